@@ -1,0 +1,205 @@
+"""Every key of vrp.toml, with its default."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from feedroute.config.units import TONS_PER, unit_named
+
+MAX_TANKS = 40
+MAX_TRUCKS = 5000
+STAGES = ("ingest", "geocode", "screen", "unitize", "solve", "compare")
+
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
+Tanks = Annotated[int, Field(ge=1, le=MAX_TANKS)]
+Capacity = Annotated[float, Field(ge=0.1, le=1000)]
+Files = str | list[str]
+
+
+class Section(BaseModel):
+    """A table of settings that refuses unknown keys. A solver's options are one too."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    def given(self, key: str) -> bool:
+        """Whether the user set `key`, rather than leaving it at its default."""
+        return key in self.model_fields_set
+
+
+class Mill(Section):
+    name: str = "Mill"
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    x_miles: Coordinate | None = None
+    y_miles: Coordinate | None = None
+    easting: Coordinate | None = None
+    northing: Coordinate | None = None
+    synthetic: bool = False
+
+    @model_validator(mode="after")
+    def _in_pairs(self) -> Self:
+        for first, second in (("latitude", "longitude"), ("x_miles", "y_miles"), ("easting", "northing")):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise ValueError(f"give both {first} and {second}")
+        return self
+
+
+class Ingest(Section):
+    trips: Files = "trips.csv"
+    trucks: Files = "trucks.csv"
+    daily_summary: Files = "daily_summary.csv"
+    farms: Files = "farms.csv"
+    workbook: str | None = None
+    default_unit: str | None = None
+    date_order: Literal["mdy", "dmy"] = "mdy"
+    decimal: Literal[".", ","] | None = None
+    columns: dict[Literal["trips", "trucks", "daily_summary", "farms", "orders"], dict[str, str]] = {}
+
+    @field_validator("default_unit")
+    @classmethod
+    def _known_unit(cls, text: str | None) -> str | None:
+        if text is not None and unit_named(text) is None:
+            raise ValueError(f"use one of {', '.join(TONS_PER)}")
+        return text and unit_named(text)
+
+
+class Geocode(Section):
+    geocoders: list[str] = ["coordinates", "gazetteer"]
+    crs: str | None = None
+    census_url: str = "https://geocoding.geo.census.gov/geocoder/locations/addressbatch"
+    timeout_seconds: Positive = 300
+
+
+class Screen(Section):
+    drop_nonstandard_trucks: bool = True
+    drop_pickup_days: bool = True
+    capacity_tons: Capacity | None = None
+    tanks: Tanks | None = None
+
+
+class Unitize(Section):
+    equal_tanks: bool = False
+    overfill_percent: Annotated[float, Field(ge=0, le=100)] = 0
+
+
+class Distance(Section):
+    model: str = "straight"
+    circuity: Annotated[float, Field(ge=1, le=10)] = 1.16
+    miles_per_stop: Annotated[float, Field(ge=0, le=1000)] = 0
+    file: str | None = None
+    url: str | None = None
+    extract: str | None = None
+    gross_tons: Annotated[float, Field(gt=0, le=100)] = 40
+    height_feet: Annotated[float, Field(gt=0, le=30)] = 13.5
+    max_snap_miles: Positive = 0.5
+    timeout_seconds: Positive = 20
+
+
+class Fleet(Section):
+    trucks: Annotated[int, Field(ge=1, le=MAX_TRUCKS)] | None = None
+    capacity_tons: Capacity | None = None
+    tanks: Tanks | None = None
+    max_daily_miles: Positive = 484
+    max_daily_hours: Positive | None = None
+    mph: Annotated[float, Field(ge=0.1, le=1000)] = 22
+    start: str = "00:00"
+    load_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+    unload_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _time_of_day(cls, value: object) -> str:
+        text = value.strftime("%H:%M") if isinstance(value, datetime.time) else str(value)
+        if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text):
+            raise ValueError('write a time on the 24-hour clock, such as "05:30"')
+        return text
+
+    @property
+    def start_minutes(self) -> int:
+        hours, minutes = self.start.split(":")
+        return int(hours) * 60 + int(minutes)
+
+
+class Solve(Section):
+    solver: str = "exact"
+    time_limit: Positive = 30
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    split_orders: bool = False
+    options: dict[str, dict[str, Any]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_solver_tables(cls, data: Any) -> Any:
+        """[solve.<name>] belongs to that plugin, which checks it when the run starts."""
+        if not isinstance(data, dict) or not isinstance(data.get("options", {}), dict):
+            return data
+        tables = {key: value for key, value in data.items() if isinstance(value, dict) and key not in cls.model_fields}
+        rest = {key: value for key, value in data.items() if key not in tables}
+        return {**rest, "options": {**data.get("options", {}), **tables}} if tables else data
+
+
+class Costs(Section):
+    fuel_per_gallon: NotNegative | None = None
+    miles_per_gallon: Positive | None = None
+    fuel_per_mile: NotNegative | None = None
+    driver_per_mile: NotNegative | None = None
+    driver_per_hour: NotNegative | None = None
+    upkeep_per_mile: NotNegative | None = None
+    fixed_per_truck_year: NotNegative | None = None
+    days_per_year: Annotated[float, Field(gt=0, le=366)] | None = None
+    truck_price: NotNegative | None = None
+    life_years: Annotated[int, Field(ge=1, le=50)] | None = None
+    resale_value: NotNegative | None = None
+    interest_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+    lease_per_month: NotNegative | None = None
+    lease_per_mile: NotNegative | None = None
+    lease_covers_upkeep: bool | None = None
+    inflation_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.fuel_per_gallon is not None and self.fuel_per_mile is not None:
+            raise ValueError("give fuel_per_gallon or fuel_per_mile, not both")
+        if self.truck_price is not None and (self.resale_value or 0) > self.truck_price:
+            raise ValueError("resale_value is above truck_price")
+        return self
+
+
+class Export(Section):
+    papers: list[str] = ["load-sheets", "loading-list", "csv"]
+
+
+class Desk(Section):
+    tiles: str | None = None
+    tiles_credit: str | None = None
+
+    @model_validator(mode="after")
+    def _credited(self) -> Self:
+        if self.tiles and not re.fullmatch(r"https?://[\w.:-]+/\S*\{z\}\S*", self.tiles):
+            raise ValueError("tiles needs an address with {z}, {x} and {y} in its path")
+        if self.tiles and not self.tiles_credit:
+            raise ValueError("tiles needs tiles_credit, the credit that the map's maker asks for")
+        return self
+
+
+class Settings(Section):
+    """All of vrp.toml."""
+
+    stages: list[str] = list(STAGES)
+    mill: Mill = Field(default_factory=Mill)
+    ingest: Ingest = Field(default_factory=Ingest)
+    geocode: Geocode = Field(default_factory=Geocode)
+    screen: Screen = Field(default_factory=Screen)
+    unitize: Unitize = Field(default_factory=Unitize)
+    distance: Distance = Field(default_factory=Distance)
+    fleet: Fleet = Field(default_factory=Fleet)
+    solve: Solve = Field(default_factory=Solve)
+    costs: Costs = Field(default_factory=Costs)
+    export: Export = Field(default_factory=Export)
+    desk: Desk = Field(default_factory=Desk)
+    cases: dict[str, dict[str, Any]] = {}
+    plugins: dict[str, dict[str, Any]] = {}
