@@ -1,0 +1,80 @@
+"""A day in the mill's records."""
+
+import datetime
+from dataclasses import dataclass, field
+
+from feedroute.pipeline.errors import Where
+from feedroute.pipeline.model.order import Order
+
+
+@dataclass(frozen=True, slots=True)
+class DrivenTrip:
+    """A trip on Form 1. `orders` are in the order driven."""
+
+    date: datetime.date
+    truck: str
+    label: str
+    orders: tuple[Order, ...]
+    where: Where
+    odometer_start: float | None = None
+    odometer_end: float | None = None
+    load_minutes: float | None = None
+    visit_minutes: tuple[float, ...] = ()
+
+    @property
+    def odometer_miles(self) -> float | None:
+        return odometer_miles(self.odometer_start, self.odometer_end)
+
+    @property
+    def tons(self) -> float:
+        return sum(order.tons for order in self.orders if order.kind == "delivery")
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """A truck's day on Form 3."""
+
+    date: datetime.date
+    truck: str
+    where: Where
+    odometer_start: float | None = None
+    odometer_end: float | None = None
+    fuel_gallons: float | None = None
+    tons: float | None = None
+    trips: float | None = None
+    farms_delivered: float | None = None
+    farms_picked_up: float | None = None
+
+    @property
+    def odometer_miles(self) -> float | None:
+        return odometer_miles(self.odometer_start, self.odometer_end)
+
+
+@dataclass
+class Day:
+    """A day's orders, and the trips really driven if it was recorded. A day with a `reason` is screened out."""
+
+    date: datetime.date | None
+    orders: list[Order]
+    driven: list[DrivenTrip] = field(default_factory=list)
+    reason: str | None = None
+    units: int = 0
+
+    @property
+    def kept(self) -> bool:
+        return self.reason is None
+
+    @property
+    def tons(self) -> float:
+        return sum(order.tons for order in self.orders if order.kind == "delivery")
+
+    def keep_trips(self, trips: list[DrivenTrip]) -> None:
+        """Drop the other driven trips, with their orders."""
+        gone = {order.id for trip in self.driven for order in trip.orders}
+        gone -= {order.id for trip in trips for order in trip.orders}
+        self.driven, self.orders = trips, [order for order in self.orders if order.id not in gone]
+
+
+def odometer_miles(start: float | None, end: float | None) -> float | None:
+    """None where a reading is missing, or the odometer runs backwards."""
+    return None if start is None or end is None or end < start else end - start

@@ -1,0 +1,34 @@
+"""Places: farms, and the mill."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Farm:
+    """A place that trucks drive to. The mill is one too, at 0, 0."""
+
+    id: str
+    x_miles: float | None = None
+    y_miles: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    name: str = ""
+    directions: str = ""
+    biosecurity: float = 0
+    truck_types: frozenset[str] = frozenset()
+    source: str = "coordinates"
+    precision: str = "exact"
+
+    @property
+    def approximate(self) -> bool:
+        """True where the position is that of a town or a ZIP code rather than the farm gate."""
+        return self.precision not in ("exact", "address", "none")
+
+    @property
+    def label(self) -> str:
+        return f"{self.id} {self.name}" if self.name and self.name != self.id else self.id
+
+
+def id_key(text: str) -> str:
+    """Ids match across files despite case and stray spaces."""
+    return " ".join(text.split()).casefold()

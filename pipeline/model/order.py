@@ -1,0 +1,28 @@
+"""An order."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from feedroute.pipeline.errors import NOWHERE, Where
+
+Kind = Literal["delivery", "pickup"]
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """Feed to take to a farm, or to fetch from it. Times are minutes after the planned day's midnight."""
+
+    id: str
+    farm: str
+    tons: float
+    kind: Kind = "delivery"
+    feed_type: str = ""
+    priority: int | None = None
+    ready: float | None = None
+    earliest: float | None = None
+    deadline: float | None = None
+    where: Where = NOWHERE
+
+    @property
+    def timed(self) -> bool:
+        return self.ready is not None or self.earliest is not None or self.deadline is not None

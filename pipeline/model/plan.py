@@ -1,0 +1,81 @@
+"""A day's plan, as users see and store it."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from feedroute.pipeline.model.order import Kind
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """One order on a trip. Tanks count from 1 at the front. `arrive` is when unloading begins."""
+
+    order: str
+    farm: str | None = None
+    kind: Kind | None = None
+    tons: float = 0.0
+    tanks: tuple[int, ...] = ()
+    arrive: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """From the mill and back. Times are minutes after the day's midnight."""
+
+    truck: str
+    number: int
+    stops: tuple[Stop, ...]
+    miles: float = 0.0
+    depart: float | None = None
+    back: float | None = None
+
+    @property
+    def tons(self) -> float:
+        """Tons delivered."""
+        return sum(stop.tons for stop in self.stops if stop.kind != "pickup")
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    """An order left out, and why."""
+
+    order: str
+    tons: float
+    reason: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """A broken rule. `amount` is how far it is broken, in the rule's own unit."""
+
+    rule: str
+    message: str
+    amount: float | None = None
+    truck: str | None = None
+    trip: int | None = None
+    order: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DayPlan:
+    """Every truck's trips for one day."""
+
+    date: datetime.date | None
+    trips: tuple[Trip, ...] = ()
+    unserved: tuple[Unserved, ...] = ()
+    solver: str = ""
+    seconds: float = 0.0
+    lower_bound: float | None = None
+    optimal: bool = False
+    details: Mapping[str, float] = field(default_factory=dict)
+    violations: tuple[Violation, ...] = ()
+
+    @property
+    def miles(self) -> float:
+        return sum(trip.miles for trip in self.trips)
+
+    @property
+    def tons(self) -> float:
+        return sum(trip.tons for trip in self.trips)

@@ -1,0 +1,34 @@
+"""A truck and its body."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Body:
+    """What a truck can carry: nominal tons, and its tanks front to back. Without tanks only weight counts."""
+
+    capacity: float
+    tanks: tuple[float, ...] = ()
+    overfill: float = 0.0
+
+    @classmethod
+    def equal(cls, capacity: float, tanks: int) -> "Body":
+        return cls(capacity, (capacity / tanks,) * tanks)
+
+    @property
+    def full_load(self) -> float:
+        """The most tons that one trip can take."""
+        room = round(math.fsum(self.tanks), 10) if self.tanks else math.inf
+        return min(self.capacity, room) * (1 + self.overfill)
+
+
+@dataclass(frozen=True, slots=True)
+class Truck:
+    """A truck, with its limits for one day."""
+
+    id: str
+    body: Body
+    type: str = ""
+    max_miles: float = math.inf
+    max_minutes: float = math.inf

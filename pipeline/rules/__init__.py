@@ -1,0 +1,1 @@
+"""The rules of a valid plan, each written once, and the checker."""

@@ -1,0 +1,65 @@
+"""The checker's view of one trip's load."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from feedroute.pipeline.model.plan import Stop, Violation
+from feedroute.pipeline.model.truck import Body
+from feedroute.pipeline.rules.loading import CRUMB, Loader, loader
+from feedroute.pipeline.wording import count, figure
+
+
+def check_load(
+    body: Body, stops: Sequence[Stop], allowance: Callable[[Stop], float]
+) -> tuple[list[Stop], list[Violation]]:
+    """Judge the tanks that the stops name. Where a stop names none, give out the tanks afresh."""
+    truck, loaded, faults = loader(body), list(stops), []
+    for kind in ("delivery", "pickup"):
+        places = [at for at, stop in enumerate(stops) if stop.kind == kind]
+        group = [stops[at] for at in places]
+        loads = [stop.tons - allowance(stop) for stop in group]
+        if excess := truck.overweight(loads):
+            total = sum(stop.tons for stop in group)
+            message = (
+                f"it {'carries' if kind == 'delivery' else 'picks up'} {figure(total)} t, "
+                f"{figure(excess)} t over the truck's {figure(truck.max_tons)} t"
+            )
+            faults.append(Violation("capacity", message, excess))
+        if not body.tanks:
+            continue
+        if all(stop.tanks for stop in group):
+            faults += _stated_faults(truck, group, loads)
+            continue
+        tanks = truck.assign([stop.tons for stop in group]) or truck.assign(loads)
+        if tanks is None and not excess:
+            faults.append(_shortage(truck, loads))
+        for at, numbers in zip(places, tanks or [()] * len(places), strict=True):
+            loaded[at] = replace(stops[at], tanks=numbers)
+    return loaded, faults
+
+
+def _shortage(truck: Loader, loads: list[float]) -> Violation:
+    needed, present = sum(map(truck.tanks_needed, loads)), len(truck.tanks)
+    if needed > present:
+        message = f"its orders need {needed} tanks, and the truck has {present}"
+    else:
+        message = (
+            f"tanks of {', '.join(map(figure, truck.tanks))} t cannot keep {', '.join(map(figure, loads))} t apart"
+        )
+    return Violation("tanks", message, max(1, needed - present))
+
+
+def _stated_faults(truck: Loader, stops: list[Stop], loads: list[float]) -> Iterator[Violation]:
+    holder: dict[int, Stop] = {}
+    for stop, tons in zip(stops, loads, strict=True):
+        if absent := [tank for tank in stop.tanks if not 1 <= tank <= len(truck.tanks)]:
+            message = f"order {stop.order} is in tank {absent[0]}, and the truck has {count(len(truck.tanks), 'tank')}"
+            yield Violation("tanks", message, len(absent), order=stop.order)
+            continue
+        if shared := [tank for tank in stop.tanks if holder.setdefault(tank, stop) is not stop]:
+            message = f"orders {holder[shared[0]].order} and {stop.order} share tank {shared[0]}"
+            yield Violation("shared_tank", message, len(shared), order=stop.order)
+        room = sum(truck.tanks[tank - 1] for tank in set(stop.tanks))
+        if tons > room + 2 * CRUMB:
+            message = f"order {stop.order} is {figure(tons - room)} t more than its tanks hold ({figure(room)} t)"
+            yield Violation("tanks", message, tons - room, order=stop.order)

@@ -1,0 +1,118 @@
+"""How time passes on a trip, and over a truck's day."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from feedroute.pipeline.model.problem import Problem
+
+INSTANT = 1e-6
+
+
+class Window(NamedTuple):
+    """Work that takes `minutes` at best when begun from `earliest` to `latest`, and misses deadlines by `late`.
+
+    Windows join in constant time: Vidal, Crainic, Gendreau and Prins (2013).
+    """
+
+    minutes: float
+    earliest: float
+    latest: float
+    late: float = 0.0
+
+    def then(self, after: Window, between: float = 0.0) -> Window:
+        reach = self.minutes - self.late + between
+        wait = max(after.earliest - reach - self.latest, 0.0)
+        late = max(self.earliest + reach - after.latest, 0.0)
+        return Window(
+            self.minutes + between + wait + after.minutes,
+            max(after.earliest - reach, self.earliest) - wait,
+            min(after.latest - reach, self.latest) + late,
+            self.late + after.late + late,
+        )
+
+
+ANY_TIME = Window(0.0, -math.inf, math.inf)
+
+
+class TripTimes(NamedTuple):
+    depart: float
+    arrivals: list[float]
+    back: float
+
+
+def ready_time(problem: Problem, trip: Iterable[int]) -> float:
+    """When loading may begin."""
+    return max([problem.start, *(ready for stop in trip if (ready := problem.orders[stop].ready) is not None)])
+
+
+def leg_minutes(problem: Problem, here: int, there: int) -> float:
+    """From the start of work at `here` to arrival at `there`. A visit's minutes count once, on leaving the farm."""
+    driving = problem.rows[here][there] * 60 / problem.mph
+    if here < 0:
+        return problem.load_minutes + driving
+    same_visit = there >= 0 and problem.orders[here].farm == problem.orders[there].farm
+    return driving + (0.0 if same_visit else problem.unload_minutes)
+
+
+def trip_window(problem: Problem, trip: Sequence[int]) -> Window:
+    """A trip from the start of loading to its return."""
+    window, here = Window(0.0, ready_time(problem, trip), math.inf), -1
+    for stop in trip:
+        order = problem.orders[stop]
+        opens = -math.inf if order.earliest is None else order.earliest
+        closes = math.inf if order.deadline is None else order.deadline
+        window, here = window.then(Window(0.0, opens, closes), leg_minutes(problem, here, stop)), stop
+    return window.then(ANY_TIME, leg_minutes(problem, here, -1))
+
+
+def day_window(windows: Iterable[Window]) -> Window:
+    """A truck's trips, one after another."""
+    day = ANY_TIME
+    for window in windows:
+        day = day.then(window)
+    return day
+
+
+def drive(problem: Problem, trip: Sequence[int], begin: float) -> TripTimes:
+    """The times of a trip whose loading begins at `begin`."""
+    now, here, arrivals = begin, -1, []
+    for stop in trip:
+        now += leg_minutes(problem, here, stop)
+        if (opens := problem.orders[stop].earliest) is not None:
+            now = max(now, opens)
+        arrivals.append(now)
+        here = stop
+    return TripTimes(begin + problem.load_minutes, arrivals, now + leg_minutes(problem, here, -1))
+
+
+def schedule(
+    problem: Problem, trips: Sequence[Sequence[int]], max_minutes: float, departs: Sequence[float | None] | None = None
+) -> list[TripTimes]:
+    """Drive each trip as early as is useful, or at its given departure if the truck and the feed are there by then.
+
+    A truck waits at the mill rather than at a farm, and starts late where its daily hours call for it.
+    """
+    windows = [trip_window(problem, trip) for trip in trips]
+
+    def from_time(free: float) -> list[TripTimes]:
+        times = []
+        for at, trip in enumerate(trips):
+            given = departs[at] if departs else None
+            wanted = windows[at].earliest if given is None else given - problem.load_minutes
+            times.append(drive(problem, trip, max(free, wanted, ready_time(problem, trip))))
+            free = times[-1].back
+        return times
+
+    times = from_time(problem.start)
+    if trips and working_minutes(problem, times) > max_minutes and not (departs and departs[0] is not None):
+        return from_time(day_window(windows).earliest)
+    return times
+
+
+def working_minutes(problem: Problem, times: Sequence[TripTimes]) -> float:
+    """A truck's daily hours run from its first loading to its last return, waiting included."""
+    return times[-1].back - times[0].depart + problem.load_minutes

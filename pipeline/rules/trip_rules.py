@@ -1,0 +1,68 @@
+"""What one trip, and one truck's day, may be. Solvers, the packer and the checker all ask here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.rules.loading import loader
+from feedroute.pipeline.rules.timing import INSTANT, Window
+
+if TYPE_CHECKING:
+    from feedroute.pipeline.model.problem import Problem
+
+INCH = 1e-6
+
+
+def admits(farm: Farm, truck: Truck) -> bool:
+    return not farm.truck_types or truck.type in farm.truck_types
+
+
+def within_miles(truck: Truck, miles: float) -> bool:
+    return miles <= truck.max_miles + INCH
+
+
+def within_hours(truck: Truck, minutes: float) -> bool:
+    return minutes <= truck.max_minutes + INSTANT
+
+
+def in_time(truck: Truck, window: Window) -> bool:
+    return window.late <= INSTANT and within_hours(truck, window.minutes)
+
+
+def limited_miles(problem: Problem, miles: float, stops: int) -> float:
+    """The miles that count against a truck's limit."""
+    return miles + problem.stop_allowance * stops
+
+
+def out_of_turn(problem: Problem, trip: Sequence[int]) -> Iterator[tuple[str, int, int]]:
+    """Each pair of neighbouring stops in a forbidden order, with the rule that forbids it."""
+    for first, second in pairwise(trip):
+        if problem.orders[first].kind == "pickup" and problem.orders[second].kind == "delivery":
+            yield "pickup_order", first, second
+        if problem.farm_of[first].biosecurity > problem.farm_of[second].biosecurity:
+            yield "biosecurity", first, second
+
+
+def carries(problem: Problem, trip: Sequence[int], truck: Truck) -> bool:
+    """Whether the truck holds these orders and is welcome at their farms, whatever the order of stops."""
+    orders, fits = problem.orders, loader(truck.body).fits
+    if "truck_types" in problem.rules and not all(admits(problem.farm_of[stop], truck) for stop in trip):
+        return False
+    if "pickups" not in problem.rules:
+        return fits([orders[stop].tons for stop in trip])
+    # Pickups follow the last delivery, so they have the whole truck to themselves.
+    return all(fits([orders[at].tons for at in trip if orders[at].kind == kind]) for kind in ("delivery", "pickup"))
+
+
+def allowed(problem: Problem, trip: Sequence[int], truck: Truck, miles: float, window: Window) -> bool:
+    """Whether the truck may drive this trip, of these miles and this timing, as its only one."""
+    return (
+        within_miles(truck, limited_miles(problem, miles, len(trip)))
+        and in_time(truck, window)
+        and not (problem.ordered and any(out_of_turn(problem, trip)))
+        and carries(problem, trip, truck)
+    )
