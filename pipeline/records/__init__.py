@@ -1,0 +1,1 @@
+"""The mill's forms as typed records."""

@@ -1,0 +1,53 @@
+"""A GIS file as the farm list."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from feedroute.pipeline.errors import InputError, Where
+from feedroute.pipeline.tables.forms import Form
+from feedroute.pipeline.tables.sheets import Row, Sheet, read_bytes
+
+GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml", ".kmz", ".zip")
+_POSITIONS = ("latitude", "longitude", "x_miles", "y_miles", "easting", "northing")
+# A shapefile cuts field names to ten letters.
+_CUT_SHORT = {"biosecurit": "biosecurity", "truck_type": "truck_types"}
+
+
+def gis_sheets(path: Path, label: str, form: Form, crs: str | None) -> list[Sheet]:
+    """Each layer as a table with a latitude and a longitude. An outline stands at its centre."""
+    import geopandas
+
+    read_bytes(path, label)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # over a farm, a centre in degrees is as good as a projected one
+            layers = geopandas.list_layers(path).dropna(subset=["geometry_type"])["name"].tolist()
+            frames = {layer: geopandas.read_file(path, layer=layer) for layer in layers}
+            return [
+                Sheet(Where(label, sheet=layer if len(frames) > 1 else None), _rows(frame, label, form, crs))
+                for layer, frame in frames.items()
+                if len(frame)
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # GDAL and PROJ raise many kinds
+        raise InputError(f"{label} cannot be read as a GIS file: {error}") from error
+
+
+def _rows(frame: Any, label: str, form: Form, crs: str | None) -> list[Row]:
+    if frame.crs is None and crs is None:
+        raise InputError(f'{label} does not state its coordinate system. Set geocode.crs, such as "EPSG:26918".')
+    # GeoJSON without a stated system counts as degrees, even where its numbers cannot be.
+    if frame.crs is None or (crs and frame.crs.is_geographic and abs(frame.total_bounds).max() > 360):
+        frame = frame.set_crs(crs, allow_override=True)
+    centres = frame.geometry.centroid.to_crs("EPSG:4326")
+    fields = frame.drop(columns=frame.geometry.name).rename(columns=_CUT_SHORT)
+    fields = fields[[name for name in fields if form.meaning(name) not in _POSITIONS and fields[name].notna().any()]]
+    if "farm" not in map(form.meaning, fields):
+        stand_ins = [name for wanted in ("name", "id") for name in fields if name.casefold() == wanted]
+        fields = fields.rename(columns=dict.fromkeys(stand_ins[:1], "farm"))
+    table = fields.assign(latitude=centres.y, longitude=centres.x).astype(object)
+    return [list(table), *([None if pd.isna(cell) else cell for cell in row] for row in table.to_numpy().tolist())]

@@ -1,0 +1,121 @@
+"""Which files and sheets hold a form."""
+
+import glob
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from feedroute.config.settings import Ingest
+from feedroute.config.spelling import nearest
+from feedroute.pipeline.errors import InputError, Notice
+from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, ORDERS, TRIPS, TRUCKS, Form, header_key
+from feedroute.pipeline.tables.layout import has_header
+from feedroute.pipeline.tables.reader import Table
+from feedroute.pipeline.tables.sheets import Sheet, open_sheets
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+# A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
+_BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS)
+
+
+class Shelf:
+    """A project's tables. A workbook that holds several forms is opened once."""
+
+    def __init__(self, folder: Path, settings: Ingest) -> None:
+        self.folder, self.settings = folder, settings
+        self.faults: list[Notice] = []
+        self.warnings: list[Notice] = []
+        self._books: dict[Path, list[Sheet]] = {}
+
+    def names(self, form: Form) -> list[str]:
+        """What the settings name for a form. A default name also finds trips.xlsx, or a folder called trips."""
+        named: str | list[str] = getattr(self.settings, form.name)
+        if self.settings.given(form.name):
+            return [named] if isinstance(named, str) else named
+        if self.settings.workbook:
+            return [self.settings.workbook]
+        present = [name for suffix in (*TABLE_SUFFIXES, "") if (self.folder / (name := form.name + suffix)).exists()]
+        if len(present) > 1:
+            message = f"{present[0]} is read, and {present[1]} is not. Set ingest.{form.name} to choose."
+            self.warnings.append(Notice("two_files", message))
+        return present[:1]
+
+    def form(self, form: Form, optional: bool = False) -> Table | None:
+        names, required = self.names(form), not optional or self.settings.given(form.name)
+        if not names and required:
+            raise InputError(
+                f"{form.name}.csv not found in {self.folder.absolute()}. Put it there, or set ingest.{form.name}."
+            )
+        return self.table(form, names, required)
+
+    def table(self, form: Form, names: Sequence[str], required: bool = True) -> Table | None:
+        form = self._renamed(form)
+        sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
+        if not sheets:
+            return None
+        table = Table(form, sheets, self.settings, self.faults)
+        self.warnings += table.warnings
+        return table
+
+    def sheets(self, name: str, form: Form, required: bool = True) -> list[Sheet]:
+        """The sheets that `name` means: a file, `book.xlsx#Sheet`, a folder, or a pattern such as `trips/*.csv`."""
+        title = None
+        if not (self.folder / name).exists() and (match := re.fullmatch(r"(.*\.xls[xm])#(.+)", name, re.IGNORECASE)):
+            name, title = match.groups()
+        chosen = []
+        for path in self._paths(name):
+            label = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
+            sheets = self._books.get(path) or open_sheets(path, label)
+            if not sheets or sheets[0].where.sheet:
+                self._books[path] = sheets
+                sheets = self._choose(sheets, form, title, label, required)
+            chosen += sheets
+        return chosen
+
+    def _renamed(self, form: Form) -> Form:
+        mappings = {str(name): mapping for name, mapping in self.settings.columns.items()}
+        return form.with_headers(mappings.get(form.name, {}))
+
+    def _paths(self, name: str) -> list[Path]:
+        path = self.folder / name
+        if path.is_dir():
+            paths = [file for file in path.iterdir() if file.suffix.casefold() in TABLE_SUFFIXES]
+        elif not path.exists() and re.search(r"[*?]", name):
+            paths = [self.folder / found for found in glob.glob(name, root_dir=self.folder)]  # noqa: PTH207
+        else:
+            return [path]
+        # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
+        paths = sorted(file for file in paths if not file.name.startswith(("~$", ".")))
+        if not paths:
+            raise InputError(f"{name}: no CSV, TSV or Excel file found there.")
+        return paths
+
+    def _choose(self, sheets: list[Sheet], form: Form, title: str | None, label: str, required: bool) -> list[Sheet]:
+        titles = [str(sheet.where.sheet) for sheet in sheets]
+        if title is not None:
+            if named := [sheet for sheet in sheets if str(sheet.where.sheet).casefold() == title.casefold()]:
+                return named
+            raise InputError(f"{label} has no sheet '{title}'. {nearest(title, titles)}")
+        filled = [sheet for sheet in sheets if any(cell is not None for row in sheet.rows for cell in row)]
+        if len(filled) == 1 and required:
+            return filled
+        owners = [self._owner(sheet, form) for sheet in filled]
+        chosen = [sheet for sheet, owner in zip(filled, owners, strict=True) if owner == form.name]
+        if not chosen and required:
+            raise InputError(
+                f"{label}: none of its sheets ({', '.join(titles)}) has the columns of {form.name}: "
+                f"{', '.join(choices[0] for choices in form.required)}. Name the sheet, as in {label}#Sheet1."
+            )
+        for sheet, owner in zip(filled, owners, strict=True):
+            if owner is None:
+                self.warnings.append(Notice("sheet_skipped", "not read: it has no form's columns.", sheet.where))
+        return chosen
+
+    def _owner(self, sheet: Sheet, wanted: Form) -> str | None:
+        """The form that a sheet holds, by its title or else by its columns."""
+        forms = [self._renamed(form) for form in _BY_DEMAND]
+        if wanted.name not in [form.name for form in forms]:
+            forms.insert(0, wanted)
+        title = header_key(str(sheet.where.sheet))
+        by_title = (form.name for form in forms if title in form.titles)
+        return next(by_title, None) or next((form.name for form in forms if has_header(sheet, form)), None)

@@ -1,0 +1,193 @@
+"""Finds the header and the data among titles, blank rows, repeated headers and totals."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from feedroute.config.spelling import nearest
+from feedroute.pipeline.errors import InputError, Notice
+from feedroute.pipeline.tables import values
+from feedroute.pipeline.tables.forms import Form, header_key
+from feedroute.pipeline.tables.sheets import Merged, Row, Sheet
+
+_HEADER_WITHIN_ROWS = 50
+_HEADER_WITHIN_COLUMNS = 500
+_TOTAL = re.compile(
+    r"((grand|sub|daily|day|truck|trip|[\d/-]+)[ -]?)?(totals?|sum)( for .*| [\d/-]+)?:?", re.IGNORECASE
+)
+_LABELLED = ("date", "truck")
+
+
+@dataclass
+class Block:
+    """The rows under one header. `columns` gives each column's place and its header as written."""
+
+    columns: dict[str, tuple[int, str]]
+    width: int
+    labels: dict[str, object]
+    rows: list[Row] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    totals: list[tuple[int, Row]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Header:
+    top: int
+    height: int
+    found: list[tuple[str, int, str]]
+
+    @property
+    def names(self) -> set[str]:
+        return {name for name, _, _ in self.found}
+
+
+def has_header(sheet: Sheet, form: Form) -> bool:
+    header = _first_header(sheet, form)
+    return not form.missing(header.names | set(_labels(sheet, form, sheet.rows[: header.top])))
+
+
+def blocks(sheet: Sheet, form: Form, faults: list[Notice]) -> list[Block]:
+    header = _first_header(sheet, form)
+    titles = sheet.rows[: header.top]
+    found = [_block(sheet, form, header, _labels(sheet, form, titles))]
+    title_rows = {_words(row) for row in titles}
+    header_words = {header_key(values.text(cell)) for row in sheet.rows[header.top :][:1] for cell in row if cell}
+    header_words |= {header_key(name) for name in form.columns}
+    suspicious: dict[object, bool] = {}
+
+    def is_suspicious(cell: object) -> bool:
+        if not isinstance(cell, str):
+            return False
+        word = cell.strip()
+        odd = bool(word) and (bool(_TOTAL.fullmatch(word[:80])) or ":" in word or header_key(word) in header_words)
+        return suspicious.setdefault(cell, odd)
+
+    at, labels = header.top + header.height, found[0].labels
+    while at < len(sheet.rows):
+        row, block = sheet.rows[at], found[-1]
+        at += 1
+        filled = [cell for cell in row if cell is not None and cell != "" and not isinstance(cell, Merged)]
+        first = filled[0] if filled else ""
+        if values.is_nothing(first) and all(map(values.is_nothing, filled)):
+            continue
+        if len(filled) <= 6 and title_rows and _words(row) in title_rows:
+            continue
+        if any(suspicious[cell] if cell in suspicious else is_suspicious(cell) for cell in filled[:4]):
+            again = _header_at(sheet, form, at - 1)
+            if len(again.names) >= min(2, len(header.names)) and not form.missing(again.names | set(labels)):
+                found.append(_block(sheet, form, again, labels))
+                at += again.height - 1
+                continue
+            if _is_total(filled):
+                block.totals.append((at, row))
+                continue
+            if relabelled := {name: value for name, value in _labels_in(form, row) if name in labels}:
+                labels = {**labels, **relabelled}
+                found.append(Block(block.columns, block.width, labels))
+                continue
+        if sheet.delimiter and len(row) > block.width and not all(map(values.is_nothing, row[block.width :])):
+            message = f"it has more cells than the header. Put quotes round any value with '{sheet.delimiter}' in it."
+            faults.append(Notice("extra_cells", message, replace(sheet.where, row=at)))
+        block.rows.append(row)
+        block.numbers.append(at)
+    return found
+
+
+def _words(row: Row) -> tuple[str, ...]:
+    return tuple(values.text(cell).casefold() for cell in row if not values.is_nothing(cell))
+
+
+def _is_total(filled: list[object]) -> bool:
+    """A label such as `Total`, and beside it nothing but figures and their units."""
+    words = [values.text(cell) for cell in filled if not values.is_nothing(cell)]
+    others = [word for word in words if not _TOTAL.fullmatch(word[:80])]
+    return len(others) < len(words) and all(word[0].isdigit() or values.unit_named(word) for word in others)
+
+
+def _first_header(sheet: Sheet, form: Form) -> _Header:
+    best = _Header(0, 1, [])
+    for top in range(min(len(sheet.rows), _HEADER_WITHIN_ROWS)):
+        if top > best.top + 3 and not form.missing(best.names):
+            break
+        header = _header_at(sheet, form, top)
+        if (len(header.names), -header.height) > (len(best.names), -best.height):
+            best = header
+    return best
+
+
+def _header_at(sheet: Sheet, form: Form, top: int) -> _Header:
+    """The best reading of a header that starts on this row and is one to three rows tall."""
+    best, lines = _Header(top, 1, []), list[list[str]]()
+    for row in sheet.rows[top : top + 3]:
+        line = ["" if c is None or isinstance(c, Merged) else values.text(c) for c in row[:_HEADER_WITHIN_COLUMNS]]
+        if not any(line) or (lines and any(re.match(r"-?\d", word) for word in line)):
+            break
+        lines.append(line)
+        header = _Header(top, len(lines), list(_read_header(form, lines)))
+        only_units = len(lines) > 1 and all(re.fullmatch(r"|\(.*\)", word) for word in line)
+        if len(header.names) > len(best.names) or (only_units and header.names == best.names):
+            best = header
+    return best
+
+
+def _read_header(form: Form, lines: list[list[str]]) -> Iterator[tuple[str, int, str]]:
+    spanning = [""] * len(lines)
+    for column in range(max(map(len, lines))):
+        own = [line[column] if column < len(line) else "" for line in lines]
+        if not any(own):
+            continue
+        # A word over several columns, as Delivery is over Qty. and Type, is written above the first of them only.
+        first = next(at for at, word in enumerate(own) if word)
+        spanning[first:] = own[first:]
+        parts = [word for word in spanning if word]
+        readings = [" ".join(parts[skip:]) for skip in range(len(parts))]
+        if len(parts) == 3:
+            readings.insert(1, f"{parts[0]} {parts[2]}")
+        for reading in readings:
+            if name := form.meaning(reading):
+                yield name, column, reading
+                break
+
+
+def _labels_in(form: Form, row: Row) -> Iterator[tuple[str, object]]:
+    cells = [cell for cell in row[:_HEADER_WITHIN_COLUMNS] if not values.is_nothing(cell)]
+    for at, cell in enumerate(cells):
+        label, colon, rest = values.text(cell).partition(":")
+        if colon and (name := form.meaning(label)) in _LABELLED and (rest.strip() or cells[at + 1 :]):
+            yield str(name), rest.strip() or cells[at + 1]
+
+
+def _labels(sheet: Sheet, form: Form, titles: list[Row]) -> dict[str, object]:
+    """A date or a truck written once, above the table (`Date: 11/18/26`), or a date in the file's name."""
+    labels: dict[str, object] = {}
+    named = re.findall(r"\d{4}-\d\d-\d\d", f"{sheet.where.file} {sheet.where.sheet}")
+    if named and ("date",) in form.required:
+        labels["date"] = named[-1]
+    return labels | {name: value for row in titles for name, value in _labels_in(form, row)}
+
+
+def _block(sheet: Sheet, form: Form, header: _Header, labels: dict[str, object]) -> Block:
+    where = replace(sheet.where, row=header.top + 1)
+    columns: dict[str, tuple[int, str]] = {}
+    for name, column, written in header.found:
+        if name in columns:
+            raise InputError(
+                f"{where}: the columns '{columns[name][1]}' and '{written}' both mean {name}. Rename or remove one."
+            )
+        columns[name] = (column, written)
+    rows = sheet.rows[header.top : header.top + header.height]
+    if not any(map(_words, sheet.rows[:_HEADER_WITHIN_ROWS])):
+        raise InputError(f"{sheet.where} is empty. It needs a header row: {', '.join(c[0] for c in form.required)}.")
+    if missing := form.missing(set(columns) | set(labels)):
+        known = {written.casefold() for _, written in columns.values()}
+        strangers = [word for row in rows for word in _words(row) if word not in known]
+        hint = nearest(missing[0][0], strangers).replace("Choose from", "Headers not understood")
+        raise InputError(
+            f"{where}: no column for {', '.join(' or '.join(choices) for choices in missing)}. "
+            f"{hint.replace('Did you mean', 'Is it')} Add or rename it, or name its header under "
+            f"[ingest.columns.{form.name}].".replace("  ", " ")
+        )
+    if absent := [name for name in form.renamed.values() if name not in columns]:
+        raise InputError(f"{where}: no column has the header that ingest.columns.{form.name} gives for {absent[0]}.")
+    width = max(map(len, rows))
+    return Block(columns, width, {name: value for name, value in labels.items() if name not in columns})

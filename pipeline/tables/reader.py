@@ -1,0 +1,233 @@
+"""From a form's files to one typed table. Every form, order list and matrix comes through here."""
+
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from feedroute.config.settings import Ingest
+from feedroute.config.units import TONS_PER, unit_named
+from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, Notice, Where
+from feedroute.pipeline.tables import values
+from feedroute.pipeline.tables.forms import Form, Type, header_unit
+from feedroute.pipeline.tables.layout import Block, blocks
+from feedroute.pipeline.tables.sheets import Merged, Sheet
+
+_NUMERIC = ("weight", "number", "offset", "minutes", "latitude", "longitude")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The sheet that rows come from, and its headers as written."""
+
+    where: Where
+    headers: dict[str, str]
+
+
+class Table:
+    """A form's rows as a DataFrame, with None for nothing. Faults gather in `faults`, to be raised together."""
+
+    def __init__(self, form: Form, sheets: Sequence[Sheet], settings: Ingest, faults: list[Notice]) -> None:
+        self.form, self.settings, self.faults = form, settings, faults
+        self.warnings: list[Notice] = []
+        self._spoiled: set[tuple[int, int]] = set()
+        columns: dict[str, list[Any]] = {name: [] for name in (*form.columns, "row", "origin")}
+        for sheet in sheets:
+            found = blocks(sheet, form, faults)
+            marks = _decimal_marks(sheet, found, form, settings)
+            parsed = [self._read_block(sheet, block, marks) for block in found]
+            self._check_totals(sheet, found, parsed, marks)
+            for block in parsed:
+                for name, column in block.items():
+                    columns[name] += column
+        self.frame = pd.DataFrame(columns, dtype=object)
+
+    def rows(self) -> Iterator[Any]:
+        """Each row as a named tuple of the form's columns."""
+        return iter(self.frame.itertuples(index=False))
+
+    def where(self, row: Any, column: str | None = None) -> Where:
+        origin: Origin = row.origin
+        header = origin.headers.get(column, column) if column else None
+        return Where(origin.where.file, row.row, origin.where.sheet, header)
+
+    def fault(self, row: Any, column: str | None, message: str) -> None:
+        """Record a fault, unless it only follows from a cell of this row that could not be read."""
+        if (id(row.origin), row.row) not in self._spoiled and len(self.faults) <= MAX_FAULTS_SHOWN:
+            self.faults.append(Notice("bad_value", message, self.where(row, column)))
+            self._spoiled.add((id(row.origin), row.row))
+
+    def complete(self, row: Any, *columns: str) -> bool:
+        """Whether the row has all these values. Each that it lacks is a fault."""
+        blank = [column for column in columns if getattr(row, column) is None]
+        if blank:
+            self.fault(row, blank[0], "it is blank. Fill it in, or delete the row.")
+        return not blank
+
+    def unit(self, row: Any, column: str, unit_column: str) -> str | None:
+        """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
+        cell = getattr(row, column)
+        unit: str | None = getattr(cell, "unit", None) or getattr(row, unit_column)
+        unit = unit or header_unit(row.origin.headers.get(column, "")) or self.settings.default_unit
+        if unit is None:
+            remedy = f"Add a {unit_column} column, or set ingest.default_unit."
+            self.fault(row, column, f"'{getattr(cell, 'number', 0):g}' has no unit. {remedy}")
+        return unit
+
+    def tons(self, row: Any, column: str, unit_column: str) -> float | None:
+        amount: values.Amount | None = getattr(row, column)
+        if amount is None or amount.number == 0:
+            return amount and 0.0
+        unit = self.unit(row, column, unit_column)
+        return None if unit is None else in_tons(amount.number, unit)
+
+    def _read_block(self, sheet: Sheet, block: Block, marks: dict[str, str | None]) -> dict[str, list[Any]]:
+        origin = Origin(sheet.where, {name: header for name, (_, header) in block.columns.items()})
+        size = len(block.rows)
+        parsed: dict[str, list[Any]] = {"row": block.numbers, "origin": [origin] * size}
+        for name, (kind, _) in self.form.columns.items():
+            if name in block.columns or name in block.labels:
+                cells = _cells(block, name) if name in block.columns else [block.labels[name]] * size
+                parse = _parser(kind, marks.get(name), self.settings.date_order)
+                parsed[name] = self._read_column(cells, parse, block, origin, name)
+            else:
+                parsed[name] = [None] * size
+        return parsed
+
+    def _read_column(
+        self, cells: list[object], parse: Callable[[object], Any], block: Block, origin: Origin, name: str
+    ) -> list[Any]:
+        known: dict[object, Any] = {}
+        bad: dict[object, ValueError] = {}
+        for cell in dict.fromkeys(cells):
+            value = cell.value if isinstance(cell, Merged) else cell
+            try:
+                if isinstance(cell, Merged) and self.form.columns[name][0] == "weight":
+                    raise ValueError("is merged over several rows. Give each row its own quantity")
+                known[cell] = None if values.is_nothing(value) else parse(value)
+            except ValueError as error:
+                known[cell], bad[cell] = None, error
+        wrong_order_told = False
+        for number, cell in zip(block.numbers, cells, strict=True) if bad else ():
+            if cell not in bad:
+                continue
+            self._spoiled.add((id(origin), number))
+            problem = str(bad[cell])
+            if isinstance(bad[cell], values.WrongDateOrder):
+                if wrong_order_told:
+                    continue
+                wrong_order_told, other = True, "dmy" if self.settings.date_order == "mdy" else "mdy"
+                problem = (
+                    f"has its {'day' if other == 'dmy' else 'month'} first, so no date in this column can be trusted. "
+                    f'Set ingest.date_order = "{other}", or write dates as 2026-11-18'
+                )
+            if len(self.faults) <= MAX_FAULTS_SHOWN:
+                shown = values.text(cell.value if isinstance(cell, Merged) else cell)[:60]
+                where = replace(origin.where, row=number, column=origin.headers.get(name, name))
+                self.faults.append(Notice("bad_value", f"'{shown}' {problem}.", where))
+        return [known[cell] for cell in cells]
+
+    def _check_totals(
+        self, sheet: Sheet, found: list[Block], parsed: list[dict[str, list[Any]]], marks: dict[str, str | None]
+    ) -> None:
+        """A total that adds up is skipped quietly. Any other might be data, so its user is told."""
+        if not any(block.totals for block in found):
+            return
+        name = next((name for name, (kind, _) in self.form.columns.items() if kind == "weight"), "")
+        amounts = {
+            number: amount.number
+            for block in parsed
+            for number, amount in zip(block["row"], block.get(name, ()), strict=False)
+            if amount
+        }
+        whole, since = sum(amounts.values()), 0
+        for block in found:
+            for number, row in block.totals:
+                part, since = sum(amounts.get(at, 0) for at in range(since, number)), number
+                with contextlib.suppress(ValueError, LookupError):
+                    stated = values.amount(row[block.columns[name][0]], marks[name]).number
+                    if min(abs(stated - part), abs(stated - whole)) < 0.051:
+                        continue
+                message = "skipped as a total, although it is not the sum of the quantities above it."
+                self.warnings.append(Notice("total_row", message, replace(sheet.where, row=number)))
+
+
+def in_tons(number: float, unit: str) -> float:
+    return round(number * TONS_PER[unit], 12)
+
+
+def _cells(block: Block, name: str) -> list[object]:
+    at = block.columns[name][0]
+    return [row[at] if at < len(row) else None for row in block.rows]
+
+
+def _decimal_marks(sheet: Sheet, found: list[Block], form: Form, settings: Ingest) -> dict[str, str | None]:
+    """Each numeric column's decimal mark: as set, or as its own cells prove, or as the other columns do."""
+    numeric = [name for name, (kind, _) in form.columns.items() if kind in _NUMERIC]
+    if settings.decimal:
+        return dict.fromkeys(numeric, settings.decimal)
+    cells = {name: {c for block in found if name in block.columns for c in _cells(block, name)} for name in numeric}
+    votes = {name: Counter(filter(None, map(values.decimal_evidence, cells[name]))) for name in numeric}
+
+    def winner(tally: Counter[str]) -> str | None:
+        return ("," if tally[","] > tally["."] else ".") if tally else None
+
+    fallback = winner(sum(votes.values(), Counter())) or (None if sheet.delimiter == ";" else ".")
+    marks = {name: winner(votes[name]) or fallback for name in numeric}
+    for name in numeric:
+        if marks[name] is None and (form.columns[name][0] == "number" or _in_small_units(found, name, settings)):
+            # Nobody writes pounds or odometer readings to three decimals, so 36,880 has thousands.
+            used = {mark for cell in cells[name] if isinstance(cell, str) for mark in re.findall(r"\d([.,])\d", cell)}
+            marks[name] = "," if used == {"."} else "."
+    return marks
+
+
+def _in_small_units(found: list[Block], name: str, settings: Ingest) -> bool:
+    units = set()
+    for block in found:
+        if name not in block.columns:
+            continue
+        beside = next((c for c in (name.replace("_qty", "_unit"), "unit") if c != name and c in block.columns), None)
+        cells = _cells(block, name)
+        for cell, unit in set(zip(cells, _cells(block, beside) if beside else cells, strict=True)):
+            if isinstance(cell, str) and re.search(r"\d[.,]\d", cell):
+                own = unit_named(re.sub(r"^[\d\W]+", "", cell)) or unit_named(str(unit))
+                units.add(own or header_unit(block.columns[name][1]) or settings.default_unit)
+    return units <= {"lb", "kg"}
+
+
+def _weight(cell: object, decimal: str | None) -> values.Amount:
+    number, word = values.amount(cell, decimal)
+    if number < 0:
+        raise ValueError("is negative. Write the weight without a minus sign")
+    return values.Amount(number, values.unit(word) if word else None)
+
+
+def _number(cell: object, decimal: str | None) -> float:
+    number, word = values.amount(cell, decimal)
+    if word and word.casefold().rstrip("s.") not in ("mi", "mile", "gal", "gallon", "tank", "trip"):
+        raise ValueError("is not a plain number. Remove the words")
+    return number
+
+
+def _parser(kind: Type, decimal: str | None, date_order: str) -> Callable[[object], Any]:
+    parsers: dict[Type, Callable[[object], Any]] = {
+        "id": values.identifier,
+        "text": values.text,
+        "zip": values.zip_code,
+        "unit": values.unit,
+        "weight": partial(_weight, decimal=decimal),
+        "number": partial(_number, decimal=decimal),
+        "offset": lambda cell: _number(cell, decimal or ("," if "," in str(cell) else ".")),
+        "minutes": partial(values.minutes, decimal=decimal),
+        "date": partial(values.date, order=date_order),
+        "moment": partial(values.moment, order=date_order),
+        "latitude": partial(values.degrees, hemispheres="NS"),
+        "longitude": partial(values.degrees, hemispheres="EW"),
+    }
+    return parsers[kind]
