@@ -1,0 +1,1 @@
+"""From a solver's trips to a checked plan on real trucks."""

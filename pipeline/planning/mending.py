@@ -1,0 +1,93 @@
+"""Where trips do not pack as they are: take some apart, and put the orders back, most urgent first."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from feedroute.pipeline.model.problem import MILL, Stops
+from feedroute.pipeline.planning.objective import Objective
+from feedroute.pipeline.planning.packing import pack
+from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.solving import Request
+
+_WAITING_TRIED = 14
+
+
+def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: float = 1.0) -> Roster:
+    """Put the trips on trucks. If that leaves orders out, change trips until as much is served as can be found."""
+    roster = pack(empty, trips, request, effort)
+    if not roster.left_out:
+        return roster
+    objective, problem = Objective(empty.problem), empty.problem
+
+    def worth(trip: Stops) -> tuple[int, float]:
+        level = min(objective.level[order] for order in trip)
+        tons = sum(problem.orders[order].tons for order in trip if objective.level[order] == level)
+        return level, problem.miles(trip) / tons
+
+    by_worth = empty.copy()
+    for trip in sorted(trips, key=worth):
+        by_worth.add_trip(trip)
+    for candidate in (roster, by_worth):
+        for order in sorted(candidate.left_out, key=lambda order: worth((order,))):
+            candidate.insert(order)
+    rounds = int(effort * min(3000, 150 + 20 * len(problem.orders)))
+    return mend(min(roster, by_worth, key=objective.of), request, rounds, until_served=True)
+
+
+def mend(start: Roster, request: Request, rounds: int, until_served: bool = False) -> Roster:
+    """Ruin and recreate under annealing (Schrimpf et al., 2000), on the objective of the whole day."""
+    problem, rng = start.problem, random.Random(request.seed + rounds)
+    objective = Objective(problem)
+    penalty = objective.penalties(objective.marginal(start.left_out))
+    reach = (problem.legs[MILL] + problem.legs[:, MILL] + 1e-9).tolist()
+    heat = 0.04 * sum(reach) / len(reach) * (5 if start.left_out else 1)
+
+    def cost(roster: Roster) -> float:
+        return roster.miles + sum(penalty[order] for order in roster.left_out)
+
+    current, current_cost, best, best_score = start, cost(start), start, objective.of(start)
+    for step in range(rounds):
+        if until_served and not any(best_score[:-1]):
+            return mend(best, request, min(rounds, 5 * len(problem.orders)))
+        if request.expired():
+            break
+        trial, waiting = current.copy(), current.left_out
+        if len(waiting) > _WAITING_TRIED:
+            waiting.sort(key=lambda order: (objective.level[order], rng.random()))
+            waiting = waiting[:_WAITING_TRIED]
+        waiting += _ruin(trial, waiting, rng)
+        size = rng.choice((
+            lambda order: problem.orders[order].tons / reach[order],
+            lambda order: problem.orders[order].tons,
+            lambda order: reach[order],
+            lambda order: 1.0,
+        ))  # fmt: skip
+        waiting.sort(key=lambda order: (objective.level[order], -size(order) * rng.uniform(0.6, 1.4)))
+        for order in waiting:
+            trial.insert(order)
+        trial_cost = cost(trial)
+        if (score := objective.of(trial)) < best_score:
+            best, best_score = trial, score
+        if trial_cost < current_cost - heat * (1 - step / rounds) * math.log(1 - rng.random()):
+            current, current_cost = trial, trial_cost
+    return best
+
+
+def _ruin(roster: Roster, waiting: list[int], rng: random.Random) -> list[int]:
+    """Remove the orders near one order, or a few trips of one truck."""
+    problem = roster.problem
+    if rng.random() < 0.3:
+        day = rng.choice(roster.days)
+        targets = [order for trip in rng.sample(day, min(len(day), rng.randint(1, 3))) for order in trip]
+    else:
+        centre = rng.choice(waiting) if waiting and rng.random() < 0.3 else rng.randrange(len(problem.orders))
+        targets = [order for order in (centre, *problem.neighbours[centre]) if order in roster.place]
+        targets = [order for order in targets[: rng.randint(2, 10)] if rng.random() < 0.85]
+        if rng.random() < 0.4:
+            targets = [order for target in targets[:4] for order in roster.place[target][1]]
+    removed: list[int] = []
+    for order in targets:
+        if order in roster.place and roster.place[order][1] not in roster.pinned:
+            removed += roster.remove(order)
+    return removed

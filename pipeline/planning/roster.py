@@ -1,0 +1,149 @@
+"""Trips on trucks, kept valid while they are changed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Self
+
+from feedroute.pipeline.model.problem import MILL, Problem, Stops
+from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.solving import Route
+
+Day = tuple[Stops, ...]
+_TRUCKS_TRIED = 24
+
+
+class Roster:
+    """Each truck's trips in the order driven. Pinned trips are never changed or moved."""
+
+    def __init__(self, problem: Problem, pinned: Sequence[Day] = ()) -> None:
+        self.problem = problem
+        self.days: list[Day] = [()] * len(problem.trucks)
+        self.spare = [truck.max_miles for truck in problem.trucks]
+        self.place: dict[int, tuple[int, Stops]] = {}
+        self.miles = 0.0
+        self.pinned = frozenset(trip for day in pinned for trip in day)
+        for truck, day in enumerate(pinned):
+            self.set_day(truck, day)
+
+    def copy(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), days=list(self.days), spare=list(self.spare), place=dict(self.place))
+        return twin
+
+    @property
+    def trips(self) -> list[Stops]:
+        return [trip for day in self.days for trip in day]
+
+    @property
+    def left_out(self) -> list[int]:
+        return [order for order in range(len(self.problem.orders)) if order not in self.place]
+
+    def routes(self) -> list[Route]:
+        return [
+            Route(trip, truck.id) for truck, day in zip(self.problem.trucks, self.days, strict=True) for trip in day
+        ]
+
+    def set_day(self, truck: int, day: Day) -> None:
+        facts, place = self.problem.facts, self.place
+        for trip in self.days[truck]:
+            self.miles -= facts(trip).miles
+            for order in trip:
+                if order in place and place[order][0] == truck:
+                    del place[order]
+        self.days[truck] = day
+        miles = sum(facts(trip).miles for trip in day)
+        self.miles += miles
+        self.spare[truck] = self.problem.trucks[truck].max_miles - miles
+        place.update((order, (truck, trip)) for trip in day for order in trip)
+
+    def without(self, truck: int, trips: Sequence[Stops]) -> Day:
+        return tuple(trip for trip in self.days[truck] if trip not in trips)
+
+    def suits(self, truck: int, trip: Stops) -> bool:
+        """Whether the truck is of a kind that may drive the trip."""
+        return bool(self.problem.facts(trip).kinds >> self.problem.kind_of[truck] & 1)
+
+    def slotted(self, truck: int, day: Day, trip: Stops) -> Day | None:
+        """`day` with `trip` added where the truck gets home soonest, or None if it fits nowhere."""
+        problem, limits = self.problem, self.problem.trucks[truck]
+        if not self.suits(truck, trip):
+            return None
+        facts = [problem.facts(other) for other in (*day, trip)]
+        if not trip_rules.within_miles(limits, sum(fact.miles for fact in facts)):
+            return None
+        if not problem.timed:
+            return (*day, trip)
+        after = [timing.ANY_TIME]
+        for fact in reversed(facts[:-1]):
+            after.append(fact.window.then(after[-1]))
+        before, best = timing.ANY_TIME, None
+        for at, fact in enumerate(facts):
+            so_far = before.then(facts[-1].window)
+            if so_far.late > timing.INSTANT:
+                break
+            whole = so_far.then(after[-1 - at])
+            rank = (round(whole.earliest + whole.minutes, 3), -whole.latest, -at)
+            if trip_rules.in_time(limits, whole) and (best is None or rank < best):
+                best = rank
+            before = before.then(fact.window)
+        return None if best is None else (*day[: -best[2]], trip, *day[-best[2] :])
+
+    def add_trip(self, trip: Stops, trucks: Iterable[int] | None = None) -> bool:
+        """Put the trip on the first of `trucks` that takes it; by default, on the one with the most miles to spare."""
+        if trucks is None:
+            need = self.problem.facts(trip).miles - trip_rules.INCH
+            roomy = [truck for truck, spare in enumerate(self.spare) if spare >= need]
+            trucks = sorted(roomy, key=self.spare.__getitem__, reverse=True)
+        for truck in trucks:
+            if (day := self.slotted(truck, self.days[truck], trip)) is not None:
+                self.set_day(truck, day)
+                return True
+        return False
+
+    def remove(self, order: int) -> list[int]:
+        """Take an order off its trip. Returns it, with the rest of the trip if that cannot stand alone."""
+        truck, trip = self.place[order]
+        others, rest = self.without(truck, [trip]), tuple(stop for stop in trip if stop != order)
+        day = self.slotted(truck, others, rest) if rest else None
+        self.set_day(truck, others if day is None else day)
+        return list(trip) if day is None else [order]
+
+    def insertions(self, order: int) -> Iterator[tuple[float, int, Stops, Stops]]:
+        """Ways to add an order to a nearby trip or a new one: added miles, truck, the trip before and after."""
+        problem, rows = self.problem, self.problem.rows
+        near = dict.fromkeys(self.place[other] for other in problem.neighbours[order] if other in self.place)
+        for truck, trip in near:
+            if trip in self.pinned:
+                continue
+            if not problem.ordered and problem.symmetric and len(trip) == 1:
+                places: Iterable[int] = (1,)
+            else:
+                places = range(len(trip) + 1)
+            ends = (MILL, *trip, MILL)
+            for at in places:
+                added = rows[ends[at]][order] + rows[order][ends[at + 1]] - rows[ends[at]][ends[at + 1]]
+                yield added, truck, trip, (*trip[:at], order, *trip[at:])
+        yield rows[MILL][order] + rows[order][MILL], 0, (), (order,)
+
+    def insert(self, order: int) -> bool:
+        """Add an order where it costs the fewest miles. Its trip changes trucks if it has to."""
+        most_spare = max(self.spare) + trip_rules.INCH
+        for added, truck, old, new in sorted(self.insertions(order)):
+            if added > most_spare:
+                break
+            if self.problem.facts(new).kinds and self.replace_trip(truck, old, new):
+                return True
+        return False
+
+    def replace_trip(self, truck: int, old: Stops, new: Stops) -> bool:
+        if not old:
+            return self.add_trip(new)
+        others = self.without(truck, [old])
+        if (day := self.slotted(truck, others, new)) is not None:
+            self.set_day(truck, day)
+            return True
+        need = self.problem.facts(new).miles - trip_rules.INCH
+        roomy = [other for other, spare in enumerate(self.spare) if spare >= need and other != truck]
+        if self.add_trip(new, roomy[:_TRUCKS_TRIED]):
+            self.set_day(truck, others)
+            return True
+        return False

@@ -1,0 +1,152 @@
+"""A project folder, and what can be done with it."""
+
+import datetime
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Self
+
+from feedroute.config import ConfigError, Settings, case_settings, load_settings, override
+from feedroute.pipeline import results, sources
+from feedroute.pipeline.chain import check_settings, run_stages
+from feedroute.pipeline.errors import InputError, Notice
+from feedroute.pipeline.formats.benchmark import Rounding
+from feedroute.pipeline.results import Result
+from feedroute.pipeline.studies.calibration import calibrate
+from feedroute.pipeline.studies.fleet_sizes import study_fleets
+from feedroute.pipeline.study import Running, Study, Variant, quiet
+
+PathLike = str | os.PathLike[str]
+Date = datetime.date | None
+
+
+def fixture_folder(name: str) -> Path:
+    return Path(str(files("feedroute.fixtures"))) / name
+
+
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        raise InputError(str(error)) from None
+
+
+class Project:
+    """vrp.toml and the files that it names. Each method does what the command of its name does, and writes nothing.
+
+    `config` may be None for benchmark files. `overrides` are as for `--set`. With `keep_in`, finished days are kept
+    in that folder, and a later run takes them from there unless it is `fresh`.
+    """
+
+    def __init__(
+        self,
+        config: PathLike | None = "vrp.toml",
+        overrides: Sequence[str] = (),
+        *,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        keep_in: PathLike | None = None,
+        fresh: bool = False,
+        progress: Callable[[str], None] = quiet,
+        warn: Callable[[Notice], None] | None = None,
+    ) -> None:
+        with _as_input_errors():
+            self.settings = load_settings(None if config is None else Path(config), overrides)
+        self.folder = Path.cwd() if config is None else Path(config).absolute().parent
+        self._running = Running(jobs, scheduler, None if keep_in is None else Path(keep_in), fresh, progress, warn)
+
+    @classmethod
+    def example(cls, overrides: Sequence[str] = (), **running: Any) -> Self:
+        """The synthetic example week."""
+        return cls(fixture_folder("example") / "vrp.toml", overrides, **running)
+
+    def ingest(self, date: Date = None) -> Result:
+        return results.ingested(self._read(None, date))
+
+    def solve(
+        self,
+        file: PathLike | None = None,
+        *,
+        solver: str | None = None,
+        date: Date = None,
+        rounding: Rounding | None = None,
+    ) -> Result:
+        """Plan the kept days, or an order list, a benchmark file or a card deck."""
+        variants = self._variants([solver] if solver else [], [])
+        study = self._study(file, date, variants)
+        sources.read_days(study, rounding)
+        run_stages(study, "solve", first="solve")
+        return results.planned(study)
+
+    def check(
+        self, plan: PathLike, file: PathLike | None = None, *, date: Date = None, rounding: Rounding | None = None
+    ) -> Result:
+        """Re-cost a stored plan. Saving the result writes that plan's papers."""
+        study = self._study(file, date)
+        sources.read_with_plan(study, Path(plan), rounding)
+        return results.checked(study)
+
+    def compare(
+        self, *, solvers: Sequence[str] = (), cases: Sequence[str] = (), plan: PathLike | None = None, date: Date = None
+    ) -> Result:
+        study = self._study(None, date, self._variants(solvers, cases) if solvers or cases or not plan else [])
+        if plan:
+            sources.read_with_plan(study, Path(plan), None, recorded_only=True)
+        else:
+            sources.read_days(study, None)
+        sources.require_days(study)
+        run_stages(study, "compare", first="solve")
+        return results.compared(study)
+
+    def calibrate(self, date: Date = None) -> Result:
+        study = self._study(None, date)
+        run_stages(study, "geocode")
+        study.driven = [trip for trip in study.driven if date in (None, trip.date)]
+        study.calibration = calibrate(study)
+        return results.calibrated(study)
+
+    def fleet(
+        self,
+        file: PathLike | None = None,
+        *,
+        solver: str | None = None,
+        cases: Sequence[str] = (),
+        sizes: Sequence[int] = (),
+        date: Date = None,
+    ) -> Result:
+        study = self._study(file, date, self._variants([solver] if solver else [], []))
+        study.settings = study.variants[0].settings
+        with _as_input_errors():
+            for case in cases:
+                case_settings(self.settings, case)
+            run_stages(study, "unitize")
+            sources.require_days(study)
+            study.fleets = study_fleets(study, cases, sizes)
+        return results.fleet_sized(study)
+
+    def _read(self, file: PathLike | None, date: Date) -> Study:
+        study = self._study(file, date)
+        sources.read_days(study, None)
+        return study
+
+    def _study(self, file: PathLike | None, date: Date, variants: Sequence[Variant] = ()) -> Study:
+        study = Study(
+            self.settings, self.folder, None if file is None else Path(file), date, self._running, [*variants]
+        )
+        for settings in [variant.settings for variant in variants] or [self.settings]:
+            check_settings(study, settings)
+        return study
+
+    def _variants(self, solvers: Sequence[str], cases: Sequence[str]) -> list[Variant]:
+        """Every case with every solver. A plan is named after whichever of the two varies."""
+        variants = []
+        with _as_input_errors():
+            bases: dict[str, Settings] = {case: case_settings(self.settings, case) for case in cases}
+            for case, base in (bases or {"": self.settings}).items():
+                for solver in dict.fromkeys(solvers or [base.solve.solver]):
+                    name = f"{case}/{solver}" if case and len(set(solvers)) > 1 else case or solver
+                    variants.append(Variant(name, override(base, {"solve": {"solver": solver}})))
+        return variants

@@ -1,0 +1,54 @@
+"""Between degrees and miles east and north of the mill."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from feedroute.pipeline.errors import InputError
+from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.problem import Floats
+from feedroute.pipeline.places import Point
+
+_EARTH_MILES = 3958.8
+
+
+def _local(mill: Farm) -> str:
+    """Azimuthal equidistant: miles from the mill are exact, and others are within 0.01% at 100 miles out."""
+    return f"+proj=aeqd +lat_0={mill.latitude} +lon_0={mill.longitude} +datum=WGS84 +units=mi"
+
+
+def to_miles(mill: Farm, degrees: Sequence[Point]) -> Floats:
+    """(latitude, longitude) pairs as rows of x and y."""
+    import geopandas  # slow to import, and not needed for map miles
+
+    latitudes, longitudes = np.array(degrees, dtype=float).reshape(-1, 2).T
+    points = geopandas.GeoSeries(geopandas.points_from_xy(longitudes, latitudes), crs="EPSG:4326")
+    return np.asarray(points.to_crs(_local(mill)).get_coordinates(), dtype=float)
+
+
+def to_degrees(mill: Farm, miles: Sequence[Point]) -> Floats:
+    """(x, y) pairs as rows of latitude and longitude."""
+    from pyproj import Proj
+
+    longitudes, latitudes = Proj(_local(mill))(*np.array(miles, dtype=float).reshape(-1, 2).T, inverse=True)
+    return np.column_stack([latitudes, longitudes])
+
+
+def from_grid(crs: str, points: Sequence[Point]) -> Floats:
+    """(easting, northing) pairs, in the system's own feet or metres, as rows of latitude and longitude."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except ProjError:
+        raise InputError(f"geocode.crs = '{crs}' is not a known coordinate system. Write it as EPSG:26918.") from None
+    longitudes, latitudes = transformer.transform(*np.array(points, dtype=float).reshape(-1, 2).T)
+    return np.column_stack([latitudes, longitudes])
+
+
+def miles_apart(first: Point, second: Point) -> float:
+    """Great-circle miles between two (latitude, longitude) pairs. Good enough to judge, not to plan."""
+    lat1, lon1, lat2, lon2 = np.radians([*first, *second])
+    chord = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    return float(2 * _EARTH_MILES * np.arcsin(np.sqrt(np.clip(chord, 0, 1))))

@@ -1,0 +1,80 @@
+"""The compare stage."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from feedroute.config import Settings
+from feedroute.pipeline.errors import Notice, PluginError
+from feedroute.pipeline.fleet import build_of, describe, planned_fleet, real_fleet
+from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
+from feedroute.pipeline.studies.costs import Rates
+from feedroute.pipeline.studies.driven import day_odometer, driven_plan
+from feedroute.pipeline.study import Study
+
+
+def compare(study: Study) -> None:
+    """Costs the dispatcher's trips on the same distances as each plan."""
+    base = study.settings
+    settings = {name: base for name in study.plans} | {variant.name: variant.settings for variant in study.variants}
+    kept = [summary for summary in study.summaries if summary.truck not in study.dropped_trucks]
+    rates = {name: Rates.of(own.costs, kept) for name, own in {**settings, "": base}.items()}
+    plans = {name: {plan.date: plan for plan in days} for name, days in study.plans.items()}
+    summaries = {(summary.date, summary.truck): summary for summary in study.summaries}
+    days = []
+    for day in study.kept_days:
+        if not all(day.date in by_date for by_date in plans.values()):
+            continue
+        real, driven = real_fleet(study.trucks, day), driven_plan(study, day, base)
+        dispatcher = _figures("dispatcher", driven, real, base, rates[""])
+        columns = []
+        for name, by_date in plans.items():
+            own = settings[name]
+            alike = (own.distance, own.fleet.mph, own.fleet.load_minutes, own.fleet.unload_minutes, own.plugins) == (
+                base.distance, base.fleet.mph, base.fleet.load_minutes, base.fleet.unload_minutes, base.plugins,
+            )  # fmt: skip
+            against = _figures("", driven if alike else driven_plan(study, day, own), real, own, rates[name])
+            figures = _figures(name, by_date[day.date], planned_fleet(study.trucks, day, own), own, rates[name])
+            columns.append(replace(figures, dispatcher_miles=against.miles, dispatcher_dollars=against.running_dollars))
+        dispatcher = replace(dispatcher, odometer_miles=day_odometer(day, summaries))
+        days.append(ComparedDay(day.date, dispatcher, _share_bounds(columns, settings), driven))
+    if not days:
+        raise PluginError("\n".join(study.failures))
+    study.comparison = Comparison(days)
+    _flag_rough_positions(study, study.kept_days)
+
+
+def _figures(name: str, plan: DayPlan, trucks: Sequence[Truck], settings: Settings, rates: Rates | None) -> Figures:
+    builds = {build_of(truck) for truck in trucks}
+    body = describe(builds.pop()) if len(builds) == 1 else "a mixed fleet"
+    capacity = {truck.id: truck.body.capacity for truck in trucks}
+    return Figures.of(name, body, plan, capacity, rates, settings.fleet.load_minutes)
+
+
+def _share_bounds(columns: list[Figures], settings: dict[str, Settings]) -> list[Figures]:
+    """One solver's bound measures the others' plans too, where they solve the same problem in full."""
+
+    def problem_of(column: Figures) -> object:
+        own = settings[column.name]
+        return own.unitize, own.distance, own.fleet, own.solve.split_orders, own.plugins
+
+    whole = [column for column in columns if not column.left_out and not column.broken_trips]
+    shared = []
+    for column in columns:
+        bounds = [o.lower_bound for o in whole if o.lower_bound is not None and problem_of(o) == problem_of(column)]
+        shared.append(
+            replace(column, lower_bound=min(max(bounds), column.miles)) if bounds and column in whole else column
+        )
+    return shared
+
+
+def _flag_rough_positions(study: Study, days: list[Day]) -> None:
+    used = {order.farm for day in days for order in day.orders}
+    if rough := sum(study.farms[farm].approximate for farm in used):
+        message = (
+            f"The saving rests on approximate positions: {rough} of {len(used)} farms are placed by town, ZIP code "
+            "or directions. Correct them in the farm list that 'vrp ingest' writes."
+        )
+        study.warn(Notice("approximate_farms", message))

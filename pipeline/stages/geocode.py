@@ -1,0 +1,156 @@
+"""The geocode stage."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from feedroute.pipeline import projection, registry
+from feedroute.pipeline.errors import InputError, Notice, raise_together
+from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.places import MILL_ID, Point, Position, Site
+from feedroute.pipeline.records.crosscheck import short_odometers
+from feedroute.pipeline.study import Study
+from feedroute.pipeline.wording import figure
+
+_NEAR_MILES = 250
+_SUSPECT_MILES = 500
+_IMPOSSIBLE_MILES = 1500
+
+
+def geocode(study: Study) -> None:
+    """Places each farm, in miles east and north of the mill."""
+    by_table = study.settings.distance.model == "matrix"
+    study.mill = _mill(study, needed=not by_table)
+    found, misses = _locate(study)
+    used = {order.farm for day in study.days for order in day.orders}
+    faults = list(_implausible(study, found))
+    if by_table and study.mill.precision == "none":
+        found = {}
+    for site in study.sites:
+        if site.id not in found and not by_table:
+            why = misses.get(site.id) or "give its latitude and longitude, its town and state, or its ZIP code."
+            notice = Notice("farm_not_placed", f"farm '{site.id}' cannot be placed: {why}", site.where)
+            faults.append(notice) if site.id in used else study.warn(notice)
+    raise_together(faults)
+    study.farms = {
+        site.id: _farm(site, *found.get(site.id, ("none", Position(precision="none")))) for site in study.sites
+    }
+    _project(study)
+    study.warn(*short_odometers(study.driven, study.farms))
+    _check_truck_types(study, used)
+
+
+def _mill(study: Study, needed: bool) -> Farm:
+    mill, crs = study.settings.mill, study.settings.geocode.crs
+    latitude, longitude = mill.latitude, mill.longitude
+    if latitude is None and mill.easting is not None and mill.northing is not None:
+        if crs is None:
+            raise InputError('mill.easting needs geocode.crs, such as "EPSG:26918".')
+        latitude, longitude = projection.from_grid(crs, [(mill.easting, mill.northing)])[0].tolist()
+    placed = latitude is not None or mill.x_miles is not None
+    if needed and not placed:
+        raise InputError("The mill has no position. Under [mill], set latitude and longitude, or x_miles and y_miles.")
+    return Farm(MILL_ID, 0.0, 0.0, latitude, longitude, mill.name, precision="exact" if placed else "none")
+
+
+def _locate(study: Study) -> tuple[dict[str, tuple[str, Position]], dict[str, str]]:
+    found: dict[str, tuple[str, Position]] = {}
+    misses: dict[str, str] = {}
+    for name in study.settings.geocode.geocoders:
+        waiting = [site for site in study.sites if site.id not in found]
+        if not waiting:
+            break
+        locate = registry.load("geocoder", name)
+        with registry.blame("geocoder", name):
+            answers = locate(waiting, study.context(study.settings))
+            for site in waiting:
+                answer = answers.get(site.id)
+                if isinstance(answer, str):
+                    misses[site.id] = f"{misses.get(site.id, '')} {answer}".strip()
+                elif answer is not None:
+                    pair = (
+                        (answer.latitude, answer.longitude) if _in_degrees(answer) else (answer.x_miles, answer.y_miles)
+                    )
+                    if not all(map(math.isfinite, pair)):
+                        raise ValueError(f"it gave no usable position for farm {site.id}")
+                    found[site.id] = (name, answer)
+    return found, misses
+
+
+def _in_degrees(position: Position) -> bool:
+    return position.latitude is not None
+
+
+def _farm(site: Site, source: str, at: Position) -> Farm:
+    return Farm(
+        site.id,
+        *((None, None, at.latitude, at.longitude) if _in_degrees(at) else (at.x_miles, at.y_miles, None, None)),
+        name=site.name,
+        directions=site.directions,
+        biosecurity=site.biosecurity,
+        truck_types=site.truck_types,
+        source=source,
+        precision=at.precision,
+    )
+
+
+def _project(study: Study) -> None:
+    mill, grid = study.mill, study.settings.mill
+    farms = list(study.farms.values())
+    degrees = {f.id: (f.latitude, f.longitude) for f in farms if f.latitude is not None and f.longitude is not None}
+    miles = {f.id: (f.x_miles, f.y_miles) for f in farms if f.x_miles is not None and f.y_miles is not None}
+    if degrees:
+        if mill.latitude is None:
+            raise InputError(f"Farm {next(iter(degrees))} is placed in degrees. Set mill.latitude and mill.longitude.")
+        for name, (x, y) in zip(degrees, projection.to_miles(mill, list(degrees.values())).tolist(), strict=True):
+            study.farms[name] = replace(study.farms[name], x_miles=x, y_miles=y)
+    if miles:
+        if grid.x_miles is None or grid.y_miles is None:
+            raise InputError(f"Farm {next(iter(miles))} is placed in map miles. Set mill.x_miles and mill.y_miles.")
+        offsets = [(x - grid.x_miles, y - grid.y_miles) for x, y in miles.values()]
+        angles = [[None, None]] * len(miles) if mill.latitude is None else projection.to_degrees(mill, offsets).tolist()
+        for name, (x, y), (latitude, longitude) in zip(miles, offsets, angles, strict=True):
+            study.farms[name] = replace(study.farms[name], x_miles=x, y_miles=y, latitude=latitude, longitude=longitude)
+
+
+def _slips(point: Point) -> dict[str, Point]:
+    """What the position would be, had it not been mistyped in one of the usual ways."""
+    latitude, longitude = point
+    return {
+        "latitude and longitude look swapped. Swap them back": (longitude, latitude),
+        "the longitude seems to have lost or gained a minus sign. West is negative": (latitude, -longitude),
+        "the latitude seems to have lost or gained a minus sign. South is negative": (-latitude, longitude),
+        "latitude and longitude look swapped, and a minus sign lost. West is negative": (longitude, -latitude),
+    }
+
+
+def _implausible(study: Study, found: dict[str, tuple[str, Position]]) -> Iterator[Notice]:
+    if study.mill.latitude is None or study.mill.longitude is None:
+        return
+    mill = (study.mill.latitude, study.mill.longitude)
+    points = {
+        site: (at.latitude, at.longitude)
+        for site in study.sites
+        if site.id in found and (at := found[site.id][1]).latitude is not None and at.longitude is not None
+    }
+    away = {site: projection.miles_apart(mill, point) for site, point in points.items()}
+    far = [site for site in points if away[site] > _SUSPECT_MILES or abs(points[site][0]) > 90]
+    for site in far:
+        point = points[site]
+        slips = (slip for slip, meant in _slips(point).items() if projection.miles_apart(mill, meant) < _NEAR_MILES)
+        slip = next(slips, None)
+        if slip or away[site] > _IMPOSSIBLE_MILES or abs(point[0]) > 90:
+            advice = slip or ("check its position" if site.easting is None else "check geocode.crs, feet or metres")
+            where = f"at {point[0]:g}, {point[1]:g} is {figure(away[site], 0)} miles from the mill"
+            everyone = f" No farm is near the mill, so check [mill] too: {mill[0]:g}, {mill[1]:g}." * (
+                far == list(points)
+            )
+            yield Notice("implausible_position", f"farm '{site.id}' {where}: {advice}.{everyone}", site.where)
+
+
+def _check_truck_types(study: Study, used: set[str]) -> None:
+    types = {truck.type for truck in study.trucks}
+    for site in study.sites:
+        if site.id in used and site.truck_types and not site.truck_types & types:
+            message = f"farm {site.id} takes only {' or '.join(sorted(site.truck_types))}, and no truck has that type."
+            study.warn(Notice("unknown_truck_type", message, site.where))

@@ -1,0 +1,129 @@
+"""The solve stage."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from feedroute.config import Settings
+from feedroute.pipeline.chain import solver_options
+from feedroute.pipeline.day_problem import day_problem
+from feedroute.pipeline.errors import InputError, Notice, PluginError
+from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.output import write_files
+from feedroute.pipeline.planning.day import plan_day, require_rules
+from feedroute.pipeline.solving import Request
+from feedroute.pipeline.studies import executors, finished
+from feedroute.pipeline.study import Study
+from feedroute.pipeline.wording import count
+
+# Ctrl-C gives this many days their best plans so far. A longer study stops instead, and resumes later.
+_FEW_DAYS = 8
+
+
+@dataclass(frozen=True)
+class DayJob:
+    variant: str
+    problem: Problem
+    settings: Settings
+    kept_as: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.problem.date or 'the day'} ({self.variant})"
+
+
+def run_job(job: DayJob, request: Request | None = None) -> tuple[DayPlan, str | None]:
+    """The plan, and its text for keeping if it is to be kept."""
+    solve = job.settings.solve
+    request = replace(request or Request(0), seed=solve.seed, options=solver_options(job.settings, solve.solver))
+    plan = plan_day(job.problem, solve.solver, request, solve.time_limit)
+    return plan, finished.as_text(plan) if job.kept_as and not request.interrupted() else None
+
+
+def solve(study: Study) -> None:
+    """Plans each kept day with the chosen solver, and puts the trips on trucks."""
+    running, total = study.running, len(study.variants) * len(study.kept_days)
+    keep_in = running.keep_in if total > 1 else None
+    plans: dict[str, list[DayPlan]] = {variant.name: [] for variant in study.variants}
+    opener, failures, recalled = _opener(study, total), list[tuple[DayJob, PluginError]](), list[DayPlan]()
+
+    def jobs() -> Iterator[DayJob]:
+        for day in study.kept_days:
+            for variant in study.variants:
+                problem = day_problem(study, day, variant.settings, variant.trucks)
+                require_rules(problem, variant.settings.solve.solver)
+                name = f"{finished.key_of(problem, variant.settings.solve)}.json" if keep_in else None
+                if keep_in and name and not running.fresh and (kept := finished.recall(keep_in / name, problem)):
+                    plans[variant.name].append(kept)
+                    recalled.append(kept)
+                else:
+                    yield DayJob(variant.name, problem, variant.settings, name)
+
+    def show(job: DayJob, miles: float | None = None, bound: float | None = None) -> None:
+        done = sum(map(len, plans.values())) + len(failures)
+        words = [f"{done} of {total} planned;"] * (total > 1) + [str(job)]
+        words += [f"{miles:,.1f} miles"] if miles else []
+        words += [f"bound {bound:,.1f}, gap {max(0, 1 - bound / miles):.2%}"] if miles and bound else []
+        running.progress(" ".join(words))
+
+    with _ctrl_c(opener is None and total <= _FEW_DAYS) as interrupted:
+
+        def here(job: DayJob) -> tuple[DayPlan, str | None]:
+            return run_job(job, Request(0, report=partial(show, job), interrupted=interrupted))
+
+        for job, result in executors.run_jobs(run_job if opener else here, jobs(), opener):
+            if isinstance(result, PluginError):
+                failures.append((job, result))
+                continue
+            plans[job.variant].append(result[0])
+            show(job)
+            if keep_in and job.kept_as and result[1]:
+                # A folder that cannot be written is reported when the results go there.
+                with contextlib.suppress(InputError):
+                    write_files(keep_in, {job.kept_as: result[1]}, durable=False)
+        if interrupted():
+            study.warn(Notice("interrupted", "Stopped by Ctrl-C: these are the best plans found so far."))
+    if failures and len(failures) == total:
+        raise failures[0][1]
+    if recalled:
+        running.progress(f"{count(len(recalled), 'finished plan')} taken from an earlier run")
+        study.recalled += len(recalled)
+    study.failures += sorted(f"{job}: {error}" for job, error in failures)
+    study.plans |= {name: sorted(days, key=lambda plan: str(plan.date)) for name, days in plans.items()}
+
+
+def _opener(study: Study, total: int) -> executors.Opener | None:
+    running = study.running
+    if running.scheduler:
+        if running.jobs > 1:
+            study.warn(Notice("unused_setting", "--jobs has no effect with --scheduler: the cluster's workers count."))
+        return partial(executors.dask_workers, running.scheduler)
+    if running.jobs > executors.cores():
+        study.warn(
+            Notice("jobs", f"--jobs {running.jobs} is cut to this computer's {count(executors.cores(), 'core')}.")
+        )
+    jobs = min(running.jobs, executors.cores(), total)
+    return partial(executors.local_workers, jobs) if jobs > 1 else None
+
+
+@contextlib.contextmanager
+def _ctrl_c(gently: bool) -> Iterator[Callable[[], bool]]:
+    """The first Ctrl-C asks the solver for its best so far. The second stops at once."""
+    pressed = threading.Event()
+    if not gently or threading.current_thread() is not threading.main_thread():
+        yield pressed.is_set
+        return
+
+    def handle(*_: object) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        pressed.set()
+
+    before = signal.signal(signal.SIGINT, handle)
+    try:
+        yield pressed.is_set
+    finally:
+        signal.signal(signal.SIGINT, before)

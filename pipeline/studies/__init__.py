@@ -1,0 +1,1 @@
+"""Work across days: comparisons, costs, fleets and calibration."""

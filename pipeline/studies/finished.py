@@ -1,0 +1,56 @@
+"""Keeps finished days, so that an interrupted study resumes."""
+
+import contextlib
+import hashlib
+import json
+import sys
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from feedroute.config.settings import Solve
+from feedroute.pipeline import registry
+from feedroute.pipeline.errors import InputError
+from feedroute.pipeline.formats.plan_json import parse_plan, plan_document
+from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.rules.checker import check
+
+
+@cache
+def _code_version(solver: str) -> str:
+    """A solver under development changes without a new version number, so its source counts too."""
+    entry = registry.require("solver", solver)
+    registry.load("solver", solver)
+    source = getattr(sys.modules.get(entry.module), "__file__", None)
+    code = hashlib.sha256(Path(source).read_bytes() if source and Path(source).is_file() else b"").hexdigest()
+    return f"{version('feedroute')} {registry.package_of(entry)} {code}"
+
+
+def key_of(problem: Problem, settings: Solve) -> str:
+    """A digest of all that the plan depends on."""
+    state = problem.__getstate__()
+    digest = hashlib.sha256(state.pop("legs").tobytes())
+    state["orders"] = [
+        (o.id, o.farm, o.tons, o.kind, o.priority, o.ready, o.earliest, o.deadline) for o in problem.orders
+    ]
+    state["farms"] = [(f.x_miles, f.y_miles, f.biosecurity, sorted(f.truck_types)) for f in problem.farms.values()]
+    digest.update(ascii((state, settings.model_dump(), _code_version(settings.solver))).encode("ascii"))
+    return digest.hexdigest()[:32]
+
+
+def as_text(plan: DayPlan) -> str:
+    return json.dumps({**plan_document([plan]), "bound": plan.lower_bound})
+
+
+def recall(path: Path, problem: Problem) -> DayPlan | None:
+    """The kept plan, if there is one and the checker still accepts it."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, InputError):
+        text = path.read_text(encoding="utf-8")
+        stored, plan = json.loads(text), check(problem, parse_plan(text, path.name)[0][0])
+        day = stored["days"][0]
+        if not plan.violations and abs(plan.miles - day["miles"]) < 1e-3:
+            bound = stored["bound"] if stored["bound"] is None else min(stored["bound"], plan.miles)
+            return replace(plan, lower_bound=bound, optimal=day["optimal"], details=day.get("details", {}))
+    return None

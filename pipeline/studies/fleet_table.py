@@ -1,0 +1,62 @@
+"""A fleet study in words and rows, for the terminal and the report alike."""
+
+from feedroute.pipeline.studies.fleet_sizes import BodyStudy, FleetStudy
+from feedroute.pipeline.wording import count
+
+
+def _whole(value: float | None, sign: str = "") -> str:
+    return "" if value is None else f"{sign}{value:,.0f}"
+
+
+def title(body: BodyStudy) -> str:
+    return f"{'Your truck' if body.name == 'own' else f'Case {body.name}'}, {body.body}"
+
+
+def verdict(body: BodyStudy) -> str:
+    if body.smallest is None:
+        return "None of these sizes serves every day."
+    proof = "It is proven that fewer cannot." if body.proven else "That fewer cannot is not proven."
+    return f"The smallest fleet that serves every day is {count(body.smallest.trucks, 'truck')}. {proof}"
+
+
+def break_even(body: BodyStudy) -> str:
+    even = body.rates and body.rates.break_even()
+    if not even:
+        return ""
+    if even[0] is None:
+        return f"{even[1].capitalize()} is cheaper at any mileage."
+    return f"Leasing breaks even at {even[0]:,.0f} miles a truck a year: below that, {even[1]} is cheaper."
+
+
+def basis(fleets: FleetStudy) -> str:
+    rates = fleets.bodies[0].rates
+    if rates is None or rates.costs.days_per_year is None:
+        return f"These figures rest on {count(fleets.days, 'day')}."
+    return (
+        f"Yearly figures rest on {count(fleets.days, 'day')}, scaled to {rates.costs.days_per_year:g} a year. "
+        "A body has the prices of [costs] unless its case sets its own."
+    )
+
+
+def size_rows(fleets: FleetStudy, body: BodyStudy) -> list[list[str]]:
+    """The header first. Columns without figures are left off."""
+    rows = [["Trucks", "Tons served", "Tons left", "Miles", "Miles a year", "Owned, a year", "Leased, a year"]]
+    for size in body.sizes:
+        year = fleets.yearly(size, body.rates)
+        studied = [str(size.trucks), *(f"{figure:,.1f}" for figure in (size.tons, size.tons_left, size.miles))]
+        rows.append([*studied, _whole(year["miles"]), _whole(year["owned"], "$"), _whole(year["leased"], "$")])
+    return [[cell for cell, first in zip(row, rows[1], strict=True) if first] for row in rows]
+
+
+def choice_rows(fleets: FleetStudy) -> list[list[str]]:
+    rows = [
+        [
+            f"{choice.fuel_change_percent:+g}%" if choice.fuel_change_percent else "as set",
+            f"{choice.inflation_percent:g}%",
+            f"{choice.trucks} x {'yours' if choice.body == 'own' else choice.body}, {choice.held}",
+            _whole(choice.dollars, "$"),
+            _whole(choice.break_even_miles) or "none",
+        ]
+        for choice in fleets.choices()
+    ]
+    return [["Fuel price", "Inflation", "Cheapest fleet", "A year", "Break-even miles"], *rows] if rows else []
