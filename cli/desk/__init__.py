@@ -1,0 +1,1 @@
+"""The dispatcher's desk, a page served on this computer."""

@@ -1,0 +1,52 @@
+"""The vrp command."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from feedroute.cli import options
+from feedroute.cli.commands import calibrate, check, compare, edit, fleet, ingest, init, plugins, solve
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (
+    init.init,
+    ingest.ingest,
+    solve.solve,
+    compare.compare,
+    check.check,
+    edit.edit,
+    calibrate.calibrate,
+    fleet.fleet,
+    plugins.plugins,
+):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"feedroute {version('feedroute')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: options.Debug = False,
+) -> None:
+    """Plan a feed mill's deliveries, and see what that saves. Start with: vrp compare --example"""
+
+
+def main() -> None:
+    # The arrays here are too small to gain from threads, and starting them takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app(prog_name="vrp")

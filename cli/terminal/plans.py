@@ -1,0 +1,73 @@
+"""Each truck's trips, and the checker's verdict."""
+
+from feedroute.cli.terminal.records import show_screened
+from feedroute.cli.terminal.screen import Screen
+from feedroute.pipeline import DayPlan, Result, Study
+from feedroute.pipeline.wording import clock, count, figure, proof, tank_list
+
+_DAYS_IN_FULL = 7
+_STOPS_IN_FULL = 1500
+
+
+def show_plans(screen: Screen, result: Result) -> None:
+    study = result.study
+    screen.label(study)
+    if not study.plan:
+        screen.say("There is no day to plan.", "bold")
+    for plan in study.plan:
+        stops = sum(len(trip.stops) for trip in plan.trips)
+        if study.benchmark and study.file:
+            screen.say(f"{study.file.name}: {count(len(plan.trips), 'route')}, cost {figure(plan.miles)}", "bold")
+        else:
+            trucks = count(len({trip.truck for trip in plan.trips}), "truck")
+            screen.heading(
+                f"{plan.date or 'The day'}: {plan.miles:,.1f} miles, {count(len(plan.trips), 'trip')} on {trucks}, "
+                f"{plan.tons:,.1f} tons"
+            )
+        screen.say(f"By {plan.solver} in {plan.seconds:.2f} s: {proof(plan)}.")
+        for name, value in plan.details.items():
+            screen.say(f"  {name}: {value:,.2f}")
+        if plan.trips and len(study.plan) <= _DAYS_IN_FULL and stops <= _STOPS_IN_FULL:
+            screen.say()
+            _routes(screen, plan) if study.benchmark else _trips(screen, study, plan)
+        if plan.unserved:
+            screen.heading(f"Left out: {count(len({entry.order for entry in plan.unserved}), 'order')}")
+        for entry in plan.unserved:
+            screen.say(f"  {entry.order} ({figure(entry.tons)} t): {entry.message}", indent="    ")
+    show_screened(screen, study)
+
+
+def _routes(screen: Screen, plan: DayPlan) -> None:
+    for at, trip in enumerate(plan.trips, 1):
+        stops = " ".join(stop.order for stop in trip.stops)
+        screen.say(f"Route {at} (length {figure(trip.miles)}, load {figure(trip.tons)}): {stops}", indent="    ")
+
+
+def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
+    rows, truck = [["Truck", "Trip", "Leave", "Miles", "Arrive", "Farm", "Order", "Tons", "Tanks"]], None
+    for trip in plan.trips:
+        lead = [
+            trip.truck if trip.truck != truck else "",
+            str(trip.number),
+            clock(trip.depart or 0),
+            f"{trip.miles:.1f}",
+        ]
+        truck = trip.truck
+        for stop in trip.stops:
+            order = f"{stop.order} (pickup)" if stop.kind == "pickup" else stop.order
+            farm = study.farms[stop.farm].label if stop.farm else ""
+            rows.append([*lead, clock(stop.arrive or 0), farm, order, f"{stop.tons:.2f}", tank_list(stop.tanks)])
+            lead = [""] * 4
+    screen.table(rows, left=(0, 5, 6, 8))
+
+
+def show_check(screen: Screen, result: Result) -> None:
+    faults = sum(len(plan.violations) for plan in result.plans)
+    verdict = f"The plan breaks the rules in {count(faults, 'place')}." if faults else "The plan keeps every rule."
+    screen.say(verdict, "bold red" if faults else "bold green")
+    screen.label(result.study)
+    for plan in result.plans:
+        left = f", {count(len(plan.unserved), 'order')} left out" if plan.unserved else ""
+        screen.say(f"{plan.date or 'Total'}: {plan.miles:,.2f} miles, {count(len(plan.trips), 'trip')}{left}")
+        for fault in plan.violations:
+            screen.say(f"  {fault.rule}: {fault.message}", indent="    ")

@@ -1,0 +1,93 @@
+"""The comparison, the fleet study and the calibration."""
+
+from feedroute.cli.terminal.records import show_screened
+from feedroute.cli.terminal.screen import Screen
+from feedroute.pipeline import Result
+from feedroute.pipeline.studies import fleet_table
+from feedroute.pipeline.studies.comparison import ComparedDay
+from feedroute.pipeline.studies.table import headline, table_rows
+from feedroute.pipeline.wording import count, figure
+
+_DAYS_IN_FULL = 7
+_COLUMNS = 4
+_TRIPS_LISTED = 12
+
+
+def show_comparison(screen: Screen, result: Result) -> None:
+    comparison = result.study.comparison
+    if comparison is None:
+        return
+    total, days = comparison.total, comparison.days
+    screen.say(headline(total), "bold green")
+    screen.label(result.study)
+    _table(screen, f"All {len(days)} days" if len(days) > 1 else str(days[0].date), total, money=True)
+    for day in days if 1 < len(days) <= _DAYS_IN_FULL else ():
+        _table(screen, str(day.date), day, money=False)
+    screen.say()
+    if len(days) > _DAYS_IN_FULL:
+        screen.say("Each day's figures are in comparison.csv.", "dim")
+    screen.say("Both sides are costed on the same distances. The odometer enters no saving.", "dim")
+    faults = [(day.date, fault) for day in days if day.driven for fault in day.driven.violations]
+    if faults:
+        screen.heading("Where the dispatcher broke a rule of the model (counted, not refused)")
+    for date, fault in faults[:5]:
+        screen.say(f"  {date}: {fault.message}", indent="    ")
+    if len(faults) > 5:
+        screen.say(f"  {len(faults) - 5} more. The report lists them.")
+    show_screened(screen, result.study)
+
+
+def _table(screen: Screen, title: str, day: ComparedDay, money: bool) -> None:
+    rows = [[title, "Dispatcher", *(plan.name for plan in day.plans)], *table_rows(day, money)]
+    for first in range(2, len(rows[0]), _COLUMNS):
+        screen.say()
+        screen.table([[*row[:2], *row[first : first + _COLUMNS]] for row in rows], strong=("Total miles", "Saving"))
+
+
+def show_fleets(screen: Screen, result: Result) -> None:
+    fleets = result.study.fleets
+    if fleets is None:
+        return
+    screen.say(fleet_table.verdict(fleets.bodies[0]), "bold green")
+    screen.say(fleet_table.basis(fleets))
+    screen.label(result.study)
+    for body in fleets.bodies:
+        screen.heading(fleet_table.title(body))
+        screen.table(fleet_table.size_rows(fleets, body), left=())
+        screen.say(f"{fleet_table.verdict(body)} {fleet_table.break_even(body)}")
+    if rows := fleet_table.choice_rows(fleets):
+        screen.heading("How the answer moves")
+        screen.table(rows, left=(0, 2))
+
+
+def show_calibration(screen: Screen, result: Result) -> None:
+    fit = result.study.calibration
+    if fit is None:
+        return
+    screen.say(
+        f"Road miles are straight x {fit.circuity:.3f}, plus {fit.miles_per_stop:.2f} a stop, "
+        f"by {count(fit.trips, 'trip')}.",
+        "bold green",
+    )
+    (low, high), (least, most) = fit.circuity_interval, fit.miles_per_stop_interval
+    screen.say(f"95% intervals: circuity {low:.3f} to {high:.3f}, miles per stop {least:.2f} to {most:.2f}.")
+    screen.label(result.study)
+    screen.say()
+    screen.table([["Model", "Median error, miles a trip"], *([name, f"{off:.2f}"] for name, off in fit.errors.items())])
+    if fit.unexplained:
+        screen.heading(f"{count(len(fit.unexplained), 'trip')} that the fit cannot explain, and leaves aside")
+    for odd in fit.unexplained[:_TRIPS_LISTED]:
+        screen.say(
+            f"  {odd.trip.where}: truck {odd.trip.truck}, trip {odd.trip.label}: {figure(odd.odometer_miles)} miles, "
+            f"against {odd.expected_miles:.0f} expected",
+            indent="    ",
+        )
+    if len(fit.unexplained) > _TRIPS_LISTED:
+        screen.say("  --json lists them all.")
+    screen.heading("For vrp.toml")
+    screen.say(f"[distance]\ncircuity = {fit.circuity:.3f}\nmiles_per_stop = {fit.miles_per_stop:.2f}")
+    minutes = {"load_minutes": fit.load_minutes, "unload_minutes": fit.unload_minutes}
+    if lines := [f"{key} = {value:g}" for key, value in minutes.items() if value is not None]:
+        screen.say(
+            "\n".join(["", "[fleet]", *lines, "# With these, set mph to a driving speed: 22 includes the stops."])
+        )

@@ -1,0 +1,1 @@
+"""Distance models: each gives the miles between places."""

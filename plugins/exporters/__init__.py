@@ -1,0 +1,1 @@
+"""Exporters: each turns a finished run into files."""

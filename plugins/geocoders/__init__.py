@@ -1,0 +1,1 @@
+"""Geocoders: each finds farms from what the records say."""

@@ -1,0 +1,1 @@
+"""Solvers: each turns one day's problem into trips."""
