@@ -6,8 +6,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 if TYPE_CHECKING:
-    from feedroute.pipeline.model.problem import Problem
+    from feedroute.pipeline.model.problem import Floats, Problem
 
 INSTANT = 1e-6
 
@@ -56,6 +58,15 @@ def leg_minutes(problem: Problem, here: int, there: int) -> float:
         return problem.load_minutes + driving
     same_visit = there >= 0 and problem.orders[here].farm == problem.orders[there].farm
     return driving + (0.0 if same_visit else problem.unload_minutes)
+
+
+def all_leg_minutes(problem: Problem) -> Floats:
+    """`leg_minutes` for every pair at once."""
+    farms = np.unique([order.farm for order in problem.orders], return_inverse=True)[1]
+    minutes = problem.legs * 60 / problem.mph
+    minutes[-1] += problem.load_minutes
+    minutes[:-1] += problem.unload_minutes * (farms[:, None] != np.append(farms, -1))
+    return minutes
 
 
 def trip_window(problem: Problem, trip: Sequence[int]) -> Window:

@@ -1,0 +1,255 @@
+"""Which step comes when.
+
+Steps are limited by work rather than by the clock where they can be, so that a run that ends early is repeatable.
+"""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from feedroute.pipeline import Problem, Request, Solution
+from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.planning.mending import dispatch, mend
+from feedroute.pipeline.planning.objective import Objective
+from feedroute.pipeline.planning.packing import miles_short
+from feedroute.pipeline.planning.roster import Roster
+from feedroute.plugins.solvers.exact.best import Best, PlansOnly
+from feedroute.plugins.solvers.exact.columns import Columns
+from feedroute.plugins.solvers.exact.items import Items, splits_are_complete
+from feedroute.plugins.solvers.exact.program import Program, daily_miles
+from feedroute.plugins.solvers.exact.proof import Proof, meets
+from feedroute.plugins.solvers.exact.radial import radial_bound
+from feedroute.plugins.solvers.exact.regions import improve_regions
+from feedroute.plugins.solvers.exact.relaxation import Relaxation
+from feedroute.plugins.solvers.exact.trucks import TruckProgram
+from feedroute.plugins.solvers.savings import savings_trips
+
+_MAX_KINDS = 60
+_MAX_POOL = 200_000
+_MAX_TRUCK_COLUMNS = 30_000
+_FEW_ORDERS = 35
+_SHORT_TRIP_STOPS = 2.2
+_LONG_TRIP_STOPS = 6.0
+
+
+class Strategy:
+    def __init__(self, problem: Problem, request: Request) -> None:
+        self.problem, self.size = problem, len(problem.orders)
+        # Packing and checking the last plan take time too.
+        self.request = replace(request, deadline=request.deadline - min(0.05 * request.seconds_left, self.size / 4000))
+        self.best = Best(problem, request)
+        self.items = Items(problem)
+        self.start: list[Stops] = []
+        self.relaxation: Relaxation | None = None
+        self.fleet_miles = math.inf if problem.open_fleet else float(daily_miles(problem).sum())
+
+    def run(self) -> Solution:
+        problem, best, whole = self.problem, self.best, self.request
+        if problem.single_tour:
+            from feedroute.plugins.solvers.lin_kernighan import chained
+
+            return Solution(chained(problem, self.request))
+        self.start = savings_trips(problem, 12 if self.size <= 200 else 60)
+        best.offer_trips(self.start)
+        self.stops_per_trip = self.size / len(self.start)
+        if problem.split_orders:
+            self.request = self._share(0.5)
+        if len(problem.kinds) <= _MAX_KINDS:
+            self._shortest_trips()
+        if problem.open_fleet and not best.ideal:
+            return Solution([trip for trip in self.start if problem.allows(trip)], self._stranded())
+        if not best.pack():
+            self._bring_in_trucks()
+        if problem.split_orders:
+            self.request = whole
+            self._split()
+        return best.solution()
+
+    def _stranded(self) -> list[int]:
+        return [order for trip in self.start if not self.problem.allows(trip) for order in trip]
+
+    def _share(self, part: float) -> Request:
+        return replace(self.request, deadline=time.perf_counter() + part * self.request.seconds_left)
+
+    def _settled(self) -> bool:
+        """Whether shorter trips, daily limits aside, are no longer worth looking for."""
+        best = self.best
+        return meets(best.bound, best.upper) or best.bound > self.fleet_miles or self.request.expired()
+
+    def _shortest_trips(self) -> None:
+        """The day without its daily limits."""
+        best, whole, proof = self.best, self.request, None
+        short_trips = self.stops_per_trip <= _SHORT_TRIP_STOPS
+        if self.size > 2000 and short_trips and best.ideal:
+            improve_regions(best, self._share(0.4), 100, 0.3)
+        if best.upper > 0.8 * self.fleet_miles or self.problem.timed or len(self.problem.kinds) > 1:
+            # The trips may not pack, and then there must be time left to mend them.
+            self.request = self._share(0.6)
+        if self.stops_per_trip <= _LONG_TRIP_STOPS or self.size <= _FEW_ORDERS:
+            proof = self._first_proof(Program(self.items, self.request), 0.6 if short_trips else 0.3)
+        if not self._settled():
+            best.raise_bound(radial_bound(self.problem))
+            if best.pack():
+                self.request = whole
+            if proof:
+                proof.use(self.request)
+                self._press_on(proof, short_trips)
+            if not self._settled() and best.ideal:
+                if short_trips:
+                    improve_regions(best, self.request, 100, 3)
+                self._local_search(self.request)
+        self.request = whole
+
+    def _first_proof(self, program: Program, share: float) -> Proof | None:
+        """Enough for an ordinary day."""
+        best, patience = self.best, self._share(share)
+        relaxation = Relaxation(program, best.trips or self.start)
+        if not relaxation.solve(best.raise_bound, lambda: patience.expired() or best.bound > self.fleet_miles):
+            return None
+        self.relaxation, proof = relaxation, Proof(program, best, relaxation)
+        if best.bound <= self.fleet_miles:
+            proof.widen(300 + 6 * self.size, rounds=12)
+            proof.widen(3000 + 30 * self.size)
+            if self.size <= 300:
+                proof.branch(600, nodes=100)
+        return proof
+
+    def _press_on(self, proof: Proof, short_trips: bool) -> None:
+        best = self.best
+        if best.ideal and self.size > 150 and short_trips:
+            improve_regions(best, self._share(0.4), 100, 1.5)
+        elif best.ideal and not short_trips:
+            self._local_search(self._share(0.3), 15 * self.size)
+        # A proof is a long shot on long trips unless the gap is already small.
+        if not short_trips and best.upper > 1.015 * best.bound and self.size > _FEW_ORDERS:
+            return
+        if not short_trips and self.size > 200:
+            proof.use(self._share(0.3))
+        for most in (_MAX_POOL // 5, _MAX_POOL):
+            proof.widen(most, rounds=60)
+            if proof.pool_suffices:
+                break
+        for most in (1500, 6000, 30_000):
+            if proof.branch(most + 2 * self.size):
+                break
+
+    def _local_search(self, request: Request, patience: float = math.inf) -> None:
+        """PyVRP finds good plans, and the integer program recombines their trips."""
+        from feedroute.plugins.solvers.pyvrp import search  # an ordinary day is done before this import would be
+
+        best, seen = self.best, dict[Stops, None]()
+        patience = min(patience, 20 * self.size**2)
+        running = replace(request, deadline=request.deadline - 0.08 * request.seconds_left)
+        running = replace(running, report=lambda miles, _: request.report(miles, best.bound or None))
+        best.offer_trips(
+            search(self.problem, running, best.trips, patience, lambda trips: seen.update(dict.fromkeys(trips)))
+        )
+        program = Program(self.items, request)
+        program.add(Columns.of(self.items, [*best.trips, *list(seen)[-20_000:]]).distinct())
+        if program.solve():
+            Proof(program, PlansOnly(best)).branch(3000)
+
+    def _bring_in_trucks(self) -> None:
+        best, problem = self.best, self.problem
+        unbounded = len(problem.kinds) > _MAX_KINDS
+        if (
+            best.ideal
+            and best.bound <= self.fleet_miles
+            and not unbounded
+            and miles_short(Roster(problem), best.trips) > 0
+        ):
+            # One kind of truck has more than its share: price its miles, and find the trips again.
+            self._with_miles_priced()
+        if best.pack() or best.proven:
+            return
+        trips = best.trips or self.start
+        best.keep(dispatch(Roster(problem), trips, best.grace(), 1.0 if best.bound <= self.fleet_miles else 0.1))
+        if unbounded or best.proven or self._all_trips_on_trucks():
+            return
+        if not best.complete and self.stops_per_trip <= _LONG_TRIP_STOPS:
+            self._short_fleet()
+        rounds = 200 + 15 * self.size
+        if best.roster:
+            best.keep(mend(best.roster, self._share(0.6), rounds))
+        if best.bound > self.fleet_miles or best.proven:
+            return
+        if self.relaxation:
+            self.relaxation.request = self.request
+            gap = min(best.miles, self.fleet_miles) - self.relaxation.bound
+            pool, covered = self.relaxation.pool(gap, _MAX_TRUCK_COLUMNS // len(problem.trucks))
+            pool = Columns.joined([pool, Columns.of(self.items, [*trips, *(best.roster.trips if best.roster else ())])])
+            bound, _ = TruckProgram(best, pool.distinct(), self._share(0.7)).solve()
+            if best.complete:
+                best.raise_bound(min(bound, self.relaxation.bound + covered))
+        while best.roster and not best.proven and not self.request.expired():
+            before, rounds = best.score, 2 * rounds
+            best.keep(mend(best.roster, self.request, rounds))
+            if best.score == before and rounds > 100 * self.size:
+                break
+
+    def _with_miles_priced(self) -> None:
+        best = self.best
+        ideal, upper, best.upper = best.ideal, best.upper, best.miles
+        whole, self.request = self.request, self._share(0.6)
+        if proof := self._first_proof(Program(self.items, self.request, fleet=True), 0.5):
+            proof.branch(3000, nodes=2000)
+        self.request = whole
+        if best.ideal is ideal:
+            best.upper = upper
+
+    def _all_trips_on_trucks(self) -> bool:
+        """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
+        best = self.best
+        relaxation = self.relaxation or Relaxation(Program(self.items, self.request))
+        if self.size > _FEW_ORDERS or not (self.relaxation or relaxation.solve()):
+            return False
+        relaxation.request = self.request
+        pool, covered = relaxation.pool(math.inf, 6000 // len(self.problem.trucks))
+        if covered < math.inf:
+            return False
+        bound, serves_most = TruckProgram(best, pool.distinct(), self._share(0.8)).solve()
+        if best.complete:
+            best.raise_bound(bound)
+        best.proven_short = not best.complete and serves_most and meets(bound, best.score[-1])
+        return best.proven
+
+    def _short_fleet(self) -> None:
+        """Price service against the fleet's miles, and choose among the trips that pay best."""
+        best, objective, request = self.best, Objective(self.problem), self._share(0.6)
+        penalties = np.array(objective.penalties(objective.marginal(best.roster.left_out if best.roster else [])))
+        relaxation = Relaxation(Program(self.items, request, fleet=True, penalties=penalties), best.trips)
+        relaxation.solve(stop=self._share(0.4).expired)
+        program = relaxation.program
+        if not program.solve():
+            return
+        promising = program.columns[
+            np.argsort(program.reduced_costs(program.columns), kind="stable")[: 100 + 2 * self.size]
+        ]
+        own = Columns.of(self.items, [*(best.roster.trips if best.roster else ()), *((o,) for o in range(self.size))])
+        pool = Columns.joined([Columns.of(self.items, promising.trips()), own])
+        TruckProgram(best, pool.distinct(), request, pooled=True, nodes=50).solve(levels=2)
+
+    def _split(self) -> None:
+        """The unsplit plan stays the one to beat. Its bound does not hold for split orders."""
+        best, problem = self.best, self.problem
+        best.bound, best.proven_short = 0.0, False
+        best.raise_bound(radial_bound(problem))
+        if not best.ideal or best.bound > self.fleet_miles:
+            return
+        proof = None
+        if self.size <= 400:
+            keeper = best if splits_are_complete(problem) else PlansOnly(best)
+            relaxation = Relaxation(Program(Items(problem, range(self.size)), self._share(0.4)), best.trips)
+            if relaxation.solve(keeper.raise_bound):
+                proof = Proof(relaxation.program, keeper, relaxation)
+                proof.widen(5000)
+                if self.size <= 12:
+                    proof.widen(_MAX_POOL)
+                    proof.branch(5000)
+        for size in (10, 14, 18):
+            if not (proof and meets(proof.bound, best.upper)):
+                improve_regions(best, self.request, size, 2.5, split=True)
+            best.pack()
+        best.pack(mend=0.5)
