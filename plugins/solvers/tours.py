@@ -5,10 +5,11 @@ from functools import cache
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from feedroute.pipeline import MILL, Problem, Solution
 from feedroute.pipeline.model.problem import Ints, Stops
-from feedroute.pipeline.rules.trip_rules import carries
+from feedroute.pipeline.rules.trip_rules import carries, out_of_turn
 
 OPTIMAL_UP_TO = 7
 _ORDERS_TRIED = 120
@@ -112,3 +113,13 @@ def _moved(rows: list[Sequence[float]], path: list[int], first: int, last: int, 
         if rows[rest[at]][head] + rows[tail][rest[at + 1]] - rows[rest[at]][rest[at + 1]] < saved - 1e-9:
             return rest[: at + 1] + path[first : last + 1] + rest[at + 1 :]
     return None
+
+
+def forbidden_turns(problem: Problem) -> NDArray[np.bool_]:
+    """`[i, j]` is true where order j may never directly follow order i. The rules are asked once per sort of order."""
+    sorts = [(order.kind, farm.biosecurity) for order, farm in zip(problem.orders, problem.farm_of, strict=True)]
+    example = {sort: at for at, sort in enumerate(sorts)}
+    number = {sort: at for at, sort in enumerate(example)}
+    table = np.array([[any(out_of_turn(problem, (i, j))) for j in example.values()] for i in example.values()])
+    index = [number[sort] for sort in sorts]
+    return table[np.ix_(index, index)]
