@@ -32,7 +32,7 @@ class Keeper(Protocol):
 
 
 def meets(bound: float, miles: float) -> bool:
-    return miles - bound <= 5e-6 + 5e-9 * abs(bound)
+    return miles < math.inf and bound >= miles - 5e-6 - 5e-9 * miles
 
 
 class Proof:
