@@ -1,0 +1,41 @@
+"""The plan as tables."""
+
+from feedroute.pipeline import Study
+from feedroute.pipeline.formats.plan_json import iso, time_text
+from feedroute.pipeline.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
+from feedroute.plugins.exporters.stops import runs_of
+
+_HEADERS = {
+    "Stops": "date truck trip depart trip_miles stop arrive order farm farm_name kind feed_type tons pounds tanks",
+    "Tanks": "date truck trip depart tank order farm kind feed_type pounds",
+    "Left out": "date order tons reason message",
+}
+
+
+def export_csv(study: Study) -> dict[str, bytes]:
+    """A row for each stop, for any spreadsheet."""
+    return {"plan.csv": csv_bytes(_tables(study)["Stops"])}
+
+
+def export_excel(study: Study) -> dict[str, bytes]:
+    """A workbook of stops, tanks and orders left out."""
+    return {"plan.xlsx": excel_bytes(_tables(study))}
+
+
+def _tables(study: Study) -> dict[str, Rows]:
+    tables: dict[str, list[list[Cell]]] = {title: [] for title in _HEADERS}
+    for plan in study.plan:
+        for run in runs_of(study, plan):
+            trip = run.trip
+            lead: list[Cell] = [iso(plan.date), trip.truck, trip.number, time_text(plan.date, trip.depart)]
+            for call in run.calls:
+                stop, feed = call.stop, call.order.feed_type
+                tables["Stops"].append([
+                    *lead, round(trip.miles, 2) if call.number == 1 else None, call.number,
+                    time_text(plan.date, stop.arrive), stop.order, stop.farm, call.farm.name, stop.kind, feed,
+                    round(stop.tons, 6), call.total_pounds, "|".join(map(str, stop.tanks)),
+                ])  # fmt: skip
+                tables["Tanks"] += ([*lead, tank, stop.order, stop.farm, stop.kind, feed, lb] for tank, lb in call.pounds.items())
+        tables["Left out"] += ([iso(plan.date), u.order, round(u.tons, 6), u.reason, u.message] for u in plan.unserved)
+    column, label = (["data"], ["synthetic"]) if study.settings.mill.synthetic else ([], [])
+    return {title: [[*_HEADERS[title].split(), *column], *([*row, *label] for row in rows)] for title, rows in tables.items()}

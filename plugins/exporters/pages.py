@@ -1,0 +1,34 @@
+"""HTML from templates. Everything that goes into one is escaped."""
+
+from functools import cache
+
+import jinja2
+
+from feedroute.pipeline import Study, wording
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("feedroute.plugins.exporters"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        clock=wording.clock, day_clock=day_clock, figure=wording.figure, counted=wording.count, proof=wording.proof,
+        tank_list=wording.tank_list,
+    )  # fmt: skip
+    return templates
+
+
+def day_clock(minutes: float) -> str:
+    """For a driver: `01:10 next day` rather than `25:10`."""
+    days, rest = divmod(round(minutes), 1440)
+    return wording.clock(rest) + {0: "", 1: " next day", -1: " the day before"}.get(days, f" {days:+} days")
+
+
+def render(template: str, study: Study, **values: object) -> str:
+    mill = study.settings.mill
+    return _templates().get_template(template).render(mill=mill.name, synthetic=mill.synthetic and wording.SYNTHETIC, **values)

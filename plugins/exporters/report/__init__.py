@@ -1,0 +1,71 @@
+"""One HTML file that can be mailed: it needs no network and runs no script."""
+
+from dataclasses import dataclass
+
+from feedroute.config import Settings
+from feedroute.pipeline import DayPlan, Study
+from feedroute.pipeline.fleet import equipped, planned_fleet
+from feedroute.pipeline.studies import fleet_table, table
+from feedroute.pipeline.studies.comparison import ComparedDay
+from feedroute.plugins.exporters.pages import render
+from feedroute.plugins.exporters.report import charts
+from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
+from feedroute.plugins.exporters.stops import Run, runs_of
+
+_DAYS_DRAWN = 7
+_TRIPS_WITH_TANKS = 300
+
+
+@dataclass(frozen=True)
+class DayView:
+    plan: DayPlan
+    compared: ComparedDay | None
+    maps: list[Map]
+    timeline: Timeline | None
+    runs: list[Run]
+
+
+def export(study: Study) -> dict[str, str]:
+    """The saving, maps, timelines and tank use. Every run writes it."""
+    if study.fleets:
+        page = render("fleet.html", study, fleets=study.fleets, words=fleet_table, chart=charts.fleet_chart(study.fleets))
+        return {"fleet.html": page}
+    comparison = study.comparison
+    total = comparison.total if comparison else None
+    best = total and table.best_plan(total)
+    name = best.name if best else next(iter(study.plans), "")
+    settings = next((variant.settings for variant in study.variants if variant.name == name), study.settings)
+    compared = {day.date: day for day in comparison.days} if comparison else {}
+    plans = study.plans.get(name, [])
+    used = {order.farm for day in study.kept_days for order in day.orders}
+    page = render(
+        "report.html",
+        study,
+        source=study.file.name if study.file else None,
+        name=name,
+        plans=plans,
+        days=[_view(study, plan, compared.get(plan.date), settings) for plan in plans[:_DAYS_DRAWN]],
+        comparison=comparison,
+        total=total,
+        best=best,
+        words=table,
+        bars=charts.miles_bars(total) if total else [],
+        scatter=charts.cost_chart(comparison) if comparison else None,
+        rough=sum(study.farms[farm].approximate for farm in used),
+        farms=len(used),
+        dropped_trucks=study.dropped_trucks,
+        dropped_days=[day for day in study.days if not day.kept],
+        warnings=study.warnings,
+    )
+    return {"report.html": page}
+
+
+def _view(study: Study, plan: DayPlan, compared: ComparedDay | None, settings: Settings) -> DayView:
+    sides = {"Dispatcher": compared.driven} if compared and compared.driven else {}
+    maps = draw_maps(study, sides | {"Plan": plan}, settings)
+    if study.benchmark:
+        return DayView(plan, compared, maps, None, [])
+    fleet = planned_fleet(study.trucks, study.day(plan.date), settings)
+    bodies = {truck.id: equipped(truck, settings).body for truck in fleet}
+    runs = runs_of(study, plan, bodies) if len(plan.trips) <= _TRIPS_WITH_TANKS else []
+    return DayView(plan, compared, maps, draw_timeline(plan), runs)

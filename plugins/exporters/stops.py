@@ -1,0 +1,89 @@
+"""What the papers say of each stop and each tank."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from feedroute.config.units import POUNDS_PER_TON
+from feedroute.pipeline import DayPlan, Farm, Order, Study
+from feedroute.pipeline.fleet import equipped, planned_fleet
+from feedroute.pipeline.model.plan import Stop, Trip
+from feedroute.pipeline.model.truck import Body
+from feedroute.pipeline.rules.loading import loader
+
+
+@dataclass(frozen=True)
+class Call:
+    """A stop with its order and farm. `pounds` has the load of each of its tanks."""
+
+    number: int
+    stop: Stop
+    order: Order
+    farm: Farm
+    pounds: dict[int, int]
+
+    @property
+    def total_pounds(self) -> int:
+        return round(self.stop.tons * POUNDS_PER_TON)
+
+
+@dataclass(frozen=True)
+class Tank:
+    number: int
+    tons: float
+    call: Call | None
+
+    @property
+    def pounds(self) -> int:
+        return self.call.pounds[self.number] if self.call else 0
+
+    @property
+    def fill(self) -> float:
+        return min(1.0, self.pounds / POUNDS_PER_TON / self.tons)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A trip with all that its papers need."""
+
+    trip: Trip
+    body: Body
+    calls: list[Call]
+    faults: list[str]
+
+    def tanks(self, kind: str = "delivery") -> list[Tank]:
+        """Front to back."""
+        holder = {tank: call for call in self.calls if call.stop.kind == kind for tank in call.pounds}
+        return [Tank(number, tons, holder.get(number)) for number, tons in enumerate(self.body.tanks, 1)]
+
+    @property
+    def has_pickups(self) -> bool:
+        return any(call.stop.kind == "pickup" for call in self.calls)
+
+
+def runs_of(study: Study, plan: DayPlan, bodies: dict[str, Body] | None = None) -> list[Run]:
+    day = study.day(plan.date)
+    orders = {order.id: order for order in day.orders}
+    if study.benchmark:
+        bodies = {trip.truck: study.benchmark.trucks[0].body for trip in plan.trips}
+    elif bodies is None:
+        bodies = {t.id: equipped(t, study.settings).body for t in planned_fleet(study.trucks, day, study.settings)}
+    runs = []
+    for trip in plan.trips:
+        body = bodies.get(trip.truck, Body(0))
+        calls = [
+            Call(number, stop, orders[stop.order], study.farms[orders[stop.order].farm], dict(_pounds(body, stop)))
+            for number, stop in enumerate(trip.stops, 1)
+        ]
+        faults = [fault.message for fault in plan.violations if (fault.truck, fault.trip) == (trip.truck, trip.number)]
+        runs.append(Run(trip, body, calls, faults))
+    return runs
+
+
+def _pounds(body: Body, stop: Stop) -> Iterator[tuple[int, int]]:
+    """Whole pounds that add up to the order's."""
+    tanks = [tank for tank in dict.fromkeys(stop.tanks) if 1 <= tank <= len(body.tanks)]
+    so_far, given = 0.0, 0
+    for tank, tons in zip(tanks, loader(body).spread(stop.tons, tanks), strict=True):
+        so_far += tons * POUNDS_PER_TON
+        yield tank, round(so_far) - given
+        given = round(so_far)
