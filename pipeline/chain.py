@@ -36,7 +36,7 @@ def run_stages(study: Study, last: str, first: str | None = None) -> None:
     end = next((at for at, name in enumerate(names) if name in STAGES and name not in needed), len(names))
     stages = {name: registry.load("stage", name) for name in names[names.index(first) if first else 0 : end]}
     for name, stage in stages.items():
-        study.running.progress(name)
+        study.running.progress(f"stage: {name}")
         with registry.blame("stage", name):
             stage(study)
 

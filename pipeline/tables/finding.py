@@ -8,7 +8,7 @@ from pathlib import Path
 from feedroute.config.settings import Ingest
 from feedroute.config.spelling import nearest
 from feedroute.pipeline.errors import InputError, Notice
-from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, ORDERS, TRIPS, TRUCKS, Form, header_key
+from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS, Form, header_key
 from feedroute.pipeline.tables.layout import has_header
 from feedroute.pipeline.tables.reader import Table
 from feedroute.pipeline.tables.sheets import Sheet, open_sheets
@@ -99,6 +99,8 @@ class Shelf:
         filled = [sheet for sheet in sheets if any(cell is not None for row in sheet.rows for cell in row)]
         if len(filled) == 1 and required:
             return filled
+        if form is MILES:  # a square table is known by no header
+            return [sheet for sheet in filled if self._owner(sheet, form) == form.name] or filled[:1]
         owners = [self._owner(sheet, form) for sheet in filled]
         chosen = [sheet for sheet, owner in zip(filled, owners, strict=True) if owner == form.name]
         if not chosen and required:

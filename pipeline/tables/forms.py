@@ -197,6 +197,10 @@ ORDERS = Form(
 MILES = Form(
     "matrix",
     ("matrix", "miles", "distances"),
-    {"from": ("id", "origin,from farm"), "to": ("id", "destination,to farm"), "miles": ("offset", "distance")},
-    (("from",), ("to",), ("miles",)),
+    {
+        "start": ("id", "from,origin,from farm"),
+        "end": ("id", "to,destination,to farm"),
+        "miles": ("offset", "distance"),
+    },
+    (("start",), ("end",), ("miles",)),
 )

@@ -11,7 +11,7 @@ from feedroute.pipeline.tables.forms import Form, header_key
 from feedroute.pipeline.tables.sheets import Merged, Row, Sheet
 
 _HEADER_WITHIN_ROWS = 50
-_HEADER_WITHIN_COLUMNS = 500
+_HEADER_WITHIN_COLUMNS = 6000
 _TOTAL = re.compile(
     r"((grand|sub|daily|day|truck|trip|[\d/-]+)[ -]?)?(totals?|sum)( for .*| [\d/-]+)?:?", re.IGNORECASE
 )

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -32,8 +32,15 @@ class Origin:
 class Table:
     """A form's rows as a DataFrame, with None for nothing. Faults gather in `faults`, to be raised together."""
 
-    def __init__(self, form: Form, sheets: Sequence[Sheet], settings: Ingest, faults: list[Notice]) -> None:
-        self.form, self.settings, self.faults = form, settings, faults
+    def __init__(
+        self,
+        form: Form,
+        sheets: Sequence[Sheet],
+        settings: Ingest,
+        faults: list[Notice],
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        self.form, self.settings, self.faults, self._headers = form, settings, faults, dict(headers or {})
         self.warnings: list[Notice] = []
         self._spoiled: set[tuple[int, int]] = set()
         columns: dict[str, list[Any]] = {name: [] for name in (*form.columns, "row", "origin")}
@@ -87,7 +94,7 @@ class Table:
         return None if unit is None else in_tons(amount.number, unit)
 
     def _read_block(self, sheet: Sheet, block: Block, marks: dict[str, str | None]) -> dict[str, list[Any]]:
-        origin = Origin(sheet.where, {name: header for name, (_, header) in block.columns.items()})
+        origin = Origin(sheet.where, {name: header for name, (_, header) in block.columns.items()} | self._headers)
         size = len(block.rows)
         parsed: dict[str, list[Any]] = {"row": block.numbers, "origin": [origin] * size}
         for name, (kind, _) in self.form.columns.items():

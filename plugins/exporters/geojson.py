@@ -19,15 +19,27 @@ def export(study: Study) -> dict[str, str]:
         for run in runs_of(study, plan):
             trip = run.trip
             lead = {"date": iso(plan.date), "truck": trip.truck, "trip": trip.number}
-            facts = {"miles": round(trip.miles, 2), "tons": round(trip.tons, 4), "depart": time_text(plan.date, trip.depart)}
+            facts = {
+                "miles": round(trip.miles, 2),
+                "tons": round(trip.tons, 4),
+                "depart": time_text(plan.date, trip.depart),
+            }
             features.append(_feature(required_path(study, trip, "GeoJSON"), {"role": "trip", **lead, **facts}))
             for call in run.calls:
                 stop, farm = call.stop, call.farm
                 facts = {"order": stop.order, "farm": farm.id, "name": farm.name, "tons": round(stop.tons, 4)}
-                facts |= {"stop": call.number, "feed_type": call.order.feed_type, "arrive": time_text(plan.date, stop.arrive)}
-                features.append(_feature([(farm.latitude or 0, farm.longitude or 0)], {"role": stop.kind, **lead, **facts}))
+                facts |= {
+                    "stop": call.number,
+                    "feed_type": call.order.feed_type,
+                    "arrive": time_text(plan.date, stop.arrive),
+                }
+                features.append(
+                    _feature([(farm.latitude or 0, farm.longitude or 0)], {"role": stop.kind, **lead, **facts})
+                )
     label = {"synthetic": True} if study.settings.mill.synthetic else {}
-    return {"plan.geojson": json.dumps({"type": "FeatureCollection", **label, "features": features}, ensure_ascii=False)}
+    return {
+        "plan.geojson": json.dumps({"type": "FeatureCollection", **label, "features": features}, ensure_ascii=False)
+    }
 
 
 def required_path(study: Study, trip: Trip, paper: str) -> list[Point]:
@@ -39,5 +51,7 @@ def required_path(study: Study, trip: Trip, paper: str) -> list[Point]:
 
 def _feature(points: list[Point], properties: Json) -> Json:
     line = [[round(longitude, 6), round(latitude, 6)] for latitude, longitude in points]
-    geometry = {"type": "LineString", "coordinates": line} if len(line) > 1 else {"type": "Point", "coordinates": line[0]}
+    geometry = (
+        {"type": "LineString", "coordinates": line} if len(line) > 1 else {"type": "Point", "coordinates": line[0]}
+    )
     return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -35,7 +35,12 @@ def _tables(study: Study) -> dict[str, Rows]:
                     time_text(plan.date, stop.arrive), stop.order, stop.farm, call.farm.name, stop.kind, feed,
                     round(stop.tons, 6), call.total_pounds, "|".join(map(str, stop.tanks)),
                 ])  # fmt: skip
-                tables["Tanks"] += ([*lead, tank, stop.order, stop.farm, stop.kind, feed, lb] for tank, lb in call.pounds.items())
+                tables["Tanks"] += (
+                    [*lead, tank, stop.order, stop.farm, stop.kind, feed, lb] for tank, lb in call.pounds.items()
+                )
         tables["Left out"] += ([iso(plan.date), u.order, round(u.tons, 6), u.reason, u.message] for u in plan.unserved)
     column, label = (["data"], ["synthetic"]) if study.settings.mill.synthetic else ([], [])
-    return {title: [[*_HEADERS[title].split(), *column], *([*row, *label] for row in rows)] for title, rows in tables.items()}
+    return {
+        title: [[*_HEADERS[title].split(), *column], *([*row, *label] for row in rows)]
+        for title, rows in tables.items()
+    }

@@ -31,4 +31,8 @@ def day_clock(minutes: float) -> str:
 
 def render(template: str, study: Study, **values: object) -> str:
     mill = study.settings.mill
-    return _templates().get_template(template).render(mill=mill.name, synthetic=mill.synthetic and wording.SYNTHETIC, **values)
+    return (
+        _templates()
+        .get_template(template)
+        .render(mill=mill.name, synthetic=mill.synthetic and wording.SYNTHETIC, **values)
+    )

@@ -28,7 +28,9 @@ class DayView:
 def export(study: Study) -> dict[str, str]:
     """The saving, maps, timelines and tank use. Every run writes it."""
     if study.fleets:
-        page = render("fleet.html", study, fleets=study.fleets, words=fleet_table, chart=charts.fleet_chart(study.fleets))
+        page = render(
+            "fleet.html", study, fleets=study.fleets, words=fleet_table, chart=charts.fleet_chart(study.fleets)
+        )
         return {"fleet.html": page}
     comparison = study.comparison
     total = comparison.total if comparison else None

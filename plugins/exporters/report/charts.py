@@ -51,7 +51,11 @@ def cost_chart(comparison: Comparison) -> Chart | None:
     """Cost per ton against miles per ton, with a point for each day."""
     series = []
     for look, column in enumerate(zip(*([day.dispatcher, *day.plans] for day in comparison.days), strict=True)):
-        points = [(d.miles_per_ton, d.dollars_per_ton, not d.left_out) for d in column if d.miles_per_ton and d.dollars_per_ton]
+        points = [
+            (d.miles_per_ton, d.dollars_per_ton, not d.left_out)
+            for d in column
+            if d.miles_per_ton and d.dollars_per_ton
+        ]
         series.append(Series(column[0].name, points, look=look))
     return _chart("Miles per ton", "Dollars per ton", series, "${:,.2f}", joined=False)
 
@@ -60,7 +64,11 @@ def fleet_chart(fleets: FleetStudy) -> Chart | None:
     series = [
         Series(
             f"{title(body)}, {held}",
-            [(size.trucks, cost, size.complete) for size in body.sizes if (cost := fleets.yearly(size, body.rates)[held])],
+            [
+                (size.trucks, cost, size.complete)
+                for size in body.sizes
+                if (cost := fleets.yearly(size, body.rates)[held])
+            ],
             held == "leased",
             look,
         )

@@ -63,7 +63,9 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
     def line(points: list[Point]) -> str:
         return "M" + "L".join(f"{x:g} {y:g}" for (x, y), _ in groupby(map(pixel, points))) if len(points) > 1 else ""
 
-    rings = [(ring * step * scale, ring * step) for ring in range(1, 1 + math.ceil(max(map(math.hypot, xs, ys)) / step))]
+    rings = [
+        (ring * step * scale, ring * step) for ring in range(1, 1 + math.ceil(max(map(math.hypot, xs, ys)) / step))
+    ]
     farm_of = {order.id: order.farm for order in study.day(last.date).orders}
     maps = []
     for title, plan in plans.items():
@@ -74,7 +76,10 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
             spokes.append(line([stops[0], (0, 0), stops[-1]]) if stops and not road else "")
             links.append(line(road or stops))
         missing = {farm_of[entry.order] for entry in plan.unserved if entry.order in farm_of}
-        dots = [[(*pixel(at), study.farms[f].label) for f, at in places.items() if (f in missing) == side] for side in (0, 1)]
+        dots = [
+            [(*pixel(at), study.farms[f].label) for f, at in places.items() if (f in missing) == side]
+            for side in (0, 1)
+        ]
         maps.append(Map(title, plan, pixel((0, 0)), rings, "".join(spokes), "".join(links), dots[0], dots[1], sketched))
     return maps
 

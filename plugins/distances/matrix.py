@@ -1,0 +1,90 @@
+"""The user's own table of miles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from feedroute.pipeline import Context, Farm, InputError, Notice
+from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, raise_together
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.problem import Floats
+from feedroute.pipeline.places import MILL_ID
+from feedroute.pipeline.tables import values
+from feedroute.pipeline.tables.finding import Shelf
+from feedroute.pipeline.tables.forms import MILES, Form
+from feedroute.pipeline.tables.layout import has_header
+from feedroute.pipeline.tables.reader import Table
+from feedroute.pipeline.tables.sheets import Sheet
+
+
+class Matrix:
+    """Your own table of miles, square or as from-to rows: distance.file."""
+
+    def __init__(self, context: Context) -> None:
+        if not (file := context.settings.distance.file):
+            raise InputError('distance.model = "matrix" needs distance.file, the table of miles.')
+        self.file, self.context = file, context
+        self._mill_names = {id_key(context.mill.name), MILL_ID}
+        self._miles: dict[str, dict[str, float]] = {}
+        shelf = Shelf(context.folder, context.settings.ingest)
+        for sheet in shelf.sheets(file, MILES):
+            if has_header(sheet, MILES):
+                table = Table(MILES, [sheet], shelf.settings, shelf.faults)
+                for row in table.rows():
+                    if table.complete(row, "start", "end"):
+                        self._add(table, row, row.start, row.end, "miles")
+            else:
+                self._read_square(sheet, shelf)
+        raise_together(shelf.faults)
+
+    def miles(self, places: Sequence[Farm]) -> Floats:
+        keys = [MILL_ID, *(id_key(place.id) for place in places[1:])]
+        rows = [self._miles.get(key, {}) for key in keys]
+        miles = np.array([[row.get(key, np.nan) for key in keys] for row in rows])
+        np.fill_diagonal(miles, 0)
+        missing = np.isnan(miles)
+        faults = [
+            f"no miles from {places[start].id} to {places[end].id}. Add that pair: each direction has its own entry."
+            for start, end in np.argwhere(missing)[: MAX_FAULTS_SHOWN + 1]
+        ]
+        if len(places) > 1 and missing[0, 1:].all() and missing[1:, 0].all():
+            faults.insert(
+                0, f"the mill is not in it. Call it '{MILL_ID}', or set mill.name to what the table calls it."
+            )
+        raise_together(Notice("missing_pair", f"{self.file}: {fault}") for fault in faults)
+        return miles
+
+    def _key(self, name: str) -> str:
+        return MILL_ID if id_key(name) in self._mill_names else id_key(name)
+
+    def _add(self, table: Table, row: object, start: str, end: str, column: str) -> None:
+        miles = getattr(row, column)
+        if miles is None:
+            return
+        known = self._miles.setdefault(self._key(start), {}).setdefault(self._key(end), miles)
+        if miles < 0:
+            table.fault(row, column, f"the miles from {start} to {end} are negative ({miles:g}). Mend the entry.")
+        elif known != miles:
+            table.fault(
+                row, column, f"the miles from {start} to {end} are {miles:g} here and {known:g} above. Keep one."
+            )
+
+    def _read_square(self, sheet: Sheet, shelf: Shelf) -> None:
+        """Rows are from, and columns are to. The places across the top become the columns of a form of its own."""
+        filled = [[at for at, cell in enumerate(row) if not values.is_nothing(cell)] for row in sheet.rows]
+        widest = max(map(len, filled), default=0)
+        top = next((at for at, cells in enumerate(filled) if len(cells) >= max(2, widest - 1)), None)
+        if top is None or not any(filled[top + 1 :]):
+            raise InputError(
+                f"{sheet.where} is no table of miles. Give it the columns from, to and miles, or make it square."
+            )
+        left = min(cells[0] for cells in filled[top + 1 :] if cells)
+        places = {f"c{at}": values.text(sheet.rows[top][at]).removesuffix(".0") for at in filled[top] if at > left}
+        header = [*[""] * left, "place", *(f"c{at}" for at in range(left + 1, len(sheet.rows[top])))]
+        form = Form("matrix", (), {"place": ("id", ""), **dict.fromkeys(places, ("offset", ""))}, (("place",),))
+        rows = [*[[]] * top, header, *sheet.rows[top + 1 :]]
+        table = Table(form, [replace(sheet, rows=rows)], shelf.settings, shelf.faults, headers=places)
+        for row in table.rows():
+            for column, place in places.items() if table.complete(row, "place") else ():
+                self._add(table, row, row.place, place, column)
