@@ -57,7 +57,7 @@ def path_in_degrees(study: Study, trip: Trip, settings: Settings | None = None) 
 def path_in_miles(study: Study, trip: Trip, settings: Settings | None = None) -> list[Point] | None:
     """The trip along the roads, in miles east and north of the mill. None if the model knows no roads."""
     road = _road(study, places_of(study, trip), settings or study.settings)
-    return [(x, y) for x, y in projection.to_miles(study.mill, road).tolist()] if road else None
+    return projection.line_to_miles(study.mill, road) if road else None
 
 
 def _road(study: Study, places: list[Farm], settings: Settings) -> list[Point] | None:

@@ -1,6 +1,8 @@
 """Between degrees and miles east and north of the mill."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from feedroute.pipeline.errors import InputError
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.problem import Floats
 from feedroute.pipeline.places import Point
+
+if TYPE_CHECKING:
+    from pyproj import Proj
 
 _EARTH_MILES = 3958.8
 
@@ -26,11 +31,22 @@ def to_miles(mill: Farm, degrees: Sequence[Point]) -> Floats:
     return np.asarray(points.to_crs(_local(mill)).get_coordinates(), dtype=float)
 
 
-def to_degrees(mill: Farm, miles: Sequence[Point]) -> Floats:
-    """(x, y) pairs as rows of latitude and longitude."""
+@lru_cache(maxsize=4)
+def _projector(mill: Farm) -> "Proj":
     from pyproj import Proj
 
-    longitudes, latitudes = Proj(_local(mill))(*np.array(miles, dtype=float).reshape(-1, 2).T, inverse=True)
+    return Proj(_local(mill))
+
+
+def line_to_miles(mill: Farm, degrees: Sequence[Point]) -> list[Point]:
+    """As `to_miles`, and quick enough to call for every trip on a map."""
+    latitudes, longitudes = zip(*degrees, strict=True)
+    return list(zip(*_projector(mill)(longitudes, latitudes), strict=True))
+
+
+def to_degrees(mill: Farm, miles: Sequence[Point]) -> Floats:
+    """(x, y) pairs as rows of latitude and longitude."""
+    longitudes, latitudes = _projector(mill)(*np.array(miles, dtype=float).reshape(-1, 2).T, inverse=True)
     return np.column_stack([latitudes, longitudes])
 
 

@@ -58,7 +58,7 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
             farm = study.farms[stop.farm].label if stop.farm else ""
             rows.append([*lead, clock(stop.arrive or 0), farm, order, f"{stop.tons:.2f}", tank_list(stop.tanks)])
             lead = [""] * 4
-    screen.table(rows, left=(0, 5, 6, 8))
+    screen.table(rows, left=(0, 5, 6, 8), gap=0)
 
 
 def show_check(screen: Screen, result: Result) -> None:

@@ -48,9 +48,11 @@ class Screen:
         self.say()
         self.say(text, "bold")
 
-    def table(self, rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), strong: Sequence[str] = ()) -> None:
+    def table(
+        self, rows: Sequence[Sequence[str]], left: Sequence[int] = (0,), strong: Sequence[str] = (), gap: int = 1
+    ) -> None:
         """The header first. Columns are set to the right, but for those in `left`."""
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0))
         for at, title in enumerate(rows[0]):
             table.add_column(plain(title), justify="left" if at in left else "right", overflow="fold")
         for row in rows[1:]:

@@ -42,7 +42,7 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
         bound = None if solution.lower_bound is None else float(solution.lower_bound)
         details = {str(key): float(value) for key, value in solution.details.items()}
     plan = _on_trucks(possible, [route for route in routes if route.orders], left_out, name, request)
-    short = bool(plan.unserved)
+    short, seconds = bool(plan.unserved), time.perf_counter() - began
     plan = check(problem, replace(plan, unserved=(*impossible.values(), *plan.unserved)))
     _require_valid(plan, name)
     # A bound speaks of the orders that the solver meant to serve, so it falls if packing then drops some.
@@ -57,7 +57,7 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     return replace(
         plan,
         solver=name,
-        seconds=time.perf_counter() - began,
+        seconds=seconds,
         lower_bound=plan.miles if meets else bound,
         optimal=meets and (not short or solution.serves_most),
         details=details,

@@ -30,9 +30,11 @@ def pack(empty: Roster, trips: Sequence[Stops], request: Request, effort: float 
     if not waiting or miles_short(empty, usable) > INCH:
         return roster
     rng = random.Random(request.seed)
-    if problem.timed:
-        return _eject(roster, waiting, rng, request, int(effort * (40 + 2 * len(usable))))
-    return _rebalance(roster, waiting, rng, request, int(effort * 60 * (len(usable) + 5))) or roster
+    if balanced := _rebalance(
+        roster, waiting, rng, request, int(effort * (15 if problem.timed else 60) * (len(usable) + 5))
+    ):
+        return balanced
+    return _eject(roster, waiting, rng, request, int(effort * (40 + 2 * len(usable)))) if problem.timed else roster
 
 
 def miles_short(roster: Roster, trips: Sequence[Stops]) -> float:
@@ -60,8 +62,9 @@ def _rebalance(start: Roster, waiting: list[Stops], rng: random.Random, request:
     if len(trucks) < 2:
         return None
     for trip in waiting:
-        truck = max((truck for truck in trucks if roster.suits(truck, trip)), key=roster.spare.__getitem__)
-        roster.set_day(truck, (*roster.days[truck], trip))
+        roomiest = sorted(trucks, key=roster.spare.__getitem__, reverse=True)
+        if not any(_dealt(roster, {truck: (roster.days[truck], [trip])}) for truck in roomiest):
+            return None
     floor = [min(spare, 0.0) - INCH for spare in start.spare]
     for _ in range(rounds):
         over = [truck for truck in trucks if roster.spare[truck] < floor[truck]]
@@ -74,18 +77,38 @@ def _rebalance(start: Roster, waiting: list[Stops], rng: random.Random, request:
         pair = (*roster.days[first], *roster.days[second])
         movable = [t for t in pair if t not in roster.pinned and roster.suits(first, t) and roster.suits(second, t)]
         movable = rng.sample(movable, min(len(movable), _TRIPS_TRADED))
-        roster.set_day(first, roster.without(first, movable))
-        roster.set_day(second, roster.without(second, movable))
         miles = np.array([roster.problem.facts(trip).miles for trip in movable])
-        taken = _subsets(len(movable)) @ miles
-        excess = np.maximum(taken - roster.spare[first], 0) + np.maximum(miles.sum() - taken - roster.spare[second], 0)
+        had = np.array([trip in roster.days[first] for trip in movable], dtype=float)
+        gained = _subsets(len(movable)) @ miles - had @ miles
+        excess = np.maximum(gained - roster.spare[first], 0) + np.maximum(-gained - roster.spare[second], 0)
         ties = np.flatnonzero(excess <= excess.min() + 1e-9)
         # Filling one truck to the brim gathers the spare miles on the other, where a whole trip can use them.
-        choice = int(ties[taken[ties].argmax()] if rng.random() < 0.5 else ties[rng.randrange(len(ties))])
-        for truck, side in ((first, 1), (second, 0)):
-            dealt = (trip for at, trip in enumerate(movable) if choice >> at & 1 == side)
-            roster.set_day(truck, (*roster.days[truck], *dealt))
+        choices = [int(ties[gained[ties].argmax()] if rng.random() < 0.5 else ties[rng.randrange(len(ties))])]
+        if roster.problem.timed:
+            no_worse = np.flatnonzero(excess <= max(-roster.spare[first], 0) + max(-roster.spare[second], 0))
+            choices += rng.sample(no_worse.tolist(), min(4, len(no_worse)))
+        for choice in choices:
+            hands = {
+                truck: (roster.without(truck, movable), [t for at, t in enumerate(movable) if choice >> at & 1 == side])
+                for truck, side in ((first, 1), (second, 0))
+            }
+            if _dealt(roster, hands):
+                break
     return None
+
+
+def _dealt(roster: Roster, hands: dict[int, tuple[Day, list[Stops]]]) -> bool:
+    """Give each truck a day and some more trips, whatever the miles, unless its kind or the clock forbids it."""
+    days = {}
+    for truck, (day, trips) in hands.items():
+        for trip in trips:
+            if (longer := roster.slotted(truck, day, trip, any_miles=True)) is None:
+                return False
+            day = longer
+        days[truck] = day
+    for truck, day in days.items():
+        roster.set_day(truck, day)
+    return True
 
 
 def _eject(roster: Roster, waiting: list[Stops], rng: random.Random, request: Request, rounds: int) -> Roster:

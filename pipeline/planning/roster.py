@@ -62,13 +62,13 @@ class Roster:
         """Whether the truck is of a kind that may drive the trip."""
         return bool(self.problem.facts(trip).kinds >> self.problem.kind_of[truck] & 1)
 
-    def slotted(self, truck: int, day: Day, trip: Stops) -> Day | None:
+    def slotted(self, truck: int, day: Day, trip: Stops, any_miles: bool = False) -> Day | None:
         """`day` with `trip` added where the truck gets home soonest, or None if it fits nowhere."""
         problem, limits = self.problem, self.problem.trucks[truck]
         if not self.suits(truck, trip):
             return None
         facts = [problem.facts(other) for other in (*day, trip)]
-        if not trip_rules.within_miles(limits, sum(fact.miles for fact in facts)):
+        if not (any_miles or trip_rules.within_miles(limits, sum(fact.miles for fact in facts))):
             return None
         if not problem.timed:
             return (*day, trip)

@@ -1,7 +1,7 @@
 """The one checker. It judges solvers, dispatchers, stored plans and edits alike."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from feedroute.pipeline.model.farm import id_key
@@ -26,7 +26,9 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         stops, unknown = book.identify(trip)
         faults += (_on(trip, fault) for fault in unknown)
         if stops:
-            days[at if problem.open_fleet else id_key(trip.truck)].append(replace(trip, stops=stops))
+            days[at if problem.open_fleet else id_key(trip.truck)].append(
+                Trip(trip.truck, trip.number, stops, depart=trip.depart)
+            )
     fleet = {id_key(truck.id): truck for truck in problem.trucks}
     trips: list[Trip] = []
     for day in days.values():
@@ -34,7 +36,7 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         truck = problem.trucks[0] if problem.open_fleet else fleet.get(id_key(day[0].truck))
         if truck is None:
             faults += (_on(trip, Violation("unknown_truck", "this truck is not in the day's fleet")) for trip in day)
-        elif not problem.open_fleet:
+        elif not problem.open_fleet and any(trip.truck != truck.id for trip in day):
             day = [replace(trip, truck=truck.id) for trip in day]
         trips += _check_truck(problem, book, truck, day, faults)
     faults += book.coverage(trips, plan.unserved)
@@ -55,14 +57,17 @@ def _check_truck(
     times = _times(problem, truck, day, routes)
     checked, free = [], problem.start
     for trip, route, when in zip(day, routes, times, strict=True):
-        stops: Sequence[Stop] = trip.stops
+        tanks = [stop.tanks for stop in trip.stops]
         found = [*_turn_faults(problem, route, truck), *_time_faults(problem, trip, route, when, free)]
         if truck:
-            stops, load_faults = check_load(truck.body, trip.stops, book.allowance)
+            tanks, load_faults = check_load(truck.body, trip.stops, book.allowance)
             found += load_faults
         faults += (_on(trip, fault) for fault in found)
-        stops = tuple(replace(stop, arrive=arrive) for stop, arrive in zip(stops, when.arrivals, strict=True))
-        checked.append(replace(trip, stops=stops, miles=problem.miles(route), depart=when.depart, back=when.back))
+        stops = tuple(
+            Stop(stop.order, stop.farm, stop.kind, stop.tons, numbers, arrive)
+            for stop, numbers, arrive in zip(trip.stops, tanks, when.arrivals, strict=True)
+        )
+        checked.append(Trip(trip.truck, trip.number, stops, problem.miles(route), when.depart, when.back))
         free = when.back
     if truck:
         faults += _limit_faults(problem, truck, checked, times)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import Stop, Trip, Unserved, Violation
@@ -24,7 +23,8 @@ class OrderBook:
 
     def index(self, stop: Stop) -> int:
         """The entry of the problem that a stop stands for: the nearest in tons."""
-        return min(self.loads[id_key(stop.order)], key=lambda at: abs(self.problem.orders[at].tons - stop.tons))
+        loads = self.loads[id_key(stop.order)]
+        return loads[0] if len(loads) == 1 else min(loads, key=lambda at: abs(self.problem.orders[at].tons - stop.tons))
 
     def allowance(self, stop: Stop) -> float:
         """How far a stop's tons may have been rounded up. A whole order's tons are known exactly."""
@@ -45,7 +45,7 @@ class OrderBook:
                 faults.append(Violation("wrong_kind", f"order {order.id} is a {order.kind}", order=order.id))
             whole = not stop.tons or abs(stop.tons - order.tons) <= _ROUNDING_TONS
             tons = order.tons if whole else stop.tons
-            stops.append(replace(stop, order=order.id, farm=order.farm, kind=order.kind, tons=tons))
+            stops.append(Stop(order.id, order.farm, order.kind, tons, stop.tanks, stop.arrive))
         return tuple(stops), faults
 
     def coverage(self, trips: Sequence[Trip], unserved: Sequence[Unserved]) -> Iterator[Violation]:

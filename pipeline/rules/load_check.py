@@ -1,7 +1,6 @@
 """The checker's view of one trip's load."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from feedroute.pipeline.model.plan import Stop, Violation
 from feedroute.pipeline.model.truck import Body
@@ -11,10 +10,10 @@ from feedroute.pipeline.wording import count, figure
 
 def check_load(
     body: Body, stops: Sequence[Stop], allowance: Callable[[Stop], float]
-) -> tuple[list[Stop], list[Violation]]:
-    """Judge the tanks that the stops name. Where a stop names none, give out the tanks afresh."""
-    truck, loaded, faults = loader(body), list(stops), []
-    for kind in ("delivery", "pickup"):
+) -> tuple[list[tuple[int, ...]], list[Violation]]:
+    """Each stop's tanks, and their faults. Where a stop names none, the tanks are given out afresh."""
+    truck, loaded, faults = loader(body), [stop.tanks for stop in stops], []
+    for kind in dict.fromkeys(stop.kind for stop in stops):
         places = [at for at, stop in enumerate(stops) if stop.kind == kind]
         group = [stops[at] for at in places]
         loads = [stop.tons - allowance(stop) for stop in group]
@@ -34,7 +33,7 @@ def check_load(
         if tanks is None and not excess:
             faults.append(_shortage(truck, loads))
         for at, numbers in zip(places, tanks or [()] * len(places), strict=True):
-            loaded[at] = replace(stops[at], tanks=numbers)
+            loaded[at] = numbers
     return loaded, faults
 
 

@@ -28,6 +28,7 @@ class Loader:
         for tank in () if self.equal else self.tanks:
             sums |= {round(total + tank, 11) for total in sums}
         self._sums = sorted(sums)[1:]
+        self._numbers = [[at + 1 for at, tank in enumerate(self.tanks) if tank == size] for size in self.sizes]
         self._share = lru_cache(maxsize=200_000)(self._search)
 
     def tanks_needed(self, tons: float) -> int:
@@ -59,6 +60,15 @@ class Loader:
     def fits(self, loads: Sequence[float]) -> bool:
         return not self.overweight(loads) and self.has_tanks_for(loads)
 
+    def room_left(self, loads: Sequence[float]) -> float:
+        """The largest further load that fits beside these. It is 0 or less if none does."""
+        if self.equal:
+            room = (len(self.tanks) - sum(map(self.tanks_needed, loads))) * self.sizes[0] if self.tanks else math.inf
+        else:
+            fitting = bisect_left(self._sums, True, key=lambda room: not self.has_tanks_for([*loads, room]))
+            room = self._sums[fitting - 1] if fitting else 0.0
+        return min(room, self.max_tons - sum(loads))
+
     def assign(self, loads: Sequence[float]) -> list[tuple[int, ...]] | None:
         """Tank numbers for each load, counted from 1 at the front. None if there are not enough."""
         if not self.has_tanks_for(loads):
@@ -69,7 +79,7 @@ class Loader:
             found = self._share(tuple(self.room_needed(loads[at]) for at in ranked), self.counts) or ()
             for at, share in zip(ranked, found, strict=True):
                 shares[at] = share
-        free = [iter([at + 1 for at, tank in enumerate(self.tanks) if tank == size]) for size in self.sizes]
+        free = list(map(iter, self._numbers))
         return [
             tuple(sorted(next(tanks) for tanks, number in zip(free, share, strict=True) for _ in range(number)))
             for share in shares

@@ -107,7 +107,7 @@ def schedule(
 
     A truck waits at the mill rather than at a farm, and starts late where its daily hours call for it.
     """
-    windows = [trip_window(problem, trip) for trip in trips]
+    windows = [trip_window(problem, trip) if problem.timed else ANY_TIME for trip in trips]
 
     def from_time(free: float) -> list[TripTimes]:
         times = []

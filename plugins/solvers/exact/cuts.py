@@ -9,6 +9,8 @@ import numpy as np
 
 from feedroute.pipeline.model.problem import Floats, Stops
 
+from feedroute.plugins.solvers.exact.items import Items
+
 _VIOLATION = 0.02
 
 
@@ -70,6 +72,15 @@ def separate(trips: list[Stops], shares: list[float], loads: Floats, most: int, 
     if thorough or not sets:
         sets += _heavy_sets(trips, shares, loads)[: most // 3]
     return Cuts.of(len(loads), sets)
+
+
+def separate_splits(items: Items, trips: list[Stops], shares: list[float], loads: Floats) -> Cuts:
+    """Where orders are split only the cuts on load hold. Each takes in every part of its orders."""
+    parent = items.parent[:-1]
+    for whole, first, second in items.splits:
+        loads = np.where(parent == whole, np.minimum(loads, loads[first] + loads[second]), loads)
+    found = _heavy_sets([tuple(parent[list(trip)].tolist()) for trip in trips], shares, loads)[:40]
+    return Cuts.of(items.size, [(np.isin(parent, orders).nonzero()[0].tolist(), odd, n) for orders, odd, n in found])
 
 
 def _triples(trips: list[Stops], shares: list[float]) -> dict[Stops, float]:

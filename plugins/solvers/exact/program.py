@@ -34,8 +34,8 @@ class Program:
         served = (np.arange(items.size) < items.orders).astype(float)
         self.model.add_rows(served, served)
         self.kinds = len(problem.kinds) if fleet else 0
-        if fleet:
-            self.model.add_rows(np.full(self.kinds, -np.inf), np.bincount(problem.kind_of, daily_miles(problem)) + 1e-5)
+        self.model.add_rows(np.zeros(self.kinds), np.zeros(self.kinds))
+        self.hold_back(0.0)
         self.model.add_columns(penalties, np.arange(items.orders), np.arange(items.orders), np.ones(items.orders))
         if ways := len(items.splits):
             signs = np.tile([1.0, -1.0, -1.0], ways)
@@ -45,6 +45,12 @@ class Program:
         self.cuts = Cuts.of(items.size, [])
         self._miles_of: dict[tuple[int, int], float] = {}
         self.value, self.duals, self.shares = 0.0, np.zeros(0), np.zeros(0)
+
+    def hold_back(self, margin: float) -> None:
+        """Leave this share of each kind's miles unused."""
+        self.margin, problem = margin, self.items.problem
+        for kind, miles in enumerate(np.bincount(problem.kind_of, daily_miles(problem)) if self.fleet else ()):
+            self.model.highs.changeRowBounds(self.items.size + kind, -np.inf, miles * (1 - margin) + 1e-5)
 
     def as_columns(self, columns: Columns) -> Columns:
         return columns.by_kind(self.kinds) if self.kinds > 1 else columns

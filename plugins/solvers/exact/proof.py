@@ -13,7 +13,7 @@ import numpy as np
 from feedroute.pipeline import Request, Route
 from feedroute.pipeline.model.problem import Stops
 from feedroute.plugins.solvers.exact.columns import Columns
-from feedroute.plugins.solvers.exact.cuts import separate
+from feedroute.plugins.solvers.exact.cuts import separate, separate_splits
 from feedroute.plugins.solvers.exact.program import WHOLE, Program
 from feedroute.plugins.solvers.exact.relaxation import Relaxation
 
@@ -54,6 +54,11 @@ class Proof:
         if self.relaxation:
             self.relaxation.request = request
 
+    def hold_back(self, margin: float, keeper: Keeper) -> None:
+        """Go on with a share of the fleet's miles held back. Bounds no longer hold, so `keeper` must ignore them."""
+        self.keeper, self.bound = keeper, 0.0
+        self.program.hold_back(margin)
+
     @property
     def over(self) -> bool:
         return meets(self.bound, self.keeper.upper) or self.request.expired()
@@ -62,12 +67,12 @@ class Proof:
     def pool_suffices(self) -> bool:
         return meets(self._beyond, self.keeper.upper)
 
-    def widen(self, most: int, rounds: int = 30) -> None:
-        """List up to `most` trips, tighten the program over them with cuts, and dive for a plan."""
+    def widen(self, most: int, rounds: int = 30, gap: float = math.inf) -> None:
+        """List up to `most` trips within `gap`, tighten the program over them with cuts, and dive for a plan."""
         if self.over:
             return
         if self.relaxation and not self.pool_suffices:
-            self._pool, covered = self.relaxation.pool(self.keeper.upper - self.relaxation.bound, most)
+            self._pool, covered = self.relaxation.pool(min(gap, self.keeper.upper - self.relaxation.bound), most)
             self._beyond, self._shortlist = self.relaxation.bound + max(covered, 0), self._pool[:0]
         if self._tighten(rounds) and not self.over and not self._offer_if_whole():
             self.dive()
@@ -82,6 +87,7 @@ class Proof:
         reach = min(keeper.upper - program.value, math.inf if len(pool) <= most else np.partition(costs, most)[most])
         floor = program.value + min(0.0, costs.min(initial=0)) * 2 * self.items.orders
         whole = Program(self.items, self.request, program.fleet, program.penalties)
+        whole.hold_back(program.margin)
         whole.add(pool[costs < reach + 1e-7 * (reach >= keeper.upper - program.value)])
         whole.add_cuts(program.cuts[program.duals[len(program.duals) - len(program.cuts) :] != 0])
         whole.model.set(presolve="on")
@@ -120,12 +126,18 @@ class Proof:
             gap = min(self.keeper.upper, self._beyond + 0.003 * self._beyond) - program.value
             stalled = len(values) > 4 and values[-1] - values[-4] < 0.03 * gap
             open_trips = program.fractional()
-            if self.over or stalled or len(values) > rounds or not len(open_trips) or self.items.splits:
+            if self.over or stalled or len(values) > rounds or not len(open_trips):
                 return True
             if program.skipped.max() > WHOLE:
                 return True
-            trips, shares = program.columns[open_trips].trips(), program.shares[open_trips].tolist()
-            cuts = separate(trips, shares, self._loads, 30 + self.items.size // 5, thorough=len(values) > 2)
+            if self.items.splits:
+                driven = (program.shares > WHOLE).nonzero()[0]
+                cuts = separate_splits(
+                    self.items, program.columns[driven].trips(), program.shares[driven].tolist(), self._loads
+                )
+            else:
+                trips, shares = program.columns[open_trips].trips(), program.shares[open_trips].tolist()
+                cuts = separate(trips, shares, self._loads, 30 + self.items.size // 5, thorough=len(values) > 2)
             if not len(cuts):
                 return True
             if len(values) % 3 == 0:

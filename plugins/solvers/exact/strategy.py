@@ -4,6 +4,7 @@ Steps are limited by work rather than by the clock where they can be, so that a 
 """
 
 import math
+import random
 import time
 from dataclasses import replace
 
@@ -13,9 +14,10 @@ from feedroute.pipeline import Problem, Request, Solution
 from feedroute.pipeline.model.problem import Stops
 from feedroute.pipeline.planning.mending import dispatch, mend
 from feedroute.pipeline.planning.objective import Objective
-from feedroute.pipeline.planning.packing import miles_short
+from feedroute.pipeline.planning.packing import miles_short, pack
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.plugins.solvers.exact.best import Best, PlansOnly
+from feedroute.plugins.solvers.exact.blocks import Blocks
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.items import Items, splits_are_complete
 from feedroute.plugins.solvers.exact.program import Program, daily_miles
@@ -23,6 +25,8 @@ from feedroute.plugins.solvers.exact.proof import Proof, meets
 from feedroute.plugins.solvers.exact.radial import radial_bound
 from feedroute.plugins.solvers.exact.regions import improve_regions
 from feedroute.plugins.solvers.exact.relaxation import Relaxation
+from feedroute.plugins.solvers.exact.splitting import anneal_splits
+from feedroute.plugins.solvers.exact.tight_packing import pack_tightly
 from feedroute.plugins.solvers.exact.trucks import TruckProgram
 from feedroute.plugins.solvers.savings import savings_trips
 
@@ -30,6 +34,7 @@ _MAX_KINDS = 60
 _MAX_POOL = 200_000
 _MAX_TRUCK_COLUMNS = 30_000
 _FEW_ORDERS = 35
+_MANY_ORDERS = 2000
 _SHORT_TRIP_STOPS = 2.2
 _LONG_TRIP_STOPS = 6.0
 
@@ -42,6 +47,7 @@ class Strategy:
         self.best = Best(problem, request)
         self.items = Items(problem)
         self.start: list[Stops] = []
+        self._unpackable: object = None
         self.relaxation: Relaxation | None = None
         self.fleet_miles = math.inf if problem.open_fleet else float(daily_miles(problem).sum())
 
@@ -82,12 +88,14 @@ class Strategy:
         """The day without its daily limits."""
         best, whole, proof = self.best, self.request, None
         short_trips = self.stops_per_trip <= _SHORT_TRIP_STOPS
-        if self.size > 2000 and short_trips and best.ideal:
-            improve_regions(best, self._share(0.4), 100, 0.3)
+        if self.size > _MANY_ORDERS and self.stops_per_trip <= _LONG_TRIP_STOPS and best.ideal:
+            # The relaxation of so large a day may not be solved in time, so a good plan comes first.
+            best.raise_bound(radial_bound(self.problem))
+            improve_regions(best, self._share(0.4) if short_trips else whole, *((100, 0.3) if short_trips else (30, 3)))
         if best.upper > 0.8 * self.fleet_miles or self.problem.timed or len(self.problem.kinds) > 1:
             # The trips may not pack, and then there must be time left to mend them.
             self.request = self._share(0.6)
-        if self.stops_per_trip <= _LONG_TRIP_STOPS or self.size <= _FEW_ORDERS:
+        if (self.stops_per_trip <= _LONG_TRIP_STOPS or self.size <= _FEW_ORDERS) and not self._settled():
             proof = self._first_proof(Program(self.items, self.request), 0.6 if short_trips else 0.3)
         if not self._settled():
             best.raise_bound(radial_bound(self.problem))
@@ -110,7 +118,7 @@ class Strategy:
             return None
         self.relaxation, proof = relaxation, Proof(program, best, relaxation)
         if best.bound <= self.fleet_miles:
-            proof.widen(300 + 6 * self.size, rounds=12)
+            proof.widen(300 + 10 * self.size, rounds=12, gap=0.15 * relaxation.bound / len(self.start))
             proof.widen(3000 + 30 * self.size)
             if self.size <= 300:
                 proof.branch(600, nodes=100)
@@ -162,7 +170,7 @@ class Strategy:
         ):
             # One kind of truck has more than its share: price its miles, and find the trips again.
             self._with_miles_priced()
-        if best.pack() or best.proven:
+        if self._pack_harder() or best.proven:
             return
         trips = best.trips or self.start
         best.keep(dispatch(Roster(problem), trips, best.grace(), 1.0 if best.bound <= self.fleet_miles else 0.1))
@@ -189,15 +197,32 @@ class Strategy:
             if best.score == before and rounds > 100 * self.size:
                 break
 
+    def _pack_harder(self) -> bool:
+        best, problem = self.best, self.problem
+        if best.pack() or problem.timed or best.upper > self.fleet_miles or best.ideal is self._unpackable:
+            return best.pack()
+        self._unpackable = best.ideal
+        if miles_short(Roster(problem), best.trips) <= 0:
+            roster = pack_tightly(problem, best.trips, self._share(0.4))
+            best.keep(roster or pack(Roster(problem), best.trips, self._share(0.3), effort=4))
+        return best.pack()
+
     def _with_miles_priced(self) -> None:
-        best = self.best
+        best, whole = self.best, self.request
         ideal, upper, best.upper = best.ideal, best.upper, best.miles
-        whole, self.request = self.request, self._share(0.6)
+        self.request = self._share(0.6)
         if proof := self._first_proof(Program(self.items, self.request, fleet=True), 0.5):
             proof.branch(3000, nodes=2000)
+            # Trucks of the scarce kind cannot be filled to the last yard, so hold a little of their miles back.
+            for margin in (0.0002, 0.0006, 0.0015, 0.004, 0.01):
+                if not (self._pack_harder() or best.bound > self.fleet_miles):
+                    ideal, upper = (best.ideal, best.upper) if best.upper < math.inf else (ideal, upper)
+                    best.upper = best.miles
+                    proof.hold_back(margin, PlansOnly(best))
+                    proof.branch(1500, nodes=200)
         self.request = whole
-        if best.ideal is ideal:
-            best.upper = upper
+        if best.upper == math.inf or best.ideal is ideal:
+            best.ideal, best.upper = ideal, upper
 
     def _all_trips_on_trucks(self) -> bool:
         """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
@@ -239,17 +264,22 @@ class Strategy:
         if not best.ideal or best.bound > self.fleet_miles:
             return
         proof = None
-        if self.size <= 400:
+        if self.size <= 12 or (self.size <= 400 and splits_are_complete(problem)):
             keeper = best if splits_are_complete(problem) else PlansOnly(best)
-            relaxation = Relaxation(Program(Items(problem, range(self.size)), self._share(0.4)), best.trips)
+            relaxation = Relaxation(Program(Items(problem, range(self.size)), self._share(0.25)), best.trips)
             if relaxation.solve(keeper.raise_bound):
                 proof = Proof(relaxation.program, keeper, relaxation)
-                proof.widen(5000)
                 if self.size <= 12:
-                    proof.widen(_MAX_POOL)
-                    proof.branch(5000)
-        for size in (10, 14, 18):
-            if not (proof and meets(proof.bound, best.upper)):
-                improve_regions(best, self.request, size, 2.5, split=True)
+                    proof.widen(_MAX_POOL // 5)
+                    proof.branch(3000, nodes=300)
+        best.pack()
+        blocks, rng, idle = Blocks(best), random.Random(self.request.seed), 0
+        while idle < 5 and not meets(best.bound, best.upper) and not self.request.expired():
+            before = best.upper
+            anneal_splits(blocks, self._share(0.8), min(30 * self.size, 5000), rng)
+            blocks.recombine(self.request)
+            if best.upper >= before or self.size > 200:
+                improve_regions(best, self.request, 12 + idle, 0.6, split=True)
+            idle = idle + 1 if best.upper >= before else 0
             best.pack()
         best.pack(mend=0.5)

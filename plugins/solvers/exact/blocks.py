@@ -1,0 +1,71 @@
+"""Recombines plans with split orders.
+
+Trips that are linked by split orders form a block, which serves whole orders. So blocks from different plans can be
+chosen among just as trips are.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from feedroute.pipeline import Request, Route
+from feedroute.pipeline.model.problem import Stops
+from feedroute.plugins.solvers.exact.best import Best
+from feedroute.plugins.solvers.exact.highs import Model
+
+Load = tuple[Stops, tuple[float, ...], float]
+_MAX_BLOCKS = 100_000
+
+
+class Blocks:
+    def __init__(self, best: Best) -> None:
+        self.best = best
+        self._cheapest: dict[frozenset[int], tuple[float, Sequence[Load]]] = {}
+
+    def add_routes(self, routes: Iterable[Route]) -> None:
+        self.add(map(self.as_load, routes))
+
+    def as_load(self, route: Route) -> Load:
+        problem = self.best.problem
+        tons = route.tons or [problem.orders[order].tons for order in route.orders]
+        return tuple(route.orders), tuple(tons), problem.miles(route.orders)
+
+    def add(self, plan: Iterable[Load]) -> None:
+        """Take in a plan's trips: each as its stops, their tons, and its miles."""
+        block_of: dict[int, list[Load]] = {}
+        for trip in plan:
+            linked = {id(block_of[order]): block_of[order] for order in trip[0] if order in block_of}
+            block = [trip, *(other for trips in linked.values() for other in trips)]
+            block_of.update((order, block) for other in block for order in other[0])
+        for block in {id(block): block for block in block_of.values()}.values():
+            orders, miles = frozenset(order for trip in block for order in trip[0]), sum(trip[2] for trip in block)
+            if miles < self._cheapest.get(orders, (math.inf,))[0]:
+                self._cheapest[orders] = (miles, block)
+
+    def recombine(self, request: Request, most: int = 1500) -> None:
+        """Offer the best choice among the `most` blocks that the linear program finds most promising."""
+        if len(self._cheapest) > _MAX_BLOCKS:
+            self._cheapest = dict(list(self._cheapest.items())[-_MAX_BLOCKS // 2 :])
+        self.add_routes(self.best.ideal)
+        sets = list(self._cheapest)
+        if not (model := self._model(sets, request)).solve_linear():
+            return
+        costs, gap = np.array(model.highs.getSolution().col_dual), self.best.upper - model.highs.getObjectiveValue()
+        sets = [
+            sets[at] for at in costs.argsort(kind="stable")[: most + len(self.best.problem.orders)] if costs[at] < gap
+        ]
+        if not sets:
+            return
+        (model := self._model(sets, request)).make_whole()
+        if (values := model.solve_whole(self.best.upper - 1e-6, nodes=100).values) is not None:
+            chosen = (trip for at in values.nonzero()[0] for trip in self._cheapest[sets[at]][1])
+            self.best.offer([Route(stops, tons=tons) for stops, tons, _ in chosen])
+
+    def _model(self, sets: list[frozenset[int]], request: Request) -> Model:
+        model, ones = Model(request), np.ones(len(self.best.problem.orders))
+        model.add_rows(ones, ones)
+        rows = np.array([order for orders in sets for order in sorted(orders)])
+        columns = np.arange(len(sets)).repeat([len(orders) for orders in sets])
+        model.add_columns(np.array([self._cheapest[orders][0] for orders in sets]), columns, rows, np.ones(len(rows)))
+        return model
