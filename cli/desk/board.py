@@ -1,0 +1,101 @@
+"""One day on the desk: its problem, and what the checker says of a draft."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count, islice
+
+from feedroute.cli.desk.draft import Draft, Load, Run
+from feedroute.pipeline import DayPlan, Problem
+from feedroute.pipeline.model.plan import Trip
+from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.rules.checker import check
+
+
+class Refusal(Exception):
+    """An edit that cannot be made. The message is for the dispatcher."""
+
+
+class Board:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.index = {order.id: at for at, order in enumerate(problem.orders)}
+        self._judged: tuple[Draft, DayPlan] | None = None
+
+    def trucks(self, draft: Draft) -> list[str]:
+        """The fleet, and any other truck that a stored plan names. A benchmark file always has one to spare."""
+        named = [run.truck for run in draft.runs]
+        if self.problem.open_fleet:
+            return [*dict.fromkeys(named), *spare_names(named, 1)]
+        return list(dict.fromkeys([*(truck.id for truck in self.problem.trucks), *named]))
+
+    def judge(self, draft: Draft) -> DayPlan:
+        if self._judged is None or self._judged[0] is not draft:
+            self._judged = draft, check(self.from_now(draft), draft.as_plan(self.trucks(draft)))
+        return self._judged[1]
+
+    def trips(self, draft: Draft) -> dict[int, Trip]:
+        """The checked trip of each run, by the run's key."""
+        runs = draft.numbered()
+        return {runs[trip.truck, trip.number].key: trip for trip in self.judge(draft).trips}
+
+    def from_now(self, draft: Draft) -> Problem:
+        """The problem in which nothing that is not pinned is ready before the draft's `now`."""
+        if draft.now is None:
+            return self.problem
+        pinned = {load.order for run in draft.runs if run.pinned for load in run.loads}
+        orders = (o if o.id in pinned else replace(o, ready=max(o.ready or 0, draft.now)) for o in self.problem.orders)
+        return replace(self.problem, orders=tuple(orders))
+
+    def of_loads(self, draft: Draft, loads: Sequence[Load]) -> Problem:
+        """A problem with an order for each of these loads."""
+        return self.from_now(draft).part([self.index[load.order] for load in loads], [load.tons for load in loads])
+
+    def stops(self, loads: Sequence[Load]) -> Stops:
+        return tuple(self.index[load.order] for load in loads)
+
+    def miles(self, loads: Sequence[Load]) -> float:
+        return self.problem.miles(self.stops(loads))
+
+    def roomiest_truck(self, draft: Draft, loads: Sequence[Load], preferred: str | None = None) -> str:
+        """Of the trucks in service that may drive such a trip, `preferred` if it has the miles, else that with most."""
+        if self.problem.open_fleet:
+            return self.trucks(draft)[-1]
+        spare = {truck.id: truck.max_miles - self.miles(loads) for truck in self.problem.trucks}
+        for run in draft.runs:
+            spare[run.truck] = spare.get(run.truck, 0) - self.miles(run.loads)
+        alone = self.of_loads(draft, loads)
+        ranks = {
+            truck.id: (
+                alone.allows(range(len(loads)), truck),
+                truck.id == preferred and spare[truck.id] >= 0,
+                spare[truck.id],
+            )
+            for truck in self.problem.trucks
+            if truck.id not in draft.out_of_service
+        }
+        if not ranks:
+            raise Refusal("No truck is in service.")
+        return max(ranks, key=ranks.__getitem__)
+
+
+def spare_names(taken: Sequence[str], number: int) -> list[str]:
+    used = set(taken)
+    return list(islice((name for name in map(str, count(1)) if name not in used), number))
+
+
+def find_run(draft: Draft, key: int, free: bool = True) -> Run:
+    run = next((run for run in draft.runs if run.key == key), None)
+    if run is None:
+        raise Refusal("That trip is no longer in the plan.")
+    if free and run.pinned:
+        raise Refusal("That trip is pinned. Unpin it first.")
+    return run
+
+
+def find_load(draft: Draft, key: int) -> Load:
+    load = next((load for load in draft.loads if load.key == key), None)
+    if load is None:
+        raise Refusal("That order is no longer in the plan.")
+    if any(run.pinned and load in run.loads for run in draft.runs):
+        raise Refusal(f"Order {load.order} is on a pinned trip. Unpin it first.")
+    return load

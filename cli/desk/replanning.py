@@ -1,0 +1,95 @@
+"""Plans the rest of the day again, around the trips that stay."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from feedroute.cli.desk.board import Board, Refusal, spare_names
+from feedroute.cli.desk.draft import HELD_BACK, Draft, Load, Run, Waiting
+from feedroute.pipeline import DayPlan, Problem, Request
+from feedroute.pipeline.planning.day import PACKING_SECONDS
+from feedroute.pipeline.planning.mending import dispatch
+from feedroute.pipeline.planning.reasons import Reasons
+from feedroute.pipeline.planning.roster import Roster
+
+
+def replan(board: Board, draft: Draft, solve: Callable[[Problem], DayPlan], only: Sequence[int] = ()) -> Draft:
+    """Plan all that is neither pinned nor held back, or with `only` just those trips and the waiting orders."""
+    staying = [run for run in draft.runs if run.pinned or (only and run.key not in only)]
+    held = [entry for entry in draft.waiting if entry.reason == HELD_BACK]
+    settled = {load.key for run in staying for load in run.loads} | {entry.load.key for entry in held}
+    free = [load for load in draft.loads if load.key not in settled]
+    if not free:
+        raise Refusal("Everything is pinned or held back, so there is nothing to plan.")
+    fresh = Draft.of(solve(_rest_of_day(board, draft, staying, free)), draft.next_key)
+    if board.problem.open_fleet:
+        names = spare_names([run.truck for run in staying], len(fresh.runs))
+        fresh = fresh._replace(
+            runs=(*staying, *(run._replace(truck=n) for run, n in zip(fresh.runs, names, strict=True)))
+        )
+    elif staying:
+        fresh = _fitted_in(board, draft, staying, fresh)
+    return draft._replace(runs=fresh.runs, waiting=(*held, *fresh.waiting), label="Planned again")
+
+
+def _rest_of_day(board: Board, draft: Draft, staying: list[Run], free: list[Load]) -> Problem:
+    """The free loads, on the miles that the trucks in service have left. Parts of a split order become one again."""
+    problem, loads, split = board.problem, [], board.problem.split_orders
+    for order in dict.fromkeys(load.order for load in free):
+        parts, whole = (
+            [load for load in free if load.order == order],
+            [o for o in problem.orders if o.id == order] if split else [],
+        )
+        if whole and abs(sum(part.tons for part in parts) - sum(o.tons for o in whole)) < 1e-6:
+            parts = [Load(0, order, o.tons) for o in whole]
+        elif whole:
+            split = False  # its other part stays, so it may not be split again
+        loads += parts
+    rest = replace(board.of_loads(draft, loads), split_orders=split)
+    if problem.open_fleet:
+        return rest
+    used = dict.fromkeys(board.trucks(draft), 0.0)
+    for run in staying:
+        used[run.truck] += board.miles(run.loads)
+    trucks = (
+        replace(t, max_miles=max(0, t.max_miles - used[t.id]))
+        for t in problem.trucks
+        if t.id not in draft.out_of_service
+    )
+    return replace(rest, trucks=tuple(trucks))
+
+
+def _fitted_in(board: Board, draft: Draft, staying: list[Run], fresh: Draft) -> Draft:
+    """The solver knew the trucks' miles, but not when the trips that stay keep them busy."""
+    loads = [load for run in (*staying, *fresh.runs) for load in run.loads]
+    number, trips = {load.key: at for at, load in enumerate(loads)}, board.trips(draft)
+    problem = board.of_loads(draft, loads)
+    orders = list(problem.orders)
+    for run in staying:
+        trip, first = trips[run.key], number[run.loads[0].key]
+        for load in run.loads if run.pinned else ():
+            orders[number[load.key]] = replace(orders[number[load.key]], deadline=None)
+        if run.pinned:
+            # A window with no slack holds the trip at its time.
+            begins = (trip.depart or 0) - problem.load_minutes
+            orders[first] = replace(orders[first], ready=begins, deadline=trip.stops[0].arrive)
+    fleet = tuple(replace(t, max_miles=0) if t.id in draft.out_of_service else t for t in problem.trucks)
+    problem = replace(problem, orders=tuple(orders), trucks=fleet)
+    runs = {tuple(number[load.key] for load in run.loads): run for run in (*staying, *fresh.runs)}
+    stays = {stops: run for stops, run in runs.items() if run in staying}
+    if strangers := {run.truck for run in staying} - {truck.id for truck in fleet}:
+        raise Refusal(f"Truck {min(strangers)} is not in the fleet. Move its trips first.")
+    empty = Roster(problem, [tuple(stops for stops, run in stays.items() if run.truck == truck.id) for truck in fleet])
+    roster, place = empty.copy(), {truck.id: at for at, truck in enumerate(fleet)}
+    new = [stops for stops in runs if stops not in stays]
+    if not all(roster.add_trip(stops, [place[runs[stops].truck]]) for stops in new):
+        roster = dispatch(empty, new, Request(time.perf_counter() + PACKING_SECONDS))
+    first_key = max(draft.next_key, fresh.next_key)
+    planned = tuple(
+        stays.get(stops) or Run(first_key + stops[0], truck.id, tuple(loads[at] for at in stops))
+        for truck, day in zip(fleet, roster.days, strict=True)
+        for stops in day
+    )
+    costed = board.judge(draft._replace(runs=planned, waiting=())).trips if roster.left_out else ()
+    full = (Waiting(loads[at], "fleet_full", Reasons(problem).fleet_full(at, costed).message) for at in roster.left_out)
+    return Draft(planned, (*fresh.waiting, *full))

@@ -1,0 +1,40 @@
+// Building elements. Text always goes in as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+function build(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value === false || value === null || value === undefined) continue;
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (name === "style") Object.entries(value).forEach(([key, setting]) => node.style.setProperty(key, setting));
+    else if (name === "class") node.setAttribute(name, [value].flat().filter(Boolean).join(" "));
+    else node.setAttribute(name, value === true ? "" : value);
+  }
+  return fill(node, ...children);
+}
+
+export function fill(node, ...children) {
+  node.replaceChildren(...children.flat(3).filter((child) => child || child === 0));
+  return node;
+}
+
+export const html = (tag, attributes = {}, ...children) => build(document.createElement(tag), attributes, children);
+export const svg = (tag, attributes = {}, ...children) =>
+  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+export const button = (label, onclick, attributes = {}) => html("button", { onclick, ...attributes }, label);
+
+const formats = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+);
+export const figure = (value, digits = 1) => formats[digits].format(value);
+export const signed = (miles) => `${miles <= -0.05 ? "−" : "+"}${figure(Math.abs(miles))} mi`;
+export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+export const tripName = (trip) => `Truck ${trip.truck}, trip ${trip.number}`;
+
+export function clock(minutes) {
+  const whole = Math.max(0, Math.round(minutes));
+  return [Math.floor(whole / 60), whole % 60].map((part) => String(part).padStart(2, "0")).join(":");
+}
+
+const COLOURS = ["#0b6e8a", "#b4530f", "#3f7d2c", "#7b4397", "#2f55b5", "#8a6d00", "#a8326e", "#1d7a68"];
+export const colourOf = (index) => COLOURS[Math.max(index, 0) % COLOURS.length];

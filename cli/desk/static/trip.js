@@ -1,0 +1,115 @@
+// The chosen trip: its tanks, its stops, and what can be done with them.
+
+import { button, byId, clock, count, figure, fill, html, signed, tripName } from "./dom.js";
+import { ask, chosenTrips, edit, on, store, toast } from "./store.js";
+
+export function togglePins() {
+  const pinned = !chosenTrips().every((trip) => trip.pinned);
+  if (store.chosen.length) edit({ action: "pin", trips: store.chosen, pinned });
+}
+
+export async function offerMoves(load) {
+  const options = await ask("destinations", { load: load.key });
+  if (options.error) return toast(options.error, "bad");
+  const dialog = byId("chooser");
+  const row = (option) =>
+    button([html("span", {}, option.name), !option.fits && html("em", {}, "⚠ breaks a rule"), html("b", {}, signed(option.miles))], () => {
+      dialog.close();
+      edit(option.edit);
+    });
+  fill(dialog, html("h2", {}, `Move order ${load.order} to`), html("div", { class: "choices" }, options.map(row)), button("Cancel", () => dialog.close()));
+  dialog.showModal();
+}
+
+export function describe(load) {
+  const facts = [load.pickup && "PICKUP", `order ${load.order}`, load.feed, load.priority && `priority ${load.priority}`];
+  const deadline = load.deadline !== null && `by ${clock(load.deadline)}`;
+  return html(
+    "div",
+    { class: "what" },
+    html("b", {}, store.farms.get(load.farm).label),
+    ` · ${figure(load.tons, 2)} t`,
+    html("small", {}, [...facts, deadline].filter(Boolean).join(" · ")),
+  );
+}
+
+function rig(tanks, label) {
+  const tank = ([tons, stop, level], index) =>
+    html(
+      "div",
+      { class: ["tank", `tint${stop % 3}`], style: { "flex-grow": tons * 100, "--level": `${100 * level}%` }, title: `Tank ${index + 1}` },
+      html("b", {}, stop ? String(stop) : "–"),
+      html("small", {}, `${+tons.toFixed(1)} t`),
+    );
+  return tanks.length > 0 && html("div", { class: "rig" }, html("div", { class: "cab" }, label), tanks.map(tank));
+}
+
+function stopRow(trip, stop, index) {
+  const shift = (by) => trip.stops[index + by] && edit({ action: "move", load: stop.key, trip: trip.key, place: index + by });
+  const hold = () => edit({ action: "hold", load: stop.key });
+  const onkeydown = (event) => {
+    const act = event.altKey
+      ? { ArrowUp: () => shift(-1), ArrowDown: () => shift(1) }[event.key]
+      : !event.ctrlKey && !event.metaKey && { m: () => offerMoves(stop), h: hold }[event.key.toLowerCase()];
+    if (!act) return;
+    event.preventDefault();
+    act();
+  };
+  const handle = { "data-load": stop.key, "data-label": stop.order, "data-drop": "trip", "data-trip": trip.key, "data-place": index };
+  return html(
+    "li",
+    { class: "stop", tabindex: 0, title: stop.directions, onkeydown, "data-focus": `stop ${stop.key}`, ...handle },
+    html("span", { class: "when" }, html("b", { class: "badge" }, String(index + 1)), html("small", {}, clock(stop.arrive))),
+    describe(stop),
+    !trip.pinned &&
+      html(
+        "span",
+        { class: "actions" },
+        index > 0 && button("↑", () => shift(-1), { "aria-label": "Earlier" }),
+        button("Move", () => offerMoves(stop)),
+        button("Hold", hold),
+      ),
+  );
+}
+
+function one(trip) {
+  const trucks = store.state.trucks.filter((truck) => truck.working || truck.id === trip.truck);
+  const onchange = (event) => edit({ action: "move_trip", trip: trip.key, truck: event.target.value });
+  const before = store.state.trips.find((other) => other.truck === trip.truck && other.number === trip.number - 1);
+  const load = trip.capacity ? ` · ${figure(trip.tons)} of ${figure(trip.capacity, 0)} t` : "";
+  return [
+    html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin" })),
+    html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}`),
+    trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
+    rig(trip.tanks, "front"),
+    rig(trip.pickup_tanks, "pickup"),
+    html("ol", {}, trip.stops.map((stop, index) => stopRow(trip, stop, index))),
+    !trip.pinned &&
+      html(
+        "div",
+        { class: "bar" },
+        html("label", {}, "On truck ", html("select", { onchange, "data-focus": "truck" }, trucks.map(({ id }) => html("option", { value: id, selected: id === trip.truck }, id)))),
+        before && button("Drive it earlier", () => edit({ action: "move_trip", trip: trip.key, truck: trip.truck, before: before.key }), { "data-focus": "earlier" }),
+      ),
+  ];
+}
+
+function several(trips) {
+  const replan = () => edit({ action: "replan", solver: byId("solver").value, trips: store.chosen });
+  return [
+    html("h2", { class: "big" }, `${count(trips.length, "trip")} chosen`),
+    html("p", { class: "soft" }, `${figure(trips.reduce((sum, trip) => sum + trip.miles, 0))} miles`),
+    html("div", { class: "bar" }, button(trips.every((trip) => trip.pinned) ? "Unpin" : "Pin", togglePins), button("Re-plan just these", replan)),
+  ];
+}
+
+function draw() {
+  const trips = chosenTrips();
+  const hadFocus = byId("trip").contains(document.activeElement) && document.activeElement.closest("[data-focus]")?.dataset.focus;
+  const none = [html("h2", { class: "big" }, "No trip chosen"), html("p", { class: "soft" }, "Click a farm or a bar to see its trip. Drag an order to move it.")];
+  const faults = store.state.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`));
+  fill(byId("trip"), faults, trips.length > 1 ? several(trips) : trips.length ? one(trips[0]) : none);
+  if (hadFocus) (byId("trip").querySelector(`[data-focus="${hadFocus}"]`) ?? byId("trip").querySelector(".stop"))?.focus();
+}
+
+export const startTrip = () => on("choice", draw);
