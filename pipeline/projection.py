@@ -46,7 +46,8 @@ def line_to_miles(mill: Farm, degrees: Sequence[Point]) -> list[Point]:
 
 def to_degrees(mill: Farm, miles: Sequence[Point]) -> Floats:
     """(x, y) pairs as rows of latitude and longitude."""
-    longitudes, latitudes = _projector(mill)(*np.array(miles, dtype=float).reshape(-1, 2).T, inverse=True)
+    east, north = np.array(miles, dtype=float).reshape(-1, 2).T
+    longitudes, latitudes = _projector(mill)(east, north, inverse=True)
     return np.column_stack([latitudes, longitudes])
 
 

@@ -106,7 +106,7 @@ def _part_empty(board: Board, draft: Draft, names: dict[int, str]) -> list[Json]
     entries = []
     for run in light[:_SHOWN]:
         centre = max(board.stops(run.loads), key=lambda stop: legs[MILL, stop])
-        near = sorted(free, key=lambda other: (other is not run, legs[centre, list(board.stops(other.loads))].min()))  # noqa: B023
+        near = sorted(free, key=lambda other: (other is not run, legs[centre, list(board.stops(other.loads))].min()))
         text = f"{names[run.key]} is {fill[run.key]:.0%} full for {trips[run.key].miles:.0f} miles"
         entries.append({"text": text, "trip": run.key, "near": [other.key for other in near[:8]]})
     return entries

@@ -123,7 +123,7 @@ class Desk:
         days = (
             json.loads(self._stored_text)["days"] if self._stored_text and self._stored_text.lstrip()[0] == "{" else []
         )
-        extras = next((day for day in days if day.get("date") in (None, str(plan.date))), {})
+        extras: Json = next((day for day in days if day.get("date") in (None, str(plan.date))), {})
         pinned = {(str(trip["truck"]), trip.get("trip")) for trip in extras.get("trips", []) if trip.get("pinned")}
         now = extras.get("now_minutes")
         draft = draft._replace(

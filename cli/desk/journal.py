@@ -15,7 +15,7 @@ _STORED_BYTES = 600_000
 
 
 class Journal:
-    """`revision` changes with every step. `plans` has a digest of each plan file that these drafts came from or went to."""
+    """`revision` changes with every step. `plans` has a digest of each plan file that the drafts were in."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -62,7 +62,7 @@ class Journal:
         self._store(self._drafts, self._at, self.revision)
 
     def _store(self, drafts: list[tuple[Draft, str]], at: int, revision: str) -> None:
-        """The disk comes first: an edit that cannot be kept is not made. A large day keeps fewer steps of undo there."""
+        """The disk comes first: an edit that cannot be kept is not made. A large day stores fewer steps of undo."""
         reach = max(1, _STORED_BYTES // len(drafts[at][1]))
         first = max(0, at - reach)
         head = {"format": FORMAT, "at": at - first, "revision": revision, "saved_revision": self.saved_revision}

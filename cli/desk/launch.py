@@ -8,7 +8,7 @@ import socket
 import webbrowser
 from pathlib import Path
 
-import waitress
+from waitress.server import create_server
 
 from feedroute.cli.desk.desk import Desk
 from feedroute.cli.desk.server import MAX_REQUEST_BYTES, create_app
@@ -48,7 +48,7 @@ def launch(
         resumed = [desk.open(number).resumed for number in range(min(len(desk.days), _DAYS_OPENED))]
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-        server = waitress.create_server(
+        server = create_server(
             create_app(desk, token, port), sockets=[listener], max_request_body_size=MAX_REQUEST_BYTES
         )
         address, screen = f"http://127.0.0.1:{port}/?token={token}", run.screen()

@@ -25,7 +25,7 @@ MAX_REQUEST_BYTES = 64_000
 class Replan(Edit):
     action: Literal["replan"]
     solver: str
-    trips: list[int] = []
+    trips: tuple[int, ...] = ()
 
 
 class Take(Edit):
@@ -131,12 +131,11 @@ def _guard(app: Flask, token: str, port: int, tiles: str | None) -> None:
     @app.after_request
     def harden(response: Response) -> Response:
         styles = "'unsafe-inline'" if g.get("paper") else "'self'"
-        response.headers.update({
-            "Content-Security-Policy": f"default-src 'self'; style-src {styles}; img-src data: {tile_host}; frame-ancestors 'none'",
-            "X-Content-Type-Options": "nosniff",
-            "Referrer-Policy": "strict-origin",
-            "Cache-Control": "no-store",
-        })  # fmt: skip
+        policy = f"default-src 'self'; style-src {styles}; img-src data: {tile_host}; frame-ancestors 'none'"
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Referrer-Policy"] = "strict-origin"
+        response.headers["Cache-Control"] = "no-store"
         # Windows takes a script's type from its registry, where it is often wrong.
         if request.endpoint == "static" and request.path.endswith(".js") and response.status_code == 200:
             response.mimetype = "text/javascript"

@@ -9,12 +9,16 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.study import Study
 from feedroute.pipeline.wording import clock
 
+_ORDER_COLUMNS = "order date farm quantity unit feed_type kind priority ready earliest deadline note"
+_FARM_COLUMNS = (
+    "farm latitude longitude x_miles y_miles position_precision found_by name location address town state zip "
+    "directions biosecurity truck_types"
+)
+
 
 def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
     """An order list for the next day. Times that have passed by then are cleared, and a missed deadline is noted."""
-    rows: list[list[Cell]] = [
-        ["order", "date", "farm", "quantity", "unit", "feed_type", "kind", "priority", "ready", "earliest", "deadline", "note"]
-    ]  # fmt: skip
+    rows: list[list[Cell]] = [[*_ORDER_COLUMNS.split()]]
     for plan in plans:
         orders = {order.id: order for order in study.day(plan.date).orders}
         tomorrow = plan.date and plan.date + datetime.timedelta(days=1)
@@ -35,9 +39,7 @@ def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
 def farm_list(study: Study) -> bytes:
     """The positions that were found, as a farm list to correct and keep."""
     grid = study.settings.mill
-    rows: list[list[Cell]] = [
-        ["farm", "latitude", "longitude", "x_miles", "y_miles", "position_precision", "found_by", "name", "location", "address", "town", "state", "zip", "directions", "biosecurity", "truck_types"]
-    ]  # fmt: skip
+    rows: list[list[Cell]] = [[*_FARM_COLUMNS.split()]]
     for site in study.sites:
         farm = study.farms[site.id]
         position: list[Cell] = [rounded(farm.latitude, 7), rounded(farm.longitude, 7), None, None]

@@ -45,7 +45,7 @@ def plan_document(days: Sequence[DayPlan]) -> Json:
 
 def day_document(day: DayPlan) -> Json:
     miles, bound = round(day.miles, 4), day.lower_bound
-    document = {
+    document: Json = {
         "date": iso(day.date),
         "solver": day.solver,
         "miles": miles,

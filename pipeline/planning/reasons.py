@@ -18,7 +18,7 @@ def shortest_from_mill(legs: Floats) -> Floats:
         nearest = int(np.where(waiting, best, np.inf).argmin())
         waiting[nearest] = False
         np.minimum(best, best[nearest] + legs[nearest], out=best)
-    return best
+    return np.asarray(best)
 
 
 class Reasons:

@@ -35,7 +35,7 @@ class FarmBook:
         return site.id if site else name
 
     def _add(self, table: Table, row: Any, warnings: list[Notice]) -> None:
-        numbers = {}
+        numbers: dict[str, Any] = {}
         for pair in _PAIRS:
             if any(getattr(row, column) is not None for column in pair) and table.complete(row, *pair):
                 numbers |= {column: getattr(row, column) for column in pair}

@@ -74,7 +74,7 @@ def _tank_sizes(table: Table, row: Any, capacity: float) -> tuple[float, ...]:
         grouped = re.search(r"\d([.,])\d{3}\b", part) if small_unit else None
         mark = {",": ".", ".": ","}[grouped[1]] if grouped else values.decimal_evidence(part)
         number, word = values.amount(part, mark or ("," if "," in part else "."))
-        sizes.append(in_tons(number, values.unit(word) if word else unit))
+        sizes.append(in_tons(number, values.unit(word) if word else str(unit)))
     if min(sizes) < 1e-3 or not capacity / 4 <= sum(sizes) <= capacity * 4:
         raise ValueError(f"cannot be the tanks of a {figure(capacity)}-ton truck. Check the sizes and their unit")
     if tank_mixes(sizes) > MAX_TANK_MIXES:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from feedroute.config import Settings
 from feedroute.pipeline.errors import Notice, PluginError
 from feedroute.pipeline.fleet import build_of, describe, planned_fleet, real_fleet
-from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.day import Day, Summary
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
@@ -18,11 +18,13 @@ from feedroute.pipeline.study import Study
 def compare(study: Study) -> None:
     """Costs the dispatcher's trips on the same distances as each plan."""
     base = study.settings
-    settings = {name: base for name in study.plans} | {variant.name: variant.settings for variant in study.variants}
+    settings = dict.fromkeys(study.plans, base) | {variant.name: variant.settings for variant in study.variants}
     kept = [summary for summary in study.summaries if summary.truck not in study.dropped_trucks]
     rates = {name: Rates.of(own.costs, kept) for name, own in {**settings, "": base}.items()}
     plans = {name: {plan.date: plan for plan in days} for name, days in study.plans.items()}
-    summaries = {(summary.date, summary.truck): summary for summary in study.summaries}
+    summaries: dict[tuple[object, str], Summary] = {
+        (summary.date, summary.truck): summary for summary in study.summaries
+    }
     days = []
     for day in study.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):

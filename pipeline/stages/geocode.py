@@ -84,7 +84,10 @@ def _in_degrees(position: Position) -> bool:
 def _farm(site: Site, source: str, at: Position) -> Farm:
     return Farm(
         site.id,
-        *((None, None, at.latitude, at.longitude) if _in_degrees(at) else (at.x_miles, at.y_miles, None, None)),
+        x_miles=None if _in_degrees(at) else at.x_miles,
+        y_miles=None if _in_degrees(at) else at.y_miles,
+        latitude=at.latitude,
+        longitude=at.longitude,
         name=site.name,
         directions=site.directions,
         biosecurity=site.biosecurity,

@@ -28,10 +28,11 @@ def _drop_nonstandard_trucks(study: Study) -> None:
 def _drop_pickup_days(study: Study) -> None:
     kept = {truck.id for truck in study.trucks} - set(study.dropped_trucks)
     pickers: dict[object, set[str]] = {day.date: set() for day in study.days}
-    pickups = [trip for trip in study.driven if any(order.kind == "pickup" for order in trip.orders)]
-    for record in (*pickups, *(summary for summary in study.summaries if summary.farms_picked_up)):
-        if record.truck in kept and record.date in pickers:
-            pickers[record.date].add(record.truck)
+    pickups = [(trip.date, trip.truck) for trip in study.driven if any(order.kind == "pickup" for order in trip.orders)]
+    pickups += [(summary.date, summary.truck) for summary in study.summaries if summary.farms_picked_up]
+    for date, truck in pickups:
+        if truck in kept and date in pickers:
+            pickers[date].add(truck)
     for day in study.kept_days:
         if trucks := sorted(pickers[day.date]):
             day.reason = f"pickup by truck{'s' * (len(trucks) > 1)} {', '.join(trucks)}"

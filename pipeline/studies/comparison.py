@@ -63,9 +63,9 @@ class Figures:
             plan.seconds,
             plan.optimal,
             plan.lower_bound,
-            running_dollars=rates and rates.running(plan.miles, hours),
-            fixed_dollars=rates and rates.fixed_per_truck_day() * len(capacity),
-            gallons=rates and rates.gallons(plan.miles),
+            running_dollars=rates.running(plan.miles, hours) if rates else None,
+            fixed_dollars=rates.fixed_per_truck_day() * len(capacity) if rates else None,
+            gallons=rates.gallons(plan.miles) if rates else None,
         )
 
     @classmethod

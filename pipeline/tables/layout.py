@@ -3,8 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import multimode
 
 from feedroute.config.spelling import nearest
+from feedroute.config.units import unit_named
 from feedroute.pipeline.errors import InputError, Notice
 from feedroute.pipeline.tables import values
 from feedroute.pipeline.tables.forms import Form, header_key
@@ -62,6 +65,7 @@ def blocks(sheet: Sheet, form: Form, faults: list[Notice]) -> list[Block]:
         odd = bool(word) and (bool(_TOTAL.fullmatch(word[:80])) or ":" in word or header_key(word) in header_words)
         return suspicious.setdefault(cell, odd)
 
+    usual_width = min(multimode(len(row) for row in sheet.rows[header.top :][:200] if row))
     at, labels = header.top + header.height, found[0].labels
     while at < len(sheet.rows):
         row, block = sheet.rows[at], found[-1]
@@ -85,12 +89,18 @@ def blocks(sheet: Sheet, form: Form, faults: list[Notice]) -> list[Block]:
                 labels = {**labels, **relabelled}
                 found.append(Block(block.columns, block.width, labels))
                 continue
-        if sheet.delimiter and len(row) > block.width and not all(map(values.is_nothing, row[block.width :])):
+        if sheet.delimiter and len(row) > block.width and _spills(row, block.width, usual_width):
             message = f"it has more cells than the header. Put quotes round any value with '{sheet.delimiter}' in it."
             faults.append(Notice("extra_cells", message, replace(sheet.where, row=at)))
         block.rows.append(row)
         block.numbers.append(at)
     return found
+
+
+def _spills(row: Row, width: int, usual_width: int) -> bool:
+    """An unquoted 36,880 pushes the rest of its row along. That shows even where only a blank falls off the end."""
+    cut_number = any(str(left)[-1:].isdigit() and str(right)[:1].isdigit() for left, right in pairwise(row))
+    return not all(map(values.is_nothing, row[width:])) or (cut_number and len(row) > usual_width)
 
 
 def _words(row: Row) -> tuple[str, ...]:
@@ -101,7 +111,7 @@ def _is_total(filled: list[object]) -> bool:
     """A label such as `Total`, and beside it nothing but figures and their units."""
     words = [values.text(cell) for cell in filled if not values.is_nothing(cell)]
     others = [word for word in words if not _TOTAL.fullmatch(word[:80])]
-    return len(others) < len(words) and all(word[0].isdigit() or values.unit_named(word) for word in others)
+    return len(others) < len(words) and all(word[0].isdigit() or unit_named(word) for word in others)
 
 
 def _first_header(sheet: Sheet, form: Form) -> _Header:

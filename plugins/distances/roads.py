@@ -43,7 +43,7 @@ class Roads:
         self._require_near_roads(places, [rows[key]["snap"] for key in keys])
         metres = np.array([[0 if start == end else rows[start][end] for end in keys] for start in keys], dtype=float)
         self._require_roads(places, np.isnan(metres))
-        return metres / METRES_PER_MILE
+        return np.asarray(metres / METRES_PER_MILE)
 
     def path(self, places: Sequence[Farm]) -> list[Point]:
         """For drawing only, so a failure here is a warning: the miles are by road all the same."""
@@ -89,8 +89,8 @@ class Roads:
         raise_together(
             Notice(
                 "far_from_road",
-                f"{_name(places, at)} is {miles:,.2f} miles from the nearest road that {self.engine.name} can use. Check its "
-                f"position, and that the map covers it, or raise distance.max_snap_miles from {most:g}.",
+                f"{_name(places, at)} is {miles:,.2f} miles from any road that {self.engine.name} can use. "
+                f"Check its position and that the map covers it, or raise distance.max_snap_miles from {most:g}.",
             )
             for at, metres in enumerate(snaps)
             if (miles := (metres or 0) / METRES_PER_MILE) > most

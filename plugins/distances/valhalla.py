@@ -121,9 +121,14 @@ class _Router:
         command = [sys.executable, "-m", "valhalla", tool, "-c", str(config), str(self.extract)]
         said = ""
         with subprocess.Popen(
-            command, cwd=config.parent, env={**os.environ, "PATH": path}, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-            encoding="utf-8", errors="replace",
-        ) as process:  # fmt: skip
+            command,
+            cwd=config.parent,
+            env={**os.environ, "PATH": path},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        ) as process:
             for line in process.stdout or ():
                 said = line.rpartition("] ")[2].strip() if "[" in line[:40] or not said else said
                 self.context.progress(f"building road tiles, once only: {said[:45]}")

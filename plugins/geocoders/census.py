@@ -28,7 +28,8 @@ def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]
         known |= answers
     found = {farm: known[_key(address)] for farm, address in addresses.items()}
     return {
-        farm: _MISSES[at] if isinstance(at, str) else Position(*at, precision="address") for farm, at in found.items()
+        farm: _MISSES[at] if isinstance(at, str) else Position(at[0], at[1], precision="address")
+        for farm, at in found.items()
     }
 
 

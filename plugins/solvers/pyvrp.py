@@ -7,10 +7,10 @@ it proposes is put to `problem.allows` and repaired if that says no. The daily l
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pyvrp
-from numpy.typing import NDArray
 from pydantic import Field
 
 from feedroute.pipeline import Options, Problem, Request, Solution, Truck, solver
@@ -85,7 +85,7 @@ class _Listener(pyvrp.IteratedLocalSearchCallbacks):
         self.iteration = self.improved_at = self.due = 0
         self.waiting: pyvrp.Solution | None = None
 
-    def done(self, _: int) -> bool:
+    def done(self, best_cost: int) -> bool:
         return self.iteration - self.improved_at >= self.patience or self.request.expired()
 
     def on_best(self, best: pyvrp.Solution) -> None:
@@ -156,7 +156,7 @@ def _loads(problem: Problem, truck: Truck) -> list[tuple[list[int], int]]:
     return loads
 
 
-def _whole(values: Floats) -> NDArray[np.int64]:
+def _whole(values: Floats) -> Any:  # PyVRP's own annotation for a matrix fits no NumPy array
     whole = np.rint(values).astype(np.int64)
     np.fill_diagonal(whole, 0)
     return whole

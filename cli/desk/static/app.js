@@ -12,7 +12,9 @@ const faulty = () => store.state.trips.filter((trip) => trip.faults.length);
 
 function drawHeader() {
   const { miles, best, bound, trips, waiting, saved, now } = store.state;
-  const against = Math.abs(miles - best) < 0.05 ? "equals the best plan" : `${signed(miles - best)} against the best plan`;
+  // Fewer miles for fewer orders are no gain, so with orders left out the best plan is only stated.
+  const gap = Math.abs(miles - best) < 0.05 ? "equals the best plan" : `${signed(miles - best)} on the best plan`;
+  const against = waiting.length ? `best plan ${figure(best)}` : gap;
   const facts = [count(trips.length, "trip"), waiting.length && `${waiting.length} left out`, against, bound && `bound ${figure(bound)}`];
   byId("miles").textContent = figure(miles);
   byId("against").textContent = facts.filter(Boolean).join(" · ");

@@ -28,7 +28,7 @@ export function describe(load) {
     "div",
     { class: "what" },
     html("b", {}, store.farms.get(load.farm).label),
-    ` · ${figure(load.tons, 2)} t`,
+    ` · ${figure(load.tons, 2)}\u00a0t`,
     html("small", {}, [...facts, deadline].filter(Boolean).join(" · ")),
   );
 }
@@ -82,6 +82,7 @@ function one(trip) {
     html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}`),
     trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
     rig(trip.tanks, "front"),
+    trip.tanks.length > 0 && trip.tons > 0 && !trip.tanks.some(([, stop]) => stop) && html("p", { class: "soft" }, "No tanks are given out, as the load does not fit."),
     rig(trip.pickup_tanks, "pickup"),
     html("ol", {}, trip.stops.map((stop, index) => stopRow(trip, stop, index))),
     !trip.pinned &&

@@ -82,4 +82,4 @@ def run_starts(ranked: np.ndarray) -> Ints:
 def counting(counts: Ints) -> Ints:
     """0 to count - 1 for each count, one after another."""
     ends = counts.cumsum()
-    return np.arange(ends[-1] if len(ends) else 0) - (ends - counts).repeat(counts)
+    return np.asarray(np.arange(ends[-1] if len(ends) else 0) - (ends - counts).repeat(counts))

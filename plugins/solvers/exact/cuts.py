@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from feedroute.pipeline.model.problem import Floats, Stops
-
 from feedroute.plugins.solvers.exact.items import Items
 
 _VIOLATION = 0.02
@@ -92,13 +91,13 @@ def _triples(trips: list[Stops], shares: list[float]) -> dict[Stops, float]:
             pair[second][first] += share
         for triple in combinations(sorted(trip), 3):
             together[triple] += share
-    found = {}
+    found: dict[Stops, float] = {}
     for centre, partners in pair.items():
         for (first, one), (second, two) in combinations(partners.items(), 2):
             if (total := one + two + pair[first].get(second, 0)) > 1 + _VIOLATION:
-                triple = tuple(sorted((centre, first, second)))
-                if (excess := total - 2 * together.get(triple, 0) - 1) > _VIOLATION:
-                    found[triple] = excess
+                orders = tuple(sorted((centre, first, second)))
+                if (excess := total - 2 * together.get(orders, 0) - 1) > _VIOLATION:
+                    found[orders] = excess
     return found
 
 

@@ -65,7 +65,7 @@ class Pricing:
         cell = self._cell[arcs] + size * (
             room if self._phases == 1 else np.where(self.arcs.fresh[arcs], capacity, room)
         )
-        home = self._best.take(cell)
+        home: Floats = self._best.take(cell)
         back = (self._next.take(cell) == self._from[arcs]).nonzero()[0]
         home[back] = self._second.take(cell[back])
         home += self._cost[arcs]
@@ -160,7 +160,7 @@ class Pricing:
 
         def counts(threshold: float) -> Ints:
             reach = np.clip(threshold - labels.cost - low + slack, -0.5, span - 1)
-            return keys.searchsorted(last * span + reach, side="right") - begins
+            return np.asarray(keys.searchsorted(last * span + reach, side="right") - begins)
 
         taken = counts(self._threshold)
         if beam is not None:

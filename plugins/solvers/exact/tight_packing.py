@@ -46,8 +46,8 @@ def pack_tightly(problem: Problem, trips: Sequence[Stops], request: Request) -> 
     if (values := _dive(model, random.Random(request.seed))) is None:
         return None
     roster, free = Roster(problem), list(groups.values())
-    for group, day in (days[at] for at in values.nonzero()[0]):
-        roster.set_day(free[group].pop(0), tuple(trips[at] for at in day))
+    for group, chosen in (days[at] for at in values.nonzero()[0]):
+        roster.set_day(free[group].pop(0), tuple(trips[at] for at in chosen))
     return roster
 
 

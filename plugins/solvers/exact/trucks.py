@@ -33,7 +33,7 @@ class TruckProgram:
         self.orders, self.trips = len(problem.orders), pool.trips()
         limits, kinds = daily_miles(problem), np.array(problem.kind_of)
         if pooled:
-            limits, kinds = np.bincount(kinds, limits) * 0.9998, np.arange(len(problem.kinds))
+            limits, kinds = np.bincount(kinds, 0.9998 * limits).astype(float), np.arange(len(problem.kinds))
         self.trip, self.truck = (
             (pool.kinds[:, None] >> kinds & 1 == 1) & (pool.miles[:, None] <= limits + 1e-6)
         ).nonzero()

@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+SOURCES := cli config fixtures pipeline plugins
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/with-plain
+	$(BIN)/vrp compare --example
+
+test: $(VENV)/with-test
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+# mypy cannot follow the mapping of flat folders into one namespace, so it checks a copy laid out as installed.
+lint: $(VENV)/with-test $(VENV)/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+	rm -rf build/typed && mkdir -p build/typed/feedroute && cp -r $(SOURCES) build/typed/feedroute
+	cd build/typed && "$(abspath $(BIN))/mypy" --strict --explicit-package-bases --config-file ../../pyproject.toml feedroute
+
+bench: $(VENV)/with-bench
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/with-%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	$(INSTALL) -e "$(if $(filter plain,$*),.,.[$*])"
+	touch $@

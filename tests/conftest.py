@@ -1,0 +1,103 @@
+import json
+import os
+import shutil
+import subprocess
+import sysconfig
+from dataclasses import dataclass
+
+import pytest
+
+VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))
+
+# One tiny day that can be checked by hand. North and Far lie 30 and 40 miles up one road, and East 40 miles east.
+# Two orders of three tanks share the 80-mile trip north; the full load east takes another 80.
+TINY = {
+    "vrp.toml": "[mill]\nx_miles = 0\ny_miles = 0\n[distance]\ncircuity = 1\n",
+    "farms.csv": "farm,x_miles,y_miles\nNorth,0,30\nFar,0,40\nEast,40,0\n",
+    "trucks.csv": "truck,capacity,unit,tanks\n101,20,tons,6\n102,20,tons,6\n",
+    "orders.csv": "order,farm,quantity,unit\nn,North,10,tons\nf,Far,9,tons\ne,East,20,tons\n",
+    "trips.csv": (
+        "date,truck,trip,farm,order,delivery_qty,delivery_unit,odometer_start,odometer_end\n"
+        "2026-11-18,101,1,North,n,20000,lb,1000,1070\n"
+        "2026-11-18,101,2,Far,f,18000,lb,1070,1160\n"
+        "2026-11-18,102,1,East,e,40000,lb,500,590\n"
+    ),
+}
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+class Mill:
+    """A project folder, and the real command run in it."""
+
+    def __init__(self, folder):
+        self.folder, self.env = folder, {**os.environ, "PYTHONUTF8": "1", "COLUMNS": "80"}
+
+    def __setitem__(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+
+    def __getitem__(self, name):
+        return (self.folder / name).read_text(encoding="utf-8-sig")
+
+    def vrp(self, *arguments, code=0):
+        done = subprocess.run(
+            [VRP, *map(str, arguments)],
+            cwd=self.folder,
+            env=self.env,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=240,
+        )
+        assert "Traceback" not in done.stderr
+        assert done.returncode == code, done.stderr
+        return Outcome(done.returncode, done.stdout, done.stderr)
+
+    def start(self, *arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen([VRP, *map(str, arguments)], cwd=self.folder, env=self.env, encoding="utf-8", **pipes)
+
+    def project(self, *overrides, **running):
+        from feedroute.pipeline import Project
+
+        return Project(self.folder / "vrp.toml", overrides, **running)
+
+    def solve(self, *overrides, solver=None):
+        return self.project(*overrides).solve(self.folder / "orders.csv", solver=solver).plans[0]
+
+
+@pytest.fixture
+def mill(tmp_path):
+    mill = Mill(tmp_path)
+    for name, content in TINY.items():
+        mill[name] = content
+    return mill
+
+
+def unavailable(what, variable):
+    """Skip visibly on a user's machine. Fail where CI has promised the part."""
+    if os.environ.get(variable):
+        pytest.fail(f"{what} is missing, and {variable} is set")
+    pytest.skip(f"{what} is not installed")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if path is None:
+        unavailable("Chromium", "CI")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[*quiet, "--no-first-run"])

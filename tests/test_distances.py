@@ -1,0 +1,80 @@
+import json
+import socket
+import time
+
+import pytest
+
+from feedroute.pipeline import InputError
+from tests.servers import stand_in
+
+SQUARE = "Road miles\nfrom/to,Mill,A,b\nmill,0,9,1.5\nA,1,-,9\nB,9,1,0\n"
+ROWS = "From;To;Miles\nmill;A;9\nmill;B;1,5\nA;mill;1\nA;B;9\nB;mill;9\nB;A;1\n"
+
+
+@pytest.fixture
+def by_table(mill):
+    (mill.folder / "farms.csv").unlink()
+    mill["vrp.toml"] = '[distance]\nmodel = "matrix"\nfile = "miles.csv"\n'
+    mill["orders.csv"] = "farm,quantity\nA,5 t\nB,5 t\n"
+    return mill
+
+
+@pytest.mark.parametrize("solver", ["exact", "sweep"])
+@pytest.mark.parametrize("table", [SQUARE, ROWS])
+def test_a_table_of_miles_needs_no_positions_and_keeps_its_directions(by_table, table, solver):
+    by_table["miles.csv"] = table
+    [day] = by_table.vrp(
+        "solve", "orders.csv", "--json", "--solver", solver, "--set", "distance.miles_per_stop=2"
+    ).json["days"]
+    assert (day["miles"], [stop["farm"] for stop in day["trips"][0]["stops"]]) == (3.5 + 4, ["B", "A"])
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (ROWS.replace("B;A;1\n", ""), "no miles from B to A"),
+        (SQUARE.replace("9,1,0", "9,,0"), "no miles from B to A"),
+        (SQUARE.replace("9,1,0", "9,-1,0"), "row 5, column 'A'.*from B to A are negative"),
+    ],
+)
+def test_a_missing_or_negative_entry_names_its_pair(by_table, table, cause):
+    by_table["miles.csv"] = table
+    with pytest.raises(InputError, match=cause):
+        by_table.solve()
+
+
+def table(**changes):
+    reply = {"code": "Ok", "distances": [[0, 5], [5, 0]], "sources": [{"distance": 1}] * 2, **changes}
+    return 200, json.dumps(reply).encode("ascii")
+
+
+def ask_osrm(mill, url):
+    mill["vrp.toml"] = (
+        f'[mill]\nlatitude = 38\nlongitude = -75\n[distance]\nmodel = "osrm"\nurl = "{url}"\ntimeout_seconds = 0.3\n'
+    )
+    mill["farms.csv"], mill["orders.csv"] = "farm,latitude,longitude\nA,38.1,-75\n", "farm,quantity\nA,5 t\n"
+    outcome = mill.vrp("solve", "orders.csv", code=4)
+    assert url in outcome.err
+    assert not (mill.folder / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda *_: (200, b"<html>hello</html>"),
+        lambda *_: (500, b""),
+        lambda *_: (400, b'{"code": "TooBig"}'),
+        lambda *_: table(distances=[[0]]),
+        lambda *_: table(distances=[[0, -900], ["far", 0]]),
+        lambda *_: time.sleep(2) or table(),
+    ],
+)
+def test_a_server_that_is_slow_or_talks_nonsense_gives_exit_4(mill, answer):
+    with stand_in(answer) as (url, _):
+        ask_osrm(mill, url)
+
+
+def test_a_server_that_is_down_gives_exit_4(mill):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        ask_osrm(mill, f"http://127.0.0.1:{reserved.getsockname()[1]}")

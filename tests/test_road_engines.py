@@ -1,0 +1,137 @@
+"""Real OSRM and Valhalla on a made-up network, where one step is 0.01 degrees at the equator.
+
+E --- C      M to E has a limit of 7.5 tonnes.
+|     |
+M --> A      M to A is one-way.        I --- J is an island.
+|     |
+B --- D
+"""
+
+import contextlib
+import importlib.util
+import socket
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from feedroute.pipeline import InputError
+from feedroute.pipeline.distances import legs_between
+from tests.conftest import unavailable
+
+STEP_MILES = 0.69
+PLACES = {"M": (0, 0), "A": (1, 0), "B": (0, -1), "D": (1, -1), "C": (1, 1), "E": (0, 1), "I": (5, 5), "J": (6, 5)}
+ROADS = [("M", "A", {"oneway": "yes"}), ("M", "E", {"maxweight": "7.5"})]
+ROADS += [(*ends, {}) for ends in ("AD", "DB", "BM", "AC", "CE", "IJ")]
+
+
+def degrees(x, y):
+    return round(0.5 + y / 100, 6), round(10 + x / 100, 6)
+
+
+@pytest.fixture(scope="module")
+def extract(tmp_path_factory):
+    if not all(map(importlib.util.find_spec, ("osmium", "osrm", "valhalla"))):
+        unavailable("A road engine (they need Python 3.12 and the test-roads extra)", "FEEDROUTE_ROAD_ENGINES")
+    import osmium
+
+    path, numbers = tmp_path_factory.mktemp("roads") / "tiny.osm.pbf", {name: at for at, name in enumerate(PLACES, 1)}
+    with osmium.SimpleWriter(path) as writer:
+        for name, place in PLACES.items():
+            writer.add_node(osmium.osm.mutable.Node(id=numbers[name], location=degrees(*place)[::-1]))
+        for at, (start, end, tags) in enumerate(ROADS, 1):
+            writer.add_way(
+                osmium.osm.mutable.Way(
+                    id=at, nodes=[numbers[start], numbers[end]], tags={"highway": "secondary", **tags}
+                )
+            )
+    return path
+
+
+@contextlib.contextmanager
+def osrm_server(extract):
+    import osrm
+
+    home, data = Path(osrm.__file__).parent, str(extract).removesuffix(".osm.pbf") + ".osrm"
+    for command in (["osrm-extract", "-p", home / "share/profiles/car.lua", extract], ["osrm-contract", data]):
+        subprocess.run([home / "bin" / command[0], *command[1:]], check=True, capture_output=True)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with subprocess.Popen(
+        [home / "bin/osrm-routed", "--ip", "127.0.0.1", "-p", str(port), data], stdout=subprocess.DEVNULL
+    ) as server:
+        try:
+            for _ in range(200):
+                with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                    break
+                time.sleep(0.05)
+            yield ["distance.model=osrm", f"distance.url=http://127.0.0.1:{port}"]
+        finally:
+            server.kill()
+
+
+@pytest.fixture(params=["osrm", "valhalla"])
+def engine(request, extract):
+    if request.param == "valhalla":
+        yield ["distance.model=valhalla", f"distance.extract={extract}"]
+    else:
+        with osrm_server(extract) as settings:
+            yield settings
+
+
+def lay_out(mill, farms):
+    mill["vrp.toml"] = "[mill]\nlatitude = {}\nlongitude = {}\n".format(*degrees(0, 0))
+    mill["farms.csv"] = "farm,latitude,longitude\n" + "".join(
+        "{},{},{}\n".format(name, *degrees(*at)) for name, at in farms.items()
+    )
+    mill["orders.csv"] = "farm,quantity\n" + "".join(f"{name},20 t\n" for name in farms)
+
+
+def steps(mill, settings, farm):
+    """From the mill to the farm, and back."""
+    lay_out(mill, {farm: PLACES[farm]})
+    study = mill.project(*settings).solve(mill.folder / "orders.csv").study
+    legs = legs_between(study, study.settings, [farm]) / STEP_MILES
+    return pytest.approx((legs[1, 0], legs[0, 1]), rel=0.01)
+
+
+def test_a_one_way_street_makes_the_way_back_longer(mill, engine):
+    assert steps(mill, engine, "A") == (1, 3)
+
+
+def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
+    settings = ["distance.model=valhalla", f"distance.extract={extract}"]
+    assert steps(mill, settings, "E") == (3, 5)
+    # 8 US tons are 7.26 tonnes.
+    assert steps(mill, [*settings, "distance.gross_tons=8"], "E") == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("place", "cause"), [(PLACES["I"], "no road between the mill and farm 'X'"), ((-3, 0), "farm 'X' is 2.0")]
+)
+def test_an_island_or_a_farm_far_from_any_road_is_named(mill, engine, place, cause):
+    lay_out(mill, {"A": PLACES["A"], "X": place})
+    with pytest.raises(InputError, match=cause):
+        mill.solve(*engine)
+
+
+def test_gpx_follows_the_roads(mill, engine):
+    lay_out(mill, {"A": PLACES["A"]})
+    mill.vrp("solve", "orders.csv", "--export", "gpx", *(part for setting in engine for part in ("--set", setting)))
+    [gpx] = mill.folder.glob("out/gpx/*.gpx")
+    track = {(float(p.get("lat")), float(p.get("lon"))) for p in ElementTree.parse(gpx).iterfind(".//{*}trkpt")}
+    assert {degrees(*PLACES[name]) for name in "MADB"} <= track
+
+
+def test_150_farms_pass_a_default_server_and_a_second_run_needs_none(mill, extract):
+    lay_out(mill, {f"F{n}": (0, -n / 151) for n in range(1, 151)})
+    with osrm_server(extract) as settings:
+        arguments = ["solve", "orders.csv", "--json", *(part for setting in settings for part in ("--set", setting))]
+        first = mill.vrp(*arguments)
+    second = mill.vrp(*arguments)
+    assert (
+        first.json["days"][0]["miles"] == second.json["days"][0]["miles"] == pytest.approx(150 * STEP_MILES, rel=0.01)
+    )
+    assert "warning" not in second.err
