@@ -27,7 +27,7 @@ class Service:
         self._client = httpx.Client(timeout=timeout, trust_env=parts.hostname not in ("localhost", "127.0.0.1", "::1"))
 
     def failure(self, what: str) -> PluginError:
-        return PluginError(f"{self.name} at {self.address} {what}.")
+        return PluginError(f"{self.name} at {self.address} {what.rstrip('.')}.")
 
     def ask(self, method: str, path: str = "", **request: Any) -> tuple[int, bytes]:
         """The status and body of the first reply that is not a passing fault."""

@@ -43,7 +43,8 @@ def test_rounding_is_nearest_unless_turned_off(mill):
     ],
 )
 def test_every_matrix_layout_gives_the_same_tour(mill, layout, weights):
-    text = f"TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{weights}\n"
+    text = "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+    text += f"EDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{weights}\n"
     assert solved(mill, "t.tsp", text).miles == 1 + 2 + 3 + 4
 
 

@@ -91,7 +91,8 @@ def test_trips_of_one_truck_may_not_overlap(mill):
 
 def test_times_follow_from_start_speed_and_minutes_past_midnight(mill):
     mill["orders.csv"] = (
-        "order,date,farm,quantity,ready,earliest\nn,2026-11-18,North,5 t,23:00,\nm,2026-11-18,North,5 t,,\nf,2026-11-18,Far,5 t,,25:00\n"
+        "order,date,farm,quantity,ready,earliest\nn,2026-11-18,North,5 t,23:00,\n"
+        "m,2026-11-18,North,5 t,,\nf,2026-11-18,Far,5 t,,25:00\n"
     )
     settings = ("fleet.mph=60", "fleet.load_minutes=15", "fleet.unload_minutes=20", "fleet.start=05:00")
     mill["plan.json"] = json.dumps({"days": [{"date": "2026-11-18", "trips": [trip("101", "n", "m", "f")]}]})

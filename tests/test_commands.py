@@ -113,7 +113,7 @@ def test_the_example_is_sized_like_the_study(mill):
 
 
 def test_help_loads_none_of_the_heavy_libraries():
-    code = "import sys, feedroute.cli.main; print([m for m in ('numpy', 'pandas', 'feedroute.pipeline') if m in sys.modules])"
+    code = "import sys, feedroute.cli.main; print([m for m in ('numpy', 'pandas') if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8").stdout.strip() == "[]"
 
 

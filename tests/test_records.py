@@ -4,7 +4,8 @@ import pytest
 
 from feedroute.pipeline import InputError
 
-SUMMARY = "date,truck,odometer_start,odometer_end,load_delivered,unit,trips,farms_picked_up\n2026-11-18,102,500,590,20,tons,1,0\n"
+SUMMARY = "date,truck,odometer_start,odometer_end,load_delivered,unit,trips,farms_picked_up\n"
+SUMMARY += "2026-11-18,102,500,590,20,tons,1,0\n"
 
 
 def doubts(mill):

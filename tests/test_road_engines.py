@@ -1,6 +1,10 @@
 """Real OSRM and Valhalla on a made-up network, where one step is 0.01 degrees at the equator.
 
-E --- C      M to E has a limit of 7.5 tonnes.
+E --- C
+|     |
+Q     |
+:     |      P to Q has a limit of 7.5 tonnes.
+P     |
 |     |
 M --> A      M to A is one-way.        I --- J is an island.
 |     |
@@ -22,9 +26,10 @@ from feedroute.pipeline.distances import legs_between
 from tests.conftest import unavailable
 
 STEP_MILES = 0.69
-PLACES = {"M": (0, 0), "A": (1, 0), "B": (0, -1), "D": (1, -1), "C": (1, 1), "E": (0, 1), "I": (5, 5), "J": (6, 5)}
-ROADS = [("M", "A", {"oneway": "yes"}), ("M", "E", {"maxweight": "7.5"})]
-ROADS += [(*ends, {}) for ends in ("AD", "DB", "BM", "AC", "CE", "IJ")]
+PLACES = {"M": (0, 0), "A": (1, 0), "B": (0, -1), "D": (1, -1), "I": (5, 5), "J": (6, 5)}
+PLACES |= {"P": (0, 1), "Q": (0, 2), "E": (0, 3), "C": (1, 3)}
+ROADS = [("M", "A", {"oneway": "yes"}), ("P", "Q", {"maxweight": "7.5"})]
+ROADS += [(*ends, {}) for ends in ("AD", "DB", "BM", "AC", "CE", "IJ", "MP", "QE")]
 
 
 def degrees(x, y):
@@ -103,9 +108,9 @@ def test_a_one_way_street_makes_the_way_back_longer(mill, engine):
 
 def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
     settings = ["distance.model=valhalla", f"distance.extract={extract}"]
-    assert steps(mill, settings, "E") == (3, 5)
+    assert steps(mill, settings, "E") == (5, 7)
     # 8 US tons are 7.26 tonnes.
-    assert steps(mill, [*settings, "distance.gross_tons=8"], "E") == (1, 1)
+    assert steps(mill, [*settings, "distance.gross_tons=8"], "E") == (3, 3)
 
 
 @pytest.mark.parametrize(

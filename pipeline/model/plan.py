@@ -78,4 +78,4 @@ class DayPlan:
 
     @property
     def tons(self) -> float:
-        return sum(trip.tons for trip in self.trips)
+        return round(sum(trip.tons for trip in self.trips), 9)

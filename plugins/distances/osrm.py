@@ -28,7 +28,8 @@ class _Server:
         places = {point: at for at, point in enumerate(dict.fromkeys([*sources, *targets]))}
         starts, ends = (";".join(str(places[point]) for point in side) for side in (sources, targets))
         query = f"annotations=distance&sources={starts}&destinations={ends}"
-        status, reply = self._get("table", list(places), query)
+        # OSRM refuses a request with only one place, as the last block may be.
+        status, reply = self._get("table", list(places) * (2 if len(places) == 1 else 1), query)
         if status != 200 or reply.get("code") != "Ok":
             said = " ".join(str(reply[key])[:200] for key in ("code", "message") if key in reply)
             raise self.service.failure(

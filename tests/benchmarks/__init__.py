@@ -1,0 +1,4 @@
+import shutil
+import sysconfig
+
+VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))

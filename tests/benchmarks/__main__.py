@@ -1,0 +1,42 @@
+"""`python -m tests.benchmarks [SUITE ...]`. Each suite prints Markdown tables. Run it on an idle machine."""
+
+import argparse
+import platform
+import tempfile
+from pathlib import Path
+
+from feedroute.pipeline.studies.executors import cores
+from tests.benchmarks import overheads, routing
+
+SUITES = {
+    "peers": routing.peers,
+    "large": routing.large,
+    "rules": routing.rules,
+    "published": routing.published,
+    "startup": overheads.startup,
+    "reading": overheads.reading,
+    "desk": overheads.desk,
+    "year": overheads.year,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}. Default: peers.")
+    parser.add_argument("--days", type=Path, help="A folder of projects with an orders.csv each. Default: generated.")
+    parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
+    parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite '{unknown.pop()}'")
+    if "published" in arguments.suites and not arguments.published:
+        parser.error("'published' needs --published")
+    print(f"{platform.system()}, {cores()} cores, Python {platform.python_version()}")
+    for name in arguments.suites or ["peers"]:
+        print(f"\n## {name}\n")
+        with tempfile.TemporaryDirectory() as scratch:
+            SUITES[name](arguments, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

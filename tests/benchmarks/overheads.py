@@ -1,0 +1,99 @@
+"""Everything around the solver: starting, reading, editing, and running a year."""
+
+import json
+import subprocess
+import sys
+import time
+from statistics import median
+
+import httpx
+
+from feedroute.fixtures.generate import write_config, write_day, write_records
+from tests.benchmarks import VRP
+from tests.benchmarks.measure import header, row, run, solve
+
+
+def startup(_, scratch):
+    ours = median(run(VRP, "--help").seconds for _ in range(9))
+    peer = median(run(sys.executable, "-c", "import geopandas").seconds for _ in range(9))
+    print(f"vrp --help: {ours:.2f} s, which is {ours / peer:.2f} of importing geopandas ({peer:.2f} s).\n")
+    day, large = write_day(scratch / "day", "unequal", 78, 1), write_day(scratch / "large", "six", 1300, 1)
+    header("Solver", "78 orders: miles", "solver, s", "command, s", "1,300 orders, 10 s: miles", "MB")
+    for solver in ("exact", "savings", "sweep", "krolak", "lin-kernighan", "pyvrp"):
+        small = solve(day, scratch, f"solve.solver={solver}")
+        big = solve(large, scratch, f"solve.solver={solver}", "solve.time_limit=10")
+        figures = f"{small.day['miles']:,.1f}", f"{small.day['seconds']:.2f}", f"{small.seconds:.1f}"
+        row(solver, *figures, f"{big.day['miles']:,.0f}", f"{big.megabytes:.0f}")
+
+
+def records(folder, days):
+    write_records(folder, days=days, pickups=False, orders=130)
+    write_config(folder)
+    return ["-c", folder / "vrp.toml", "--json"]
+
+
+def reading(_, scratch):
+    header("Rows", "vrp ingest, s", "per row, µs", "MB", "Time / pandas.read_csv")
+    for days in (365, 3650):
+        ours = run(VRP, "ingest", *records(scratch, days))
+        peer = run(sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", scratch / "trips.csv")
+        per_row = 1e6 * ours.seconds / (130 * days)
+        row(
+            f"{130 * days:,}",
+            f"{ours.seconds:.1f}",
+            f"{per_row:.0f}",
+            f"{ours.megabytes:.0f}",
+            f"{ours.seconds / peer.seconds:.1f}",
+        )
+
+
+def desk(_, scratch):
+    header("Orders", "Median edit, ms", "Slowest of 30, ms", "Median / an empty request")
+    for orders in (130, 1300):
+        folder = write_day(scratch / str(orders), "six", orders, 1)
+        command = [VRP, "edit", folder / "orders.csv", "-c", folder / "vrp.toml", "--no-browser", "--solver", "savings"]
+        with (
+            subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as server,
+            httpx.Client(trust_env=False) as client,
+        ):
+            try:
+                edits, empties = time_edits(client, server.stdout.readline().strip())
+            finally:
+                server.kill()
+        row(orders, f"{1000 * median(edits):.0f}", f"{1000 * max(edits):.0f}", f"{median(edits) / median(empties):.0f}")
+
+
+def time_edits(client, address):
+    state, edits, empties = client.get(address.replace("/?", "/api/state?")).json(), [], []
+    for at in range(30):
+        change = {
+            "action": "move",
+            "load": state["trips"][at]["stops"][0]["key"],
+            "trip": state["trips"][at + 9]["key"],
+        }
+        began = time.perf_counter()
+        state = client.post(f"{address.replace('/?', '/api/edit?')}&revision={state['revision']}", json=change).json()[
+            "state"
+        ]
+        edits.append(time.perf_counter() - began)
+        began = time.perf_counter()
+        client.get(address.replace("/?", "/api/revision?"))
+        empties.append(time.perf_counter() - began)
+    return edits, empties
+
+
+def year(_, scratch):
+    header("Days", "Jobs", "Command, s", "Command / the days' solve times", "Speed-up", "MB")
+    alone = None
+    for days, jobs in ((30, 1), (365, 1), (365, 2)):
+        done = run(VRP, "compare", *records(scratch, days), "--jobs", jobs, "--fresh")
+        solving = json.loads(done.out)["total"]["plans"][0]["seconds"]
+        alone = done.seconds if jobs == 1 else alone
+        row(
+            days,
+            jobs,
+            f"{done.seconds:.1f}",
+            f"{done.seconds / solving:.2f}",
+            f"{alone / done.seconds:.2f}",
+            f"{done.megabytes:.0f}",
+        )
