@@ -74,6 +74,7 @@ class Study:
     comparison: "Comparison | None" = None
     calibration: "Calibration | None" = None
     fleets: "FleetStudy | None" = None
+    driven_plans: dict[datetime.date | None, DayPlan] = field(default_factory=dict, repr=False)
     distance_models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
 
     @property

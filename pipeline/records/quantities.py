@@ -11,7 +11,7 @@ MAX_LOADS = 50
 def sensible_tons(table: Table, row: Any, column: str, unit_column: str, capacity: float, loads: int) -> float | None:
     """A quantity in tons. Above `loads` truckloads, or at a few pounds, it is a fault that points at the unit."""
     tons = table.tons(row, column, unit_column)
-    if not tons:
+    if not tons or 0.06 < tons <= capacity:
         return tons
     number, unit = getattr(row, column).number, table.unit(row, column, unit_column)
     written = f"{figure(number, 4)} {unit} on a {figure(capacity)}-ton truck"

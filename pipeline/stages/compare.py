@@ -29,7 +29,7 @@ def compare(study: Study) -> None:
     for day in study.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):
             continue
-        real, driven = real_fleet(study.trucks, day), driven_plan(study, day, base)
+        real, driven = real_fleet(study.trucks, day), study.driven_plans.get(day.date) or driven_plan(study, day, base)
         dispatcher = _figures("dispatcher", driven, real, base, rates[""])
         columns = []
         for name, by_date in plans.items():

@@ -17,6 +17,7 @@ from feedroute.pipeline.output import write_files
 from feedroute.pipeline.planning.day import plan_day, require_rules
 from feedroute.pipeline.solving import Request
 from feedroute.pipeline.studies import executors, finished
+from feedroute.pipeline.studies.driven import driven_plan
 from feedroute.pipeline.study import Study
 from feedroute.pipeline.wording import count
 
@@ -52,6 +53,9 @@ def solve(study: Study) -> None:
 
     def jobs() -> Iterator[DayJob]:
         for day in study.kept_days:
+            if opener and day.driven:
+                # Costing the dispatcher here, while the workers are busy, spares a long study a serial tail.
+                study.driven_plans[day.date] = driven_plan(study, day, study.settings)
             for variant in study.variants:
                 problem = day_problem(study, day, variant.settings, variant.trucks)
                 require_rules(problem, variant.settings.solve.solver)

@@ -40,7 +40,7 @@ def basis(fleets: FleetStudy) -> str:
 
 def size_rows(fleets: FleetStudy, body: BodyStudy) -> list[list[str]]:
     """The header first. Columns without figures are left off."""
-    rows = [["Trucks", "Tons served", "Tons left", "Miles", "Miles a year", "Owned, a year", "Leased, a year"]]
+    rows = [["Trucks", "Tons served", "Tons left", "Miles", "Miles/year", "Owned/year", "Leased/year"]]
     for size in body.sizes:
         year = fleets.yearly(size, body.rates)
         studied = [str(size.trucks), *(f"{figure:,.1f}" for figure in (size.tons, size.tons_left, size.miles))]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from feedroute.config.spelling import nearest
@@ -27,6 +27,7 @@ def header_key(header: str) -> str:
     return "".join([word for word in words if word not in _FILLERS] or words)
 
 
+@lru_cache(maxsize=1000)
 def header_unit(header: str) -> str | None:
     """The unit of weight in `Qty (lbs)` or `delivery_tons`."""
     bracketed = re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*)[)\]]", header[:120].casefold())

@@ -66,7 +66,9 @@ def zip_code(cell: object) -> str:
 
 def decimal_evidence(cell: object) -> str | None:
     """The decimal mark that a cell proves: `18,44` and `1.234,5` prove a comma. `36,880` proves nothing."""
-    match = _AMOUNT.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 100 else None
+    if not isinstance(cell, str) or cell.isdigit() or len(cell) > 100:
+        return None
+    match = _AMOUNT.fullmatch(cell.strip())
     digits = match[1].lstrip("-+−") if match else ""
     marks = re.findall("[.,]", digits)
     if not marks or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits):
@@ -80,6 +82,8 @@ def amount(cell: object, decimal: str | None) -> Amount:
     """`36,880 lbs`. `decimal` is the column's decimal mark, or None where nothing shows which it is."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return Amount(_finite(cell), None)
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 12:
+        return Amount(float(cell), None)
     match = _AMOUNT.fullmatch(text(cell)[:100]) if isinstance(cell, str) else None
     if not match:
         identifier(cell)

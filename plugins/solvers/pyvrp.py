@@ -34,8 +34,10 @@ class PyVrpOptions(Options):
 @solver(rules=ALL_BUT_SPLITS, options=PyVrpOptions)
 def solve(problem: Problem, request: Request) -> Solution:
     """PyVRP's iterated local search, with loads repaired for the real tanks."""
-    patience = request.options.patience or 3 * len(problem.orders) ** 2
-    return as_solution(problem, search(problem, request, savings_trips(problem, 40), patience))
+    start, size = savings_trips(problem, 300), len(problem.orders)
+    # Long trips and large days take longer to settle.
+    patience = request.options.patience or 50 + size**2 * (size / len(start)) ** 2 / 10
+    return as_solution(problem, search(problem, request, start, patience))
 
 
 def search(

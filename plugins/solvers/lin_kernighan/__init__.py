@@ -29,7 +29,7 @@ def solve(problem: Problem, request: Request) -> Solution:
 
 
 def chained(problem: Problem, request: Request, patience: int | None = None) -> list[Stops]:
-    trips = [trip for trip in savings_trips(problem, 40) if problem.allows(trip)]
+    trips = [trip for trip in savings_trips(problem, 40 if problem.single_tour else 300) if problem.allows(trip)]
     if problem.single_tour:
         trips = [tuple(stop for trip in trips for stop in trip)]
     stops = [stop for trip in trips for stop in trip]
@@ -38,7 +38,8 @@ def chained(problem: Problem, request: Request, patience: int | None = None) -> 
     if len(stops) < len(problem.orders):
         return [tuple(stops[at] for at in trip) for trip in chained(problem.part(stops), request, patience)]
     if patience is None:
-        patience = len(stops) * (10 if problem.single_tour else 3)
+        # Short trips leave little for a kick to find.
+        patience = 10 * len(stops) if problem.single_tour else round(len(stops) * (len(stops) / len(trips)) ** 2 / 4)
     tour, rng = GiantTour(problem, trips), random.Random(request.seed)
     exchanges = Exchanges(tour, request)
     miles = sum(map(problem.miles, trips)) - exchanges.optimise(range(len(stops)))

@@ -15,7 +15,7 @@ class Exchanges:
 
     def __init__(self, tour: GiantTour, request: Request) -> None:
         self.tour, self.request = tour, request
-        self.max_depth = 25 if tour.free else 6
+        self.max_depth = 25 if tour.free else 5
         self._chain: list[int] = []
         self._added: set[tuple[int, int]] = set()
         self._best, self._best_length = 0.0, 0

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -30,12 +31,15 @@ class GiantTour:
         rows = [row.data for row in np.ascontiguousarray(legs[:, index])]
         self.miles: list[Sequence[float]] = [rows[at] for at in index.tolist()]
         self.free = problem.single_tour and problem.symmetric
-        self._near = [near[:_NEIGHBOURS] for near in problem.neighbours]
-        if problem.single_tour:
-            self._near = self._round_about()
+        self._near = self._round_about() if problem.single_tour else [*map(self._companions, range(self.orders))]
         # What each order's trip really costs above its symmetric miles, shared out among its orders.
         self.extra = np.zeros(self.orders)
         self.settle(range(self.orders, self.size))
+
+    def _companions(self, order: int) -> list[int]:
+        """The nearest orders that may ride with this one. No other edge from it can be part of a plan."""
+        allows, near = self.problem.allows, self.problem.neighbours[order]
+        return list(islice((other for other in near if allows((order, other)) or allows((other, order))), _NEIGHBOURS))
 
     def _round_about(self) -> list[list[int]]:
         """The nearest nodes, and the nearest in each quarter of the compass, which joins clusters up."""
@@ -59,7 +63,7 @@ class GiantTour:
         if anchor >= self.orders:
             return ()
         near = self._near[anchor]
-        if node >= self.orders:
+        if node >= self.orders or not near:
             return near
         nodes, places, size = self.nodes, self.places, self.size
         beside = [nodes[(places[other] + step) % size] for other in near[:6] for step in (1, -1)]
