@@ -1,5 +1,6 @@
-"""Units of weight, in US tons."""
+"""Units. Inside, weights are US tons and distances are miles."""
 
+METRES_PER_MILE = 1609.344
 POUNDS_PER_TON = 2000
 _KILO = 1 / (0.45359237 * POUNDS_PER_TON)
 TONS_PER = {"lb": 1 / POUNDS_PER_TON, "tons": 1.0, "cwt": 100 / POUNDS_PER_TON, "kg": _KILO, "tonnes": 1000 * _KILO}

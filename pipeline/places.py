@@ -10,7 +10,6 @@ from feedroute.pipeline.errors import NOWHERE, Notice, Where
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.problem import Floats
 
-METRES_PER_MILE = 1609.344
 MILL_ID = "mill"
 Point = tuple[float, float]
 

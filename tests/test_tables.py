@@ -89,7 +89,7 @@ def test_a_form_may_be_one_file_per_day_with_its_date_in_the_title(mill):
         st.tuples(
             st.sampled_from(["North", "Far", "East"]),
             st.integers(50, 2000),
-            st.text("aé,;\"'x", min_size=1, max_size=5),
+            st.text("aé,;\"'x", min_size=1, max_size=5).map("{}x".format),
         ),
         min_size=1,
         max_size=6,
@@ -237,3 +237,56 @@ def test_limits_are_refused_before_the_work(mill):
     mill["trucks.csv"] = "truck,capacity,tanks\n1,20 t,41\n"
     with pytest.raises(InputError, match="limit is 1 to 40"):
         orders(mill)
+
+
+def test_one_paper_form_after_another_keeps_each_trips_own_labels(mill):
+    def form(truck, start, rows):
+        head = f"Trip record\nDate,11/18/26,Truck No.: {truck}\nTrip No.,1,Starting Odometer Reading,{start}\n"
+        return f"{head}farm,qty (tons),notes\n{rows}Ending Odometer Reading:,{start + 90}\n\n"
+
+    mill["trips.csv"] = form(101, 1000, "North,10,\nFar,9.22,Truck: flat tire\n") + form(102, 500, "East,18.44,\n")
+    assert stops(mill) == CLEAN
+    assert [trip.odometer_miles for trip in mill.project().ingest().study.driven] == [90, 90]
+
+
+def dates(mill, name):
+    days = mill.project().solve(mill.folder / name, solver="savings").study.days
+    return {order.farm: day.date.day for day in days for order in day.orders}
+
+
+def test_an_orders_date_may_stand_above_it_in_any_way(mill):
+    mill["a.csv"] = "Date: 11/18/26\nfarm,qty\nNorth,5 t\nDate: 11/19/26\nFar,5 t\nDate: 11/18/26\nEast,5 t\n"
+    mill["b.csv"] = "date,farm,qty\n11/19/26,Far,5 t\n11/18/26,North,5 t\n,East,5 t\n"
+    mill["c/11-18-2026.csv"], mill["c/2026-11-19.csv"] = 'farm,qty\nNorth,5 t\nEast,""""\n', "farm,qty\nFar,5 t\n"
+    assert [dates(mill, name) for name in ("a.csv", "b.csv", "c")] == [{"North": 18, "Far": 19, "East": 18}] * 3
+
+
+def test_a_sheet_with_one_strange_header_is_not_lost(mill):
+    mill["o.xlsx"] = workbook({"A": [["farm", "qty (t)"], ["North", 5]], "B": [["farm", "Load (t)"], ["Far", 5]]})
+    with pytest.raises(InputError, match=r"sheet 'B'.*no column for quantity"):
+        orders(mill, name="o.xlsx")
+
+
+def test_a_cells_format_counts_as_the_eye_sees_it(mill):
+    book = openpyxl.Workbook()
+    book.active.append(["date", "farm", "quantity", "deadline"])
+    book.active.append([DAY, "North", 900, datetime.datetime(2026, 11, 19)])
+    book.active["C2"].number_format = '#,##0" lbs"'
+    book.save(mill.folder / "o.xlsx")
+    [order] = orders(mill, "ingest.default_unit=tons", name="o.xlsx")
+    assert (order.tons, order.deadline) == (0.45, 1440)
+
+
+@pytest.mark.parametrize("header", ["Qty (1000 lb)", "Qty (long tons)", "Qty (bushels)"])
+def test_the_default_unit_never_stands_in_for_a_strange_one(mill, header):
+    mill["orders.csv"] = f"farm,{header}\nNorth,9\n"
+    with pytest.raises(InputError, match="Convert the column"):
+        orders(mill, "ingest.default_unit=tons")
+
+
+def test_kilometres_and_hours_in_a_header_are_converted(mill):
+    mill["trips.csv"] = "date,truck,trip,farm,qty,Loading Time (hrs),Start Odometer (km),End Odometer (km),Pick-up?\n"
+    mill["trips.csv"] += "2026-11-18,101,1,North,5 t,0.5,1000,1160.9344,\n"
+    result = mill.project().ingest()
+    assert (result.study.driven[0].load_minutes, result.study.driven[0].odometer_miles) == pytest.approx((30, 100))
+    assert [notice.code for notice in result.warnings] == ["column_not_read"]

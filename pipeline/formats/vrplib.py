@@ -50,7 +50,7 @@ class _Instance:
                 if name in _SECTIONS or word[1].upper().endswith("_SECTION"):
                     if name not in _SECTIONS:
                         raise self.fault(row, f"{word[1]} is not supported. Remove it, if the plan need not obey it")
-                    section = self.sections[name] = []
+                    section = self.sections[name] = [(row, self.numbers(row, word[2]))] if word[2] else []
                 else:
                     self.keys[name] = word[2].strip('" ')
             elif section is None:

@@ -17,7 +17,7 @@ class FarmBook:
     """Farms by id, despite case and stray spaces."""
 
     def __init__(self, table: Table | None, warnings: list[Notice]) -> None:
-        self.listed = table is not None
+        self.listed, self._warnings = table is not None, warnings
         self.sites: dict[str, Site] = {}
         self._locations: dict[str, Site] = {}
         for row in table.rows() if table else ():
@@ -32,6 +32,9 @@ class FarmBook:
             site = self.sites[id_key(name)] = Site(name, where, location=location, directions=location)
         elif site and location and not site.described:
             site = self.sites[id_key(name)] = replace(site, location=location)
+        elif site and location and site.directions == site.location != "" and id_key(location) != id_key(site.location):
+            message = f"farm {site.id} is at '{location}' here, and at '{site.location}' before. The first is used."
+            self._warnings.append(Notice("two_locations", message, where))
         return site.id if site else name
 
     def _add(self, table: Table, row: Any, warnings: list[Notice]) -> None:
@@ -44,7 +47,7 @@ class FarmBook:
             row.farm,
             table.where(row),
             biosecurity=row.biosecurity or 0,
-            truck_types=frozenset(filter(None, map(id_key, re.split(r"[|,;]", row.truck_types or "")))),
+            truck_types=frozenset(map(id_key, re.split(r"[|,;/]", row.truck_types or ""))) - {"", "any", "all"},
             precision=id_key(row.position_precision or ""),
             **numbers,
             **words,

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from feedroute.pipeline.errors import InputError, Where
@@ -26,11 +27,10 @@ def gis_sheets(path: Path, label: str, form: Form, crs: str | None) -> list[Shee
             warnings.simplefilter("ignore")  # over a farm, a centre in degrees is as good as a projected one
             layers = geopandas.list_layers(path).dropna(subset=["geometry_type"])["name"].tolist()
             frames = {layer: geopandas.read_file(path, layer=layer) for layer in layers}
-            return [
-                Sheet(Where(label, sheet=layer if len(frames) > 1 else None), _rows(frame, label, form, crs))
-                for layer, frame in frames.items()
-                if len(frame)
-            ]
+            tables = {layer: _rows(frame, label, form, crs) for layer, frame in frames.items() if len(frame)}
+            # Other layers, such as roads, have no farm field of their own.
+            own = [layer for layer in tables if "farm" in map(form.meaning, map(str, frames[layer]))] or list(tables)
+            return [Sheet(Where(label, sheet=layer if len(frames) > 1 else None), tables[layer]) for layer in own]
     except InputError:
         raise
     except Exception as error:  # GDAL and PROJ raise many kinds
@@ -47,7 +47,15 @@ def _rows(frame: Any, label: str, form: Form, crs: str | None) -> list[Row]:
     fields = frame.drop(columns=frame.geometry.name).rename(columns=_CUT_SHORT)
     fields = fields[[name for name in fields if form.meaning(name) not in _POSITIONS and fields[name].notna().any()]]
     if "farm" not in map(form.meaning, fields):
-        stand_ins = [name for wanted in ("name", "id") for name in fields if name.casefold() == wanted]
+        # A KML placemark's id is its editor's, and its name the user's.
+        ranked = ("name", "id") if label.casefold().endswith((".kml", ".kmz")) else ("id", "name")
+        stand_ins = [name for wanted in ranked for name in fields if name.casefold() == wanted]
         fields = fields.rename(columns=dict.fromkeys(stand_ins[:1], "farm"))
     table = fields.assign(latitude=centres.y, longitude=centres.x).astype(object)
-    return [list(table), *([None if pd.isna(cell) else cell for cell in row] for row in table.to_numpy().tolist())]
+    return [list(table), *(list(map(_cell, row)) for row in table.to_numpy().tolist())]
+
+
+def _cell(value: Any) -> object:
+    if isinstance(value, list | np.ndarray):
+        return "|".join(map(str, value))
+    return str(value) if isinstance(value, dict) else None if pd.isna(value) else value

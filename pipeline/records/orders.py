@@ -33,13 +33,16 @@ class OrderReader:
         days = {date: Day(date, []) for date in dates}
         tickets = {id_key(row.order) for row in rows if row.order}
         seen: dict[str, Any] = {}
+        date, sheet = None, None
         for place, row in enumerate(rows, 1):
-            if not self.table.complete(row, "farm", "quantity", *(["date"] if len(dates) > 1 else [])):
+            # A date may be written on its day's first row only.
+            date, sheet = row.date or (date if row.origin.where == sheet else None), row.origin.where
+            if not self.table.complete(row, "farm", "quantity", *(["date"] if len(dates) > 1 and not date else [])):
                 continue
             name = row.order or str(place)
             while not row.order and name in tickets:
                 name += "x"
-            day = days[row.date or dates[0]]
+            day = days[date or dates[0]]
             first = seen.setdefault(f"{day.date} {id_key(name)}", row)
             if first is not row:
                 self.table.fault(row, "order", f"order '{name}' is on row {first.row} too. Give each its own id.")

@@ -3,13 +3,15 @@
 import glob
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from feedroute.config.settings import Ingest
 from feedroute.config.spelling import nearest
 from feedroute.pipeline.errors import InputError, Notice
 from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS, Form, header_key
-from feedroute.pipeline.tables.layout import has_header
+from feedroute.pipeline.tables.labels import date_in_name
+from feedroute.pipeline.tables.layout import columns_found, has_header
 from feedroute.pipeline.tables.reader import Table
 from feedroute.pipeline.tables.sheets import Sheet, open_sheets
 
@@ -53,6 +55,9 @@ class Shelf:
         sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
         if not sheets:
             return None
+        for first, second in pairwise(sorted(sheets, key=lambda sheet: (len(sheet.rows), str(sheet.rows[-1:])))):
+            if first.rows == second.rows and date_in_name(first) == date_in_name(second):
+                self.warnings.append(Notice("copy", f"it is the same as {first.where}, and both count.", second.where))
         table = Table(form, sheets, self.settings, self.faults)
         self.warnings += table.warnings
         return table
@@ -79,7 +84,7 @@ class Shelf:
     def _paths(self, name: str) -> list[Path]:
         path = self.folder / name
         if path.is_dir():
-            paths = [file for file in path.iterdir() if file.suffix.casefold() in TABLE_SUFFIXES]
+            paths = [file for file in path.iterdir() if file.suffix.casefold() in (*TABLE_SUFFIXES, ".xls", ".ods")]
         elif not path.exists() and re.search(r"[*?]", name):
             paths = [self.folder / found for found in glob.glob(name, root_dir=self.folder)]  # noqa: PTH207
         else:
@@ -100,24 +105,39 @@ class Shelf:
         if len(filled) == 1 and required:
             return filled
         if form is MILES:  # a square table is known by no header
-            return [sheet for sheet in filled if self._owner(sheet, form) == form.name] or filled[:1]
-        owners = [self._owner(sheet, form) for sheet in filled]
-        chosen = [sheet for sheet, owner in zip(filled, owners, strict=True) if owner == form.name]
+            return [sheet for sheet in filled if self._owner(sheet, form) is form] or filled[:1]
+        chosen = []
+        for sheet in filled:
+            owner = self._owner(sheet, form)
+            if owner and owner is not form and (self._titled(sheet, owner) or self._reads(owner, label)):
+                continue
+            # With one header not understood, a sheet may pass for a simpler form. Reading it names that header.
+            rival = len(columns_found(sheet, owner)) if owner else len(form.required) - 1
+            likelier = required and len(columns_found(sheet, form)) >= max(1, rival)
+            if not sheet.hidden and (owner is form or likelier):
+                chosen.append(sheet)
+            else:
+                why = "it is hidden" if sheet.hidden else "it has the columns of no form that is read from here"
+                self.warnings.append(Notice("sheet_skipped", f"not read, as {why}.", sheet.where))
         if not chosen and required:
             raise InputError(
                 f"{label}: none of its sheets ({', '.join(titles)}) has the columns of {form.name}: "
                 f"{', '.join(choices[0] for choices in form.required)}. Name the sheet, as in {label}#Sheet1."
             )
-        for sheet, owner in zip(filled, owners, strict=True):
-            if owner is None:
-                self.warnings.append(Notice("sheet_skipped", "not read: it has no form's columns.", sheet.where))
         return chosen
 
-    def _owner(self, sheet: Sheet, wanted: Form) -> str | None:
+    def _reads(self, form: Form, label: str) -> bool:
+        """Whether the settings have this other form read from the same workbook."""
+        named = getattr(self.settings, form.name, "") if self.settings.given(form.name) else self.settings.workbook
+        return Path(label).name in str(named)
+
+    @staticmethod
+    def _titled(sheet: Sheet, form: Form) -> bool:
+        return header_key(str(sheet.where.sheet)) in form.titles
+
+    def _owner(self, sheet: Sheet, wanted: Form) -> Form | None:
         """The form that a sheet holds, by its title or else by its columns."""
-        forms = [self._renamed(form) for form in _BY_DEMAND]
-        if wanted.name not in [form.name for form in forms]:
-            forms.insert(0, wanted)
-        title = header_key(str(sheet.where.sheet))
-        by_title = (form.name for form in forms if title in form.titles)
-        return next(by_title, None) or next((form.name for form in forms if has_header(sheet, form)), None)
+        forms = [wanted if form.name == wanted.name else self._renamed(form) for form in _BY_DEMAND]
+        forms = forms if wanted in forms else [wanted, *forms]
+        by_title = next((form for form in forms if self._titled(sheet, form)), None)
+        return by_title or next((form for form in forms if has_header(sheet, form)), None)

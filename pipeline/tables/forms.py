@@ -15,13 +15,14 @@ Type = Literal[
 ]  # fmt: skip
 
 _SHORT = {"quantity": "qty", "quant": "qty", "odo": "odometer", "starting": "start", "beginning": "start"}
-_SHORT |= {"begin": "start", "ending": "end", "units": "unit", "pickups": "pickup", "mins": "minutes", "min": "minutes"}
+_SHORT |= {"begin": "start", "ending": "end", "units": "unit", "amount": "qty", "mins": "minutes", "min": "minutes"}
 _FILLERS = {"no", "nr", "num", "number", "id", "of", "the", "reading", "record", "in", "and", "or", "time"}
 
 
 def header_key(header: str) -> str:
     """`Starting Odometer Reading` and `start_odometer` have the same key."""
     header = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:120])
+    header = re.sub(r"pick[ _-]?ups?", "pickup", header, flags=re.IGNORECASE)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", header).casefold())
     words = [_SHORT.get(word, word) for word in words]
     return "".join([word for word in words if word not in _FILLERS] or words)
@@ -30,10 +31,19 @@ def header_key(header: str) -> str:
 @lru_cache(maxsize=1000)
 def header_unit(header: str) -> str | None:
     """The unit of weight in `Qty (lbs)` or `delivery_tons`."""
-    bracketed = re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*)[)\]]", header[:120].casefold())
-    words = re.findall(r"[^\W_]+", header[:120])
-    found = (unit_named(part) for part in (*bracketed, " ".join(words[-2:]), *words[-1:]) if part != "#")
+    if bracketed := in_brackets(header):
+        return unit_named(bracketed)
+    words = re.findall(r"[^\W_]+", header[:120].casefold())
+    if any(word.isdigit() or word == "long" for word in words):
+        return None
+    found = (unit_named(part) for part in (" ".join(words[-2:]), *words[-1:], " ".join(words[:2]), *words[:1]))
     return next(filter(None, found), None)
+
+
+def in_brackets(header: str) -> str:
+    """What a header says in brackets, unless that is only the paper form's own `(units)`."""
+    found = re.findall(r"[(\[]\s*(?:in |net )?([^()\[\]]*?)\s*[)\]]", header[:120].casefold())
+    return next((words for words in found if words.rstrip("s.") not in ("unit", "no", "")), "")
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,8 @@ class Form:
     titles: tuple[str, ...]
     columns: Mapping[str, tuple[Type, str]]
     required: tuple[tuple[str, ...], ...]
+    # A header with one of these words that is not understood may hold a rule, so its user is told.
+    telling: str = "$^"
     renamed: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
@@ -61,6 +73,7 @@ class Form:
         name = self._keys.get(header_key(header))
         if name is None and header_unit(header):
             bare = header_key(re.sub(r"(metric|short|us)?[\W_]*[^\W_]+\W*$", "", header[:120], flags=re.IGNORECASE))
+            bare = header_key(re.sub(r"^[^\W_]+", "", header)) if unit_named(header.partition(" ")[0]) else bare
             name = self._keys.get(bare) or self._keys.get(f"{bare}qty")
             name = name if name and (self.columns[name][0] == "weight" or name == "tank_sizes") else None
         # Once the user has named a column's header, any other that looks like it is just an unknown column.
@@ -107,11 +120,11 @@ TRIPS = Form(
         "location": ("text", "location and/or directions"),
         "stop": ("number", "stop sequence"),
         "order": _TICKET,
-        "delivery_qty": ("weight", "qty,qty delivered,delivered qty,delivery weight,delivered"),
+        "delivery_qty": ("weight", "qty,net weight,qty delivered,delivered qty,delivery weight,delivered"),
         "delivery_unit": ("unit", "unit,uom"),
         "feed_type": ("text", "delivery type,feed,delivery feed type,type of feed"),
         "unload_minutes": ("minutes", "unloading,unloading minutes,delivery unloading,delivery unload minutes"),
-        "pickup_qty": ("weight", "qty picked up,pickup weight"),
+        "pickup_qty": ("weight", "qty picked up,pickup weight,picked up,qty returned"),
         "pickup_unit": ("unit", ""),
         "pickup_feed_type": ("text", "pickup type,pickup feed"),
         "pickup_minutes": ("minutes", "pickup loading,pickup loading minutes"),
@@ -121,6 +134,7 @@ TRIPS = Form(
         "recorded_by": ("text", ""),
     },
     (("date",), ("truck",), ("trip",), ("farm", "location"), ("delivery_qty",)),
+    "pick|return",
 )
 TRUCKS = Form(
     "trucks",
@@ -131,10 +145,11 @@ TRUCKS = Form(
         "tanks": ("number", "compartments,tank count"),
         "unit": _UNIT,
         "type": ("text", "truck type"),
-        "tank_sizes": ("text", "compartment sizes"),
+        "tank_sizes": ("text", "compartment sizes,tank capacities"),
         "max_daily_miles": ("number", "daily miles limit,max miles"),
     },
     (("truck",), ("capacity",), ("tanks",)),
+    "tank|compartment|miles",
 )
 DAILY_SUMMARY = Form(
     "daily_summary",
@@ -152,6 +167,7 @@ DAILY_SUMMARY = Form(
         "recorded_by": ("text", ""),
     },
     (("date",), ("truck",)),
+    "pick",
 )
 FARMS = Form(
     "farms",
@@ -176,13 +192,14 @@ FARMS = Form(
         "position_precision": ("text", ""),
     },
     (("farm",),),
+    "biosec|quarantin|truck",
 )
 ORDERS = Form(
     "orders",
     ("orders", "order", "orderlist"),
     {
         "farm": _FARM,
-        "quantity": ("weight", "delivery qty,order qty,weight"),
+        "quantity": ("weight", "delivery qty,order qty,weight,net weight,ordered,qty ordered"),
         "unit": _UNIT,
         "order": _TICKET,
         "date": _DATE,
@@ -190,10 +207,11 @@ ORDERS = Form(
         "kind": ("text", ""),
         "priority": ("number", ""),
         "ready": ("moment", "ready at"),
-        "earliest": ("moment", "not before"),
-        "deadline": ("moment", "deliver by"),
+        "earliest": ("moment", "not before,earliest delivery"),
+        "deadline": ("moment", "deliver by,delivery deadline,latest delivery,due by"),
     },
     (("farm",), ("quantity",)),
+    r"deadline|\bdue|latest|earliest|ready|priorit|urgen|pick|order type|window",
 )
 MILES = Form(
     "matrix",

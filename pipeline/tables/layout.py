@@ -10,15 +10,16 @@ from feedroute.config.spelling import nearest
 from feedroute.config.units import unit_named
 from feedroute.pipeline.errors import InputError, Notice
 from feedroute.pipeline.tables import values
-from feedroute.pipeline.tables.forms import Form, header_key
+from feedroute.pipeline.tables.forms import Form
+from feedroute.pipeline.tables.labels import CLOSING, Labels, date_in_name, labels_in, updated
 from feedroute.pipeline.tables.sheets import Merged, Row, Sheet
 
 _HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_COLUMNS = 6000
 _TOTAL = re.compile(
-    r"((grand|sub|daily|day|truck|trip|[\d/-]+)[ -]?)?(totals?|sum)( for .*| [\d/-]+)?:?", re.IGNORECASE
+    r"((grand|sub|daily|day|(truck|trip)( \S+)?|\S*\d\S*)[ -]?)?(totals?|sum)( for .*| [\d/-]+| tons| lbs?| pounds)?:?",
+    re.IGNORECASE,
 )
-_LABELLED = ("date", "truck")
 
 
 @dataclass
@@ -27,7 +28,8 @@ class Block:
 
     columns: dict[str, tuple[int, str]]
     width: int
-    labels: dict[str, object]
+    labels: Labels
+    strangers: list[str]
     rows: list[Row] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
     totals: list[tuple[int, Row]] = field(default_factory=list)
@@ -45,38 +47,46 @@ class _Header:
 
 
 def has_header(sheet: Sheet, form: Form) -> bool:
-    header = _first_header(sheet, form)
-    return not form.missing(header.names | set(_labels(sheet, form, sheet.rows[: header.top])))
+    return not form.missing(columns_found(sheet, form) | (set(date_in_name(sheet)) & set(form.columns)))
 
 
-def blocks(sheet: Sheet, form: Form, faults: list[Notice]) -> list[Block]:
+def columns_found(sheet: Sheet, form: Form) -> set[str]:
     header = _first_header(sheet, form)
-    titles = sheet.rows[: header.top]
-    found = [_block(sheet, form, header, _labels(sheet, form, titles))]
+    return header.names | {name for row in sheet.rows[: header.top] for name in labels_in(form, row)}
+
+
+def blocks(sheet: Sheet, form: Form, faults: list[Notice], dated_by_name: bool) -> list[Block]:
+    header = _first_header(sheet, form)
+    titles, labels = sheet.rows[: header.top], date_in_name(sheet) if dated_by_name else {}
+    for row in titles:
+        labels |= labels_in(form, row)
+    found = [_block(sheet, form, header, labels)]
     title_rows = {_words(row) for row in titles}
-    header_words = {header_key(values.text(cell)) for row in sheet.rows[header.top :][:1] for cell in row if cell}
-    header_words |= {header_key(name) for name in form.columns}
     suspicious: dict[object, bool] = {}
 
     def is_suspicious(cell: object) -> bool:
-        if not isinstance(cell, str):
-            return False
-        word = cell.strip()
-        odd = bool(word) and (bool(_TOTAL.fullmatch(word[:80])) or ":" in word or header_key(word) in header_words)
+        """Whether a cell might belong to a header, a label or a total. Most cannot, and their rows pass quickly."""
+        word = cell.strip()[:80] if isinstance(cell, str) and not cell.isdigit() else ""
+        odd = bool(word and (_TOTAL.fullmatch(word) or re.search(r"\D:", word) or form.meaning(word)))
         return suspicious.setdefault(cell, odd)
 
     usual_width = min(multimode(len(row) for row in sheet.rows[header.top :][:200] if row))
-    at, labels = header.top + header.height, found[0].labels
+    at = header.top + header.height
     while at < len(sheet.rows):
         row, block = sheet.rows[at], found[-1]
         at += 1
         filled = [cell for cell in row if cell is not None and cell != "" and not isinstance(cell, Merged)]
-        first = filled[0] if filled else ""
-        if values.is_nothing(first) and all(map(values.is_nothing, filled)):
-            continue
-        if len(filled) <= 6 and title_rows and _words(row) in title_rows:
+        if not filled or (values.is_nothing(filled[0]) and all(map(values.is_nothing, filled))):
             continue
         if any(suspicious[cell] if cell in suspicious else is_suspicious(cell) for cell in filled[:4]):
+            fresh = {name: value for name, value in labels_in(form, row).items() if name not in block.columns}
+            if fresh and not _has_data(row, block, fresh):
+                if block.rows and set(fresh) <= set(CLOSING):
+                    block.labels = block.labels | fresh
+                else:
+                    labels = updated(labels, fresh)
+                    found.append(replace(block, labels=labels, rows=[], numbers=[], totals=[]))
+                continue
             again = _header_at(sheet, form, at - 1)
             if len(again.names) >= min(2, len(header.names)) and not form.missing(again.names | set(labels)):
                 found.append(_block(sheet, form, again, labels))
@@ -85,16 +95,20 @@ def blocks(sheet: Sheet, form: Form, faults: list[Notice]) -> list[Block]:
             if _is_total(filled):
                 block.totals.append((at, row))
                 continue
-            if relabelled := {name: value for name, value in _labels_in(form, row) if name in labels}:
-                labels = {**labels, **relabelled}
-                found.append(Block(block.columns, block.width, labels))
-                continue
+        if len(filled) <= 6 and title_rows and _words(row) in title_rows:
+            continue
         if sheet.delimiter and len(row) > block.width and _spills(row, block.width, usual_width):
             message = f"it has more cells than the header. Put quotes round any value with '{sheet.delimiter}' in it."
             faults.append(Notice("extra_cells", message, replace(sheet.where, row=at)))
         block.rows.append(row)
         block.numbers.append(at)
     return found
+
+
+def _has_data(row: Row, block: Block, labels: Labels) -> bool:
+    """Whether a figure stands under one of the table's headers that the row's labels do not account for."""
+    cells = [row[at] for at, _ in block.columns.values() if at < len(row) and row[at] not in labels.values()]
+    return any(not values.is_nothing(cell) and values.text(cell)[:1].isdigit() for cell in cells)
 
 
 def _spills(row: Row, width: int, usual_width: int) -> bool:
@@ -130,11 +144,11 @@ def _header_at(sheet: Sheet, form: Form, top: int) -> _Header:
     best, lines = _Header(top, 1, []), list[list[str]]()
     for row in sheet.rows[top : top + 3]:
         line = ["" if c is None or isinstance(c, Merged) else values.text(c) for c in row[:_HEADER_WITHIN_COLUMNS]]
-        if not any(line) or (lines and any(re.match(r"-?\d", word) for word in line)):
+        if not any(line) or labels_in(form, row) or (lines and any(re.match(r"-?\d", word) for word in line)):
             break
         lines.append(line)
         header = _Header(top, len(lines), list(_read_header(form, lines)))
-        only_units = len(lines) > 1 and all(re.fullmatch(r"|\(.*\)", word) for word in line)
+        only_units = len(lines) > 1 and all(re.fullmatch(r"|\(.*\)", word) or unit_named(word) for word in line)
         if len(header.names) > len(best.names) or (only_units and header.names == best.names):
             best = header
     return best
@@ -159,24 +173,7 @@ def _read_header(form: Form, lines: list[list[str]]) -> Iterator[tuple[str, int,
                 break
 
 
-def _labels_in(form: Form, row: Row) -> Iterator[tuple[str, object]]:
-    cells = [cell for cell in row[:_HEADER_WITHIN_COLUMNS] if not values.is_nothing(cell)]
-    for at, cell in enumerate(cells):
-        label, colon, rest = values.text(cell).partition(":")
-        if colon and (name := form.meaning(label)) in _LABELLED and (rest.strip() or cells[at + 1 :]):
-            yield str(name), rest.strip() or cells[at + 1]
-
-
-def _labels(sheet: Sheet, form: Form, titles: list[Row]) -> dict[str, object]:
-    """A date or a truck written once, above the table (`Date: 11/18/26`), or a date in the file's name."""
-    labels: dict[str, object] = {}
-    named = re.findall(r"\d{4}-\d\d-\d\d", f"{sheet.where.file} {sheet.where.sheet}")
-    if named and ("date",) in form.required:
-        labels["date"] = named[-1]
-    return labels | {name: value for row in titles for name, value in _labels_in(form, row)}
-
-
-def _block(sheet: Sheet, form: Form, header: _Header, labels: dict[str, object]) -> Block:
+def _block(sheet: Sheet, form: Form, header: _Header, labels: Labels) -> Block:
     where = replace(sheet.where, row=header.top + 1)
     columns: dict[str, tuple[int, str]] = {}
     for name, column, written in header.found:
@@ -199,5 +196,6 @@ def _block(sheet: Sheet, form: Form, header: _Header, labels: dict[str, object])
         )
     if absent := [name for name in form.renamed.values() if name not in columns]:
         raise InputError(f"{where}: no column has the header that ingest.columns.{form.name} gives for {absent[0]}.")
-    width = max(map(len, rows))
-    return Block(columns, width, {name: value for name, value in labels.items() if name not in columns})
+    taken = {column for column, _ in columns.values()}
+    unread = [values.text(cell) for at, cell in enumerate(rows[-1]) if at not in taken and isinstance(cell, str)]
+    return Block(columns, max(map(len, rows)), {n: value for n, value in labels.items() if n not in columns}, unread)

@@ -11,13 +11,14 @@ from typing import Any
 import pandas as pd
 
 from feedroute.config.settings import Ingest
-from feedroute.config.units import TONS_PER, unit_named
+from feedroute.config.units import METRES_PER_MILE, TONS_PER, unit_named
 from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.tables import values
-from feedroute.pipeline.tables.forms import Form, Type, header_unit
+from feedroute.pipeline.tables.forms import Form, Type, header_unit, in_brackets
 from feedroute.pipeline.tables.layout import Block, blocks
 from feedroute.pipeline.tables.sheets import Merged, Sheet
 
+_DITTO = {'"', "''", "”", "〃", "ditto", "Ditto"}
 _NUMERIC = ("weight", "number", "offset", "minutes", "latitude", "longitude")
 
 
@@ -45,7 +46,14 @@ class Table:
         self._spoiled: set[tuple[int, int]] = set()
         columns: dict[str, list[Any]] = {name: [] for name in (*form.columns, "row", "origin")}
         for sheet in sheets:
-            found = blocks(sheet, form, faults)
+            found = blocks(
+                sheet, form, faults, "date" in form.columns and (len(sheets) > 1 or ("date",) in form.required)
+            )
+            for header in filter(re.compile(form.telling, re.IGNORECASE).search, found[0].strangers):
+                remedy = f"If it matters, name it under [ingest.columns.{form.name}]."
+                self.warnings.append(
+                    Notice("column_not_read", f"the column '{header}' is not read. {remedy}", sheet.where)
+                )
             marks = _decimal_marks(sheet, found, form, settings)
             parsed = [self._read_block(sheet, block, marks) for block in found]
             self._check_totals(sheet, found, parsed, marks)
@@ -80,9 +88,18 @@ class Table:
         """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
         cell = getattr(row, column)
         unit: str | None = getattr(cell, "unit", None) or getattr(row, unit_column)
-        unit = unit or header_unit(row.origin.headers.get(column, "")) or self.settings.default_unit
+        header = row.origin.headers.get(column, "")
+        if (
+            unit_column == "pickup_unit"
+            and "deliver" not in row.origin.headers.get("delivery_unit", "deliver").casefold()
+        ):
+            unit = unit or row.delivery_unit
+        # Whatever else a header says in brackets may be a unit, so the default must not stand in for it.
+        unit = unit or header_unit(header) or (None if in_brackets(header) else self.settings.default_unit)
         if unit is None:
             remedy = f"Add a {unit_column} column, or set ingest.default_unit."
+            if in_brackets(header):
+                remedy = f"The header's '{in_brackets(header)}' is none of {', '.join(TONS_PER)}. Convert the column."
             self.fault(row, column, f"'{getattr(cell, 'number', 0):g}' has no unit. {remedy}")
         return unit
 
@@ -102,6 +119,9 @@ class Table:
                 cells = _cells(block, name) if name in block.columns else [block.labels[name]] * size
                 parse = _parser(kind, marks.get(name), self.settings.date_order)
                 parsed[name] = self._read_column(cells, parse, block, origin, name)
+                if scale := _scale(kind, name, origin.headers.get(name, "")):
+                    plain = (value and ":" not in str(cell) for value, cell in zip(parsed[name], cells, strict=True))
+                    parsed[name] = [v * scale if p else v for v, p in zip(parsed[name], list(plain), strict=True)]
             else:
                 parsed[name] = [None] * size
         return parsed
@@ -116,7 +136,8 @@ class Table:
             try:
                 if isinstance(cell, Merged) and self.form.columns[name][0] == "weight":
                     raise ValueError("is merged over several rows. Give each row its own quantity")
-                known[cell] = None if values.is_nothing(value) else parse(value)
+                repeated = isinstance(cell, Merged) and name in ("unload_minutes", "pickup_minutes")
+                known[cell] = None if repeated or values.is_nothing(value) else parse(value)
             except ValueError as error:
                 known[cell], bad[cell] = None, error
         wrong_order_told = False
@@ -168,9 +189,22 @@ def in_tons(number: float, unit: str) -> float:
     return round(number * TONS_PER[unit], 12)
 
 
+def _scale(kind: Type, name: str, header: str) -> float | None:
+    """For a header that says `(km)` over miles, or `(hrs)` over minutes."""
+    unit = in_brackets(header)
+    if kind == "minutes":
+        return 60 if unit.startswith("h") and ":" not in unit else None
+    metres = {"km": 1000, "kms": 1000, "kilometers": 1000, "kilometres": 1000, "meters": 1, "metres": 1}.get(unit)
+    return metres / METRES_PER_MILE if metres and re.search("miles|odometer", name) else None
+
+
 def _cells(block: Block, name: str) -> list[object]:
     at = block.columns[name][0]
-    return [row[at] if at < len(row) else None for row in block.rows]
+    cells = [row[at] if at < len(row) else None for row in block.rows]
+    for number in range(len(cells)) if not _DITTO.isdisjoint(cells) else ():
+        if cells[number] in _DITTO:
+            cells[number] = cells[number - 1] if number else None
+    return cells
 
 
 def _decimal_marks(sheet: Sheet, found: list[Block], form: Form, settings: Ingest) -> dict[str, str | None]:

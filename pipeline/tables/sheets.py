@@ -32,6 +32,7 @@ class Sheet:
     where: Where
     rows: list[Row]
     delimiter: str = ""
+    hidden: bool = False
 
 
 def read_bytes(path: Path, label: str) -> bytes:

@@ -203,7 +203,7 @@ def minutes(cell: object, decimal: str | None) -> float:
     """A duration: `25`, `25 min`, `0:25`, or a time cell."""
     if isinstance(cell, datetime.time | datetime.timedelta) or ":" in str(cell):
         when = moment(cell, "mdy")
-        if when.date is None and when.minutes is not None:
+        if when.date is None and when.minutes is not None and not re.search("[apAP]", text(cell)):
             return when.minutes
     number, word = amount(cell, decimal or ".")
     scale = {"m": 1, "h": 60}.get((word or "m")[0].casefold())

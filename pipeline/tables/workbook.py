@@ -1,14 +1,17 @@
 """Excel workbooks as grids of cells."""
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
+from functools import cache
 from typing import Any
 
 import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
+from feedroute.config.units import unit_named
 from feedroute.pipeline.errors import InputError, Where
 from feedroute.pipeline.tables.sheets import Merged, Sheet, require_size
 
@@ -53,12 +56,22 @@ def _sheet(sheet: Any, archive: zipfile.ZipFile, label: str) -> Sheet:
                 require_size(0, cells, label)
                 below += [None] * (left - len(below))
                 below[left - 1] = Merged(rows[top - 1][left - 1])
-    return Sheet(Where(label, sheet=sheet.title), list(rows))
+    return Sheet(Where(label, sheet=sheet.title), list(rows), hidden=sheet.sheet_state != "visible")
 
 
 def _shown(cell: Any) -> object:
-    """A cell's value. A whole number formatted as `00000` keeps the zeros that its user sees."""
+    """A cell's value, with what its format adds for the eye: leading zeros, a unit, or a time of midnight."""
     value = cell.value
-    if type(value) is int and re.fullmatch("00+", style := cell.number_format or ""):
-        return str(value).zfill(len(style))
+    if type(value) is int and re.fullmatch("00+", cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    if type(value) in (int, float) and (unit := _unit_in(cell.number_format)):
+        return f"{value} {unit}"
+    if type(value) is datetime.datetime and value.time() == datetime.time() and value.year > 1900:
+        return f"{value:%Y-%m-%d %H:%M}" if "h" in cell.number_format.casefold() else value
     return value
+
+
+@cache
+def _unit_in(style: str) -> str | None:
+    literal = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0]))
+    return unit_named(literal)

@@ -15,7 +15,7 @@ from feedroute.pipeline.tables.finding import Shelf
 from feedroute.pipeline.tables.forms import MILES, Form
 from feedroute.pipeline.tables.layout import has_header
 from feedroute.pipeline.tables.reader import Table
-from feedroute.pipeline.tables.sheets import Sheet
+from feedroute.pipeline.tables.sheets import Row, Sheet
 
 
 class Matrix:
@@ -52,6 +52,8 @@ class Matrix:
             faults.insert(
                 0, f"the mill is not in it. Call it '{MILL_ID}', or set mill.name to what the table calls it."
             )
+        for at in ((miles[0] == 0) | (miles[:, 0] == 0)).nonzero()[0][1:]:
+            self.context.warn(Notice("zero_miles", f"{self.file} has 0 miles between the mill and {places[at].id}."))
         raise_together(Notice("missing_pair", f"{self.file}: {fault}") for fault in faults)
         return miles
 
@@ -80,10 +82,21 @@ class Matrix:
                 f"{sheet.where} is no table of miles. Give it the columns from, to and miles, or make it square."
             )
         left = min(cells[0] for cells in filled[top + 1 :] if cells)
-        places = {f"c{at}": values.text(sheet.rows[top][at]).removesuffix(".0") for at in filled[top] if at > left}
-        header = [*[""] * left, "place", *(f"c{at}" for at in range(left + 1, len(sheet.rows[top])))]
+        # Some programs leave out the empty corner, so that the header is a cell short.
+        short = bool(sheet.delimiter) and len(sheet.rows[top]) == max(map(len, sheet.rows[top + 1 :])) - 1
+        across = [*[None] * short, *sheet.rows[top]]
+        places = {
+            f"c{at}_miles": values.text(name).removesuffix(".0")
+            for at, name in enumerate(across)
+            if at > left and not values.is_nothing(name)
+        }
+        header = [*[""] * left, "place", *(f"c{at}_miles" for at in range(left + 1, len(across)))]
         form = Form("matrix", (), {"place": ("id", ""), **dict.fromkeys(places, ("offset", ""))}, (("place",),))
-        rows = [*[[]] * top, header, *sheet.rows[top + 1 :]]
+        body = (
+            [None if at > left and cell in ("x", "X") else cell for at, cell in enumerate(row)]
+            for row in sheet.rows[top + 1 :]
+        )
+        rows: list[Row] = [*[()] * top, header, *body]
         table = Table(form, [replace(sheet, rows=rows)], shelf.settings, shelf.faults, headers=places)
         for row in table.rows():
             for column, place in places.items() if table.complete(row, "place") else ():

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from pyproj import Geod
 
-from feedroute.pipeline import Context, Position, Site
-from feedroute.pipeline.places import METRES_PER_MILE
+from feedroute.config.units import METRES_PER_MILE
+from feedroute.pipeline import Context, Notice, Position, Site
 from feedroute.plugins.geocoders.gazetteer.phrases import parse
 from feedroute.plugins.geocoders.gazetteer.towns import NotFound, Towns
 
@@ -20,13 +20,13 @@ def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]
     found: dict[str, Position | str] = {}
     for site in worded:
         try:
-            found[site.id] = _position(site, towns)
+            found[site.id] = _position(site, towns, context)
         except NotFound as miss:
             found[site.id] = str(miss)
     return found
 
 
-def _position(site: Site, towns: Towns) -> Position:
+def _position(site: Site, towns: Towns, context: Context) -> Position:
     """Directions say the most, so they come first. A town or ZIP code in its own column stands in for them."""
     misses = []
     columns = " ".join(filter(None, (site.town, site.state, site.zip))) if site.town or site.zip else ""
@@ -37,6 +37,10 @@ def _position(site: Site, towns: Towns) -> Position:
         except NotFound as miss:
             misses.append(miss)
             continue
+        if misses:
+            context.warn(
+                Notice("rough_position", f"farm {site.id} is placed by '{text}' only: {misses[0]}", site.where)
+            )
         if phrase.miles:
             geod = Geod(ellps="WGS84")
             longitude, latitude, _ = geod.fwd(longitude, latitude, phrase.bearing, phrase.miles * METRES_PER_MILE)

@@ -10,9 +10,12 @@ _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", 
 _NUMBERS = {"a": 1, "half a": 0.5, "a half": 0.5, "one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6}
 _NUMBERS |= {"seven": 7, "eight": 8, "nine": 9, "ten": 10, "eleven": 11, "twelve": 12, "fifteen": 15, "twenty": 20}
 _OFFSET = re.compile(
+    r"(?:(?:rt|rte|route|hwy|highway|us|on|off)\b[^,]*, )?"
     rf"(?:(?:about|approx\.?|approximately|roughly|~) ?)?(?P<far>(?:\d+ )?\d+/[1-9]\d*|\d*\.?\d+|{'|'.join(_NUMBERS)})"
-    r"[ -]?(?P<unit>miles?|mi|km|kilomet(?:er|re)s?)\.? (?:due )?(?P<way>[a-z. -]{1,22}?) (?:of|from) (?P<place>.+)"
+    r"[ -]?(?P<unit>miles?|mi|km|kilomet(?:er|re)s?)\.? (?:due )?"
+    r"(?P<way>(?:(?:north|south|east|west|[nsew])[. -]*?){1,3}) (?:of|from) (?P<place>.+)"
 )
+_MORE_DIRECTIONS = re.compile(r"(\d ?|\s)(miles?|km)\b(?! city)|\d ?mi\b|\b(north|south|east|west|[nsew]){1,3}\.? of\b")
 
 
 class Phrase(NamedTuple):
@@ -33,7 +36,7 @@ def parse(written: str) -> Phrase:
             text, miles = offset["place"], far / (1.609344 if offset["unit"][0] == "k" else 1)
             bearing = 22.5 * _COMPASS.index(way)
     # A second distance would move the farm again, and dropping it would misplace the farm without a word.
-    if re.search(r"(\d ?|\s)(miles?|km)\b(?! city)|\d ?mi\b", text) or miles > 500:
+    if _MORE_DIRECTIONS.search(text) or miles > 500:
         raise NotFound(f"'{written}' is not understood. Write directions as: 5 miles south of Pocomoke City, MD.")
     text = re.split(r";|\(| - |,? (?:on|off|along|via) (?!the )", re.sub(r"^(near|in|at) ", "", text))[0]
     text = re.sub(r",? (usa|us|united states)$", "", text.strip(" .,"))
