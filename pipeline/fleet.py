@@ -55,13 +55,14 @@ def planned_fleet(trucks: Sequence[Truck], day: Day, settings: Settings) -> list
         return real
     model = standard_truck(trucks, settings) if trucks else Truck("", Body(0))
     body = Body.equal(what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks))
-    return copies(replace(model, body=body), what_if.trucks or len(real), [truck.id for truck in real])
+    return copies(replace(model, body=body, max_miles=math.inf), what_if.trucks or len(real), real)
 
 
-def copies(model: Truck, number: int, names: Sequence[str]) -> list[Truck]:
-    """`number` trucks like `model`, under the given names for as long as they last."""
-    made_up = (name for at in range(1, number + len(names) + 1) if (name := f"T{at}") not in names)
-    return [replace(model, id=name, max_miles=math.inf) for name in [*names, *made_up][:number]]
+def copies(model: Truck, number: int, real: Sequence[Truck] = ()) -> list[Truck]:
+    """`number` trucks like `model`. For as long as the `real` ones last, each keeps its name and its own limit."""
+    names = {truck.id for truck in real}
+    made_up = (replace(model, id=f"T{at}") for at in range(1, number + len(real) + 1) if f"T{at}" not in names)
+    return [*(replace(model, id=truck.id, max_miles=truck.max_miles) for truck in real), *made_up][:number]
 
 
 def equipped(truck: Truck, settings: Settings) -> Truck:

@@ -20,6 +20,10 @@ class Route:
     truck: str | None = None
     tons: Sequence[float] | None = None
 
+    def loads(self, problem: Problem) -> tuple[float, ...]:
+        """The tons at each stop."""
+        return tuple(self.tons or (problem.orders[order].tons for order in self.orders))
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -1,5 +1,6 @@
 """Fills a study with its days, from the records, an order list or a benchmark file, and with a stored plan."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.study import Study
 from feedroute.pipeline.tables.sheets import read_text
-from feedroute.pipeline.wording import figure
+from feedroute.pipeline.wording import count, figure
 
 BENCHMARK_SUFFIXES = (".vrp", ".tsp", ".atsp", ".deck")
 
@@ -94,4 +95,9 @@ def _judged(study: Study, plan: DayPlan, label: str) -> DayPlan:
         raise InputError(
             f"{label} plans {day.date}, which is screened out ({day.reason}). Use the plan's own settings."
         )
-    return check(day_problem(study, day), plan)
+    judged = check(day_problem(study, day), plan)
+    stated = {(trip.truck, trip.number): trip.depart for trip in plan.trips if trip.depart is not None}
+    if moved := [t for t in judged.trips if (t.depart or 0) > stated.get((t.truck, t.number), math.inf) + 1]:
+        message = f"{label}: truck {moved[0].truck} cannot leave on trip {moved[0].number} as early as stated."
+        study.warn(Notice("stale_times", f"{message} The times of {count(len(moved), 'trip')} are worked out again."))
+    return judged

@@ -116,3 +116,17 @@ def test_an_impossible_order_gets_its_reason_and_figure(mill, files, overrides, 
     [entry] = mill.solve("fleet.mph=60", *overrides).unserved
     assert (entry.order, entry.reason) == ("n", reason)
     assert figure in entry.message
+
+
+def test_a_large_order_goes_as_full_loads_unless_splitting_is_on(mill):
+    mill["orders.csv"] = "order,farm,quantity\nn,North,26 t\n"
+    halves = [trip("101", {"order": "n", "tons": 13})] * 2
+    assert faults(mill, halves) == [("split", "101", 2, 7)]
+    assert faults(mill, halves, "solve.split_orders=true") == []
+
+
+def test_a_departure_rounded_to_the_minute_misses_no_deadline(mill):
+    # At 22.1 mph North is 81.4 minutes away, so leaving at 38.6 is in time.
+    mill["orders.csv"] = "order,farm,quantity,deadline\nn,North,5 t,2:00\n"
+    assert faults(mill, [trip("101", "n", depart="00:39")], "fleet.mph=22.1") == []
+    assert [fault[0] for fault in faults(mill, [trip("101", "n", depart="00:40")], "fleet.mph=22.1")] == ["deadline"]

@@ -222,3 +222,21 @@ def test_the_server_admits_only_its_own_page(desks):
 def test_a_port_in_use_gets_a_clear_message(mill):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "is in use" in mill.vrp("edit", "--no-browser", "--port", taken.getsockname()[1], code=2).err
+
+
+def test_the_other_loads_of_a_pinned_order_are_not_planned_into_the_past(desks, mill):
+    mill["orders.csv"] = "farm,quantity\nNorth,60 t\n"
+    page = desks.open(desks.serve("orders.csv", "--set", "fleet.trucks=3"))
+    bar(page, 101).click()
+    page.get_by_role("button", name="Pin", exact=True).click()
+    expect(page.locator("button.pinned")).to_have_count(1)
+    for truck in ("102", "T1"):
+        page.get_by_label(f"Truck {truck} in service").click()
+        expect(page.locator("#waiting")).to_contain_text(f"Truck {truck}")
+    page.fill("#clock", "5:00")
+    page.keyboard.press("Enter")
+    page.click("#replan")
+    page.click("#save")
+    expect(page.locator("#save")).to_contain_text("Saved")
+    trips = json.loads(mill["out/edited-plan.json"])["days"][0]["trips"]
+    assert [trip["depart"] for trip in trips] == ["00:00", "05:00", "07:44"]

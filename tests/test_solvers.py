@@ -184,3 +184,15 @@ def test_a_short_fleet_serves_every_urgent_order_first(mill):
     assert day["unserved"]
     assert not {entry["order"] for entry in day["unserved"]} & {row.split(",")[0] for row in rows[::4]}
     assert all(entry["reason"] == "fleet_full" and "miles" in entry["message"] for entry in day["unserved"])
+
+
+def test_splitting_lets_a_short_fleet_serve_more():
+    # Two trips are all that the truck has miles for, and their twelve tanks hold three orders of four.
+    day = plan(line_day([13] * 4, [50] * 4, limit=210, split=True))
+    assert (day.tons, len(day.unserved), day.optimal) == (pytest.approx(39), 1, False)
+
+
+def test_a_large_order_is_cut_for_a_truck_that_can_get_there(mill):
+    mill["trucks.csv"] = "truck,capacity,tanks,max_daily_miles\nnear,24 t,8,50\nfar,20 t,6,\n"
+    mill["orders.csv"] = "farm,quantity\nNorth,30 t\n"
+    assert sorted(trip.tons for trip in mill.solve().trips) == [10, 20]

@@ -132,3 +132,14 @@ def test_finished_days_are_kept_until_their_inputs_or_settings_change(mill):
     for path in (mill.folder / "kept").iterdir():
         path.write_text("damaged", encoding="utf-8")
     assert recalled() == 0
+
+
+def test_a_fleet_study_keeps_a_trucks_own_limit_and_passes_over_a_body_that_falls_short(mill):
+    mill["trucks.csv"] = "truck,capacity,tanks,max_daily_miles\n101,20 t,6,100\n102,20 t,6,100\n"
+    assert mill.project().fleet(cases=["D"]).to_json()["bodies"][0]["smallest_fleet"] == 2
+    mill["trucks.csv"] = "truck,capacity,tanks\n101,20 t,6\n102,20 t,6\n"
+    document = (
+        mill.project("cases.near.fleet.max_daily_miles=70", *priced(OWN_OR_LEASE)).fleet(cases=["near"]).to_json()
+    )
+    assert [body["smallest_fleet"] for body in document["bodies"]] == [1, None]
+    assert {choice["body"] for choice in document["sensitivity"]} == {"own"}

@@ -30,7 +30,10 @@ class Board:
 
     def judge(self, draft: Draft) -> DayPlan:
         if self._judged is None or self._judged[0] is not draft:
-            self._judged = draft, check(self.from_now(draft), draft.as_plan(self.trucks(draft)))
+            plan = check(self.problem, draft.as_plan(self.trucks(draft)))
+            if (delayed := self._from_now(draft, plan)) != draft:
+                plan = check(self.problem, delayed.as_plan(self.trucks(draft)))
+            self._judged = draft, plan
         return self._judged[1]
 
     def trips(self, draft: Draft) -> dict[int, Trip]:
@@ -38,17 +41,29 @@ class Board:
         runs = draft.numbered()
         return {runs[trip.truck, trip.number].key: trip for trip in self.judge(draft).trips}
 
-    def from_now(self, draft: Draft) -> Problem:
-        """The problem in which nothing that is not pinned is ready before the draft's `now`."""
+    def _from_now(self, draft: Draft, plan: DayPlan) -> Draft:
+        """The draft with each truck's first trip that is not pinned waiting for `now`. Its later trips follow."""
         if draft.now is None:
-            return self.problem
-        pinned = {load.order for run in draft.runs if run.pinned for load in run.loads}
-        orders = (o if o.id in pinned else replace(o, ready=max(o.ready or 0, draft.now)) for o in self.problem.orders)
-        return replace(self.problem, orders=tuple(orders))
+            return draft
+        soonest, runs, waits = draft.now + self.problem.load_minutes, draft.numbered(), dict[str, Run]()
+        for trip in plan.trips:
+            if not (run := runs[trip.truck, trip.number]).pinned and (trip.depart or 0) < soonest:
+                waits.setdefault(trip.truck, run)
+        return draft._replace(
+            runs=tuple(r._replace(depart=soonest) if waits.get(r.truck) is r else r for r in draft.runs)
+        )
 
     def of_loads(self, draft: Draft, loads: Sequence[Load]) -> Problem:
-        """A problem with an order for each of these loads."""
-        return self.from_now(draft).part([self.index[load.order] for load in loads], [load.tons for load in loads])
+        """A problem with an order for each of these loads. Only pinned ones are ready before the draft's `now`."""
+        problem = self.problem.part([self.index[load.order] for load in loads], [load.tons for load in loads])
+        if draft.now is None:
+            return problem
+        pinned = {load for run in draft.runs if run.pinned for load in run.loads}
+        orders = (
+            order if load in pinned else replace(order, ready=max(order.ready or 0, draft.now))
+            for order, load in zip(problem.orders, loads, strict=True)
+        )
+        return replace(problem, orders=tuple(orders))
 
     def stops(self, loads: Sequence[Load]) -> Stops:
         return tuple(self.index[load.order] for load in loads)

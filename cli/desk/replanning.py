@@ -41,7 +41,7 @@ def _rest_of_day(board: Board, draft: Draft, staying: list[Run], free: list[Load
             [o for o in problem.orders if o.id == order] if split else [],
         )
         if whole and abs(sum(part.tons for part in parts) - sum(o.tons for o in whole)) < 1e-6:
-            parts = [Load(0, order, o.tons) for o in whole]
+            parts = [Load(-1, order, o.tons) for o in whole]
         elif whole:
             split = False  # its other part stays, so it may not be split again
         loads += parts

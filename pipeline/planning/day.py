@@ -88,7 +88,7 @@ def unchecked_plan(problem: Problem, routes: Sequence[Route], unserved: Sequence
         truck = str(at) if route.truck is None else route.truck
         numbers[truck] = numbers.get(truck, 0) + 1
         orders = [problem.orders[index] for index in route.orders]
-        tons = route.tons or [order.tons for order in orders]
+        tons = route.loads(problem)
         stops = (Stop(order.id, order.farm, order.kind, weight) for order, weight in zip(orders, tons, strict=True))
         trips.append(Trip(truck, numbers[truck], tuple(stops)))
     return DayPlan(problem.date, tuple(trips), tuple(unserved))
@@ -127,7 +127,7 @@ def _on_trucks(problem: Problem, routes: list[Route], left_out: list[int], name:
     elif not _placed(routes):
         # Each part of a split order becomes an order of its own, so that packing need not know of splits.
         stops = [order for route in routes for order in route.orders]
-        tons = [t for route in routes for t in route.tons or [problem.orders[at].tons for at in route.orders]]
+        tons = [t for route in routes for t in route.loads(problem)]
         whole = problem
         if any(route.tons for route in routes):
             problem = problem.part([*stops, *left_out], [*tons, *(problem.orders[at].tons for at in left_out)])

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 
 from feedroute.pipeline.model.problem import MILL, Stops
 from feedroute.pipeline.planning.objective import Objective
@@ -15,7 +16,8 @@ _WAITING_TRIED = 14
 
 def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: float = 1.0) -> Roster:
     """Put the trips on trucks. If that leaves orders out, change trips until as much is served as can be found."""
-    roster = pack(empty, trips, request, effort)
+    halfway = replace(request, deadline=request.deadline - request.seconds_left / 2)
+    roster = pack(empty, trips, halfway, effort)
     if not roster.left_out:
         return roster
     objective, problem = Objective(empty.problem), empty.problem
@@ -28,15 +30,18 @@ def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: fl
     by_worth = empty.copy()
     for trip in sorted(trips, key=worth):
         by_worth.add_trip(trip)
-    for candidate in (roster, by_worth):
+    for candidate in sorted((roster, by_worth), key=objective.of):
         for order in sorted(candidate.left_out, key=lambda order: worth((order,))):
-            candidate.insert(order)
+            if not request.expired():
+                candidate.insert(order)
     rounds = int(effort * min(3000, 150 + 20 * len(problem.orders)))
     return mend(min(roster, by_worth, key=objective.of), request, rounds, until_served=True)
 
 
 def mend(start: Roster, request: Request, rounds: int, until_served: bool = False) -> Roster:
     """Ruin and recreate under annealing (Schrimpf et al., 2000), on the objective of the whole day."""
+    if request.expired():
+        return start
     problem, rng = start.problem, random.Random(request.seed + rounds)
     objective = Objective(problem)
     penalty = objective.penalties(objective.marginal(start.left_out))

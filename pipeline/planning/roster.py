@@ -1,6 +1,7 @@
 """Trips on trucks, kept valid while they are changed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import Self
 
 from feedroute.pipeline.model.problem import MILL, Problem, Stops
@@ -9,6 +10,8 @@ from feedroute.pipeline.solving import Route
 
 Day = tuple[Stops, ...]
 _TRUCKS_TRIED = 24
+_PLACES_TRIED = 12
+_DAYS_REMEMBERED = 20_000
 
 
 class Roster:
@@ -20,6 +23,7 @@ class Roster:
         self.spare = [truck.max_miles for truck in problem.trucks]
         self.place: dict[int, tuple[int, Stops]] = {}
         self.miles = 0.0
+        self._days: dict[Day, tuple[float, list[tuple[timing.Window, timing.Window]]]] = {}
         self.pinned = frozenset(trip for day in pinned for trip in day)
         for truck, day in enumerate(pinned):
             self.set_day(truck, day)
@@ -37,10 +41,13 @@ class Roster:
     def left_out(self) -> list[int]:
         return [order for order in range(len(self.problem.orders)) if order not in self.place]
 
-    def routes(self) -> list[Route]:
-        return [
-            Route(trip, truck.id) for truck, day in zip(self.problem.trucks, self.days, strict=True) for trip in day
-        ]
+    def routes(self, parents: Sequence[int] | None = None) -> list[Route]:
+        """With `parents`, the orders here are parts of another problem's, and the routes speak of those."""
+        trips = [(truck.id, trip) for truck, day in zip(self.problem.trucks, self.days, strict=True) for trip in day]
+        if parents is None:
+            return [Route(trip, truck) for truck, trip in trips]
+        orders = self.problem.orders
+        return [Route([parents[at] for at in trip], truck, [orders[at].tons for at in trip]) for truck, trip in trips]
 
     def set_day(self, truck: int, day: Day) -> None:
         facts, place = self.problem.facts, self.place
@@ -67,25 +74,35 @@ class Roster:
         problem, limits = self.problem, self.problem.trucks[truck]
         if not self.suits(truck, trip):
             return None
-        facts = [problem.facts(other) for other in (*day, trip)]
-        if not (any_miles or trip_rules.within_miles(limits, sum(fact.miles for fact in facts))):
+        miles, window, _ = problem.facts(trip)
+        used, gaps = self._measured(day)
+        if not (any_miles or trip_rules.within_miles(limits, used + miles)):
             return None
         if not problem.timed:
             return (*day, trip)
-        after = [timing.ANY_TIME]
-        for fact in reversed(facts[:-1]):
-            after.append(fact.window.then(after[-1]))
-        before, best = timing.ANY_TIME, None
-        for at, fact in enumerate(facts):
-            so_far = before.then(facts[-1].window)
-            if so_far.late > timing.INSTANT:
+        best = None
+        for at, (before, after) in enumerate(gaps):
+            free = before.earliest + before.minutes
+            if free > window.latest + timing.INSTANT:
                 break
-            whole = so_far.then(after[-1 - at])
-            rank = (round(whole.earliest + whole.minutes, 3), -whole.latest, -at)
-            if trip_rules.in_time(limits, whole) and (best is None or rank < best):
-                best = rank
-            before = before.then(fact.window)
+            if max(free, window.earliest) + window.minutes <= after.latest + timing.INSTANT:
+                whole = before.then(window).then(after)
+                rank = (round(whole.earliest + whole.minutes, 3), -whole.latest, -at)
+                if trip_rules.in_time(limits, whole) and (best is None or rank < best):
+                    best = rank
         return None if best is None else (*day[: -best[2]], trip, *day[-best[2] :])
+
+    def _measured(self, day: Day) -> tuple[float, list[tuple[timing.Window, timing.Window]]]:
+        """A day's miles, and for each gap between its trips, the work before it and after it."""
+        if day not in self._days:
+            if len(self._days) > _DAYS_REMEMBERED:
+                self._days.clear()
+            facts = [self.problem.facts(trip) for trip in day]
+            windows = [fact.window for fact in facts if self.problem.timed]
+            before = accumulate(windows, timing.Window.then, initial=timing.ANY_TIME)
+            after = [*accumulate(windows[::-1], lambda rest, window: window.then(rest), initial=timing.ANY_TIME)]
+            self._days[day] = sum(fact.miles for fact in facts), list(zip(before, after[::-1], strict=True))
+        return self._days[day]
 
     def add_trip(self, trip: Stops, trucks: Iterable[int] | None = None) -> bool:
         """Put the trip on the first of `trucks` that takes it; by default, on the one with the most miles to spare."""
@@ -126,12 +143,14 @@ class Roster:
 
     def insert(self, order: int) -> bool:
         """Add an order where it costs the fewest miles. Its trip changes trucks if it has to."""
-        most_spare = max(self.spare) + trip_rules.INCH
+        most_spare, tried = max(self.spare) + trip_rules.INCH, 0
         for added, truck, old, new in sorted(self.insertions(order)):
             if added > most_spare:
                 break
-            if self.problem.facts(new).kinds and self.replace_trip(truck, old, new):
-                return True
+            if (tried < _PLACES_TRIED or not old) and self.problem.facts(new).kinds:
+                tried += 1
+                if self.replace_trip(truck, old, new):
+                    return True
         return False
 
     def replace_trip(self, truck: int, old: Stops, new: Stops) -> bool:

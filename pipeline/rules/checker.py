@@ -83,7 +83,24 @@ def _times(problem: Problem, truck: Truck | None, day: list[Trip], routes: list[
         for trip, when in zip(day, times, strict=True)
     ]
     stated = any(depart not in (None, when.depart) for depart, when in zip(departs, times, strict=True))
-    return timing.schedule(problem, routes, max_minutes, departs) if stated else times
+    if not stated:
+        return times
+    # A departure stated to the minute may be half a minute either way, and gets the benefit of that.
+    readings = [
+        timing.schedule(
+            problem, routes, max_minutes, [None if depart is None else depart + shift for depart in departs]
+        )
+        for shift in (0, -0.25, 0.25, -0.5, 0.5)
+    ]
+    return next((reading for reading in readings if _in_time(problem, routes, reading, max_minutes)), readings[0])
+
+
+def _in_time(problem: Problem, routes: list[list[int]], times: list[timing.TripTimes], max_minutes: float) -> bool:
+    return timing.working_minutes(problem, times) <= max_minutes + timing.INSTANT and not any(
+        timing.lateness(problem.orders[stop], arrive)
+        for route, when in zip(routes, times, strict=True)
+        for stop, arrive in zip(route, when.arrivals, strict=True)
+    )
 
 
 def _turn_faults(problem: Problem, route: list[int], truck: Truck | None) -> Iterator[Violation]:
@@ -128,7 +145,7 @@ def _time_faults(
         if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > _ROUNDING_MINUTES:
             message = f"order {order.id} arrives {figure(early, 0)} minutes before its earliest time, {clock(opens)}"
             yield Violation("earliest", message, early, order=order.id)
-        if order.deadline is not None and (late := arrive - order.deadline) > timing.INSTANT:
+        if order.deadline is not None and (late := timing.lateness(order, arrive)):
             message = (
                 f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after its deadline, "
                 f"{clock(order.deadline)}"

@@ -63,6 +63,11 @@ class OrderBook:
             if fault := self._fault(loads, rides.get(key, []), left.get(key, 0.0)):
                 yield fault
 
+    def _not_as_loads(self, loads: list[int], rides: list[tuple[Trip, float]]) -> float:
+        """How far a ride is from being one of the order's loads. `identify` has snapped those that are."""
+        sizes = [self.problem.orders[at].tons for at in loads]
+        return max(min(abs(tons - size) for size in sizes) for _, tons in rides)
+
     def _fault(self, loads: list[int], rides: list[tuple[Trip, float]], left: float) -> Violation | None:
         name = self.problem.orders[loads[0]].id
         wanted = sum(self.problem.orders[at].tons for at in loads)
@@ -82,6 +87,9 @@ class OrderBook:
         elif len(rides) > most or (rides and left and len(loads) == 1 and not self.problem.split_orders):
             rule, amount = "split", max(1, len(rides) - most)
             message = f"Order {name} is split, on {places}. It may ride whole on {count(most, 'trip')} at most."
+        elif len(rides) > 1 and not self.problem.split_orders and (odd := self._not_as_loads(loads, rides)):
+            cut = " + ".join(figure(self.problem.orders[at].tons) for at in loads)
+            rule, amount, message = "split", odd, f"Order {name} goes as full loads plus a rest, {cut} t: {places}."
         elif len(loads) == 1 and len({id(trip) for trip, _ in rides}) < len(rides):
             rule, amount, message = "split", 1, f"Order {name} is unloaded twice on one trip: {places}."
         else:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
+    from feedroute.pipeline.model.order import Order
     from feedroute.pipeline.model.problem import Floats, Problem
 
 INSTANT = 1e-6
@@ -122,6 +123,11 @@ def schedule(
     if trips and working_minutes(problem, times) > max_minutes and not (departs and departs[0] is not None):
         return from_time(day_window(windows).earliest)
     return times
+
+
+def lateness(order: Order, arrive: float) -> float:
+    """Minutes past the order's deadline, or 0."""
+    return arrive - order.deadline if order.deadline is not None and arrive > order.deadline + INSTANT else 0.0
 
 
 def working_minutes(problem: Problem, times: Sequence[TripTimes]) -> float:

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from feedroute.config import Settings, case_settings
 from feedroute.config.cases import BUILT_IN_CASES
 from feedroute.pipeline.chain import check_settings, run_stages
+from feedroute.pipeline.day_problem import day_problem
 from feedroute.pipeline.errors import InputError, Notice, PluginError
-from feedroute.pipeline.fleet import build_of, copies, describe, planned_fleet, standard_truck
+from feedroute.pipeline.fleet import build_of, copies, describe, equipped, planned_fleet, standard_truck
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.studies.comparison import working_hours
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.study import Study, Variant
+from feedroute.pipeline.wording import count
 
 FUEL_CHANGES = (-25, 0, 25, 50)
 INFLATION_PERCENTS = (0, 3, 6)
@@ -21,7 +23,7 @@ INFLATION_PERCENTS = (0, 3, 6)
 
 @dataclass(frozen=True)
 class Size:
-    """One fleet over all the days studied. `complete` means that it serves every order that any fleet could."""
+    """One fleet over all the days studied. `complete` means that it serves every order that any of the bodies could."""
 
     trucks: int
     tons: float
@@ -106,35 +108,41 @@ def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> Fl
     if first is None or (first.capital_per_year() is None and first.costs.lease_per_month is None):
         study.warn(Notice("no_costs", "No prices for owning or leasing are set under [costs], so none are shown."))
     present = max(len(planned_fleet(study.trucks, day, study.settings)) for day in study.kept_days)
-    plenty = max(1, *(len(day.orders) for day in study.kept_days))
+    plenty = max(
+        1, *(len(day_problem(study, day, own).orders) for day in study.kept_days for own, _ in bodies.values())
+    )
     ample = _plan(study, bodies, {name: [plenty] for name in bodies})
+    beyond = set.intersection(*(_left_out(plans) for plans in ample.values()))
+    if beyond:
+        message = f"No truck of the bodies studied can serve {count(len(beyond), 'order')}, so no fleet is asked to."
+        study.warn(Notice("unservable", f"{message} 'vrp solve' says which and why."))
+    limits = {name: equipped(truck, settings).max_miles for name, (settings, truck) in bodies.items()}
+    able = {name for name in bodies if _left_out(ample[name, plenty]) <= beyond}
     wanted = {}
-    for name, (settings, _) in bodies.items():
-        least = math.ceil(max(plan.miles for plan in ample[name, plenty]) / settings.fleet.max_daily_miles) or 1
+    for name in bodies:
+        least = math.ceil(max(plan.miles for plan in ample[name, plenty]) / max(limits[name], 1e-9)) or 1
         wanted[name] = sorted(sizes) or list(range(max(1, least - 1), max(least + 1, min(present, least + 4)) + 1))
     plans = _plan(study, bodies, wanted)
     while not sizes and (
         more := {
             name: [tried[-1] + 1]
             for name, tried in wanted.items()
-            if tried[-1] < plenty and not _size(tried[-1], plans[name, tried[-1]], bodies[name][0]).complete
+            if name in able and tried[-1] < plenty and _left_out(plans[name, tried[-1]]) - beyond
         }
     ):
         plans |= _plan(study, bodies, more)
         wanted = {name: tried + more.get(name, []) for name, tried in wanted.items()}
     studies = []
     for name, (settings, truck) in bodies.items():
-        rows = [_size(size, plans[name, size], settings) for size in wanted[name]]
+        rows = [_size(size, plans[name, size], settings, beyond) for size in wanted[name]]
         smallest = next((row for row in rows if row.complete), None)
-        bound = max((plan.lower_bound or 0) * _complete(plan) for plan in ample[name, plenty])
+        bound = max(plan.lower_bound or 0 for plan in ample[name, plenty])
         proven = smallest is not None and (
             smallest.trucks == 1
-            or bound > (smallest.trucks - 1) * settings.fleet.max_daily_miles + 1e-4
+            or bound > (smallest.trucks - 1) * limits[name] + 1e-4
             or any(row.proven_short for row in rows if row.trucks == smallest.trucks - 1)
         )
         studies.append(BodyStudy(name, describe(build_of(truck)), rates[name], rows, smallest, proven))
-    if beyond := sum(entry.reason != "fleet_full" for plan in next(iter(ample.values())) for entry in plan.unserved):
-        study.warn(Notice("unservable", f"No fleet can serve {beyond} of the orders. 'vrp solve' says why."))
     return FleetStudy(len(study.kept_days), studies)
 
 
@@ -169,8 +177,7 @@ def _plan(
 ) -> dict[tuple[str, int], list[DayPlan]]:
     keys = [(name, size) for name, wanted in sizes.items() for size in wanted]
     study.variants = [
-        Variant(f"{name}, {size} trucks", bodies[name][0], tuple(copies(bodies[name][1], size, [])))
-        for name, size in keys
+        Variant(f"{name}, {size} trucks", bodies[name][0], tuple(copies(bodies[name][1], size))) for name, size in keys
     ]
     study.plans = {}
     run_stages(study, "solve", first="solve")
@@ -179,17 +186,17 @@ def _plan(
     return dict(zip(keys, study.plans.values(), strict=True))
 
 
-def _complete(plan: DayPlan) -> bool:
-    return not any(entry.reason == "fleet_full" for entry in plan.unserved)
+def _left_out(plans: list[DayPlan]) -> set[tuple[object, str]]:
+    return {(plan.date, entry.order) for plan in plans for entry in plan.unserved}
 
 
-def _size(trucks: int, plans: list[DayPlan], settings: Settings) -> Size:
+def _size(trucks: int, plans: list[DayPlan], settings: Settings, beyond: set[tuple[object, str]]) -> Size:
     return Size(
         trucks,
         sum(plan.tons for plan in plans),
         sum(entry.tons for plan in plans for entry in plan.unserved),
         sum(plan.miles for plan in plans),
         sum(working_hours(plan, settings.fleet.load_minutes) for plan in plans),
-        all(map(_complete, plans)),
-        any(plan.optimal and not _complete(plan) for plan in plans),
+        _left_out(plans) <= beyond,
+        any(plan.optimal and _left_out([plan]) - beyond for plan in plans),
     )

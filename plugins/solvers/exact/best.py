@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -71,10 +70,11 @@ class Best:
 
     def keep(self, roster: Roster, parents: Sequence[int] | None = None) -> None:
         """Take a plan on real trucks if it is better. `parents` maps the parts of split orders back."""
-        if parents is not None and (
-            roster.left_out or any(len({parents[at] for at in t}) < len(t) for t in roster.trips)
-        ):
-            return
+        for trip in roster.trips if parents else ():
+            if parents and len({parents[at] for at in trip}) < len(trip):
+                return
+        if parents and not {parents[at] for at in roster.left_out}.isdisjoint(parents[at] for at in roster.place):
+            return  # half an order is not served
         if (score := Objective(roster.problem).of(roster)) < self.score:
             self.roster, self.score, self._parents = roster, score, parents
 
@@ -98,8 +98,7 @@ class Best:
         if not any(route.tons for route in self.ideal):
             return self.problem, self.trips, None
         parents = [order for route in self.ideal for order in route.orders]
-        orders = self.problem.orders
-        tons = [load for route in self.ideal for load in route.tons or [orders[at].tons for at in route.orders]]
+        tons = [load for route in self.ideal for load in route.loads(self.problem)]
         numbers = iter(range(len(parents)))
         return self.problem.part(parents, tons), [tuple(next(numbers) for _ in r.orders) for r in self.ideal], parents
 
@@ -107,17 +106,10 @@ class Best:
         self.pack()
         if self.roster is None:
             return Solution(self.ideal, lower_bound=min(self.bound, self.upper) or None if self.upper else 0.0)
-        routes, miles = self.roster.routes(), self.roster.miles
-        if (parents := self._parents) is not None:
-            loads = self.roster.problem.orders
-            routes = [
-                replace(
-                    route, orders=[parents[at] for at in route.orders], tons=[loads[at].tons for at in route.orders]
-                )
-                for route in routes
-            ]
+        routes, miles, left_out = self.roster.routes(self._parents), self.roster.miles, self.roster.left_out
+        left_out = sorted({self._parents[at] for at in left_out}) if self._parents else left_out
         bound = min(self.bound, miles) if self.complete else miles if self.proven_short else None
-        return Solution(routes, self.roster.left_out, bound, serves_most=self.proven_short)
+        return Solution(routes, left_out, bound, serves_most=self.proven_short)
 
 
 class PlansOnly:

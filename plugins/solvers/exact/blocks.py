@@ -28,8 +28,7 @@ class Blocks:
 
     def as_load(self, route: Route) -> Load:
         problem = self.best.problem
-        tons = route.tons or [problem.orders[order].tons for order in route.orders]
-        return tuple(route.orders), tuple(tons), problem.miles(route.orders)
+        return tuple(route.orders), route.loads(problem), problem.miles(route.orders)
 
     def add(self, plan: Iterable[Load]) -> None:
         """Take in a plan's trips: each as its stops, their tons, and its miles."""

@@ -21,7 +21,7 @@ class Items:
         self.orders = len(parents)
         self.splits: list[tuple[int, int, int]] = []
         for order in splittable:
-            for first in _first_parts(whole, tons[order]):
+            for first in first_parts(whole, tons[order]):
                 self.splits.append((order, len(parents), len(parents) + 1))
                 parents += (order, order)
                 tons += (first, round(tons[order] - first, 12))
@@ -67,6 +67,8 @@ def splits_are_complete(problem: Problem) -> bool:
     short cut.
     """
     bodies = [loader(truck.body) for truck in problem.kinds]
+    if len({order.id for order in problem.orders}) < len(problem.orders):
+        return False  # an order of several loads may be divided in more ways
     if len({round(size, 9) for body in bodies for size in body.sizes}) != 1:
         return False
     if any(sum(body.tanks) > body.max_tons + CRUMB or len(body.tanks) > 2 * _SPLITS_PER_ORDER + 1 for body in bodies):
@@ -75,7 +77,7 @@ def splits_are_complete(problem: Problem) -> bool:
     return all((legs <= legs[:, [via]] + legs[via] + 1e-9).all() for via in range(len(legs) - 1))
 
 
-def _first_parts(problem: Problem, tons: float) -> list[float]:
+def first_parts(problem: Problem, tons: float) -> list[float]:
     """Ways to split an order so that one part fills its tanks to the brim, those that waste least first."""
     bodies = [loader(truck.body) for truck in problem.kinds]
     parts: dict[object, float] = {}

@@ -67,9 +67,7 @@ def _replanned(problem: Problem, routes: list[Route], request: Request, split: b
     """Shorter trips for the same loads, or none."""
     tons: Counter[int] = Counter()
     for route in routes:
-        tons.update(
-            dict(zip(route.orders, route.tons or [problem.orders[at].tons for at in route.orders], strict=True))
-        )
+        tons.update(dict(zip(route.orders, route.loads(problem), strict=True)))
     orders = list(tons)
     if len(orders) < 2:
         return []
@@ -87,7 +85,7 @@ def _replanned(problem: Problem, routes: list[Route], request: Request, split: b
     return [
         Route(
             tuple(orders[at] for at in route.orders),
-            tons=tuple(route.tons or [part.orders[at].tons for at in route.orders]) if split else None,
+            tons=route.loads(part) if split else None,
         )
         for route in region.routes
     ]

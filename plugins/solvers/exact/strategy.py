@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from feedroute.pipeline import Problem, Request, Solution
+from feedroute.pipeline import Problem, Request, Route, Solution
 from feedroute.pipeline.model.problem import Stops
 from feedroute.pipeline.planning.mending import dispatch, mend
 from feedroute.pipeline.planning.objective import Objective
@@ -19,6 +19,7 @@ from feedroute.pipeline.planning.roster import Roster
 from feedroute.plugins.solvers.exact.best import Best, PlansOnly
 from feedroute.plugins.solvers.exact.blocks import Blocks
 from feedroute.plugins.solvers.exact.columns import Columns
+from feedroute.plugins.solvers.exact.filling import fill_with_splits
 from feedroute.plugins.solvers.exact.items import Items, splits_are_complete
 from feedroute.plugins.solvers.exact.program import Program, daily_miles
 from feedroute.plugins.solvers.exact.proof import Proof, meets
@@ -40,8 +41,8 @@ _LONG_TRIP_STOPS = 6.0
 
 
 class Strategy:
-    def __init__(self, problem: Problem, request: Request) -> None:
-        self.problem, self.size = problem, len(problem.orders)
+    def __init__(self, problem: Problem, request: Request, fills: bool = True) -> None:
+        self.problem, self.size, self.fills = problem, len(problem.orders), fills
         # Packing and checking the last plan take time too.
         self.request = replace(request, deadline=request.deadline - min(0.05 * request.seconds_left, self.size / 4000))
         self.best = Best(problem, request)
@@ -173,17 +174,23 @@ class Strategy:
         if self._pack_harder() or best.proven:
             return
         trips = best.trips or self.start
-        best.keep(dispatch(Roster(problem), trips, best.grace(), 1.0 if best.bound <= self.fleet_miles else 0.1))
+        best.keep(
+            dispatch(
+                Roster(problem), trips, best.grace(), 1.0 if best.bound <= self.fleet_miles or problem.timed else 0.1
+            )
+        )
         if unbounded or best.proven or self._all_trips_on_trucks():
             return
-        if not best.complete and self.stops_per_trip <= _LONG_TRIP_STOPS:
+        # The programs know little of the clock, so where that leaves orders out, mending gets the time.
+        by_the_clock = problem.timed and not best.complete and self.size > _FEW_ORDERS
+        if not best.complete and self.stops_per_trip <= _LONG_TRIP_STOPS and not by_the_clock:
             self._short_fleet()
         rounds = 200 + 15 * self.size
         if best.roster:
             best.keep(mend(best.roster, self._share(0.6), rounds))
-        if best.bound > self.fleet_miles or best.proven:
+        if (best.bound > self.fleet_miles and not by_the_clock) or best.proven:
             return
-        if self.relaxation:
+        if self.relaxation and (best.complete or not by_the_clock):
             self.relaxation.request = self.request
             gap = min(best.miles, self.fleet_miles) - self.relaxation.bound
             pool, covered = self.relaxation.pool(gap, _MAX_TRUCK_COLUMNS // len(problem.trucks))
@@ -256,11 +263,25 @@ class Strategy:
         pool = Columns.joined([Columns.of(self.items, promising.trips()), own])
         TruckProgram(best, pool.distinct(), request, pooled=True, nodes=50).solve(levels=2)
 
+    def _split_short_fleet(self, whole: Roster) -> None:
+        """Splitting among the orders that are served frees miles, and then more orders may fit."""
+        fill_with_splits(self.best, whole.routes(), self._share(0.3))
+        if served := sorted(whole.place):
+            quiet = replace(self._share(0.5), report=lambda miles, bound: None)
+            shorter = Strategy(self.problem.part(served), quiet, fills=False).run()
+            if not shorter.left_out:
+                routes = [
+                    replace(r, orders=[served[at] for at in r.orders]) for r in shorter.trips if isinstance(r, Route)
+                ]
+                fill_with_splits(self.best, routes, self.request)
+
     def _split(self) -> None:
         """The unsplit plan stays the one to beat. Its bound does not hold for split orders."""
         best, problem = self.best, self.problem
         best.bound, best.proven_short = 0.0, False
         best.raise_bound(radial_bound(problem))
+        if not best.complete and best.roster and self.fills:
+            self._split_short_fleet(best.roster)
         if not best.ideal or best.bound > self.fleet_miles:
             return
         proof = None
