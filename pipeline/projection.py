@@ -1,5 +1,6 @@
 """Between degrees and miles east and north of the mill."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -66,6 +67,6 @@ def from_grid(crs: str, points: Sequence[Point]) -> Floats:
 
 def miles_apart(first: Point, second: Point) -> float:
     """Great-circle miles between two (latitude, longitude) pairs. Good enough to judge, not to plan."""
-    lat1, lon1, lat2, lon2 = np.radians([*first, *second])
-    chord = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    return float(2 * _EARTH_MILES * np.arcsin(np.sqrt(np.clip(chord, 0, 1))))
+    lat1, lon1, lat2, lon2 = map(math.radians, (*first, *second))
+    chord = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+    return 2 * _EARTH_MILES * math.asin(math.sqrt(min(1.0, max(0.0, chord))))

@@ -146,7 +146,7 @@ def _implausible(study: Study, found: dict[str, tuple[str, Position]]) -> Iterat
             advice = slip or ("check its position" if site.easting is None else "check geocode.crs, feet or metres")
             where = f"at {point[0]:g}, {point[1]:g} is {figure(away[site], 0)} miles from the mill"
             everyone = f" No farm is near the mill, so check [mill] too: {mill[0]:g}, {mill[1]:g}." * (
-                far == list(points)
+                len(far) == len(points)
             )
             yield Notice("implausible_position", f"farm '{site.id}' {where}: {advice}.{everyone}", site.where)
 

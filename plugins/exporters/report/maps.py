@@ -56,8 +56,10 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
     span = max(max(xs) - min(xs), max(ys) - min(ys), 1e-6) * 1.1
     scale, step = SIZE / span, round_step(span / 7)
 
+    middle = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2
+
     def pixel(point: Point) -> Point:
-        x, y = point[0] - (max(xs) + min(xs)) / 2, point[1] - (max(ys) + min(ys)) / 2
+        x, y = point[0] - middle[0], point[1] - middle[1]
         return round(SIZE / 2 + x * scale, 1), round(SIZE / 2 - y * scale, 1)
 
     def line(points: list[Point]) -> str:
