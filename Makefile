@@ -21,7 +21,7 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 	cd build/typed && "$(abspath $(BIN))/mypy" --strict --explicit-package-bases --config-file ../../pyproject.toml feedroute
 
 bench: $(VENV)/with-bench
-	$(BIN)/python -m tests.benchmarks $(ARGS)
+	$(BIN)/python -m tests.benchmarks $(SUITES) $(if $(DAYS),--days "$(DAYS)") $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -67,7 +67,8 @@ def blocks(sheet: Sheet, form: Form, faults: list[Notice], dated_by_name: bool) 
     def is_suspicious(cell: object) -> bool:
         """Whether a cell might belong to a header, a label or a total. Most cannot, and their rows pass quickly."""
         word = cell.strip()[:80] if isinstance(cell, str) and not cell.isdigit() else ""
-        odd = bool(word and (_TOTAL.fullmatch(word) or re.search(r"\D:", word) or form.meaning(word)))
+        lettered = any(map(str.isalpha, word))
+        odd = bool(lettered and (_TOTAL.fullmatch(word) or re.search(r"\D:", word) or form.meaning(word)))
         return suspicious.setdefault(cell, odd)
 
     usual_width = min(multimode(len(row) for row in sheet.rows[header.top :][:200] if row))
