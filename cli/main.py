@@ -1,6 +1,5 @@
 """The vrp command."""
 
-import gc
 import io
 import os
 import sys
@@ -47,8 +46,6 @@ def _root(
 def main() -> None:
     # The arrays here are too small to gain from threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Reading a year of records makes millions of objects that all stay, so collecting often only costs time.
-    gc.set_threshold(100_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

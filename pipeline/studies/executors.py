@@ -1,5 +1,6 @@
 """Runs independent jobs here, on local worker processes, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -24,7 +25,13 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def collect_rarely() -> None:
+    """A study makes millions of small objects and few cycles, so collecting garbage often only costs time."""
+    gc.set_threshold(100_000, 20, 100)
+
+
 def _start_worker() -> None:
+    collect_rarely()
     # Ctrl-C is the main process's to handle, and a worker must not outlive it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
