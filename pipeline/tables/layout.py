@@ -16,6 +16,7 @@ from feedroute.pipeline.tables.sheets import Merged, Row, Sheet
 
 _HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_COLUMNS = 6000
+_DITTO = {'"', "''", "”", "〃", "ditto", "Ditto"}
 _TOTAL = re.compile(
     r"((grand|sub|daily|day|(truck|trip)( \S+)?|\S*\d\S*)[ -]?)?(totals?|sum)( for .*| [\d/-]+| tons| lbs?| pounds)?:?",
     re.IGNORECASE,
@@ -33,6 +34,15 @@ class Block:
     rows: list[Row] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
     totals: list[tuple[int, Row]] = field(default_factory=list)
+
+    def cells(self, name: str) -> list[object]:
+        """A column from top to bottom. A ditto mark stands for the cell above."""
+        at = self.columns[name][0]
+        cells = [row[at] if at < len(row) else None for row in self.rows]
+        for number in range(len(cells)) if not _DITTO.isdisjoint(cells) else ():
+            if cells[number] in _DITTO:
+                cells[number] = cells[number - 1] if number else None
+        return cells
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,15 +10,13 @@ from typing import Any
 import pandas as pd
 
 from feedroute.config.settings import Ingest
-from feedroute.config.units import METRES_PER_MILE, TONS_PER, unit_named
+from feedroute.config.units import METRES_PER_MILE, TONS_PER
 from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.tables import values
+from feedroute.pipeline.tables.decimals import decimal_marks
 from feedroute.pipeline.tables.forms import Form, Type, header_unit, in_brackets
 from feedroute.pipeline.tables.layout import Block, blocks
 from feedroute.pipeline.tables.sheets import Merged, Sheet
-
-_DITTO = {'"', "''", "”", "〃", "ditto", "Ditto"}
-_NUMERIC = ("weight", "number", "offset", "minutes", "latitude", "longitude")
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ class Table:
                 self.warnings.append(
                     Notice("column_not_read", f"the column '{header}' is not read. {remedy}", sheet.where)
                 )
-            marks = _decimal_marks(sheet, found, form, settings)
+            marks = decimal_marks(sheet, found, form, settings)
             parsed = [self._read_block(sheet, block, marks) for block in found]
             self._check_totals(sheet, found, parsed, marks)
             for block in parsed:
@@ -116,7 +113,7 @@ class Table:
         parsed: dict[str, list[Any]] = {"row": block.numbers, "origin": [origin] * size}
         for name, (kind, _) in self.form.columns.items():
             if name in block.columns or name in block.labels:
-                cells = _cells(block, name) if name in block.columns else [block.labels[name]] * size
+                cells = block.cells(name) if name in block.columns else [block.labels[name]] * size
                 parse = _parser(kind, marks.get(name), self.settings.date_order)
                 parsed[name] = self._read_column(cells, parse, block, origin, name)
                 if scale := _scale(kind, name, origin.headers.get(name, "")):
@@ -196,50 +193,6 @@ def _scale(kind: Type, name: str, header: str) -> float | None:
         return 60 if unit.startswith("h") and ":" not in unit else None
     metres = {"km": 1000, "kms": 1000, "kilometers": 1000, "kilometres": 1000, "meters": 1, "metres": 1}.get(unit)
     return metres / METRES_PER_MILE if metres and re.search("miles|odometer", name) else None
-
-
-def _cells(block: Block, name: str) -> list[object]:
-    at = block.columns[name][0]
-    cells = [row[at] if at < len(row) else None for row in block.rows]
-    for number in range(len(cells)) if not _DITTO.isdisjoint(cells) else ():
-        if cells[number] in _DITTO:
-            cells[number] = cells[number - 1] if number else None
-    return cells
-
-
-def _decimal_marks(sheet: Sheet, found: list[Block], form: Form, settings: Ingest) -> dict[str, str | None]:
-    """Each numeric column's decimal mark: as set, or as its own cells prove, or as the other columns do."""
-    numeric = [name for name, (kind, _) in form.columns.items() if kind in _NUMERIC]
-    if settings.decimal:
-        return dict.fromkeys(numeric, settings.decimal)
-    cells = {name: {c for block in found if name in block.columns for c in _cells(block, name)} for name in numeric}
-    votes = {name: Counter(filter(None, map(values.decimal_evidence, cells[name]))) for name in numeric}
-
-    def winner(tally: Counter[str]) -> str | None:
-        return ("," if tally[","] > tally["."] else ".") if tally else None
-
-    fallback = winner(sum(votes.values(), Counter())) or (None if sheet.delimiter == ";" else ".")
-    marks = {name: winner(votes[name]) or fallback for name in numeric}
-    for name in numeric:
-        if marks[name] is None and (form.columns[name][0] == "number" or _in_small_units(found, name, settings)):
-            # Nobody writes pounds or odometer readings to three decimals, so 36,880 has thousands.
-            used = {mark for cell in cells[name] if isinstance(cell, str) for mark in re.findall(r"\d([.,])\d", cell)}
-            marks[name] = "," if used == {"."} else "."
-    return marks
-
-
-def _in_small_units(found: list[Block], name: str, settings: Ingest) -> bool:
-    units = set()
-    for block in found:
-        if name not in block.columns:
-            continue
-        beside = next((c for c in (name.replace("_qty", "_unit"), "unit") if c != name and c in block.columns), None)
-        cells = _cells(block, name)
-        for cell, unit in set(zip(cells, _cells(block, beside) if beside else cells, strict=True)):
-            if isinstance(cell, str) and re.search(r"\d[.,]\d", cell):
-                own = unit_named(re.sub(r"^[\d\W]+", "", cell)) or unit_named(str(unit))
-                units.add(own or header_unit(block.columns[name][1]) or settings.default_unit)
-    return units <= {"lb", "kg"}
 
 
 def _weight(cell: object, decimal: str | None) -> values.Amount:
