@@ -174,6 +174,15 @@ def test_a_search_that_is_cut_off_still_gives_a_whole_plan(mill):
     assert (day.lower_bound or 0) < day.miles < math.inf
 
 
+def test_long_trips_leave_time_for_the_local_search():
+    rng = np.random.default_rng(7)
+    xy = rng.random((76, 2)) * 70
+    demands = [0, *rng.integers(5, 35, 75).tolist()]
+    limits = {"capacity": 140, "limit": 230, "stop_allowance": 10}
+    problem = benchmark_problem(plane_miles(xy), xy, demands, rounding="none", **limits)
+    assert plan(problem, seconds=4).miles < plan(problem, "savings").miles
+
+
 def test_a_short_fleet_serves_every_urgent_order_first(mill):
     write_day(mill.folder, "six", 40, seed=2, trucks=2)
     header, *rows = mill["orders.csv"].splitlines()

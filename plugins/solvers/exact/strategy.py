@@ -32,6 +32,8 @@ class Strategy(FleetSearch):
 
             return Solution(chained(problem, self.request))
         self.start = savings_trips(problem, 12 if self.size <= 200 else 60)
+        if self.size > 3 * len(self.start):
+            self.start = savings_trips(problem, 200)  # long trips need more links to be joined
         best.offer_trips(self.start)
         self.stops_per_trip = self.size / len(self.start)
         if problem.split_orders:

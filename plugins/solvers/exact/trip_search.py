@@ -74,16 +74,20 @@ class TripSearch:
 
     def _first_proof(self, program: Program, share: float) -> Proof | None:
         """Enough for an ordinary day."""
-        best, patience = self.best, self._share(share)
+        best, whole = self.best, self.request
+        # One round of pricing can outlast the whole run, so the steps themselves must keep to their share.
+        program.request = program.model.request = self._share(share)
         relaxation = Relaxation(program, best.trips or self.start)
-        if not relaxation.solve(best.raise_bound, lambda: patience.expired() or best.bound > self.fleet_miles):
+        if not relaxation.solve(best.raise_bound, lambda: best.bound > self.fleet_miles):
             return None
         self.relaxation, proof = relaxation, Proof(program, best, relaxation)
+        proof.use(self._share(share + 0.2))
         if best.bound <= self.fleet_miles:
             proof.widen(300 + 10 * self.size, rounds=12, gap=0.15 * relaxation.bound / len(self.start))
             proof.widen(3000 + 30 * self.size)
             if self.size <= 300:
                 proof.branch(600, nodes=100)
+        proof.use(whole)
         return proof
 
     def _press_on(self, proof: Proof, short_trips: bool) -> None:
