@@ -11,6 +11,7 @@ from feedroute.pipeline.errors import InputError, PluginError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
 from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.planning.mending import dispatch
+from feedroute.pipeline.planning.parts import as_parts
 from feedroute.pipeline.planning.reasons import Reasons
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules.checker import check
@@ -125,14 +126,9 @@ def _on_trucks(problem: Problem, routes: list[Route], left_out: list[int], name:
     if problem.open_fleet:
         routes = [replace(route, truck=None) for route in routes]
     elif not _placed(routes):
-        # Each part of a split order becomes an order of its own, so that packing need not know of splits.
-        stops = [order for route in routes for order in route.orders]
-        tons = [t for route in routes for t in route.loads(problem)]
         whole = problem
         if any(route.tons for route in routes):
-            problem = problem.part([*stops, *left_out], [*tons, *(problem.orders[at].tons for at in left_out)])
-            numbers = iter(range(len(stops)))
-            trips = [tuple(next(numbers) for _ in route.orders) for route in routes]
+            problem, trips, _ = as_parts(whole, routes, [(order, whole.orders[order].tons) for order in left_out])
         else:
             trips = [tuple(route.orders) for route in routes]
         _require_sound_trips(whole, routes, left_out, [problem.facts(trip).kinds for trip in trips], name)

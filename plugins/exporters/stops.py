@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from feedroute.config import Settings
 from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline import DayPlan, Farm, Order, Study
 from feedroute.pipeline.fleet import equipped, planned_fleet
@@ -60,13 +61,13 @@ class Run:
         return any(call.stop.kind == "pickup" for call in self.calls)
 
 
-def runs_of(study: Study, plan: DayPlan, bodies: dict[str, Body] | None = None) -> list[Run]:
-    day = study.day(plan.date)
+def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> list[Run]:
+    day, settings = study.day(plan.date), settings or study.settings
     orders = {order.id: order for order in day.orders}
     if study.benchmark:
         bodies = {trip.truck: study.benchmark.trucks[0].body for trip in plan.trips}
-    elif bodies is None:
-        bodies = {t.id: equipped(t, study.settings).body for t in planned_fleet(study.trucks, day, study.settings)}
+    else:
+        bodies = {t.id: equipped(t, settings).body for t in planned_fleet(study.trucks, day, settings)}
     runs = []
     for trip in plan.trips:
         body = bodies.get(trip.truck, Body(0))

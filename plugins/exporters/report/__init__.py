@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from feedroute.config import Settings
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.fleet import equipped, planned_fleet
+from feedroute.pipeline.fleet import equipped as equipped
+from feedroute.pipeline.fleet import planned_fleet as planned_fleet
 from feedroute.pipeline.studies import fleet_table, table
 from feedroute.pipeline.studies.comparison import ComparedDay
 from feedroute.plugins.exporters.pages import render
@@ -67,7 +68,5 @@ def _view(study: Study, plan: DayPlan, compared: ComparedDay | None, settings: S
     maps = draw_maps(study, sides | {"Plan": plan}, settings)
     if study.benchmark:
         return DayView(plan, compared, maps, None, [])
-    fleet = planned_fleet(study.trucks, study.day(plan.date), settings)
-    bodies = {truck.id: equipped(truck, settings).body for truck in fleet}
-    runs = runs_of(study, plan, bodies) if len(plan.trips) <= _TRIPS_WITH_TANKS else []
+    runs = runs_of(study, plan, settings) if len(plan.trips) <= _TRIPS_WITH_TANKS else []
     return DayView(plan, compared, maps, draw_timeline(plan), runs)

@@ -12,6 +12,7 @@ from feedroute.pipeline.planning.day import PACKING_SECONDS
 from feedroute.pipeline.planning.mending import dispatch
 from feedroute.pipeline.planning.objective import Objective, Score
 from feedroute.pipeline.planning.packing import pack
+from feedroute.pipeline.planning.parts import as_parts
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.plugins.solvers.exact.proof import meets
 
@@ -70,9 +71,8 @@ class Best:
 
     def keep(self, roster: Roster, parents: Sequence[int] | None = None) -> None:
         """Take a plan on real trucks if it is better. `parents` maps the parts of split orders back."""
-        for trip in roster.trips if parents else ():
-            if parents and len({parents[at] for at in trip}) < len(trip):
-                return
+        if parents and any(len({parents[at] for at in trip}) < len(trip) for trip in roster.trips):
+            return  # two parts of one order share a trip
         if parents and not {parents[at] for at in roster.left_out}.isdisjoint(parents[at] for at in roster.place):
             return  # half an order is not served
         if (score := Objective(roster.problem).of(roster)) < self.score:
@@ -97,10 +97,7 @@ class Best:
     def _as_whole_orders(self) -> tuple[Problem, list[Stops], list[int] | None]:
         if not any(route.tons for route in self.ideal):
             return self.problem, self.trips, None
-        parents = [order for route in self.ideal for order in route.orders]
-        tons = [load for route in self.ideal for load in route.loads(self.problem)]
-        numbers = iter(range(len(parents)))
-        return self.problem.part(parents, tons), [tuple(next(numbers) for _ in r.orders) for r in self.ideal], parents
+        return as_parts(self.problem, self.ideal)
 
     def solution(self) -> Solution:
         self.pack()

@@ -5,6 +5,7 @@ from itertools import count
 
 from feedroute.pipeline import Problem, Request, Route
 from feedroute.pipeline.planning.objective import Objective
+from feedroute.pipeline.planning.parts import as_parts
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.items import first_parts
@@ -34,10 +35,8 @@ def fill_with_splits(best: Best, routes: Sequence[Route], request: Request) -> N
 
 def _laid_out(problem: Problem, routes: Sequence[Route], more: list[tuple[int, float]]) -> tuple[Roster, list[int]]:
     """The routes on their trucks, in a problem whose orders are their stops and then `more`."""
-    parts = [pair for route in routes for pair in zip(route.orders, route.loads(problem), strict=True)] + more
-    parents, numbers = [order for order, _ in parts], count()
-    trips = [(route.truck, tuple(next(numbers) for _ in route.orders)) for route in routes]
-    roster = Roster(problem.part(parents, [tons for _, tons in parts]))
+    parts, trips, parents = as_parts(problem, routes, more)
+    roster = Roster(parts)
     for at, truck in enumerate(problem.trucks):
-        roster.set_day(at, tuple(trip for name, trip in trips if name == truck.id))
+        roster.set_day(at, tuple(trip for route, trip in zip(routes, trips, strict=True) if route.truck == truck.id))
     return roster, parents

@@ -97,8 +97,10 @@ class FleetSearch(TripSearch):
     def _all_trips_on_trucks(self) -> bool:
         """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
         best = self.best
+        if self.size > FEW_ORDERS:
+            return False
         relaxation = self.relaxation or Relaxation(Program(self.items, self.request))
-        if self.size > FEW_ORDERS or not (self.relaxation or relaxation.solve()):
+        if not (self.relaxation or relaxation.solve()):
             return False
         relaxation.request = self.request
         pool, covered = relaxation.pool(math.inf, 6000 // len(self.problem.trucks))

@@ -74,8 +74,9 @@ class Strategy(FleetSearch):
         if not best.ideal or best.bound > self.fleet_miles:
             return
         proof = None
-        if self.size <= 12 or (self.size <= 400 and splits_are_complete(problem)):
-            keeper = best if splits_are_complete(problem) else PlansOnly(best)
+        bounds_hold = self.size <= 400 and splits_are_complete(problem)
+        if self.size <= 12 or bounds_hold:
+            keeper = best if bounds_hold else PlansOnly(best)
             relaxation = Relaxation(Program(Items(problem, range(self.size)), self._share(0.25)), best.trips)
             if relaxation.solve(keeper.raise_bound):
                 proof = Proof(relaxation.program, keeper, relaxation)
