@@ -9,6 +9,7 @@ from feedroute.config import Settings
 from feedroute.pipeline.errors import InputError
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.truck import Body, Truck
+from feedroute.pipeline.planning.in_order import by_name
 from feedroute.pipeline.wording import count, figure
 
 
@@ -53,6 +54,7 @@ def planned_fleet(trucks: Sequence[Truck], day: Day, settings: Settings) -> list
     real, what_if = real_fleet(trucks, day), settings.fleet
     if what_if.trucks is None and what_if.capacity_tons is None and what_if.tanks is None:
         return real
+    trucks, real = (sorted(fleet, key=lambda truck: by_name(truck.id)) for fleet in (trucks, real))
     model = standard_truck(trucks, settings) if trucks else Truck("", Body(0))
     body = Body.equal(what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks))
     return copies(replace(model, body=body, max_miles=math.inf), what_if.trucks or len(real), real)

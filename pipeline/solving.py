@@ -2,19 +2,19 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeVar, get_args
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 from feedroute.config.settings import Section
 from feedroute.pipeline.model.problem import Problem, Rule
 
-ALL_RULES: frozenset[Rule] = frozenset(get_args(Rule))
-ALL_BUT_SPLITS = ALL_RULES - {"split_orders"}
+# What a solver handles by building every trip with `problem.allows`. A new rule joins this list only if that is so.
+TRIP_RULES: tuple[Rule, ...] = ("times", "priorities", "pickups", "biosecurity", "truck_types")
 
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """A trip as a solver proposes it. Name a truck on every route or on none. `tons` is for split orders."""
+    """A trip as a solver proposes it. Name a truck on every route or on none. `tons` is for cut and split orders."""
 
     orders: Sequence[int]
     truck: str | None = None
@@ -27,7 +27,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Solution:
-    """A solver's answer. Every order is on a trip or in `left_out`.
+    """A solver's answer. Every order rides in full, or is in `left_out`.
 
     `lower_bound` must hold for every plan that serves as much. With orders left out, `serves_most` says that it is
     proven that no plan serves more.
@@ -65,6 +65,10 @@ class Request:
     def expired(self) -> bool:
         """True once the time limit has passed, or the user has pressed Ctrl-C."""
         return self.seconds_left <= 0
+
+    def share(self, part: float) -> Self:
+        """The same request for one step, which may use this part of the time that is left."""
+        return replace(self, deadline=min(self.deadline, time.perf_counter() + part * self.seconds_left))
 
 
 Solver = Callable[[Problem, Request], Solution]

@@ -1,10 +1,8 @@
-"""Small days for tests, and a brute force that shares no code with the product."""
+"""Small days for tests."""
 
-import itertools
 import math
 import random
-from fractions import Fraction
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,100 +72,42 @@ def random_day(seed, rules, size=6, split=False):
     return Problem(tuple(orders), trucks, farms, miles[np.ix_(nodes, nodes)], None, 30, 0, minutes, minutes, split)
 
 
-@cache
-def tanks_hold(body, loads):
-    """Try every way to give each tank to one of the loads."""
-    sizes = [Fraction(size).limit_denominator(1000) for size in body.tanks]
-    loads = [Fraction(load).limit_denominator(10000) for load in loads]
-    if sum(loads) > body.capacity:
-        return False
+BODIES = [Body.equal(24, 8), Body.equal(20, 6), Body.equal(12, 4), Body.equal(18, 6), Body(18, (8, 6, 6))]
+BODIES += [Body(14, (6, 4.5, 3.5))]
 
-    def give(tank, missing):
-        if not missing:
-            return True
-        return len(missing) <= len(sizes) - tank and any(
-            give(tank + 1, [left for at, need in enumerate(missing) if (left := need - sizes[tank] * (at == to)) > 0])
-            for to in range(len(missing))
+
+def mixed_day(seed, split=None):
+    """A few orders, some too large for some trucks, on a mixed fleet whose limits are near what the day needs."""
+    rng = random.Random(f"mixed {seed}")
+    split = rng.random() < 0.3 if split is None else split
+    chances = {"times": 0.3, "hours": 0.2, "pickups": 0.25, "priorities": 0.3, "truck_types": 0.15, "same_farm": 0.2}
+    chances |= {"biosecurity": 0.15, "asymmetric": 0.15, "short_cuts": 0.15}
+    rules = {rule for rule, chance in chances.items() if rng.random() < chance}
+    day = random_day(seed, rules, rng.randint(2, 3 if split else 4), split)
+    large = rng.sample(range(len(day.orders)), rng.choice((0, 1, 1, 2)))
+    weights = [
+        rng.choice((13, 19.5, 22, 22.75, 24, 30, 36) if at in large else (2, 3.01, 6, 7, 9.5, 11)) for at in range(4)
+    ]
+    orders = tuple(replace(order, tons=tons) for order, tons in zip(day.orders, weights, strict=False))
+    trips = [day.miles([at]) for at in range(len(orders))]
+    bodies = rng.choice((BODIES, BODIES, [body for body in BODIES if body.tanks[0] == 3]))
+    trucks = tuple(
+        Truck(
+            f"T{at}",
+            rng.choice(bodies),
+            rng.choice("ab") if "truck_types" in rules else "",
+            rng.choice((rng.choice(trips) * rng.uniform(0.9, 1.3), sum(trips) * rng.uniform(0.4, 1.2), 484)),
+            rng.uniform(100, 400) if "hours" in rules else math.inf,
         )
-
-    return give(0, loads)
-
-
-def trip_is_legal(problem, truck, trip):
-    orders = [problem.orders[stop] for stop in trip]
-    farms = [problem.farms[order.farm] for order in orders]
-    kinds, levels = [order.kind for order in orders], [farm.biosecurity for farm in farms]
-    return (
-        kinds == sorted(kinds)
-        and levels == sorted(levels)
-        and all(not farm.truck_types or truck.type in farm.truck_types for farm in farms)
-        and all(tanks_hold(truck.body, tuple(sorted(o.tons for o in orders if o.kind == kind))) for kind in set(kinds))
+        for at in range(rng.randint(2, 3))
     )
+    return replace(day, orders=orders, trucks=trucks)
 
 
-def trip_miles(problem, trip):
-    return sum(problem.legs[a, b] for a, b in itertools.pairwise((-1, *trip, -1)))
-
-
-def home_time(problem, trips, now):
-    """When the truck is home if it may first load at `now`, or None if it misses a deadline."""
-    for trip in trips:
-        now = max(now, *(problem.orders[stop].ready or 0 for stop in trip)) + problem.load_minutes
-        for here, there in itertools.pairwise((-1, *trip, -1)):
-            if here >= 0 and (there < 0 or problem.orders[here].farm != problem.orders[there].farm):
-                now += problem.unload_minutes
-            now += problem.legs[here, there] / problem.mph * 60
-            if there >= 0:
-                now = max(now, problem.orders[there].earliest or 0)
-                if now > (problem.orders[there].deadline or math.inf) + 1e-9:
-                    return None
-    return now
-
-
-def day_is_legal(problem, truck, trips):
-    if home_time(problem, trips, 0) is None:
-        return False
-    if truck.max_minutes == math.inf:
-        return True
-    # Starting later never lengthens the day, so the latest start that keeps the deadlines is the best.
-    early, late = 0, 2000
-    for _ in range(40):
-        middle = (early + late) / 2
-        early, late = (early, middle) if home_time(problem, trips, middle) is None else (middle, late)
-    return home_time(problem, trips, early) - early <= truck.max_minutes + 1e-6
-
-
-def brute_force(problem):
-    """The best (tons left out by priority..., miles) over every way to give every truck any trips in any order."""
-    size, plans = len(problem.orders), {frozenset(): 0.0}
-    for truck in problem.trucks:
-        trips = [t for n in range(1, size + 1) for t in itertools.permutations(range(size), n)]
-        trips = {trip: trip_miles(problem, trip) for trip in trips if trip_is_legal(problem, truck, trip)}
-        days = {}
-
-        def extend(day, served, miles, truck=truck, trips=trips, days=days):
-            days[served] = min(miles, days.get(served, math.inf))
-            for trip, more in trips.items():
-                if miles + more <= truck.max_miles and served.isdisjoint(trip):
-                    untimed_repeat = not problem.timed and day and trip < day[-1]
-                    if not untimed_repeat and day_is_legal(problem, truck, [*day, trip]):
-                        extend([*day, trip], served | set(trip), miles + more)
-
-        extend([], frozenset(), 0.0)
-        joined = {}
-        for (one, first), (two, second) in itertools.product(plans.items(), days.items()):
-            if one.isdisjoint(two):
-                joined[one | two] = min(first + second, joined.get(one | two, math.inf))
-        plans = joined
-    return min(
-        (*tons_left(problem, [order.id for at, order in enumerate(problem.orders) if at not in served]), miles)
-        for served, miles in plans.items()
-    )
-
-
-def tons_left(problem, ids):
-    return [round(sum(o.tons for o in problem.orders if o.id in ids and o.priority == p), 6) for p in (1, 2, None)]
-
-
-def score(problem, day):
-    return (*tons_left(problem, [entry.order for entry in day.unserved]), day.miles)
+def line_day(tons, miles, trucks=1, limit=484.0, split=False):
+    """Farms along one road from the mill."""
+    farms = {str(at): Farm(str(at), out, 0) for at, out in enumerate(miles)}
+    orders = tuple(Order(str(at), str(at), load) for at, load in enumerate(tons))
+    places = np.array([*miles, 0], dtype=float)
+    fleet = tuple(Truck(f"T{at}", Body.equal(20, 6), max_miles=limit) for at in range(trucks))
+    return Problem(orders, fleet, farms, np.abs(places[:, None] - places), split_orders=split)

@@ -1,13 +1,16 @@
 """One day on the desk: its problem, and what the checker says of a draft."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, islice
 
 from feedroute.cli.desk.draft import Draft, Load, Run
-from feedroute.pipeline import DayPlan, Problem
+from feedroute.pipeline import DayPlan, Problem, Route
+from feedroute.pipeline.model.order import Cut
 from feedroute.pipeline.model.plan import Trip
 from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.planning.loads import loads_on, sensible_way
 from feedroute.pipeline.rules.checker import check
 
 
@@ -20,6 +23,7 @@ class Board:
         self.problem = problem
         self.index = {order.id: at for at, order in enumerate(problem.orders)}
         self._judged: tuple[Draft, DayPlan] | None = None
+        self._cut: tuple[Draft, dict[int, Cut]] | None = None
 
     def trucks(self, draft: Draft) -> list[str]:
         """The fleet, and any other truck that a stored plan names. A benchmark file always has one to spare."""
@@ -35,6 +39,15 @@ class Board:
                 plan = check(self.problem, delayed.as_plan(self.trucks(draft)))
             self._judged = draft, plan
         return self._judged[1]
+
+    def draft_of(self, plan: DayPlan, first_key: int = 0, label: str = "") -> Draft:
+        """A plan to edit. What is left of an order waits as loads that a truck can take."""
+        waiting = tuple(
+            replace(entry, tons=load.tons)
+            for entry in plan.unserved
+            for load in sensible_way(self.problem, self.index[entry.order], entry.tons)
+        )
+        return Draft.of(replace(plan, unserved=waiting), first_key, label)
 
     def trips(self, draft: Draft) -> dict[int, Trip]:
         """The checked trip of each run, by the run's key."""
@@ -56,6 +69,10 @@ class Board:
     def of_loads(self, draft: Draft, loads: Sequence[Load]) -> Problem:
         """A problem with an order for each of these loads. Only pinned ones are ready before the draft's `now`."""
         problem = self.problem.part([self.index[load.order] for load in loads], [load.tons for load in loads])
+        if "oversize" in self.problem.rules:
+            cuts = self._cuts(draft)
+            marked = (replace(order, cut=cuts[load.key]) for order, load in zip(problem.orders, loads, strict=True))
+            problem = replace(problem, orders=tuple(marked))
         if draft.now is None:
             return problem
         pinned = {load for run in draft.runs if run.pinned for load in run.loads}
@@ -64,6 +81,15 @@ class Board:
             for order, load in zip(problem.orders, loads, strict=True)
         )
         return replace(problem, orders=tuple(orders))
+
+    def _cuts(self, draft: Draft) -> dict[int, Cut]:
+        """Which of the draft's loads are full ones, by their keys."""
+        if self._cut is None or self._cut[0] is not draft:
+            groups = [*(run.loads for run in draft.runs), *((entry.load,) for entry in draft.waiting)]
+            routes = [Route(self.stops(loads), tons=[load.tons for load in loads]) for loads in groups]
+            marked = zip(draft.loads, loads_on(self.problem, routes), strict=True)
+            self._cut = draft, defaultdict(lambda: "rest", {own.key: load.cut for own, load in marked})
+        return self._cut[1]
 
     def stops(self, loads: Sequence[Load]) -> Stops:
         return tuple(self.index[load.order] for load in loads)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from feedroute.cli.desk.board import Board, Refusal
 from feedroute.cli.desk.draft import Draft, Load, Waiting
-from feedroute.cli.desk.journal import Journal
+from feedroute.cli.desk.journal import Journal, day_key
 from feedroute.pipeline import DayPlan, Problem, Request, Study
 from feedroute.pipeline.chain import solver_options
 from feedroute.pipeline.day_problem import day_problem
@@ -18,6 +18,7 @@ from feedroute.pipeline.formats.plan_json import Json, dumps
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.output import write_files
 from feedroute.pipeline.planning.day import plan_day
+from feedroute.pipeline.planning.loads import sensible_way
 from feedroute.pipeline.results import reprinted
 from feedroute.pipeline.studies.driven import driven_plan
 from feedroute.pipeline.tables.sheets import read_text
@@ -68,7 +69,7 @@ class Desk:
                 if driven
                 else self.solve(current.board.problem, name)
             )
-            current.others[name] = Draft.of(plan)
+            current.others[name] = current.board.draft_of(plan)
         return current.others[name]
 
     def as_study(self) -> Study:
@@ -102,13 +103,12 @@ class Desk:
     def _start(self, day: Day) -> OpenDay:
         """Go on from the last edits. A plan that starts anew goes on top of them, so undo still reaches them."""
         board = Board(day_problem(self.study, day))
-        orders = ascii([(order.id, order.farm, order.tons) for order in board.problem.orders])
-        journal = Journal(self.out / ".desk" / f"{day.date or 'day'}-{_digest(orders)}.json")
+        journal = Journal(self.out / ".desk" / f"{day.date or 'day'}-{_digest(day_key(board.problem))}.json")
         stored, digest = self._stored.get(day.date), _digest(self._stored_text or "")
         resumed = bool(journal) and not self.fresh and (stored is None or digest in journal.plans)
         current = OpenDay(day, board, journal, resumed)
         best = self.solve(board.problem, self.solver)
-        current.others[self.solver] = Draft.of(best, label="Planned")
+        current.others[self.solver] = board.draft_of(best, label="Planned")
         journal.best = [best.miles, best.lower_bound]
         if not resumed:
             journal.plans = [*journal.plans, digest]
@@ -117,7 +117,7 @@ class Desk:
 
     def _stored_draft(self, board: Board, plan: DayPlan) -> Draft:
         """The stored plan with its pins and its waits. Orders that it lacks are shown as waiting."""
-        draft = Draft.of(
+        draft = board.draft_of(
             replace(plan, unserved=tuple(u for u in plan.unserved if u.order in board.index)), label="Opened"
         )
         days = (
@@ -141,9 +141,10 @@ class Desk:
             missing[load.order] -= load.tons
         listed, keys = {load.order for load in draft.loads}, count(draft.next_key)
         absent = (
-            Waiting(Load(next(keys), order, tons), "waiting", "Not in the stored plan.")
+            Waiting(Load(next(keys), order, load.tons), "waiting", "Not in the stored plan.")
             for order, tons in missing.items()
             if tons > 1e-3 or order not in listed
+            for load in sensible_way(board.problem, board.index[order], tons)
         )
         return draft._replace(runs=tuple(runs), waiting=(*draft.waiting, *absent))
 

@@ -7,11 +7,30 @@ from pathlib import Path
 
 from feedroute.cli.desk.board import Refusal
 from feedroute.cli.desk.draft import Draft
+from feedroute.pipeline import Problem
 from feedroute.pipeline.output import write_files
+from feedroute.pipeline.rules.cutting import cut_for
+from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules.trip_rules import admits, within_miles
 
 FORMAT = 1
 _UNDO_DEPTH = 100
 _STORED_BYTES = 600_000
+
+
+def day_key(problem: Problem) -> str:
+    """What names a day's journal: its orders, with those that no truck holds cut for the largest that has the range.
+
+    Journals on users' disks are found by this text, so it must not change.
+    """
+    loads = []
+    for at, (order, farm) in enumerate(zip(problem.orders, problem.farm_of, strict=True)):
+        trucks, tons = [truck for truck in problem.models if admits(farm, truck)], [order.tons]
+        if problem.full_sizes[at] and all(order.tons > truck.body.full_load + CRUMB for truck in trucks):
+            truck = max(trucks, key=lambda t: (within_miles(t, problem.miles((at,))), t.body.full_load))
+            tons = [load.tons for load in cut_for(truck, at, order.tons)]
+        loads += [(order.id, order.farm, weight) for weight in tons]
+    return ascii(loads)
 
 
 class Journal:

@@ -7,9 +7,8 @@ from dataclasses import replace
 from feedroute.cli.desk.board import Board, Refusal, spare_names
 from feedroute.cli.desk.draft import HELD_BACK, Draft, Load, Run, Waiting
 from feedroute.pipeline import DayPlan, Problem, Request
-from feedroute.pipeline.planning.day import PACKING_SECONDS
-from feedroute.pipeline.planning.mending import dispatch
-from feedroute.pipeline.planning.reasons import Reasons
+from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
+from feedroute.pipeline.planning.reasons import NoRoom
 from feedroute.pipeline.planning.roster import Roster
 
 
@@ -21,7 +20,7 @@ def replan(board: Board, draft: Draft, solve: Callable[[Problem], DayPlan], only
     free = [load for load in draft.loads if load.key not in settled]
     if not free:
         raise Refusal("Everything is pinned or held back, so there is nothing to plan.")
-    fresh = Draft.of(solve(_rest_of_day(board, draft, staying, free)), draft.next_key)
+    fresh = board.draft_of(solve(_rest_of_day(board, draft, staying, free)), draft.next_key)
     if board.problem.open_fleet:
         names = spare_names([run.truck for run in staying], len(fresh.runs))
         fresh = fresh._replace(
@@ -33,19 +32,15 @@ def replan(board: Board, draft: Draft, solve: Callable[[Problem], DayPlan], only
 
 
 def _rest_of_day(board: Board, draft: Draft, staying: list[Run], free: list[Load]) -> Problem:
-    """The free loads, on the miles that the trucks in service have left. Parts of a split order become one again."""
-    problem, loads, split = board.problem, [], board.problem.split_orders
-    for order in dict.fromkeys(load.order for load in free):
-        parts, whole = (
-            [load for load in free if load.order == order],
-            [o for o in problem.orders if o.id == order] if split else [],
-        )
-        if whole and abs(sum(part.tons for part in parts) - sum(o.tons for o in whole)) < 1e-6:
-            parts = [Load(-1, order, o.tons) for o in whole]
-        elif whole:
-            split = False  # its other part stays, so it may not be split again
-        loads += parts
-    rest = replace(board.of_loads(draft, loads), split_orders=split)
+    """The free loads, on the miles that the trucks in service have left. An order that is all free is one again."""
+    problem, keys = board.problem, {load.key for load in free}
+    begun = {load.order for load in draft.loads if load.key not in keys}
+    parts = [load for load in free if load.order in begun]
+    names = [name for name in dict.fromkeys(load.order for load in free) if name not in begun]
+    rest = board.of_loads(draft, [*parts, *(Load(-1, name, problem.orders[board.index[name]].tons) for name in names)])
+    orders = (order if order.id in begun else replace(order, cut="") for order in rest.orders)
+    # A load whose other part stays may not be split again.
+    rest = replace(rest, orders=tuple(orders), split_orders=problem.split_orders and not parts)
     if problem.open_fleet:
         return rest
     used = dict.fromkeys(board.trucks(draft), 0.0)
@@ -63,7 +58,7 @@ def _fitted_in(board: Board, draft: Draft, staying: list[Run], fresh: Draft) -> 
     """The solver knew the trucks' miles, but not when the trips that stay keep them busy."""
     loads = [load for run in (*staying, *fresh.runs) for load in run.loads]
     number, trips = {load.key: at for at, load in enumerate(loads)}, board.trips(draft)
-    problem = board.of_loads(draft, loads)
+    problem = board.of_loads(draft._replace(runs=(*staying, *fresh.runs), waiting=fresh.waiting), loads)
     orders = list(problem.orders)
     for run in staying:
         trip, first = trips[run.key], number[run.loads[0].key]
@@ -90,6 +85,6 @@ def _fitted_in(board: Board, draft: Draft, staying: list[Run], fresh: Draft) -> 
         for truck, day in zip(fleet, roster.days, strict=True)
         for stops in day
     )
-    costed = board.judge(draft._replace(runs=planned, waiting=())).trips if roster.left_out else ()
-    full = (Waiting(loads[at], "fleet_full", Reasons(problem).fleet_full(at, costed).message) for at in roster.left_out)
+    reasons = map(NoRoom(problem, roster.routes()).reason, roster.left_out, (loads[at].tons for at in roster.left_out))
+    full = (Waiting(loads[at], why.reason, why.message) for at, why in zip(roster.left_out, reasons, strict=True))
     return Draft(planned, (*fresh.waiting, *full))

@@ -6,11 +6,15 @@ from typing import Literal
 from feedroute.pipeline.errors import NOWHERE, Where
 
 Kind = Literal["delivery", "pickup"]
+Cut = Literal["", "full", "rest"]
 
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """Feed to take to a farm, or to fetch from it. Times are minutes after the planned day's midnight."""
+    """Feed to take to a farm, or to fetch from it. Times are minutes after the planned day's midnight.
+
+    With `cut` it is one load of an order, and is not cut again. A full load rides only on a truck that it fills.
+    """
 
     id: str
     farm: str
@@ -22,6 +26,7 @@ class Order:
     earliest: float | None = None
     deadline: float | None = None
     where: Where = NOWHERE
+    cut: Cut = ""
 
     @property
     def timed(self) -> bool:

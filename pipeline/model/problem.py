@@ -14,14 +14,14 @@ from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.sketch import sketch_positions
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.rules import cutting, timing, trip_rules
 
 MILL = -1
 MAX_ORDERS = 5000
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Stops = tuple[int, ...]
-Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders"]
+Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize"]
 _REMEMBERED_TRIPS = 200_000
 
 
@@ -55,6 +55,8 @@ class Problem:
     open_fleet: bool = False
     stop_allowance: float = 0.0
     single_tour: bool = False
+    # Set where the legs are known to be straight lines, so that no detour can be a short cut.
+    straight: bool = False
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -109,8 +111,23 @@ class Problem:
                 not trip_rules.admits(farm, truck) for farm in self.farm_of if farm.truck_types for truck in self.kinds
             ),
             "split_orders": self.split_orders,
+            "oversize": any(self.full_sizes),
         }
         return frozenset(rule for rule, holds in in_force.items() if holds)
+
+    @cached_property
+    def full_sizes(self) -> list[tuple[float, ...]]:
+        """For each order, the tons of the full loads that may be cut from it, largest first."""
+        return cutting.full_sizes(self)
+
+    @cached_property
+    def has_full_loads(self) -> bool:
+        return any(order.cut == "full" for order in self.orders)
+
+    @cached_property
+    def weightless(self) -> "Problem":
+        """The same day with orders of next to no tons. It judges all of a trip but its load."""
+        return replace(self, orders=tuple(replace(order, tons=1e-6, cut="rest") for order in self.orders))
 
     @cached_property
     def timed(self) -> bool:
@@ -133,6 +150,14 @@ class Problem:
                 max_minutes=max(known.max_minutes, truck.max_minutes),
             )
         return tuple(kinds.values())
+
+    @cached_property
+    def models(self) -> tuple[Truck, ...]:
+        """The first of each set of trucks that differ in nothing but their names."""
+        models: dict[Truck, Truck] = {}
+        for truck in self.trucks:
+            models.setdefault(replace(truck, id=""), truck)
+        return tuple(models.values())
 
     @cached_property
     def kind_of(self) -> tuple[int, ...]:

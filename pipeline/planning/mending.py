@@ -3,7 +3,6 @@
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import replace
 
 from feedroute.pipeline.model.problem import MILL, Stops
 from feedroute.pipeline.planning.objective import Objective
@@ -11,13 +10,14 @@ from feedroute.pipeline.planning.packing import pack
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.solving import Request
 
+# Packing always gets this long, also after a solver that used all its time.
+PACKING_SECONDS = 2.0
 _WAITING_TRIED = 14
 
 
 def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: float = 1.0) -> Roster:
     """Put the trips on trucks. If that leaves orders out, change trips until as much is served as can be found."""
-    halfway = replace(request, deadline=request.deadline - request.seconds_left / 2)
-    roster = pack(empty, trips, halfway, effort)
+    roster = pack(empty, trips, request.share(0.5), effort)
     if not roster.left_out:
         return roster
     objective, problem = Objective(empty.problem), empty.problem

@@ -1,12 +1,17 @@
 """What makes one plan better: the most tons by priority, and then the fewest miles."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from feedroute.pipeline.model.problem import MILL, Problem
+from feedroute.pipeline.planning.loads import tons_left
 from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.solving import Route
 
 Score = tuple[float, ...]
+# In a search, a ton left out costs this many times its usual miles, and each step in priority multiplies that.
+_PENALTY = 5
+_PRIORITY_STEP = 40.0
 
 
 class Objective:
@@ -17,31 +22,31 @@ class Objective:
         self.level = [levels[priority] for priority in priorities]
         self.levels = len(levels)
 
-    def score(self, left_out: Iterable[int], miles: float) -> Score:
+    def score(self, left: Mapping[int, float], miles: float) -> Score:
         """Tons left out at each priority, most urgent first, and then miles. Lower is better."""
         tons = [0.0] * self.levels
-        for order in left_out:
-            tons[self.level[order]] += self.problem.orders[order].tons
+        for order, weight in left.items():
+            tons[self.level[order]] += weight
         return (*(round(weight, 7) for weight in tons), round(miles, 7))
 
     def of(self, roster: Roster) -> Score:
-        return self.score(roster.left_out, roster.miles)
+        return self.score({order: self.problem.orders[order].tons for order in roster.left_out}, roster.miles)
 
-    def miles_per_ton(self) -> float:
-        """A rough price of service: out and back to every order, by the ton."""
-        legs, orders = self.problem.legs, self.problem.orders
-        return max(1e-6, float(legs[MILL].sum() + legs[:, MILL].sum()) / max(1e-9, sum(order.tons for order in orders)))
+    def of_routes(self, routes: Sequence[Route]) -> Score:
+        return self.score(tons_left(self.problem, routes), sum(self.problem.miles(route.orders) for route in routes))
 
-    def penalties(self, marginal: int) -> list[float]:
-        """What leaving out each order is worth in miles, where `marginal` is the priority that the fleet runs out in.
+    def penalties_per_ton(self, marginal: int) -> list[float]:
+        """What leaving out a ton of each order is worth in miles, if the fleet runs out in the priority `marginal`.
 
         It steers a search smoothly. Plans are still ranked by `score`.
         """
-        base = 5 * self.miles_per_ton()
-        return [
-            order.tons * base * 40.0 ** max(-2, min(2, marginal - level))
-            for order, level in zip(self.problem.orders, self.level, strict=True)
-        ]
+        legs, tons = self.problem.legs, sum(order.tons for order in self.problem.orders)
+        usual = max(1e-6, float(legs[MILL].sum() + legs[:, MILL].sum()) / max(1e-9, tons))
+        return [_PENALTY * usual * _PRIORITY_STEP ** max(-2, min(2, marginal - level)) for level in self.level]
+
+    def penalties(self, marginal: int) -> list[float]:
+        """The same for each whole order."""
+        return [o.tons * price for o, price in zip(self.problem.orders, self.penalties_per_ton(marginal), strict=True)]
 
     def marginal(self, left_out: Iterable[int]) -> int:
         return min((self.level[order] for order in left_out), default=self.levels - 1)

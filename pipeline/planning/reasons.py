@@ -1,14 +1,21 @@
-"""Why an order is left out, with the figure that a dispatcher can act on."""
+"""Why an order is left out, with the nearest miss: the figure that a dispatcher can act on."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from feedroute.pipeline.model.plan import Trip, Unserved
+from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem import MILL, Floats, Problem
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.loads import loads_on
 from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.wording import clock, count, figure
+from feedroute.pipeline.rules.cutting import is_full_loads
+from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.solving import Route
+from feedroute.pipeline.wording import clock, figure
 
 
 def shortest_from_mill(legs: Floats) -> Floats:
@@ -21,7 +28,13 @@ def shortest_from_mill(legs: Floats) -> Floats:
     return np.asarray(best)
 
 
-class Reasons:
+def _at_best(amount: float, miss: str, truck: Truck) -> str:
+    return f"{figure(amount, 1)} {miss} at best, on truck {truck.id}."
+
+
+class Impossible:
+    """Tells the orders of which no plan at all can serve a ton."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
@@ -30,59 +43,88 @@ class Reasons:
         # A table of miles may make a detour shorter than the direct leg, so "impossible" rests on the shortest way.
         return shortest_from_mill(self.problem.legs), shortest_from_mill(self.problem.legs.T)
 
-    def impossible(self, index: int) -> Unserved | None:
-        """The reason, if no plan at all can serve this order."""
-        problem, order, farm = self.problem, self.problem.orders[index], self.problem.farm_of[index]
-        if problem.allows((index,)):
+    def reason(self, index: int) -> Unserved | None:
+        problem, order = self.problem, self.problem.orders[index]
+        if any(problem.allows((index,), truck) for truck in problem.models):
             return None
+        why = self._why(index)
+        return why and Unserved(order.id, order.tons, *why)
 
-        def because(reason: str, message: str) -> Unserved:
-            return Unserved(order.id, order.tons, reason, message)
-
+    def _why(self, index: int) -> tuple[str, str] | None:
+        problem, order, farm = self.problem, self.problem.orders[index], self.problem.farm_of[index]
         if not problem.trucks:
-            return because("fleet_full", "No truck is in service.")
-        trucks = [truck for truck in problem.kinds if trip_rules.admits(farm, truck)]
+            return "fleet_full", "No truck is in service."
+        trucks = [truck for truck in problem.models if trip_rules.admits(farm, truck)]
         if not trucks:
             wanted = " or ".join(sorted(farm.truck_types))
-            return because("no_truck_type", f"Farm {farm.id} takes only {wanted} trucks, and the day's fleet has 0.")
-        parts = 2 if problem.split_orders else 1
+            return "no_truck_type", f"Farm {farm.id} takes only {wanted} trucks, and the day's fleet has 0."
         largest = max(truck.body.full_load for truck in trucks)
-        trucks = [truck for truck in trucks if order.tons <= parts * truck.body.full_load + 1e-9]
-        if not trucks:
-            return because("too_large", f"It is {figure(order.tons)} t, and a truck holds {figure(largest)} t at most.")
+        if not problem.full_sizes[index] and order.tons > largest * (1 + problem.split_orders) + CRUMB:
+            return "too_large", f"It is {figure(order.tons)} t, and a truck holds {figure(largest)} t at most."
         out, home = (float(side[index]) for side in self._shortest)
-        miles = trip_rules.limited_miles(problem, out + home, 1)
-        limit = max(truck.max_miles for truck in trucks)
+        miles, best = trip_rules.limited_miles(problem, out + home, 1), max(trucks, key=lambda truck: truck.max_miles)
         trucks = [truck for truck in trucks if trip_rules.within_miles(truck, miles)]
         if not trucks:
-            message = f"The round trip to farm {farm.id} is {figure(miles)} miles, against a limit of {figure(limit)}."
-            return because("out_of_range", message)
+            trip = f"The round trip to farm {farm.id} is {figure(miles)} miles"
+            miss = _at_best(miles - best.max_miles, "miles too far", best)
+            return "out_of_range", f"{trip}, against a limit of {figure(best.max_miles)}: {miss}"
+        best = max(trucks, key=lambda truck: truck.max_minutes)
         arrival = timing.ready_time(problem, [index]) + problem.load_minutes + out * 60 / problem.mph
-        if order.deadline is not None and arrival > order.deadline + timing.INSTANT:
-            message = (
-                f"The earliest possible arrival is {clock(arrival)}, against a deadline of {clock(order.deadline)}."
-            )
-            return because("deadline", message)
+        arrival = max(arrival, -math.inf if order.earliest is None else order.earliest)
+        if order.deadline is not None and (late := timing.lateness(order, arrival)):
+            times = f"The earliest possible arrival is {clock(arrival)}, against a deadline of {clock(order.deadline)}"
+            return "deadline", f"{times}: {_at_best(late, 'minutes late', best)}"
         minutes = problem.load_minutes + problem.unload_minutes + (out + home) * 60 / problem.mph
-        if not any(trip_rules.within_hours(truck, minutes) for truck in trucks):
-            hours = max(truck.max_minutes for truck in trucks) / 60
-            message = f"The round trip takes {figure(minutes / 60)} hours, against a limit of {figure(hours)}."
-            return because("daily_hours", message)
+        if not trip_rules.within_hours(best, minutes):
+            hours = f"The round trip takes {figure(minutes / 60)} hours, against a limit of "
+            miss = _at_best(minutes - best.max_minutes, "minutes too long", best)
+            return "daily_hours", f"{hours}{figure(best.max_minutes / 60)}: {miss}"
         return None
 
-    def fleet_full(self, index: int, trips: Sequence[Trip]) -> Unserved:
-        problem, order, farm = self.problem, self.problem.orders[index], self.problem.farm_of[index]
-        trucks = [truck for truck in problem.trucks if trip_rules.carries(problem, (index,), truck)] or problem.trucks
-        spare = {truck.id: truck.max_miles for truck in trucks}
-        for trip in trips:
-            if trip.truck in spare:
-                spare[trip.truck] -= trip.miles
-        miles, most = problem.miles((index,)), max(spare.values())
-        message = f"The fleet is full: the round trip to farm {farm.id} is {figure(miles, 1)} miles, and "
-        if miles > most:
-            message += f"no truck that could take it has more than {figure(max(most, 0), 1)} left."
-        elif order.deadline is not None:
-            message += f"none of {count(len(trucks), 'truck')} is free to be there by {clock(order.deadline)}."
-        else:
-            message += f"no truck has the {figure(timing.trip_window(problem, (index,)).minutes / 60, 1)} hours free."
-        return Unserved(order.id, order.tons, "fleet_full", message)
+
+class NoRoom:
+    """Tells why the trucks, with these routes on them, do not make one more trip for an order."""
+
+    def __init__(self, problem: Problem, routes: Sequence[Route]) -> None:
+        self.problem, self.days = problem, defaultdict[str | None, list[Route]](list)
+        for route in routes:
+            self.days[route.truck].append(route)
+        self._rest_rides = {load.order for load in loads_on(problem, routes) if load.cut != "full"}
+
+    def reason(self, index: int, tons: float) -> Unserved:
+        order = self.problem.orders[index]
+        return Unserved(order.id, tons, *self._why(index, tons))
+
+    def _why(self, index: int, tons: float) -> tuple[str, str]:
+        problem, farm = self.problem, self.problem.farm_of[index]
+        welcome = [truck for truck in problem.trucks if trip_rules.admits(farm, truck)]
+        trucks = [truck for truck in welcome if self._can_take(truck, index, tons)] or welcome
+        miles, best = problem.miles((index,)), max(trucks, key=self._spare_miles)
+        full = f"The fleet is full: the round trip to farm {farm.id} is {figure(miles, 1)} miles, and"
+        if miles > (spare := self._spare_miles(best)) + trip_rules.INCH:
+            left = f"no truck that could take it has more than {figure(max(spare, 0), 1)} left"
+            return "fleet_full", f"{full} {left}: {_at_best(miles - spare, 'miles short', best)}"
+        roomy = [truck for truck in trucks if miles <= self._spare_miles(truck) + trip_rules.INCH]
+        (late, over), best = min(((self._misses(truck, index), truck) for truck in roomy), key=lambda way: sum(way[0]))
+        if late > timing.INSTANT:
+            return "fleet_full", f"{full} no truck is free for it in time: {_at_best(late, 'minutes late', best)}"
+        if over > timing.INSTANT:
+            return "fleet_full", f"{full} no truck has the hours left: {_at_best(over, 'minutes too long', best)}"
+        return "not_planned", f"The solver left it out, although truck {best.id} has the miles and the time for a trip."
+
+    def _can_take(self, truck: Truck, index: int, tons: float) -> bool:
+        """Whether a trip of this truck would be one more load of the order, as the rule for cuts has it."""
+        size, sizes = truck.body.full_load, self.problem.full_sizes[index]
+        if index in self._rest_rides and sizes:
+            return size in sizes and size <= tons + CRUMB and is_full_loads(tons - size, sizes)
+        return bool(sizes) or trip_rules.carries(self.problem, (index,), truck)
+
+    def _spare_miles(self, truck: Truck) -> float:
+        return truck.max_miles - sum(self.problem.miles(route.orders) for route in self.days[truck.id])
+
+    def _misses(self, truck: Truck, index: int) -> tuple[float, float]:
+        """The minutes late, and the minutes past its hours, with the trip at the best place in the truck's day."""
+        windows = [timing.trip_window(self.problem, route.orders) for route in self.days[truck.id]]
+        trip = timing.trip_window(self.problem, (index,))
+        days = (timing.day_window([*windows[:at], trip, *windows[at:]]) for at in range(len(windows) + 1))
+        return min(((day.late, max(0.0, day.minutes - truck.max_minutes)) for day in days), key=sum)

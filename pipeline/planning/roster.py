@@ -41,13 +41,20 @@ class Roster:
     def left_out(self) -> list[int]:
         return [order for order in range(len(self.problem.orders)) if order not in self.place]
 
-    def routes(self, parents: Sequence[int] | None = None) -> list[Route]:
-        """With `parents`, the orders here are parts of another problem's, and the routes speak of those."""
-        trips = [(truck.id, trip) for truck, day in zip(self.problem.trucks, self.days, strict=True) for trip in day]
-        if parents is None:
-            return [Route(trip, truck) for truck, trip in trips]
-        orders = self.problem.orders
-        return [Route([parents[at] for at in trip], truck, [orders[at].tons for at in trip]) for truck, trip in trips]
+    @classmethod
+    def of(cls, problem: Problem, routes: Iterable[Route]) -> Self:
+        """Routes of whole orders, on the trucks that they name."""
+        roster, days = cls(problem), {truck.id: list[Stops]() for truck in problem.trucks}
+        for route in routes:
+            days[str(route.truck)].append(tuple(route.orders))
+        for truck, day in enumerate(days.values()):
+            roster.set_day(truck, tuple(day))
+        return roster
+
+    def routes(self) -> list[Route]:
+        return [
+            Route(trip, truck.id) for truck, day in zip(self.problem.trucks, self.days, strict=True) for trip in day
+        ]
 
     def set_day(self, truck: int, day: Day) -> None:
         facts, place = self.problem.facts, self.place
@@ -70,7 +77,12 @@ class Roster:
         return bool(self.problem.facts(trip).kinds >> self.problem.kind_of[truck] & 1)
 
     def slotted(self, truck: int, day: Day, trip: Stops, any_miles: bool = False) -> Day | None:
-        """`day` with `trip` added where the truck gets home soonest, or None if it fits nowhere."""
+        """`day` with `trip` added in its slot, or None if it fits nowhere."""
+        at = self.slot(truck, day, trip, any_miles)
+        return None if at is None else (*day[:at], trip, *day[at:])
+
+    def slot(self, truck: int, day: Day, trip: Stops, any_miles: bool = False) -> int | None:
+        """The place in `day` at which the truck can drive `trip` too, and gets home soonest."""
         problem, limits = self.problem, self.problem.trucks[truck]
         if not self.suits(truck, trip):
             return None
@@ -79,7 +91,7 @@ class Roster:
         if not (any_miles or trip_rules.within_miles(limits, used + miles)):
             return None
         if not problem.timed:
-            return (*day, trip)
+            return len(day)
         best = None
         for at, (before, after) in enumerate(gaps):
             free = before.earliest + before.minutes
@@ -90,7 +102,13 @@ class Roster:
                 rank = (round(whole.earliest + whole.minutes, 3), -whole.latest, -at)
                 if trip_rules.in_time(limits, whole) and (best is None or rank < best):
                     best = rank
-        return None if best is None else (*day[: -best[2]], trip, *day[-best[2] :])
+        return None if best is None else -best[2]
+
+    def can_drive(self, truck: int, day: Day) -> bool:
+        """Whether the truck can drive these trips in this order."""
+        limits, (miles, gaps) = self.problem.trucks[truck], self._measured(day)
+        within = trip_rules.within_miles(limits, miles) and trip_rules.in_time(limits, gaps[-1][0])
+        return within and all(self.suits(truck, trip) for trip in day)
 
     def _measured(self, day: Day) -> tuple[float, list[tuple[timing.Window, timing.Window]]]:
         """A day's miles, and for each gap between its trips, the work before it and after it."""
@@ -129,7 +147,7 @@ class Roster:
         problem, rows = self.problem, self.problem.rows
         near = dict.fromkeys(self.place[other] for other in problem.neighbours[order] if other in self.place)
         for truck, trip in near:
-            if trip in self.pinned:
+            if trip in self.pinned or (problem.split_orders and self._has_other_part(trip, order)):
                 continue
             if not problem.ordered and problem.symmetric and len(trip) == 1:
                 places: Iterable[int] = (1,)
@@ -140,6 +158,9 @@ class Roster:
                 added = rows[ends[at]][order] + rows[order][ends[at + 1]] - rows[ends[at]][ends[at + 1]]
                 yield added, truck, trip, (*trip[:at], order, *trip[at:])
         yield rows[MILL][order] + rows[order][MILL], 0, (), (order,)
+
+    def _has_other_part(self, trip: Stops, order: int) -> bool:
+        return any(self.problem.orders[stop].id == self.problem.orders[order].id for stop in trip)
 
     def insert(self, order: int) -> bool:
         """Add an order where it costs the fewest miles. Its trip changes trucks if it has to."""

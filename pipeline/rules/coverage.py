@@ -1,40 +1,45 @@
-"""The checker's bookkeeping: every order rides once, in full, or is declared left out."""
+"""The checker's bookkeeping: every order rides in full, whole or cut by the rule, or is declared left out."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import Stop, Trip, Unserved, Violation
 from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.rules.cutting import ROUNDING_TONS, is_full_loads, pair_up
 from feedroute.pipeline.wording import count, figure
 
-# Plans made elsewhere may give tons to four decimals.
-_ROUNDING_TONS = 5.1e-5
+
+class _Ride(NamedTuple):
+    trip: Trip
+    tons: float
 
 
 class OrderBook:
-    """The day's orders by id. An order above a full load has several entries in the problem."""
+    """The day's orders by id. In a part of a day, an order that is already cut has an entry for each load."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.loads: dict[str, list[int]] = defaultdict(list)
+        self.entries: dict[str, list[int]] = defaultdict(list)
         for index, order in enumerate(problem.orders):
-            self.loads[id_key(order.id)].append(index)
+            self.entries[id_key(order.id)].append(index)
+        self._full_load = {id_key(truck.id): truck.body.full_load for truck in problem.trucks}
 
     def index(self, stop: Stop) -> int:
-        """The entry of the problem that a stop stands for: the nearest in tons."""
-        loads = self.loads[id_key(stop.order)]
-        return loads[0] if len(loads) == 1 else min(loads, key=lambda at: abs(self.problem.orders[at].tons - stop.tons))
+        """The entry of the problem that a stop stands for."""
+        return self.entries[id_key(stop.order)][0]
 
     def allowance(self, stop: Stop) -> float:
         """How far a stop's tons may have been rounded up. A whole order's tons are known exactly."""
-        return 0.0 if stop.tons == self.problem.orders[self.index(stop)].tons else _ROUNDING_TONS
+        return 0.0 if stop.tons == self.problem.orders[self.index(stop)].tons else ROUNDING_TONS
 
     def identify(self, trip: Trip) -> tuple[tuple[Stop, ...], list[Violation]]:
         """The trip's stops with the day's own ids, farms and tons, less any that name no order."""
         stops, faults = [], []
         for stop in trip.stops:
-            if id_key(stop.order) not in self.loads:
+            if id_key(stop.order) not in self.entries:
                 faults.append(Violation("unknown_order", f"the day has no order {stop.order}", order=stop.order))
                 continue
             order = self.problem.orders[self.index(stop)]
@@ -43,56 +48,69 @@ class OrderBook:
                 faults.append(Violation("wrong_farm", message, order=order.id))
             if stop.kind not in (None, order.kind):
                 faults.append(Violation("wrong_kind", f"order {order.id} is a {order.kind}", order=order.id))
-            whole = not stop.tons or abs(stop.tons - order.tons) <= _ROUNDING_TONS
+            whole = not stop.tons or abs(stop.tons - order.tons) <= ROUNDING_TONS
             tons = order.tons if whole else stop.tons
             stops.append(Stop(order.id, order.farm, order.kind, tons, stop.tanks, stop.arrive))
         return tuple(stops), faults
 
     def coverage(self, trips: Sequence[Trip], unserved: Sequence[Unserved]) -> Iterator[Violation]:
-        rides: dict[str, list[tuple[Trip, float]]] = defaultdict(list)
+        rides: dict[str, list[_Ride]] = defaultdict(list)
         for trip in trips:
             for stop in trip.stops:
-                rides[id_key(stop.order)].append((trip, stop.tons))
+                rides[id_key(stop.order)].append(_Ride(trip, stop.tons))
         left: dict[str, float] = defaultdict(float)
         for entry in unserved:
-            if loads := self.loads.get(id_key(entry.order)):
-                left[id_key(entry.order)] += entry.tons or sum(self.problem.orders[at].tons for at in loads)
+            if entries := self.entries.get(id_key(entry.order)):
+                left[id_key(entry.order)] += entry.tons or sum(self.problem.orders[at].tons for at in entries)
             else:
                 yield Violation("unknown_order", f"The day has no order {entry.order} to leave out.", order=entry.order)
-        for key, loads in self.loads.items():
-            if fault := self._fault(loads, rides.get(key, []), left.get(key, 0.0)):
+        for key, entries in self.entries.items():
+            if fault := self._fault(entries, rides.get(key, []), left.get(key, 0.0)):
                 yield fault
 
-    def _not_as_loads(self, loads: list[int], rides: list[tuple[Trip, float]]) -> float:
-        """How far a ride is from being one of the order's loads. `identify` has snapped those that are."""
-        sizes = [self.problem.orders[at].tons for at in loads]
-        return max(min(abs(tons - size) for size in sizes) for _, tons in rides)
-
-    def _fault(self, loads: list[int], rides: list[tuple[Trip, float]], left: float) -> Violation | None:
-        name = self.problem.orders[loads[0]].id
-        wanted = sum(self.problem.orders[at].tons for at in loads)
-        extra = sum(tons for _, tons in rides) + left - wanted
+    def _fault(self, entries: list[int], rides: list[_Ride], left: float) -> Violation | None:
+        name = self.problem.orders[entries[0]].id
+        wanted = sum(self.problem.orders[at].tons for at in entries)
         if not rides and not left:
             message = f"Order {name} ({figure(wanted)} t) is on no trip, and is not listed as left out."
             return Violation("missing_order", message, wanted, order=name)
         places = " and ".join(f"truck {trip.truck} trip {trip.number}" for trip, _ in rides[:4]) or "no trip"
-        most = len(loads) * (2 if self.problem.split_orders else 1)
-        if abs(extra) > _ROUNDING_TONS * (len(rides) + 1):
-            rule = "duplicate_order" if extra > 0 and len(rides) + bool(left) > len(loads) else "quantity"
-            amount = abs(extra)
+        truck, number = (rides[-1].trip.truck, rides[-1].trip.number) if rides else (None, None)
+        extra = sum(tons for _, tons in rides) + left - wanted
+        if abs(extra) > ROUNDING_TONS * (len(rides) + 1):
             message = (
-                f"Order {name} is for {figure(wanted, 4)} t, and the plan accounts for {figure(amount, 4)} t "
+                f"Order {name} is for {figure(wanted, 4)} t, and the plan accounts for {figure(abs(extra), 4)} t "
                 f"{'more' if extra > 0 else 'less'}, on {places}."
             )
-        elif len(rides) > most or (rides and left and len(loads) == 1 and not self.problem.split_orders):
-            rule, amount = "split", max(1, len(rides) - most)
-            message = f"Order {name} is split, on {places}. It may ride whole on {count(most, 'trip')} at most."
-        elif len(rides) > 1 and not self.problem.split_orders and (odd := self._not_as_loads(loads, rides)):
-            cut = " + ".join(figure(self.problem.orders[at].tons) for at in loads)
-            rule, amount, message = "split", odd, f"Order {name} goes as full loads plus a rest, {cut} t: {places}."
-        elif len(loads) == 1 and len({id(trip) for trip, _ in rides}) < len(rides):
-            rule, amount, message = "split", 1, f"Order {name} is unloaded twice on one trip: {places}."
-        else:
+            rule = "duplicate_order" if extra > 0 and len(rides) + bool(left) > len(entries) else "quantity"
+            return Violation(rule, message, abs(extra), truck, number, name)
+        if len(rides) + bool(left) == 1 or len(entries) > 1:
             return None
-        truck, number = (rides[-1][0].truck, rides[-1][0].number) if rides else (None, None)
-        return Violation(rule, message, amount, truck, number, name)
+        sizes = self.problem.full_sizes[entries[0]]
+        fault = self._cut_fault(rides, left, sizes) if sizes else self._split_fault(rides, left)
+        return fault and Violation("split", f"Order {name} {fault[0]}: {places}.", fault[1], truck, number, name)
+
+    def _split_fault(self, rides: list[_Ride], left: float) -> tuple[str, float] | None:
+        """For an order that every truck holds."""
+        most = 2 if self.problem.split_orders else 1
+        if len(rides) > most or (left and not self.problem.split_orders):
+            return f"is split, and may ride whole on {count(most, 'trip')} at most", max(1, len(rides) - most)
+        if len({id(trip) for trip, _ in rides}) < len(rides):
+            return "is unloaded twice on one trip", 1
+        return None
+
+    def _cut_fault(self, rides: list[_Ride], left: float, sizes: tuple[float, ...]) -> tuple[str, float] | None:
+        rule = f"may go as full loads of {' or '.join(map(figure, sizes[:6]))} t plus one rest"
+        if self.problem.split_orders:
+            weights = [tons for _, tons in rides]
+            within = len(rides) <= 2 * math.ceil((sum(weights) + left) / sizes[-1])
+            return None if within and (left or pair_up(weights, sizes)) else (f"{rule}, each on two trips at most", 1)
+        # A truck that is not in the fleet is a fault of its own, so any full load counts on it.
+        short_of_full = sorted(
+            min(abs(tons - size) + abs(size - self._full_load.get(id_key(trip.truck), size)) for size in sizes)
+            for trip, tons in rides
+        )
+        rests = [amount for amount in short_of_full if amount > ROUNDING_TONS]
+        if len(rests) > 1 or (rests and not is_full_loads(left, sizes, len(rides) + 1)):
+            return f"{rule}, and a full load fills its truck", rests[0]
+        return None

@@ -10,6 +10,8 @@ from feedroute.pipeline.model.truck import Body
 
 # A milligram. It absorbs binary rounding, so that 10 t fills exactly three tanks of 20/6 t.
 CRUMB = 1e-9
+# No part of a split order is smaller, where the order allows. It is less than any real tank.
+_SMALLEST_PART = 0.05
 MAX_TANK_MIXES = 2**16
 Counts = tuple[int, ...]
 
@@ -123,6 +125,12 @@ class Loader:
 def loader(body: Body) -> Loader:
     """The shared, remembering loader of a body."""
     return Loader(body)
+
+
+def in_two(tons: float, room: float) -> tuple[float, float]:
+    """The parts of a split order whose first part has this much room. The second is more than a sliver."""
+    second = max(tons - room, min(_SMALLEST_PART, room / 2))
+    return (room if second == tons - room else round(tons - second, 12)), round(second, 12)
 
 
 def tank_mixes(tanks: Sequence[float]) -> int:

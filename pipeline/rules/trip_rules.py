@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.loading import loader
+from feedroute.pipeline.rules.loading import CRUMB, loader
 from feedroute.pipeline.rules.timing import INSTANT, Window
 
 if TYPE_CHECKING:
@@ -19,6 +19,10 @@ INCH = 1e-6
 
 def admits(farm: Farm, truck: Truck) -> bool:
     return not farm.truck_types or truck.type in farm.truck_types
+
+
+def fills(tons: float, truck: Truck) -> bool:
+    return tons >= truck.body.full_load - CRUMB
 
 
 def within_miles(truck: Truck, miles: float) -> bool:
@@ -51,6 +55,8 @@ def carries(problem: Problem, trip: Sequence[int], truck: Truck) -> bool:
     """Whether the truck holds these orders and is welcome at their farms, whatever the order of stops."""
     orders, fits = problem.orders, loader(truck.body).fits
     if "truck_types" in problem.rules and not all(admits(problem.farm_of[stop], truck) for stop in trip):
+        return False
+    if problem.has_full_loads and any(orders[at].cut == "full" and not fills(orders[at].tons, truck) for at in trip):
         return False
     if "pickups" not in problem.rules:
         return fits([orders[stop].tons for stop in trip])

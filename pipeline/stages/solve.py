@@ -14,7 +14,8 @@ from feedroute.pipeline.errors import InputError, Notice, PluginError
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.output import write_files
-from feedroute.pipeline.planning.day import plan_day, require_rules
+from feedroute.pipeline.planning.answers import require_rules
+from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.solving import Request
 from feedroute.pipeline.studies import executors, finished
 from feedroute.pipeline.studies.driven import driven_plan

@@ -12,6 +12,7 @@ from feedroute.pipeline.errors import InputError, Notice, PluginError
 from feedroute.pipeline.fleet import build_of, copies, describe, equipped, planned_fleet, standard_truck
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.loads import Loads
 from feedroute.pipeline.studies.comparison import working_hours
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.study import Study, Variant
@@ -100,7 +101,7 @@ class FleetStudy:
 
 
 def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> FleetStudy:
-    """Plan every day with a truck for each order first: its miles show which sizes are worth trying."""
+    """Plan every day with a truck for each load first: its miles show which sizes are worth trying."""
     bodies = _bodies(study, cases)
     fuelled = [summary for summary in study.summaries if summary.truck not in study.dropped_trucks]
     rates = {name: Rates.of(settings.costs, fuelled) for name, (settings, _) in bodies.items()}
@@ -108,9 +109,8 @@ def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> Fl
     if first is None or (first.capital_per_year() is None and first.costs.lease_per_month is None):
         study.warn(Notice("no_costs", "No prices for owning or leasing are set under [costs], so none are shown."))
     present = max(len(planned_fleet(study.trucks, day, study.settings)) for day in study.kept_days)
-    plenty = max(
-        1, *(len(day_problem(study, day, own).orders) for day in study.kept_days for own, _ in bodies.values())
-    )
+    problems = (day_problem(study, day, own, [truck]) for day in study.kept_days for own, truck in bodies.values())
+    plenty = max(1, *(len(Loads.sensible(problem).parents) for problem in problems))
     ample = _plan(study, bodies, {name: [plenty] for name in bodies})
     beyond = set.intersection(*(_left_out(plans) for plans in ample.values()))
     if beyond:

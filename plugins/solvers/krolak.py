@@ -9,14 +9,14 @@ import numpy as np
 from feedroute.pipeline import MILL, Problem, Request, Solution, solver
 from feedroute.pipeline.model.problem import Stops
 from feedroute.pipeline.rules.loading import CRUMB
-from feedroute.pipeline.solving import ALL_BUT_SPLITS
+from feedroute.pipeline.solving import TRIP_RULES
 from feedroute.plugins.solvers.tours import Tours, as_solution, shorten
 
 _NEAREST_GROUPS = 25
 _NEAREST_ORDERS = 20
 
 
-@solver(rules=ALL_BUT_SPLITS)
+@solver(rules=TRIP_RULES)
 def solve(problem: Problem, request: Request) -> Solution:
     """Krolak-Felts-Nelson: groups farms by centre of gravity, then reassigns them."""
     tours = Tours(problem)

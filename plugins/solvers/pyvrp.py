@@ -17,7 +17,7 @@ from feedroute.pipeline import Options, Problem, Request, Solution, Truck, solve
 from feedroute.pipeline.model.problem import Floats, Stops
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.loading import loader
-from feedroute.pipeline.solving import ALL_BUT_SPLITS
+from feedroute.pipeline.solving import TRIP_RULES
 from feedroute.plugins.solvers.savings import savings_trips
 from feedroute.plugins.solvers.tours import Tours, as_solution, forbidden_turns
 
@@ -31,7 +31,7 @@ class PyVrpOptions(Options):
     patience: int | None = Field(None, gt=0, description="Stop after this many iterations without a better plan.")
 
 
-@solver(rules=ALL_BUT_SPLITS, options=PyVrpOptions)
+@solver(rules=TRIP_RULES, options=PyVrpOptions)
 def solve(problem: Problem, request: Request) -> Solution:
     """PyVRP's iterated local search, with loads repaired for the real tanks."""
     start, size = savings_trips(problem, 300), len(problem.orders)
@@ -55,10 +55,7 @@ def search(
     listener = _Listener(problem, request, list(start), patience, on_trips)
     routes = [(trip, problem.facts(trip).kinds.bit_length() - 1) for trip in start if problem.allows(trip)]
     initial = pyvrp.Solution(data, [pyvrp.Route(data, list(trip), kind) for trip, kind in routes])
-    params = pyvrp.SolveParams(
-        ils=pyvrp.IteratedLocalSearchParams(callbacks=listener),
-        penalty=pyvrp.PenaltyParams(min_penalty=0.01, max_penalty=20),
-    )
+    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=listener))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about its penalties, which the checker makes harmless
         pyvrp.solve(data, listener.done, request.seed, collect_stats=False, params=params, initial_solution=initial)

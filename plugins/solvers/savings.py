@@ -7,7 +7,7 @@ import numpy as np
 from feedroute.pipeline import MILL, Problem, Request, Solution, solver
 from feedroute.pipeline.model.problem import Stops
 from feedroute.pipeline.rules.loading import CRUMB
-from feedroute.pipeline.solving import ALL_BUT_SPLITS
+from feedroute.pipeline.solving import TRIP_RULES
 from feedroute.plugins.solvers.tours import as_solution
 
 # Above this many orders, each keeps only its best links, which bounds the memory.
@@ -15,7 +15,7 @@ _ALL_PAIRS_UP_TO = 1500
 _BEST_LINKS = 150
 
 
-@solver(rules=ALL_BUT_SPLITS)
+@solver(rules=TRIP_RULES)
 def solve(problem: Problem, request: Request) -> Solution:
     """Clarke-Wright, parallel: joins the trips that save the most."""
     return as_solution(

@@ -8,14 +8,14 @@ import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Solution, solver
 from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.solving import ALL_BUT_SPLITS
+from feedroute.pipeline.solving import TRIP_RULES
 from feedroute.plugins.solvers.tours import OPTIMAL_UP_TO, Tours, as_solution, shorten
 
 _AHEAD = 5
 _REMEMBERED = 200_000
 
 
-@solver(rules=ALL_BUT_SPLITS)
+@solver(rules=TRIP_RULES)
 def solve(problem: Problem, request: Request) -> Solution:
     """Gillett-Miller: sweeps round the mill both ways, from every farm."""
     tours, paths = Tours(problem), dict[tuple[frozenset[int], int], float]()

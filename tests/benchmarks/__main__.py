@@ -6,13 +6,14 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import overheads, routing
+from tests.benchmarks import claims, overheads, routing
 
 SUITES = {
     "peers": routing.peers,
     "large": routing.large,
     "rules": routing.rules,
     "published": routing.published,
+    "claims": claims.claims,
     "startup": overheads.startup,
     "reading": overheads.reading,
     "desk": overheads.desk,
@@ -26,6 +27,7 @@ def main():
     parser.add_argument("--days", type=Path, help="A folder of projects with an orders.csv each. Default: generated.")
     parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
     parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
+    parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws.")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite '{unknown.pop()}'")

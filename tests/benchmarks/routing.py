@@ -14,7 +14,7 @@ from feedroute.fixtures.generate import write_day
 from feedroute.pipeline import MILL, Project, Route
 from feedroute.pipeline.day_problem import day_problem
 from feedroute.pipeline.model.truck import Body
-from feedroute.pipeline.planning.day import unchecked_plan
+from feedroute.pipeline.planning.answers import unchecked_plan
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.loading import loader
 from tests.benchmarks import VRP

@@ -1,48 +1,61 @@
-"""The best that is known so far."""
+"""The best that is known of one problem so far."""
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from feedroute.pipeline import Problem, Request, Route, Solution
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.planning.day import PACKING_SECONDS
-from feedroute.pipeline.planning.mending import dispatch
+from feedroute.pipeline import MILL, Problem, Request, Route, Solution
+from feedroute.pipeline.model.problem import Floats, Stops
+from feedroute.pipeline.planning.loads import Loads, tons_left
+from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
 from feedroute.pipeline.planning.objective import Objective, Score
 from feedroute.pipeline.planning.packing import pack
-from feedroute.pipeline.planning.parts import as_parts
+from feedroute.pipeline.planning.refilling import rejoined
 from feedroute.pipeline.planning.roster import Roster
-from feedroute.plugins.solvers.exact.proof import meets
+from feedroute.plugins.solvers.exact.bound import Bound, meets
+
+Report = Callable[[float | None, float | None], None]
+
+
+def daily_miles(problem: Problem) -> Floats:
+    """The most miles that each truck can drive, by its miles and by its hours."""
+    return np.array([min(truck.max_miles, truck.max_minutes * problem.mph / 60) for truck in problem.trucks])
+
+
+def with_grace(clock: Request) -> Request:
+    """Trips are of no use until they are on trucks, so packing gets some time even when there is none left."""
+    return Request(time.perf_counter() + max(clock.seconds_left, PACKING_SECONDS / 2), clock.seed)
 
 
 class Best:
     """`ideal` is the shortest set of trips that serves every order, daily limits aside, and `upper` its miles.
 
-    `roster` is the best plan on real trucks. `bound` holds for every plan that serves every order.
+    `routes` is the best plan on real trucks. Each only gets better, and so does `bound`. The problem never changes.
     """
 
-    def __init__(self, problem: Problem, request: Request) -> None:
-        self.problem, self.request = problem, request
+    def __init__(self, problem: Problem, report: Report = lambda miles, bound: None, upper: float = math.inf) -> None:
+        self.problem, self.report, self.objective = problem, report, Objective(problem)
         self.ideal: list[Route] = []
-        self.upper, self.bound = math.inf, 0.0
-        self.roster: Roster | None = None
-        self.score: Score = (math.inf,)
-        self.proven_short = False
-        self._parents: Sequence[int] | None = None
-        self._packed, self._mended = True, False
-        self._whole_miles = bool(np.array_equal(problem.legs[-1], np.rint(problem.legs[-1]))) and bool(
-            np.array_equal(problem.legs, np.rint(problem.legs))
-        )
+        self.routes: list[Route] = []
+        self.upper, self.bound = upper, Bound(problem, 0.0)
+        self.score: Score = self.objective.of_routes([])
+        self._packed: tuple[object, float] = (self.ideal, math.inf)
+
+    def within(self, part: Problem) -> "Best":
+        """For a search on a narrower problem. Its bounds are not shown, as they do not hold here."""
+        return self if part is self.problem else Best(part, lambda miles, bound: self.report(miles, None))
 
     @property
     def trips(self) -> list[Stops]:
-        return [tuple(route.orders) for route in self.ideal]
+        """The ideal trips that carry whole orders only."""
+        return [tuple(route.orders) for route in self.ideal if route.tons is None]
 
     @property
     def complete(self) -> bool:
-        return not any(self.score[:-1]) and self.score[-1] < math.inf
+        return not any(self.score[:-1])
 
     @property
     def miles(self) -> float:
@@ -51,76 +64,84 @@ class Best:
 
     @property
     def proven(self) -> bool:
-        return self.proven_short or meets(self.bound, self.miles)
+        return self._serves_most and meets(self.bound.miles, self.score[-1])
+
+    @property
+    def ideal_proven(self) -> bool:
+        return not self.bound.left and meets(self.bound.miles, self.upper)
+
+    @cached_property
+    def fleet_miles(self) -> float:
+        return math.inf if self.problem.open_fleet else float(daily_miles(self.problem).sum())
+
+    @property
+    def fleet_short(self) -> bool:
+        """Whether it is proven that the trucks cannot serve every order."""
+        return bool(self.bound.left) or self.bound.miles > self.fleet_miles + 1e-4
 
     def offer(self, routes: Sequence[Route]) -> None:
+        """Take trips that serve every order if they are shorter."""
         miles = sum(self.problem.miles(route.orders) for route in routes)
-        if miles < self.upper - 1e-9:
-            self.ideal, self.upper, self._packed, self._mended = list(routes), miles, False, False
-            self.raise_bound(0)
+        if routes and miles < self.upper - 1e-9:
+            self.ideal, self.upper = list(routes), miles
+            self._show()
 
     def offer_trips(self, trips: Sequence[Stops]) -> None:
         if all(map(self.problem.allows, trips)) and sum(map(len, trips)) == len(self.problem.orders):
             self.offer([Route(trip) for trip in trips])
 
-    def raise_bound(self, bound: float) -> None:
-        if self._whole_miles and math.isfinite(bound):
-            bound = math.ceil(bound - 1e-5 - 1e-8 * abs(bound))
-        self.bound = max(self.bound, bound)
-        self.request.report(self.upper if self.upper < math.inf else None, min(self.bound, self.upper) or None)
+    def keep(self, routes: Sequence[Route]) -> None:
+        """Take a plan on real trucks if it is better."""
+        if (score := self.objective.of_routes(routes)) < self.score:
+            self.routes, self.score = list(routes), score
 
-    def keep(self, roster: Roster, parents: Sequence[int] | None = None) -> None:
-        """Take a plan on real trucks if it is better. `parents` maps the parts of split orders back."""
-        if parents and any(len({parents[at] for at in trip}) < len(trip) for trip in roster.trips):
-            return  # two parts of one order share a trip
-        if parents and not {parents[at] for at in roster.left_out}.isdisjoint(parents[at] for at in roster.place):
-            return  # half an order is not served
-        if (score := Objective(roster.problem).of(roster)) < self.score:
-            self.roster, self.score, self._parents = roster, score, parents
+    def believe(self, bound: Bound) -> None:
+        """Take a bound if it is higher, and holds for this very problem."""
+        if bound.problem is not self.problem:
+            return
+        if self._whole_miles and math.isfinite(bound.miles):
+            bound = bound._replace(miles=math.ceil(bound.miles - 1e-5 - 1e-8 * abs(bound.miles)))
+        if (bound.left, bound.miles) > (self.bound.left, self.bound.miles):
+            self.bound = bound
+            self._show()
 
-    def pack(self, mend: float = 0.0) -> bool:
+    def pack(self, clock: Request, mend: float = 0.0) -> bool:
         """Put the ideal trips on trucks, and say whether they all went on. `mend` is the effort to spend if not."""
+        tried, effort = self._packed
+        if self.upper < self.miles - 1e-7 and (tried is not self.ideal or mend > effort):
+            self._packed = self.ideal, mend
+            self.fit(self.ideal, with_grace(clock), mend)
+        return self.complete and self.miles <= self.upper + 1e-6
+
+    def fit(self, routes: Sequence[Route], clock: Request, mend: float = 0.0) -> None:
+        """Put any trips on trucks, and keep the plan if it is better."""
         if self.problem.open_fleet:
-            self.score = (0.0, self.upper)
-        elif self.upper < self.miles - 1e-7 and not (self._mended if mend else self._packed):
-            self._packed, self._mended = True, bool(mend)
-            problem, trips, parents = self._as_whole_orders()
-            if mend:
-                self.keep(dispatch(Roster(problem), trips, self.grace(), mend), parents)
-            else:
-                self.keep(pack(Roster(problem), trips, self.grace()), parents)
-        return self.miles <= self.upper + 1e-6 and self.complete
-
-    def grace(self) -> Request:
-        return Request(time.perf_counter() + max(self.request.seconds_left, PACKING_SECONDS / 2), self.request.seed)
-
-    def _as_whole_orders(self) -> tuple[Problem, list[Stops], list[int] | None]:
-        if not any(route.tons for route in self.ideal):
-            return self.problem, self.trips, None
-        return as_parts(self.problem, self.ideal)
+            return self.keep(routes)
+        loads, trips = Loads.on(self.problem, routes)
+        empty = Roster(loads.problem)
+        roster = dispatch(empty, trips, clock, mend) if mend else pack(empty, trips, clock)
+        waiting = {loads.parents[load] for load in roster.left_out}
+        # One part of a split order does not go without the other.
+        if not self.problem.split_orders or waiting.isdisjoint(loads.parents[load] for load in roster.place):
+            self.keep(loads.in_whole(roster.routes()))
+        return None
 
     def solution(self) -> Solution:
-        self.pack()
-        if self.roster is None:
-            return Solution(self.ideal, lower_bound=min(self.bound, self.upper) or None if self.upper else 0.0)
-        routes, miles, left_out = self.roster.routes(self._parents), self.roster.miles, self.roster.left_out
-        left_out = sorted({self._parents[at] for at in left_out}) if self._parents else left_out
-        bound = min(self.bound, miles) if self.complete else miles if self.proven_short else None
-        return Solution(routes, left_out, bound, serves_most=self.proven_short)
-
-
-class PlansOnly:
-    """Passes plans on from a search whose bounds do not hold for the whole problem."""
-
-    def __init__(self, best: Best) -> None:
-        self.best = best
+        routes = self.routes if self.problem.open_fleet else rejoined(self.problem, self.routes)
+        left, miles = tons_left(self.problem, routes), sum(self.problem.miles(route.orders) for route in routes)
+        serves_most = self._serves_most and self.objective.score(left, miles)[:-1] == self.score[:-1]
+        bound = min(self.bound.miles, miles) if serves_most and (self.bound.miles or not miles) else None
+        return Solution(routes, sorted(left), bound, serves_most)
 
     @property
-    def upper(self) -> float:
-        return self.best.upper
+    def _serves_most(self) -> bool:
+        return self.complete or self.bound.left == self.score[:-1]
 
-    def offer(self, routes: Sequence[Route]) -> None:
-        self.best.offer(routes)
+    @cached_property
+    def _whole_miles(self) -> bool:
+        legs = self.problem.legs
+        return bool(np.array_equal(legs[MILL], np.rint(legs[MILL]))) and bool(np.array_equal(legs, np.rint(legs)))
 
-    def raise_bound(self, bound: float) -> None:
-        """Not believed."""
+    def _show(self) -> None:
+        bound = None if self.bound.left else min(self.bound.miles, self.upper) or None
+        self.report(self.upper if self.upper < math.inf else None, bound)

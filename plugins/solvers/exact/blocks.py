@@ -11,6 +11,7 @@ import numpy as np
 
 from feedroute.pipeline import Request, Route
 from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.planning.loads import with_tons
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.highs import Model
 
@@ -42,27 +43,27 @@ class Blocks:
             if miles < self._cheapest.get(orders, (math.inf,))[0]:
                 self._cheapest[orders] = (miles, block)
 
-    def recombine(self, request: Request, most: int = 1500) -> None:
+    def recombine(self, clock: Request, most: int = 1500) -> None:
         """Offer the best choice among the `most` blocks that the linear program finds most promising."""
         if len(self._cheapest) > _MAX_BLOCKS:
             self._cheapest = dict(list(self._cheapest.items())[-_MAX_BLOCKS // 2 :])
         self.add_routes(self.best.ideal)
         sets = list(self._cheapest)
-        if not (model := self._model(sets, request)).solve_linear():
+        if not (model := self._model(sets)).solve_linear(clock):
             return
-        costs, gap = np.array(model.highs.getSolution().col_dual), self.best.upper - model.highs.getObjectiveValue()
+        costs, gap = model.reduced_costs(), self.best.upper - model.value
         sets = [
             sets[at] for at in costs.argsort(kind="stable")[: most + len(self.best.problem.orders)] if costs[at] < gap
         ]
         if not sets:
             return
-        (model := self._model(sets, request)).make_whole()
-        if (values := model.solve_whole(self.best.upper - 1e-6, nodes=100).values) is not None:
+        (model := self._model(sets)).make_whole()
+        if (values := model.solve_whole(clock, self.best.upper - 1e-6, nodes=100).values) is not None:
             chosen = (trip for at in values.nonzero()[0] for trip in self._cheapest[sets[at]][1])
-            self.best.offer([Route(stops, tons=tons) for stops, tons, _ in chosen])
+            self.best.offer([with_tons(self.best.problem, stops, tons) for stops, tons, _ in chosen])
 
-    def _model(self, sets: list[frozenset[int]], request: Request) -> Model:
-        model, ones = Model(request), np.ones(len(self.best.problem.orders))
+    def _model(self, sets: list[frozenset[int]]) -> Model:
+        model, ones = Model(), np.ones(len(self.best.problem.orders))
         model.add_rows(ones, ones)
         rows = np.array([order for orders in sets for order in sorted(orders)])
         columns = np.arange(len(sets)).repeat([len(orders) for orders in sets])

@@ -1,129 +1,132 @@
 """The search goes on with the trucks, where the shortest trips do not pack."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from feedroute.pipeline.planning.mending import dispatch, mend
-from feedroute.pipeline.planning.objective import Objective
+from feedroute.pipeline import Request, Route
+from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.planning.loads import Loads, tons_left
+from feedroute.pipeline.planning.mending import mend
 from feedroute.pipeline.planning.packing import miles_short, pack
 from feedroute.pipeline.planning.roster import Roster
-from feedroute.plugins.solvers.exact.best import PlansOnly
+from feedroute.plugins.solvers.exact.best import Best, with_grace
+from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns
+from feedroute.plugins.solvers.exact.items import Items
+from feedroute.plugins.solvers.exact.network import fits_in_bits
 from feedroute.plugins.solvers.exact.program import Program
-from feedroute.plugins.solvers.exact.proof import meets
 from feedroute.plugins.solvers.exact.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.tight_packing import pack_tightly
-from feedroute.plugins.solvers.exact.trip_search import FEW_ORDERS, LONG_TRIP_STOPS, MAX_KINDS, TripSearch
+from feedroute.plugins.solvers.exact.trip_search import LONG_TRIP_STOPS, SMALL_DAY, first_proof
 from feedroute.plugins.solvers.exact.trucks import TruckProgram
 
-_MAX_TRUCK_COLUMNS = 30_000
+# The most columns, each a trip on a truck, that the program gets: to be solved to the end, and to be tried.
+_COLUMNS_PROVEN = 6000
+_COLUMNS_TRIED = 30_000
+# Trucks of a scarce kind cannot be filled to the last yard, so these shares of their miles are held back in turn.
+_MARGINS = (0.0002, 0.0006, 0.0015, 0.004, 0.01)
 
 
-class FleetSearch(TripSearch):
-    _unpackable: object = None
+def bring_in_trucks(best: Best, start: list[Stops], relaxation: Relaxation | None, clock: Request) -> None:
+    """For a problem whose orders all ride whole."""
+    problem, size, items = best.problem, len(best.problem.orders), Items.of(best.problem)
+    trips = pack_or_price_miles(best, items, clock) or [Route(trip) for trip in start]
+    if best.proven:
+        return
+    best.fit(trips, with_grace(clock), mend=0.1 if best.fleet_short and not problem.timed else 1.0)
+    if not fits_in_bits(problem) or best.proven or try_every_trip(best, items, relaxation, clock):
+        return
+    # The programs know little of the clock, so where that leaves orders out, mending gets the time.
+    by_the_clock = problem.timed and not best.complete and size > SMALL_DAY
+    if not best.complete and size <= LONG_TRIP_STOPS * len(start) and not by_the_clock:
+        _price_service(best, items, clock.share(0.6))
+    rounds = 200 + 15 * size
+    best.keep(mend(Roster.of(problem, best.routes), clock.share(0.6), rounds).routes())
+    if (best.fleet_short and not by_the_clock) or best.proven:
+        return
+    if relaxation and (best.complete or not by_the_clock):
+        try_likely_trips(best, relaxation, [*trips, *best.routes], clock)
+    while not best.proven and not clock.expired():
+        before, rounds = best.score, 2 * rounds
+        best.keep(mend(Roster.of(problem, best.routes), clock, rounds).routes())
+        if best.score == before and rounds > 100 * size:
+            break
 
-    def _bring_in_trucks(self) -> None:
-        best, problem = self.best, self.problem
-        unbounded = len(problem.kinds) > MAX_KINDS
-        if (
-            best.ideal
-            and best.bound <= self.fleet_miles
-            and not unbounded
-            and miles_short(Roster(problem), best.trips) > 0
-        ):
-            # One kind of truck has more than its share: price its miles, and find the trips again.
-            self._with_miles_priced()
-        if self._pack_harder() or best.proven:
-            return
-        trips = best.trips or self.start
-        best.keep(
-            dispatch(
-                Roster(problem), trips, best.grace(), 1.0 if best.bound <= self.fleet_miles or problem.timed else 0.1
-            )
-        )
-        if unbounded or best.proven or self._all_trips_on_trucks():
-            return
-        # The programs know little of the clock, so where that leaves orders out, mending gets the time.
-        by_the_clock = problem.timed and not best.complete and self.size > FEW_ORDERS
-        if not best.complete and self.stops_per_trip <= LONG_TRIP_STOPS and not by_the_clock:
-            self._short_fleet()
-        rounds = 200 + 15 * self.size
-        if best.roster:
-            best.keep(mend(best.roster, self._share(0.6), rounds))
-        if (best.bound > self.fleet_miles and not by_the_clock) or best.proven:
-            return
-        if self.relaxation and (best.complete or not by_the_clock):
-            self.relaxation.request = self.request
-            gap = min(best.miles, self.fleet_miles) - self.relaxation.bound
-            pool, covered = self.relaxation.pool(gap, _MAX_TRUCK_COLUMNS // len(problem.trucks))
-            pool = Columns.joined([pool, Columns.of(self.items, [*trips, *(best.roster.trips if best.roster else ())])])
-            bound, _ = TruckProgram(best, pool.distinct(), self._share(0.7)).solve()
-            if best.complete:
-                best.raise_bound(min(bound, self.relaxation.bound + covered))
-        while best.roster and not best.proven and not self.request.expired():
-            before, rounds = best.score, 2 * rounds
-            best.keep(mend(best.roster, self.request, rounds))
-            if best.score == before and rounds > 100 * self.size:
-                break
 
-    def _pack_harder(self) -> bool:
-        best, problem = self.best, self.problem
-        if best.pack() or problem.timed or best.upper > self.fleet_miles or best.ideal is self._unpackable:
-            return best.pack()
-        self._unpackable = best.ideal
-        if miles_short(Roster(problem), best.trips) <= 0:
-            roster = pack_tightly(problem, best.trips, self._share(0.4))
-            best.keep(roster or pack(Roster(problem), best.trips, self._share(0.3), effort=4))
-        return best.pack()
+def pack_or_price_miles(best: Best, items: Items, whole: Request) -> list[Route]:
+    """If one kind of truck has more than its share, price its miles and find the trips again. Returns the latest."""
+    routes = best.ideal
+    if not routes or best.fleet_short or not fits_in_bits(best.problem) or _miles_short(best) <= 0:
+        _pack_harder(best, whole)
+        return routes
+    clock, priced = whole.share(0.6), Best(best.problem, upper=best.miles)
+    proof = first_proof(priced, Program(items, fleet=True), best.trips, clock, 0.5)
+    if proof:
+        proof.branch(clock, 3000, nodes=2000)
+    best.believe(priced.bound)
+    for margin in _MARGINS:
+        routes, packed = priced.ideal or routes, _pack_harder(priced, clock)
+        best.keep(priced.routes)
+        if packed or best.proven or best.fleet_short or not proof:
+            return routes
+        priced = Best(best.problem, upper=best.miles)
+        proof = proof.holding_back(margin, priced)
+        proof.branch(clock, 1500, nodes=200)
+    _pack_harder(priced, whole)
+    best.keep(priced.routes)
+    return priced.ideal or routes
 
-    def _with_miles_priced(self) -> None:
-        best, whole = self.best, self.request
-        ideal, upper, best.upper = best.ideal, best.upper, best.miles
-        self.request = self._share(0.6)
-        if proof := self._first_proof(Program(self.items, self.request, fleet=True), 0.5):
-            proof.branch(3000, nodes=2000)
-            # Trucks of the scarce kind cannot be filled to the last yard, so hold a little of their miles back.
-            for margin in (0.0002, 0.0006, 0.0015, 0.004, 0.01):
-                if not (self._pack_harder() or best.bound > self.fleet_miles):
-                    ideal, upper = (best.ideal, best.upper) if best.upper < math.inf else (ideal, upper)
-                    best.upper = best.miles
-                    proof.hold_back(margin, PlansOnly(best))
-                    proof.branch(1500, nodes=200)
-        self.request = whole
-        if best.upper == math.inf or best.ideal is ideal:
-            best.ideal, best.upper = ideal, upper
 
-    def _all_trips_on_trucks(self) -> bool:
-        """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
-        best = self.best
-        if self.size > FEW_ORDERS:
-            return False
-        relaxation = self.relaxation or Relaxation(Program(self.items, self.request))
-        if not (self.relaxation or relaxation.solve()):
-            return False
-        relaxation.request = self.request
-        pool, covered = relaxation.pool(math.inf, 6000 // len(self.problem.trucks))
-        if covered < math.inf:
-            return False
-        bound, serves_most = TruckProgram(best, pool.distinct(), self._share(0.8)).solve()
-        if best.complete:
-            best.raise_bound(bound)
-        best.proven_short = not best.complete and serves_most and meets(bound, best.score[-1])
-        return best.proven
+def try_every_trip(best: Best, items: Items, relaxation: Relaxation | None, clock: Request) -> bool:
+    """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
+    if items.orders > SMALL_DAY:
+        return False
+    if not relaxation and not (relaxation := Relaxation(Program(items))).solve(clock):
+        return False
+    pool, covered = relaxation.pool(clock, math.inf, _COLUMNS_PROVEN // len(best.problem.trucks))
+    if covered < math.inf:
+        return False
+    miles, serves_most = TruckProgram(best, relaxation.program.items, pool.distinct()).solve(clock.share(0.8))
+    if best.complete or serves_most:
+        best.believe(Bound(items.covers, miles, () if best.complete else best.score[:-1]))
+    return best.proven
 
-    def _short_fleet(self) -> None:
-        """Price service against the fleet's miles, and choose among the trips that pay best."""
-        best, objective, request = self.best, Objective(self.problem), self._share(0.6)
-        penalties = np.array(objective.penalties(objective.marginal(best.roster.left_out if best.roster else [])))
-        relaxation = Relaxation(Program(self.items, request, fleet=True, penalties=penalties), best.trips)
-        relaxation.solve(stop=self._share(0.4).expired)
-        program = relaxation.program
-        if not program.solve():
-            return
-        promising = program.columns[
-            np.argsort(program.reduced_costs(program.columns), kind="stable")[: 100 + 2 * self.size]
-        ]
-        own = Columns.of(self.items, [*(best.roster.trips if best.roster else ()), *((o,) for o in range(self.size))])
-        pool = Columns.joined([Columns.of(self.items, promising.trips()), own])
-        TruckProgram(best, pool.distinct(), request, pooled=True, nodes=50).solve(levels=2)
+
+def try_likely_trips(best: Best, relaxation: Relaxation, known: Sequence[Route], clock: Request) -> None:
+    """Put the trips that could be in a better plan on the trucks, as many of them as the program can take."""
+    items, gap = relaxation.program.items, min(best.miles, best.fleet_miles) - relaxation.bound
+    pool, covered = relaxation.pool(clock, gap, _COLUMNS_TRIED // len(best.problem.trucks))
+    pool = Columns.joined([pool, Columns.of(items, [tuple(route.orders) for route in known if route.tons is None])])
+    miles, _ = TruckProgram(best, items, pool.distinct()).solve(clock.share(0.7))
+    if best.complete:
+        best.believe(Bound(items.covers, min(miles, relaxation.bound + covered)))
+
+
+def _miles_short(best: Best) -> float:
+    loads, trips = Loads.on(best.problem, best.ideal)
+    return miles_short(Roster(loads.problem), trips)
+
+
+def _pack_harder(best: Best, clock: Request) -> bool:
+    packs = best.pack(clock)
+    if packs or not best.ideal or best.problem.timed or best.upper > best.fleet_miles or _miles_short(best) > 0:
+        return packs
+    loads, trips = Loads.on(best.problem, best.ideal)
+    roster = pack_tightly(loads.problem, trips, clock.share(0.4))
+    best.keep(loads.in_whole((roster or pack(Roster(loads.problem), trips, clock.share(0.3), effort=4)).routes()))
+    return best.pack(clock)
+
+
+def _price_service(best: Best, items: Items, clock: Request) -> None:
+    """Price service against the fleet's miles, and choose among the trips that pay best."""
+    penalties = best.objective.penalties(best.objective.marginal(tons_left(best.problem, best.routes)))
+    program = Program(items, fleet=True, penalties=np.array(penalties))
+    Relaxation(program, best.trips).solve(clock, stop=clock.share(0.4).expired)
+    if not program.solve(clock):
+        return
+    ranked = np.argsort(program.reduced_costs(program.columns), kind="stable")
+    trips = program.columns[ranked[: 100 + 2 * items.size]].trips()
+    trips += [*(tuple(route.orders) for route in best.routes), *((order,) for order in range(items.size))]
+    TruckProgram(best, items, Columns.of(items, trips).distinct(), pooled=True).solve(clock, nodes=50, levels=2)

@@ -1,4 +1,4 @@
-"""HiGHS, set up to be quiet, repeatable and interruptible."""
+"""HiGHS, set up to be quiet, repeatable and interruptible. Every status that it returns is read."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ from feedroute.pipeline import Request
 from feedroute.pipeline.model.problem import Floats, Ints
 
 _STATUS = highspy.HighsModelStatus
+_ERROR = highspy.HighsStatus.kError
+_LARGEST_INT = 2**31 - 1
 
 
 class Answer(NamedTuple):
@@ -21,14 +23,19 @@ class Answer(NamedTuple):
 
 
 class Model:
-    def __init__(self, request: Request) -> None:
-        self.request = request
-        self.highs: Any = highspy.Highs()
-        self.set(output_flag=False, threads=1, random_seed=request.seed)
+    """Once a call has failed, the model is not the one that was meant. From then on it solves nothing."""
+
+    def __init__(self) -> None:
+        self._highs: Any = highspy.Highs()
+        self.sound = True
+        self.set(output_flag=False, threads=1)
+
+    def _call(self, method: str, *arguments: object) -> None:
+        self.sound &= getattr(self._highs, method)(*arguments) != _ERROR
 
     def set(self, **options: object) -> None:
         for name, value in options.items():
-            self.highs.setOptionValue(name, value)
+            self._call("setOptionValue", name, value)
 
     def add_rows(
         self,
@@ -42,9 +49,8 @@ class Model:
         if rows is None or columns is None or values is None:
             rows, columns, values = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
         starts = rows.searchsorted(np.arange(len(lower))).astype(np.int32)
-        self.highs.addRows(
-            len(lower), lower, upper, len(values), starts, columns.astype(np.int32), values.astype(float)
-        )
+        entries = (len(values), starts, columns.astype(np.int32), values.astype(float))
+        self._call("addRows", len(lower), lower, upper, *entries)
 
     def add_row(self, upper: float, columns: Ints, values: Floats) -> None:
         self.add_rows(np.array([-np.inf]), np.array([upper]), np.zeros(len(columns), np.intp), columns, values)
@@ -54,39 +60,69 @@ class Model:
         ranked, count = columns.argsort(kind="stable"), len(costs)
         starts = columns[ranked].searchsorted(np.arange(count)).astype(np.int32)
         entries = (len(values), starts, rows[ranked].astype(np.int32), values[ranked].astype(float))
-        self.highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *entries)
+        self._call("addCols", count, costs, np.zeros(count), np.full(count, np.inf), *entries)
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._call("deleteRows", len(rows), rows.astype(np.int32))
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._call("deleteCols", len(columns), columns.astype(np.int32))
+
+    def limit_row(self, row: int, upper: float) -> None:
+        self._call("changeRowBounds", row, -np.inf, upper)
 
     def bound(self, columns: Ints, lower: float, upper: float) -> None:
         count = len(columns)
-        self.highs.changeColsBounds(count, columns.astype(np.int32), np.full(count, lower), np.full(count, upper))
+        self._call("changeColsBounds", count, columns.astype(np.int32), np.full(count, lower), np.full(count, upper))
 
-    def solve_linear(self) -> bool:
-        """True if the optimum was found in the time left."""
-        if self.request.expired():
-            return False
-        # For a linear program the limit is on the total time of all runs so far.
-        self.set(time_limit=self.highs.getRunTime() + self.request.seconds_left)
-        self.highs.run()
-        return bool(self.highs.getModelStatus() == _STATUS.kOptimal)
+    def set_costs(self, costs: Floats) -> None:
+        self._call("changeColsCost", len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def make_whole(self) -> None:
-        count = self.highs.getNumCol()
+        count = self._highs.getNumCol()
         self.bound(np.arange(count), 0, 1)
-        self.highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
+        self._call("changeColsIntegrality", count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
         self.set(mip_rel_gap=0.0, mip_abs_gap=1e-6, mip_heuristic_run_feasibility_jump=False)
-        self.highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.request.expired()))
 
-    def solve_whole(self, cutoff: float = math.inf, nodes: int | None = None) -> Answer:
+    def solve_linear(self, clock: Request) -> bool:
+        """True if the optimum was found in the time left."""
+        # For a linear program the limit is on the total time of all runs so far.
+        return self._run(clock, self._highs.getRunTime()) and self._highs.getModelStatus() == _STATUS.kOptimal
+
+    @property
+    def value(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def solution(self) -> tuple[Floats, Floats]:
+        """The columns' values and the rows' duals."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def solve_whole(self, clock: Request, cutoff: float = math.inf, nodes: int | None = None) -> Answer:
         """Look for solutions below `cutoff`, through at most `nodes` nodes."""
-        if self.request.expired():
+        self.set(objective_bound=cutoff, mip_max_nodes=nodes or _LARGEST_INT)
+        self._highs.cbMipInterrupt.clear()
+        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+        if not self._run(clock, 0.0):
             return Answer(None, -math.inf, False)
-        self.set(time_limit=self.request.seconds_left, objective_bound=cutoff, mip_max_nodes=nodes or 2**31 - 1)
-        self.highs.run()
-        status, info = self.highs.getModelStatus(), self.highs.getInfo()
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
             return Answer(None, cutoff, True)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        values = np.rint(self.highs.getSolution().col_value) if found else None
+        values = np.rint(self._highs.getSolution().col_value) if found else None
         stopped = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
         bound = info.mip_dual_bound if stopped and math.isfinite(info.mip_dual_bound) else -math.inf
         return Answer(values, min(bound, cutoff), bool(status == _STATUS.kOptimal))
+
+    def _run(self, clock: Request, spent: float) -> bool:
+        self.set(time_limit=spent + clock.seconds_left, random_seed=clock.seed % _LARGEST_INT)
+        if clock.expired() or not self.sound:
+            return False
+        if self._highs.run() != _ERROR:
+            return True
+        # A process has one pool of threads. If another user of HiGHS has sized it, asking for one thread is an error.
+        self.set(threads=0)
+        return bool(self._highs.run() != _ERROR)

@@ -1,49 +1,80 @@
-"""What trips are made of: whole orders and, where orders may be split, the parts that they may be split into."""
+"""What trips are made of: whole orders, and the loads or parts in which an order may go instead."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
+from typing import Self
 
 import numpy as np
 
 from feedroute.pipeline import Problem, Route
 from feedroute.pipeline.model.problem import Floats
-from feedroute.pipeline.rules.loading import CRUMB, loader
+from feedroute.pipeline.planning.loads import Loads, with_tons
+from feedroute.pipeline.rules import cutting
+from feedroute.pipeline.rules.cutting import Load, Way
+from feedroute.pipeline.rules.loading import CRUMB, in_two, loader
+from feedroute.plugins.solvers.exact.short_cuts import no_short_cuts
 
+# More ways for an order give a proof on rarer days, and slow down every step on them.
 _SPLITS_PER_ORDER = 6
+_CUTS_PER_ORDER = 40
+# Any odd number with well-mixed bits would do.
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Items:
-    """`problem` has one order for each item. The first items are the whole orders, under their own numbers."""
+    """`problem` has one order for each item. The first items are the whole orders, under their own numbers.
 
-    def __init__(self, whole: Problem, splittable: Iterable[int] = ()) -> None:
-        parents, tons = list(range(len(whole.orders))), [order.tons for order in whole.orders]
-        self.orders = len(parents)
-        self.splits: list[tuple[int, int, int]] = []
-        for order in splittable:
-            for first in first_parts(whole, tons[order]):
-                self.splits.append((order, len(parents), len(parents) + 1))
-                parents += (order, order)
-                tons += (first, round(tons[order] - first, 12))
-        self.problem = whole.part(parents, tons) if self.splits else whole
-        self.size = len(parents)
-        self.tons: Floats = np.array(tons)
+    Each of `ways` is an order and the items that may go in its place. `covers` is the problem if it has no plan
+    that is better than all those made of these items, and None otherwise.
+    """
+
+    def __init__(self, whole: Problem, ways: Mapping[int, Sequence[Way]], complete: bool) -> None:
+        self.whole, self.covers, self.orders = whole, whole if complete else None, len(whole.orders)
+        # Ways share their items, but two equal loads of one way are two items, so that none rides more than once.
+        number = {(Load(at, order.tons, order.cut), 1): at for at, order in enumerate(whole.orders)}
+        self.ways: list[tuple[int, list[int]]] = []
+        for order, own in ways.items():
+            for way in own:
+                copies = [(load, copy + 1) for load, count in Counter(way).items() for copy in range(count)]
+                self.ways.append((order, [number.setdefault(copy, len(number)) for copy in copies]))
+        loads = [load for load, _ in number]
+        self.problem, self.size = Loads.of(whole, loads).problem, len(loads)
+        self.tons: Floats = np.array([load.tons for load in loads])
         # One entry more, so that the padding of a short trip, -1, has a parent too.
-        self.parent = np.array([*parents, -1])
+        self.parent = np.array([*(load.order for load in loads), -1])
+        self.most_loads = np.array([max(map(len, ways.get(at, ())), default=1) for at in range(self.orders)])
 
-    def route(self, trip: Sequence[int]) -> Route:
-        orders = tuple(self.parent[list(trip)].tolist())
-        return Route(orders, tons=tuple(self.tons[list(trip)].tolist()) if max(trip) >= self.orders else None)
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Whole orders alone."""
+        return cls(problem, {}, complete=not problem.rules & {"oversize", "split_orders"})
+
+    @classmethod
+    def cut(cls, problem: Problem) -> Self:
+        """Whole orders, and the ways to cut them."""
+        cuttable = (at for at, sizes in enumerate(problem.full_sizes) if sizes)
+        ways = {at: [w for w in islice(cutting.ways(problem, at), _CUTS_PER_ORDER + 1) if w[1:]] for at in cuttable}
+        return cls(problem, ways, not problem.split_orders and all(len(own) < _CUTS_PER_ORDER for own in ways.values()))
+
+    @classmethod
+    def split(cls, problem: Problem, splittable: Iterable[int], complete: bool = False) -> Self:
+        """Whole orders, and the likeliest ways to split these."""
+        return cls(problem, {order: _splits(problem, order) for order in splittable}, complete)
+
+    def route(self, trip: Sequence[int], truck: str | None = None) -> Route:
+        return with_tons(self.whole, self.parent[list(trip)].tolist(), self.tons[list(trip)].tolist(), truck)
 
     @cached_property
     def sensitive(self) -> np.ndarray:
         """Items whose place in a trip matters to the clock, so that a longer order of stops may be the better one."""
-        problem = self.problem
-        flags = np.array([*(order.timed for order in problem.orders), False])
-        if problem.timed and problem.unload_minutes:
-            _, farm, orders = np.unique([o.farm for o in problem.orders], return_inverse=True, return_counts=True)
+        whole = self.whole
+        flags = np.array([*(order.timed for order in whole.orders), False])
+        if whole.timed and whole.unload_minutes:
+            _, farm, orders = np.unique([o.farm for o in whole.orders], return_inverse=True, return_counts=True)
             flags[:-1] |= orders[farm] > 1
-        return flags
+        return flags[self.parent]
 
     @cached_property
     def signature(self) -> np.ndarray:
@@ -56,38 +87,37 @@ class Items:
         """The signatures of trips after one more stop. Only around sensitive items does the order of stops count."""
         longer: np.ndarray = signatures + self.signature[items]
         if self.problem.timed:
-            longer[self.sensitive[items]] *= np.uint64(0x9E3779B97F4A7C15)
+            longer[self.sensitive[items]] *= _SCRAMBLE
         return longer
 
 
 def splits_are_complete(problem: Problem) -> bool:
-    """Whether no split at all beats those that `Items` lists, so that a bound on these is a bound on all.
+    """Whether no split at all beats those that `Items.split` lists, so that a bound on these is a bound on all.
 
-    That holds where every tank in the fleet has one size, weight never binds before the tanks do, and no stop is a
-    short cut.
+    That holds where no order may be cut, every tank in the fleet has one size, weight never binds before the tanks do,
+    and no stop is a short cut.
     """
     bodies = [loader(truck.body) for truck in problem.kinds]
-    if len({order.id for order in problem.orders}) < len(problem.orders):
-        return False  # an order of several loads may be divided in more ways
-    if len({round(size, 9) for body in bodies for size in body.sizes}) != 1:
+    if "oversize" in problem.rules or len({round(size, 9) for body in bodies for size in body.sizes}) != 1:
         return False
     if any(sum(body.tanks) > body.max_tons + CRUMB or len(body.tanks) > 2 * _SPLITS_PER_ORDER + 1 for body in bodies):
         return False
-    legs = problem.legs
-    return all((legs <= legs[:, [via]] + legs[via] + 1e-9).all() for via in range(len(legs) - 1))
+    return no_short_cuts(problem, range(len(problem.orders)))
 
 
-def first_parts(problem: Problem, tons: float) -> list[float]:
+def _splits(problem: Problem, order: int) -> list[Way]:
     """Ways to split an order so that one part fills its tanks to the brim, those that waste least first."""
-    bodies = [loader(truck.body) for truck in problem.kinds]
-    parts: dict[object, float] = {}
+    bodies, tons = [loader(truck.body) for truck in problem.kinds], problem.orders[order].tons
+    splits: dict[object, tuple[float, float]] = {}
     for body in bodies:
-        for first in (*accumulate(sorted(body.tanks)), *accumulate(sorted(body.tanks, reverse=True))):
-            if first < tons - 1e-4:
-                rooms = (tuple(round(other.room_needed(part), 6) for other in bodies) for part in (first, tons - first))
-                parts.setdefault(frozenset(rooms), first)
+        for room in (*accumulate(sorted(body.tanks)), *accumulate(sorted(body.tanks, reverse=True))):
+            if room < tons - CRUMB:
+                parts = in_two(tons, room)
+                rooms = (tuple(round(other.room_needed(part), 6) for other in bodies) for part in parts)
+                splits.setdefault(frozenset(rooms), parts)
 
-    def room(first: float) -> float:
-        return round(min(body.room_needed(first) + body.room_needed(tons - first) for body in bodies), 6)
+    def room_needed(parts: tuple[float, float]) -> float:
+        return round(min(sum(map(body.room_needed, parts)) for body in bodies), 6)
 
-    return sorted(parts.values(), key=room)[:_SPLITS_PER_ORDER]
+    ranked = sorted(splits.values(), key=room_needed)[:_SPLITS_PER_ORDER]
+    return [tuple(Load(order, part, "rest") for part in parts) for parts in ranked]

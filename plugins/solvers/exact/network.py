@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from feedroute.pipeline import MILL
+from feedroute.pipeline import MILL, Problem
 from feedroute.pipeline.model.problem import Floats, Ints
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.loading import CRUMB, loader
@@ -17,9 +17,17 @@ from feedroute.plugins.solvers.exact.columns import Columns, run_starts
 from feedroute.plugins.solvers.exact.items import Items
 from feedroute.plugins.solvers.tours import forbidden_turns
 
+# The first rounds of pricing look only at so many neighbours of each stop, unless there are few arcs anyway.
 _NEAR = 14
 _FEW_ARCS = 8000
+# More would take gigabytes.
 _MAX_ARCS = 9_000_000
+_MAX_KINDS = 60
+
+
+def fits_in_bits(problem: Problem) -> bool:
+    """Whether the kinds of truck fit the 64-bit masks of the arrays. With more kinds, no program is built."""
+    return len(problem.kinds) <= _MAX_KINDS
 
 
 @dataclass(frozen=True)

@@ -182,7 +182,7 @@ class Pricing:
         network, parent = self.network, self.network.items.parent
         head, fresh, before = self.arcs.head[arc], self.arcs.fresh[arc], labels.stops[rows]
         sums = labels.sums[rows] * ~fresh[:, None] + self._amounts[head]
-        visited = parent[before] == parent[head][:, None] if network.items.splits else before == head[:, None]
+        visited = parent[before] == parent[head][:, None] if network.items.ways else before == head[:, None]
         good = ~visited.any(axis=1) & (before[:, -1] < 0)
         for at, (_, limit) in enumerate(network.sums):
             good &= sums[:, at] <= limit

@@ -2,45 +2,54 @@
 
 import numpy as np
 
-from feedroute.pipeline import MILL, Problem, Request
+from feedroute.pipeline import MILL, Request
 from feedroute.pipeline.model.problem import Floats, Ints, Stops
+from feedroute.plugins.solvers.exact.best import daily_miles
+from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns
-from feedroute.plugins.solvers.exact.cuts import Cuts
 from feedroute.plugins.solvers.exact.highs import Model
+from feedroute.plugins.solvers.exact.inequalities import Cuts
 from feedroute.plugins.solvers.exact.items import Items
 
 WHOLE = 1e-6
 
 
-def daily_miles(problem: Problem) -> Floats:
-    """The most miles that each truck can drive, by its miles and by its hours."""
-    return np.array([min(truck.max_miles, truck.max_minutes * problem.mph / 60) for truck in problem.trucks])
+def add_item_rows(model: Model, items: Items) -> None:
+    """An order goes whole or in one of its ways, and any other item goes just if the chosen way has it."""
+    served = (np.arange(items.size) < items.orders).astype(float)
+    model.add_rows(served, served)
+
+
+def add_way_columns(model: Model, items: Items) -> None:
+    entries = [
+        (at, item, 1 if item == order else -1) for at, (order, own) in enumerate(items.ways) for item in (order, *own)
+    ]
+    if entries:
+        ways, rows, signs = np.array(entries).T
+        model.add_columns(np.zeros(len(items.ways)), ways, rows, signs)
 
 
 class Program:
     """Rows: the items, then the miles of each kind of truck if the `fleet` counts, then the cuts.
 
-    Columns: leaving out each order at a penalty, then each way to split one, then the trips.
+    Columns: leaving out each order at a penalty, then each way to cut or split one, then the trips.
     """
 
-    def __init__(self, items: Items, request: Request, fleet: bool = False, penalties: Floats | None = None) -> None:
-        self.items, self.request, self.fleet, problem = items, request, fleet, items.problem
+    def __init__(self, items: Items, fleet: bool = False, penalties: Floats | None = None) -> None:
+        self.items, self.fleet, problem = items, fleet, items.problem
         if penalties is None:
             # Only there to keep the program solvable. Any price leaves its optimum a true bound.
-            penalties = np.full(items.orders, 50 * float(problem.legs[MILL].max() + problem.legs[:, MILL].max()) + 1)
+            penalties = items.most_loads * (50 * float(problem.legs[MILL].max() + problem.legs[:, MILL].max()) + 1)
         self.penalties = penalties
-        self.model = Model(request)
+        self.model = Model()
         self.model.set(presolve="off")
-        served = (np.arange(items.size) < items.orders).astype(float)
-        self.model.add_rows(served, served)
+        add_item_rows(self.model, items)
         self.kinds = len(problem.kinds) if fleet else 0
         self.model.add_rows(np.zeros(self.kinds), np.zeros(self.kinds))
         self.hold_back(0.0)
         self.model.add_columns(penalties, np.arange(items.orders), np.arange(items.orders), np.ones(items.orders))
-        if ways := len(items.splits):
-            signs = np.tile([1.0, -1.0, -1.0], ways)
-            self.model.add_columns(np.zeros(ways), np.arange(ways).repeat(3), np.ravel(items.splits), signs)
-        self.first_trip = items.orders + ways
+        add_way_columns(self.model, items)
+        self.first_trip = items.orders + len(items.ways)
         self.columns = Columns.of(items, [])
         self.cuts = Cuts.of(items.size, [])
         self._miles_of: dict[tuple[int, int], float] = {}
@@ -50,7 +59,11 @@ class Program:
         """Leave this share of each kind's miles unused."""
         self.margin, problem = margin, self.items.problem
         for kind, miles in enumerate(np.bincount(problem.kind_of, daily_miles(problem)) if self.fleet else ()):
-            self.model.highs.changeRowBounds(self.items.size + kind, -np.inf, miles * (1 - margin) + 1e-5)
+            self.model.limit_row(self.items.size + kind, miles * (1 - margin) + 1e-5)
+
+    def as_bound(self, miles: float) -> Bound:
+        """A bound on this program over all trips, as one on the problem that it stands for."""
+        return Bound(None if self.margin else self.items.covers, miles)
 
     def as_columns(self, columns: Columns) -> Columns:
         return columns.by_kind(self.kinds) if self.kinds > 1 else columns
@@ -88,8 +101,8 @@ class Program:
     def drop_slack_cuts(self) -> None:
         used = self.shares > WHOLE
         slack = np.abs(self.shares[used] @ self.cuts.coefficients(self.columns.stops[used]) - self.cuts.limit) > 1e-4
-        if len(rows := (self._first_cut + slack.nonzero()[0]).astype(np.int32)):
-            self.model.highs.deleteRows(len(rows), rows)
+        if len(rows := self._first_cut + slack.nonzero()[0]):
+            self.model.drop_rows(rows)
             self.cuts, self.duals = self.cuts[~slack], np.delete(self.duals, rows)
 
     def drop_columns(self, keep: int) -> None:
@@ -102,15 +115,13 @@ class Program:
             self.columns.signatures[gone].tolist(), (self.columns.kinds[gone] * self.fleet).tolist(), strict=True
         ):
             self._miles_of.pop(name, None)
-        self.model.highs.deleteCols(int(gone.sum()), (self.first_trip + gone.nonzero()[0]).astype(np.int32))
+        self.model.drop_columns(self.first_trip + gone.nonzero()[0])
         self.columns, self.shares = self.columns[~gone], self.shares[~gone]
 
-    def solve(self) -> bool:
-        if not self.model.solve_linear():
+    def solve(self, clock: Request) -> bool:
+        if not self.model.solve_linear(clock):
             return False
-        solution = self.model.highs.getSolution()
-        values = np.array(solution.col_value)
-        self.value, self.duals = self.model.highs.getObjectiveValue(), np.array(solution.row_dual)
+        self.value, (values, self.duals) = self.model.value, self.model.solution()
         self.skipped, self.shares = values[: self.items.orders], values[self.first_trip :]
         return True
 

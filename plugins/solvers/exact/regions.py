@@ -2,44 +2,30 @@
 
 import random
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Route
+from feedroute.pipeline.planning.loads import with_tons
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.items import Items
+from feedroute.plugins.solvers.exact.network import fits_in_bits
 from feedroute.plugins.solvers.exact.program import Program
-from feedroute.plugins.solvers.exact.proof import Proof, meets
+from feedroute.plugins.solvers.exact.proof import Proof
 from feedroute.plugins.solvers.exact.relaxation import Relaxation
 
 
-@dataclass
-class _Region:
-    problem: Problem
-    upper: float
-    routes: Sequence[Route] = ()
-
-    def offer(self, routes: Sequence[Route]) -> None:
-        if (miles := sum(self.problem.miles(route.orders) for route in routes)) < self.upper - 1e-6:
-            self.upper, self.routes = miles, routes
-
-    def raise_bound(self, bound: float) -> None:
-        """A region's bound says nothing of the whole day."""
-
-
-def improve_regions(best: Best, request: Request, size: int, passes: float, split: bool = False) -> None:
+def improve_regions(best: Best, clock: Request, size: int, passes: float, split: bool = False) -> None:
     """Go on until `passes` times the day's orders have been planned again without a gain."""
-    problem, rng, idle = best.problem, random.Random(request.seed + size), 0
+    problem, rng, idle = best.problem, random.Random(clock.seed + size), 0
     visits = np.zeros(len(problem.orders))
-    while idle < passes * len(problem.orders) and not request.expired() and not meets(best.bound, best.upper):
+    while idle < passes * len(problem.orders) and not clock.expired() and not best.ideal_proven:
         centre = rng.choice((visits == visits.min()).nonzero()[0].tolist())
         inside = _trips_around(problem, best.ideal, centre, size, rng)
         routes = [best.ideal[at] for at in inside]
         visits[[order for route in routes for order in route.orders]] += 1
         idle += size
-        if better := _replanned(problem, routes, request, split):
+        if better := _replanned(problem, routes, clock, split):
             best.offer([*(route for at, route in enumerate(best.ideal) if at not in inside), *better])
             idle = 0
 
@@ -63,29 +49,21 @@ def _trips_around(problem: Problem, routes: list[Route], centre: int, size: int,
     return inside
 
 
-def _replanned(problem: Problem, routes: list[Route], request: Request, split: bool) -> list[Route]:
+def _replanned(problem: Problem, routes: list[Route], clock: Request, split: bool) -> list[Route]:
     """Shorter trips for the same loads, or none."""
     tons: Counter[int] = Counter()
     for route in routes:
         tons.update(dict(zip(route.orders, route.loads(problem), strict=True)))
     orders = list(tons)
-    if len(orders) < 2:
+    if len(orders) < 2 or not fits_in_bits(problem):
         return []
     whole = [abs(tons[order] - problem.orders[order].tons) < 1e-9 for order in orders]
     part = problem.part(orders, [problem.orders[o].tons if w else tons[o] for o, w in zip(orders, whole, strict=True)])
-    region = _Region(part, sum(problem.miles(route.orders) for route in routes))
+    region = Best(part, upper=sum(problem.miles(route.orders) for route in routes) - 1e-6)
     # An order with one part outside the region already rides twice.
-    relaxation = Relaxation(
-        Program(Items(part, [at for at, is_whole in enumerate(whole) if split and is_whole]), request)
-    )
-    if relaxation.solve():
-        proof = Proof(relaxation.program, region, relaxation)
-        proof.widen(3000, rounds=8)
-        proof.branch(500, nodes=50)
-    return [
-        Route(
-            tuple(orders[at] for at in route.orders),
-            tons=route.loads(part) if split else None,
-        )
-        for route in region.routes
-    ]
+    program = Program(Items.split(part, [at for at, is_whole in enumerate(whole) if split and is_whole]))
+    if (relaxation := Relaxation(program)).solve(clock):
+        proof = Proof(region, program, relaxation)
+        proof.widen(clock, 3000, rounds=8)
+        proof.branch(clock, 500, nodes=50)
+    return [with_tons(problem, [orders[at] for at in route.orders], route.loads(part)) for route in region.ideal]

@@ -9,11 +9,13 @@ import random
 from functools import lru_cache
 from typing import NamedTuple
 
-from feedroute.pipeline import MILL, Problem, Request, Route
+from feedroute.pipeline import MILL, Problem, Request
 from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.rules.loading import CRUMB, loader
+from feedroute.pipeline.planning.loads import with_tons
+from feedroute.pipeline.rules.loading import CRUMB, in_two, loader
 from feedroute.plugins.solvers.exact.blocks import Blocks
 
+# A trip with less room than this, in tons, counts as full.
 _SMALLEST_PART = 0.05
 
 
@@ -33,14 +35,14 @@ class _Offer(NamedTuple):
     room: float
 
 
-def anneal_splits(blocks: Blocks, request: Request, rounds: int, rng: random.Random) -> None:
+def anneal_splits(blocks: Blocks, clock: Request, rounds: int, rng: random.Random) -> None:
     """Start from the best plan. The plans on the way go into `blocks`, and the best of them is offered."""
     best, search = blocks.best, _Search(blocks.best.problem, rng)
     trips = [search.trip(*blocks.as_load(route)[:2]) for route in best.ideal]
     miles = shortest = best.upper
     kept, heat = trips, rng.uniform(0.04, 0.16) * miles / len(trips) * min(1.0, 100 / len(best.problem.orders))
     for step in range(rounds):
-        if request.expired():
+        if clock.expired():
             break
         trial = search.changed(trips)
         change = math.inf if trial is None else sum(trip.miles for trip in trial) - miles
@@ -49,7 +51,7 @@ def anneal_splits(blocks: Blocks, request: Request, rounds: int, rng: random.Ran
             blocks.add(trip[:3] for trip in trips)
             if miles < shortest - 1e-7:
                 kept, shortest = trips, miles
-    best.offer([Route(trip.stops, tons=trip.tons) for trip in kept])
+    best.offer([with_tons(best.problem, trip.stops, trip.tons) for trip in kept])
 
 
 class _Search:
@@ -57,7 +59,7 @@ class _Search:
         self.problem, self.rng, size = problem, rng, len(problem.orders)
         self.loaders = [loader(truck.body) for truck in problem.kinds]
         # With weightless orders, the shared rules judge all but the load, which depends on the split.
-        self.unloaded = problem.part(range(size), [1e-6] * size)
+        self.unloaded = problem.weightless
         self.plain = not problem.rules - {"split_orders", "priorities"} and len(problem.kinds) == 1
         self.room = lru_cache(maxsize=100_000)(self._room)
         self.round_trip = [problem.miles((order,)) for order in range(size)]
@@ -131,11 +133,11 @@ class _Search:
             if offer.room >= tons - CRUMB:
                 ways.append((offer.added, [(offer, tons)]))
                 break
-            rest = round(tons - offer.room, 12)
+            first, rest = in_two(tons, offer.room)
             if other := next((other for other in offers[at + 1 :] if other.room >= rest - CRUMB), None):
                 # Filling a trip although a new one is needed anyway leaves room on the new one for later orders.
                 discount = offer.added * self.rng.random() * 2 * (other.at == len(trips))
-                ways.append((offer.added + other.added - discount, [(offer, offer.room), (other, rest)]))
+                ways.append((offer.added + other.added - discount, [(offer, first), (other, rest)]))
         else:
             ways += [(offer.added, [(offer, tons)]) for offer in offers if offer.room >= tons - CRUMB][:1]
         for offer, load in min(ways)[1] if ways else ():

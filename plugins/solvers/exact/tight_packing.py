@@ -13,12 +13,13 @@ from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules.trip_rules import INCH
 from feedroute.plugins.solvers.exact.highs import Model
 
+# Limits on the work, each worth a few seconds: truck days kept, linear programs solved, and sets of trips looked at.
 _MAX_DAYS = 60_000
 _MAX_SOLVES = 400
 _MAX_STEPS = 1_500_000
 
 
-def pack_tightly(problem: Problem, trips: Sequence[Stops], request: Request) -> Roster | None:
+def pack_tightly(problem: Problem, trips: Sequence[Stops], clock: Request) -> Roster | None:
     """No truck can waste more than the whole fleet has to spare, so few truck days are possible. Miles only."""
     trips = sorted(trips, key=problem.miles, reverse=True)
     miles = [problem.miles(trip) for trip in trips]
@@ -34,16 +35,16 @@ def pack_tightly(problem: Problem, trips: Sequence[Stops], request: Request) -> 
                 days.append((group, [suited[at] for at in day]))
             if len(days) > _MAX_DAYS:
                 return None
-    if not days or request.expired():
+    if not days or clock.expired():
         return None
-    model, ones = Model(request), np.ones(len(trips))
+    model, ones = Model(), np.ones(len(trips))
     model.add_rows(ones, ones)
     model.add_rows(np.zeros(len(groups)), np.array([len(trucks) for trucks in groups.values()], dtype=float))
     entries = np.array([(at, row) for at, (group, day) in enumerate(days) for row in (*day, len(trips) + group)])
     # Days that waste little leave the most freedom for the rest.
     waste = np.array([list(groups)[group][1] - sum(miles[at] for at in day) for group, day in days])
     model.add_columns(waste**2, entries[:, 0], entries[:, 1], np.ones(len(entries)))
-    if (values := _dive(model, random.Random(request.seed))) is None:
+    if (values := _dive(model, clock)) is None:
         return None
     roster, free = Roster(problem), list(groups.values())
     for group, chosen in (days[at] for at in values.nonzero()[0]):
@@ -51,19 +52,19 @@ def pack_tightly(problem: Problem, trips: Sequence[Stops], request: Request) -> 
     return roster
 
 
-def _dive(model: Model, rng: random.Random) -> Floats | None:
+def _dive(model: Model, clock: Request) -> Floats | None:
     """Fix one truck day after another by the linear program. At a dead end, ban the last and take back a few."""
-    fixed: list[int] = []
+    fixed, rng = list[int](), random.Random(clock.seed)
     model.set(presolve="off")
     for _ in range(_MAX_SOLVES):
-        if model.solve_linear():
-            values = np.array(model.highs.getSolution().col_value)
+        if model.solve_linear(clock):
+            values = model.solution()[0]
             open_days = ((values > 1e-6) & (values < 1 - 1e-6)).nonzero()[0]
             if not len(open_days):
                 return np.asarray(np.rint(values))
             fixed.append(int(open_days[values[open_days].argmax()]))
             model.bound(np.array(fixed[-1:]), 1, 1)
-        elif fixed and not model.request.expired():
+        elif fixed and not clock.expired():
             model.bound(np.array([fixed.pop()]), 0, 0)
             for _ in range(min(len(fixed), rng.randrange(3))):
                 model.bound(np.array([fixed.pop()]), 0, 1)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from feedroute.pipeline import Options, Problem, Request, Solution, solver
 from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.solving import ALL_BUT_SPLITS
+from feedroute.pipeline.solving import TRIP_RULES
 from feedroute.plugins.solvers.lin_kernighan.exchanges import Exchanges
 from feedroute.plugins.solvers.lin_kernighan.tour import GiantTour
 from feedroute.plugins.solvers.savings import savings_trips
@@ -22,7 +22,7 @@ class LinKernighanOptions(Options):
     patience: int | None = Field(None, ge=0, description="Stop after this many kicks without a better plan.")
 
 
-@solver(rules=ALL_BUT_SPLITS, options=LinKernighanOptions)
+@solver(rules=TRIP_RULES, options=LinKernighanOptions)
 def solve(problem: Problem, request: Request) -> Solution:
     """Lin-Kernighan: variable-depth search, for trips and for plain tours."""
     return as_solution(problem, chained(problem, request, request.options.patience))

@@ -8,9 +8,12 @@ from typing import Self
 import numpy as np
 
 from feedroute.pipeline.model.problem import Floats, Stops
+from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.items import Items
 
+# An inequality that is broken by less costs more in the linear program than it gains.
 _VIOLATION = 0.02
+Cut = tuple[list[int], bool, float]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Cuts:
     limit: Floats
 
     @classmethod
-    def of(cls, size: int, sets: list[tuple[list[int], bool, float]]) -> Self:
+    def of(cls, size: int, sets: list[Cut]) -> Self:
         members = np.zeros((size + 1, len(sets)), dtype=np.int8)
         for at, (orders, _, _) in enumerate(sets):
             members[orders, at] = 1
@@ -56,30 +59,41 @@ class Cuts:
         return np.asarray(np.minimum(inside, np.where(self.odd, 127, 1).astype(np.int8)))
 
 
-def separate(trips: list[Stops], shares: list[float], loads: Floats, most: int, thorough: bool) -> Cuts:
-    """Broken cuts, from the trips that are driven in part. `loads` are the orders' least shares of a truck."""
+def separate(columns: Columns, shares: Floats, items: Items, loads: Floats, thorough: bool) -> Cuts:
+    """Cuts that this answer breaks. `loads` are the items' least shares of a truck."""
+    driven, most = shares > 1e-6, 30 + items.size // 5
+    in_part = driven & (shares < 1 - 1e-6)
+    trips, parts = columns[in_part].trips(), shares[in_part].tolist()
+    # Where any order may be split, a plan has too many ways round the odd sets for them to help.
+    sets = [] if items.whole.split_orders and items.ways else _odd_cuts(trips, parts, most)
+    if items.ways:
+        sets += _heavy_orders(items, columns[driven].trips(), shares[driven].tolist(), loads)[:40]
+    elif thorough or not sets:
+        sets += _heavy_sets(trips, parts, loads)[: most // 3]
+    return Cuts.of(items.size, sets)
+
+
+def _odd_cuts(trips: list[Stops], shares: list[float], most: int) -> list[Cut]:
     found = _odd_sets(trips, shares) | _triples(trips, shares)
     ranked = sorted(found, key=lambda orders: (-round(found[orders], 2), len(orders), orders))
     uses: dict[int, int] = defaultdict(int)
-    sets: list[tuple[list[int], bool, float]] = []
+    sets: list[Cut] = []
     for orders in ranked:
         # Cuts on the same few orders mend the same fault.
         if len(sets) < most and sum(uses[order] for order in orders) < 4 * len(orders):
             sets.append((list(orders), True, len(orders) // 2))
             for order in orders:
                 uses[order] += 1
-    if thorough or not sets:
-        sets += _heavy_sets(trips, shares, loads)[: most // 3]
-    return Cuts.of(len(loads), sets)
+    return sets
 
 
-def separate_splits(items: Items, trips: list[Stops], shares: list[float], loads: Floats) -> Cuts:
-    """Where orders are split only the cuts on load hold. Each takes in every part of its orders."""
-    parent = items.parent[:-1]
-    for whole, first, second in items.splits:
-        loads = np.where(parent == whole, np.minimum(loads, loads[first] + loads[second]), loads)
-    found = _heavy_sets([tuple(parent[list(trip)].tolist()) for trip in trips], shares, loads)[:40]
-    return Cuts.of(items.size, [(np.isin(parent, orders).nonzero()[0].tolist(), odd, n) for orders, odd, n in found])
+def _heavy_orders(items: Items, trips: list[Stops], shares: list[float], loads: Floats) -> list[Cut]:
+    """Heavy sets of whole orders, each counted by its lightest way. A cut takes in every item of its orders."""
+    parent, lightest = items.parent[:-1], loads.copy()
+    for order, way in items.ways:
+        lightest[order] = min(lightest[order], loads[way].sum())
+    found = _heavy_sets([tuple(parent[list(trip)].tolist()) for trip in trips], shares, lightest)
+    return [(np.isin(parent, orders).nonzero()[0].tolist(), odd, limit) for orders, odd, limit in found]
 
 
 def _triples(trips: list[Stops], shares: list[float]) -> dict[Stops, float]:
@@ -133,7 +147,7 @@ def _bits(number: int) -> list[int]:
     return bits
 
 
-def _heavy_sets(trips: list[Stops], shares: list[float], loads: Floats) -> list[tuple[list[int], bool, float]]:
+def _heavy_sets(trips: list[Stops], shares: list[float], loads: Floats) -> list[Cut]:
     """Grow a set from each of many orders at once, always by the order that adds the least traffic for its load."""
     orders = np.unique([order for trip in trips for order in trip])
     meets = np.zeros((len(trips), len(orders)), dtype=np.float32)

@@ -1,0 +1,126 @@
+"""Runs a solver, and takes nothing that it returns on trust."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from feedroute.pipeline import registry
+from feedroute.pipeline.errors import InputError, PluginError
+from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
+from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.planning.loads import Loads, tons_left
+from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.cutting import has_choice
+from feedroute.pipeline.solving import Request, Route, Solution, Solver
+
+_BOOKKEEPING = ("missing_order", "duplicate_order", "quantity", "split")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A solution in terms of the whole day's orders. `left` has the tons of each that the solver says it left out."""
+
+    routes: list[Route]
+    left: dict[int, float]
+    bound: float | None
+    serves_most: bool
+    details: dict[str, float]
+
+    @property
+    def on_trucks(self) -> bool:
+        return all(route.truck is not None for route in self.routes)
+
+
+def ask(name: str, problem: Problem, request: Request) -> Answer:
+    """A solver that does not cut orders itself gets them as sensible loads. Its claims then speak of those alone."""
+    solve: Solver = registry.load("solver", name)
+    loads, cuts_itself = Loads.sensible(problem), "oversize" in _rules_of(name)
+    if cuts_itself:
+        loads = Loads(problem, problem, range(len(problem.orders)))
+    seen = loads.problem
+    with registry.blame("solver", name):
+        solution = solve(seen, request) if seen.orders else Solution([], lower_bound=0.0)
+        if not isinstance(solution, Solution):
+            raise TypeError(f"it returned {type(solution).__name__} instead of a Solution")
+        routes = [route for trip in solution.trips if (route := _as_route(seen, trip)).orders]
+        left_out = _as_route(seen, solution.left_out).orders
+        bound = None if solution.lower_bound is None else float(solution.lower_bound)
+        details = {str(key): float(value) for key, value in solution.details.items()}
+    missing, left = tons_left(seen, routes), dict[int, float]()
+    for load in left_out:
+        order = loads.parents[load]
+        left[order] = left.get(order, 0.0) + missing.get(load, seen.orders[load].tons)
+    holds = cuts_itself or not any(has_choice(problem, order) for order in range(len(problem.orders)))
+    bound = bound if holds and bound is not None and math.isfinite(bound) else None
+    return Answer(loads.in_whole(routes), left, bound, holds and solution.serves_most, details)
+
+
+def require_rules(problem: Problem, name: str) -> None:
+    """Stop if the day needs a rule that the solver has not declared."""
+    needed = problem.rules - {"oversize"}
+    missing = needed - _rules_of(name)
+    if not missing:
+        return
+    able = []
+    for other in registry.installed("solver"):
+        try:
+            able += [other] if needed <= _rules_of(other) else []
+        except PluginError:
+            continue
+    raise InputError(
+        f"The solver '{name}' does not handle {', '.join(sorted(missing))}, which this day needs. "
+        f"Use --solver {' or '.join(able)}."
+    )
+
+
+def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
+    """Packing may mend a full day, but it must not hide a lost order or a trip that no truck may drive."""
+    loads, trips = Loads.on(problem, [replace(route, truck=None) for route in answer.routes])
+    largest = max(problem.kinds, key=lambda truck: truck.body.full_load)
+    # Each trip is checked on a truck of its own, which is named by the trip's number.
+    own = [
+        replace(problem.kinds[kinds.bit_length() - 1] if (kinds := loads.problem.facts(trip).kinds) else largest, id=n)
+        for trip, n in zip(trips, map(str, range(1, len(trips) + 1)), strict=True)
+    ]
+    refused = {truck.id for truck, trip in zip(own, trips, strict=True) if not loads.problem.allows(trip)}
+    unserved = [Unserved(problem.orders[at].id, tons, "", "") for at, tons in answer.left.items()]
+    plan = unchecked_plan(problem, [replace(route, truck=None) for route in answer.routes], unserved)
+    faults = check(replace(problem, trucks=(*problem.kinds, *own)), plan).violations
+    require_valid(
+        replace(plan, violations=tuple(f for f in faults if f.rule in _BOOKKEEPING or f.truck in refused)), name
+    )
+
+
+def require_valid(plan: DayPlan, name: str) -> None:
+    if plan.violations:
+        faults = "\n".join(f"  {fault.rule}: {fault.message}" for fault in plan.violations[:5])
+        raise PluginError(f"The solver '{name}' gave a plan that breaks the rules:\n{faults}")
+
+
+def unchecked_plan(problem: Problem, routes: Sequence[Route], unserved: Sequence[Unserved] = ()) -> DayPlan:
+    """Routes as a plan for the checker. A route without a truck gets its own number as one."""
+    trips, numbers = [], dict[str, int]()
+    for at, route in enumerate(routes, 1):
+        truck = str(at) if route.truck is None else route.truck
+        numbers[truck] = numbers.get(truck, 0) + 1
+        orders = [problem.orders[index] for index in route.orders]
+        tons = route.loads(problem)
+        stops = (Stop(order.id, order.farm, order.kind, weight) for order, weight in zip(orders, tons, strict=True))
+        trips.append(Trip(truck, numbers[truck], tuple(stops)))
+    return DayPlan(problem.date, tuple(trips), tuple(unserved))
+
+
+def _rules_of(name: str) -> frozenset[str]:
+    return frozenset(getattr(registry.load("solver", name), "rules", ()))
+
+
+def _as_route(problem: Problem, trip: Route | Sequence[int]) -> Route:
+    route = trip if isinstance(trip, Route) else Route(trip)
+    orders = tuple(map(operator.index, route.orders))
+    if strays := [index for index in orders if not 0 <= index < len(problem.orders)]:
+        raise IndexError(f"it names order {strays[0]}, and the day's run from 0 to {len(problem.orders) - 1}")
+    tons = None if route.tons is None else tuple(map(float, route.tons))
+    if tons is not None and (len(tons) != len(orders) or not all(0 < weight < math.inf for weight in tons)):
+        raise ValueError("a route needs one positive figure of tons for each order")
+    return Route(orders, None if route.truck is None else str(route.truck), tons)

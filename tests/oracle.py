@@ -1,0 +1,245 @@
+"""The rules read a second time, and a brute force over them. It shares no rule with the product.
+
+A ride is (order's index, tons), and a trip is a tuple of rides.
+"""
+
+import itertools
+import math
+from fractions import Fraction
+from functools import cache
+
+PRIORITIES = (1, 2, None)
+
+
+@cache
+def tanks_hold(body, loads):
+    """Try every way to give each tank to one of the loads."""
+    sizes = [Fraction(size).limit_denominator(1000) for size in body.tanks]
+    loads = [Fraction(load).limit_denominator(100_000) for load in loads]
+    if sum(loads) > body.capacity:
+        return False
+
+    @cache
+    def give(tank, missing):
+        if not missing:
+            return True
+        return len(missing) <= len(sizes) - tank and any(
+            give(tank + 1, tuple(n for at, need in enumerate(missing) if (n := need - sizes[tank] * (at == to)) > 0))
+            for to in range(len(missing))
+        )
+
+    return give(0, tuple(loads))
+
+
+def full_load(truck):
+    return min(truck.body.capacity, round(sum(truck.body.tanks), 9))
+
+
+def welcome(problem, order, truck):
+    types = problem.farms[problem.orders[order].farm].truck_types
+    return not types or truck.type in types
+
+
+def trip_is_legal(problem, truck, trip):
+    kinds = [problem.orders[order].kind for order, _ in trip]
+    levels = [problem.farms[problem.orders[order].farm].biosecurity for order, _ in trip]
+    loads = [sorted(tons for (_, tons), own in zip(trip, kinds, strict=True) if own == kind) for kind in set(kinds)]
+    return (
+        kinds == sorted(kinds)
+        and levels == sorted(levels)
+        and all(welcome(problem, order, truck) for order, _ in trip)
+        and all(tanks_hold(truck.body, tuple(side)) for side in loads)
+    )
+
+
+def legs_of(trip):
+    return itertools.pairwise((-1, *(ride[0] for ride in trip), -1))
+
+
+def trip_miles(problem, trip):
+    return sum(problem.legs[here, there] for here, there in legs_of(trip))
+
+
+def home_time(problem, trips, now):
+    """When the truck is home if it may first load at `now`, or None if it misses a deadline."""
+    for trip in trips:
+        now = max(now, *(problem.orders[ride[0]].ready or 0 for ride in trip)) + problem.load_minutes
+        for here, there in legs_of(trip):
+            if here >= 0 and (there < 0 or problem.orders[here].farm != problem.orders[there].farm):
+                now += problem.unload_minutes
+            now += problem.legs[here, there] / problem.mph * 60
+            if there >= 0:
+                now = max(now, problem.orders[there].earliest or 0)
+                if now > (problem.orders[there].deadline or math.inf) + 1e-9:
+                    return None
+    return now
+
+
+def day_is_legal(problem, truck, trips):
+    if sum(trip_miles(problem, trip) for trip in trips) > truck.max_miles + 1e-6:
+        return False
+    home = home_time(problem, trips, 0)
+    if home is None or home <= truck.max_minutes:
+        return home is not None
+    # Starting later never lengthens the day, so the latest start that keeps the deadlines is the best.
+    early, late = 0, 2000
+    for _ in range(36):
+        middle = (early + late) / 2
+        early, late = (early, middle) if home_time(problem, trips, middle) is None else (middle, late)
+    return home_time(problem, trips, early) - early <= truck.max_minutes + 1e-6
+
+
+def small_trucks(problem, order):
+    tons = problem.orders[order].tons
+    return sorted({full_load(t) for t in problem.trucks if welcome(problem, order, t) and full_load(t) < tons})
+
+
+def ways(problem, order):
+    """Each way is a list of loads, and each load a list of parts (tons, whether it must fill its truck)."""
+    tons, sizes, found = problem.orders[order].tons, small_trucks(problem, order), []
+    for number in range(int(tons // min(sizes, default=math.inf)) + 1):
+        for full in itertools.combinations_with_replacement(sizes, number):
+            if (rest := round(tons - sum(full), 9)) > 0:
+                found += [[[(size, not problem.split_orders)] for size in full] + [own] for own in parts(problem, rest)]
+    return found
+
+
+def parts(problem, tons):
+    """Whole, and with split orders also in two at each whole number of tanks. These are some splits, not all."""
+    brims = {round(total, 9) for truck in problem.trucks for total in itertools.accumulate(truck.body.tanks)}
+    firsts = {min(brim, round(tons - brim, 9)) for brim in brims if brim < tons and problem.split_orders}
+    return [[(tons, False)], *([(first, False), (round(tons - first, 9), False)] for first in sorted(firsts))]
+
+
+def brute_force(problem):
+    """The best (tons left out by priority..., miles) over every cut, and every way to give every truck any trips."""
+    items, served_sets, part_sets = {}, [], []
+    for order in range(len(problem.orders)):
+        served, partial = set(), set()
+        for way in ways(problem, order):
+            seen, masks = [], []
+            for load in way:
+                masks.append(0)
+                for part in load:
+                    seen.append(part)
+                    masks[-1] |= 1 << items.setdefault((order, *part, seen.count(part)), len(items))
+            bits = [1 << at for at in range(len(items)) if sum(masks) >> at & 1]
+            served |= {sum(some) for n in range(len(masks) + 1) for some in itertools.combinations(masks, n)}
+            partial |= {sum(some) for n in range(len(bits) + 1) for some in itertools.combinations(bits, n)}
+        served_sets.append(served)
+        part_sets.append(partial)
+    own = [sum(1 << at for at, item in enumerate(items) if item[0] == order) for order in range(len(problem.orders))]
+
+    @cache
+    def possible(mask):
+        return all(mask & mine in sets for mine, sets in zip(own, part_sets, strict=True))
+
+    plans = {0: 0.0}
+    for truck in problem.trucks:
+        days, joined = truck_days(problem, truck, list(items), possible), {}
+        for (one, first), (two, second) in itertools.product(plans.items(), days.items()):
+            if not one & two and possible(one | two) and first + second < joined.get(one | two, math.inf):
+                joined[one | two] = first + second
+        plans = joined
+    scores = []
+    for mask, miles in plans.items():
+        if all(mask & mine in sets for mine, sets in zip(own, served_sets, strict=True)):
+            scores.append((*tons_left(problem, [item[:2] for at, item in enumerate(items) if mask >> at & 1]), miles))
+    return min(scores)
+
+
+def truck_days(problem, truck, items, possible):
+    """The fewest miles in which the truck can carry each set of items."""
+    usable = [at for at, (_, tons, fills, _) in enumerate(items) if not fills or tons == full_load(truck)]
+    trips, grown = [], [((), 0)]
+    while grown:
+        grown = [
+            (longer, mask | 1 << at)
+            for trip, mask in grown
+            for at in usable
+            if all(ride[0] != items[at][0] for ride in trip)
+            and trip_is_legal(problem, truck, longer := (*trip, items[at][:2]))
+        ]
+        trips += [
+            (trip, mask, trip_miles(problem, trip)) for trip, mask in grown if day_is_legal(problem, truck, [trip])
+        ]
+    timed = truck.max_minutes < math.inf or any(order.deadline for order in problem.orders)
+    days, seen, waiting = {0: 0.0}, set(), [((), 0, 0.0)]
+    while waiting:
+        day, served, miles = waiting.pop()
+        for trip, mask, more in trips:
+            both = served | mask
+            if served & mask or miles + more > truck.max_miles + 1e-6 or not possible(both):
+                continue
+            key = (both, tuple(tuple(ride[0] for ride in each) for each in (*day, trip)))
+            if (
+                (key not in seen and day_is_legal(problem, truck, [*day, trip]))
+                if timed
+                else miles + more < days.get(both, math.inf)
+            ):
+                seen.add(key)
+                days[both] = min(miles + more, days.get(both, math.inf))
+                waiting.append(((*day, trip), both, miles + more))
+    return days
+
+
+def tons_left(problem, rides):
+    left = dict.fromkeys(PRIORITIES, 0.0)
+    for at, order in enumerate(problem.orders):
+        left[order.priority] += order.tons - sum(tons for index, tons in rides if index == at)
+    return [round(tons, 6) + 0.0 for tons in left.values()]
+
+
+def trips_of(problem, plan, truck=None):
+    index = {order.id: at for at, order in enumerate(problem.orders)}
+    own = [trip for trip in plan.trips if truck is None or trip.truck == truck.id]
+    return [tuple((index[stop.order], stop.tons) for stop in trip.stops) for trip in own]
+
+
+def score(problem, plan):
+    trips = trips_of(problem, plan)
+    miles = sum(trip_miles(problem, trip) for trip in trips)
+    return (*tons_left(problem, [ride for trip in trips for ride in trip]), miles)
+
+
+def better(one, other):
+    """Whether the first score beats the second by more than rounding."""
+    return one[:-1] < other[:-1] or (one[:-1] == other[:-1] and one[-1] < other[-1] - 1e-4)
+
+
+def assert_legal(problem, plan):
+    rests = [0] * len(problem.orders)
+    for truck in problem.trucks:
+        trips = trips_of(problem, plan, truck)
+        assert all(trip_is_legal(problem, truck, trip) for trip in trips)
+        assert day_is_legal(problem, truck, trips)
+        for order, tons in itertools.chain(*trips):
+            rests[order] += not (tons == full_load(truck) and tons in small_trucks(problem, order))
+    assert len(trips_of(problem, plan)) == sum(len(trips_of(problem, plan, truck)) for truck in problem.trucks)
+    assert problem.split_orders or max(rests) <= 1
+    assert math.isclose(plan.miles, score(problem, plan)[-1])
+    assert math.isclose(sum(entry.tons for entry in plan.unserved), sum(score(problem, plan)[:-1]), abs_tol=1e-5)
+
+
+def assert_no_false_claim(problem, plan, rival):
+    """`rival` is the score of some plan that the rules allow."""
+    own = score(problem, plan)
+    assert not (plan.optimal and better(rival, own)), f"called optimal at {own}, and {rival} is possible"
+    if plan.lower_bound is not None and rival[:-1] <= own[:-1]:
+        assert plan.lower_bound <= rival[-1] + 1e-4, f"a bound of {plan.lower_bound}, and {rival} is possible"
+
+
+def assert_true_reasons(problem, plan):
+    """No reason may be given that a trip with a pound of the order disproves."""
+    index = {order.id: at for at, order in enumerate(problem.orders)}
+    for entry in plan.unserved:
+        order, everyone = index[entry.order], [(at, 0.0005) for at in range(len(problem.orders))]
+        trucks = [truck for truck in problem.trucks if welcome(problem, order, truck)]
+        trips = [t for n in range(1, 5) for t in itertools.permutations(everyone, n) if (order, 0.0005) in t]
+        in_range = [(truck, trip) for truck in trucks for trip in trips if trip_miles(problem, trip) <= truck.max_miles]
+        on_time = [(truck, trip) for truck, trip in in_range if home_time(problem, [trip], 0) is not None]
+        possible = [(truck, trip) for truck, trip in on_time if day_is_legal(problem, truck, [trip])]
+        witnesses = {"no_truck_type": trucks, "out_of_range": in_range, "deadline": on_time, "daily_hours": possible}
+        assert not witnesses.get(entry.reason), entry
+        assert entry.reason in witnesses or (entry.reason == "fleet_full" and in_range), entry
+        assert entry.reason == "no_truck_type" or " at best, on truck " in entry.message, entry
