@@ -57,7 +57,7 @@ def legs_of(trip):
 
 
 def trip_miles(problem, trip):
-    return sum(problem.legs[here, there] for here, there in legs_of(trip))
+    return float(sum(problem.legs[here, there] for here, there in legs_of(trip)))
 
 
 def home_time(problem, trips, now):

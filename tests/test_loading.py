@@ -4,7 +4,7 @@ import pytest
 
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.rules.loading import loader
-from tests.days import tanks_hold
+from tests.oracle import tanks_hold
 
 UNEQUAL = Body(20, (4.5, 4, 3.5, 3, 2.5, 2.5))
 

@@ -1,5 +1,4 @@
 import itertools
-import math
 import random
 from dataclasses import replace
 
@@ -7,21 +6,10 @@ import numpy as np
 import pytest
 
 from feedroute.fixtures.generate import write_day
-from feedroute.pipeline import Farm, InputError, Order, Problem, Truck
+from feedroute.pipeline import InputError
 from feedroute.pipeline.formats.benchmark import benchmark_problem, plane_miles
-from feedroute.pipeline.model.truck import Body
-from tests.days import RULES, SOLVERS, brute_force, day_is_legal, plan, random_day, score, trip_is_legal
-
-
-def assert_legal(problem, day):
-    """By the tests' own reading of the rules, not by the product's checker."""
-    index = {order.id: at for at, order in enumerate(problem.orders)}
-    for truck in problem.trucks:
-        own = [trip for trip in day.trips if trip.truck == truck.id]
-        trips = [tuple(index[stop.order] for stop in trip.stops) for trip in own]
-        assert all(trip_is_legal(problem, truck, trip) for trip in trips)
-        assert day_is_legal(problem, truck, trips)
-        assert sum(trip.miles for trip in own) <= truck.max_miles + 1e-6
+from tests.days import RULES, SOLVERS, line_day, plan, random_day
+from tests.oracle import assert_legal, assert_no_false_claim, better, brute_force, score, trip_is_legal
 
 
 def mix_of_rules(seed):
@@ -44,11 +32,14 @@ def test_exact_proves_what_brute_force_finds(rules, seed):
 
 @pytest.mark.parametrize("solver", SOLVERS[1:])
 @pytest.mark.parametrize("seed", range(8))
-def test_every_solver_keeps_every_rule_and_claims_no_proof(solver, seed):
+def test_every_solver_keeps_every_rule_and_comes_near_the_best(solver, seed):
     problem = random_day(seed, mix_of_rules(seed) | {RULES[-1 - seed % 6]}, 10)
-    day = plan(problem, solver)
+    day, best = plan(problem, solver), plan(problem)
     assert_legal(problem, day)
-    assert not day.optimal
+    assert (day.optimal, day.lower_bound) == (False, None)
+    assert_no_false_claim(problem, best, score(problem, day))
+    assert day.tons >= 0.9 * best.tons
+    assert day.unserved or day.miles <= 1.25 * best.miles
 
 
 def shortest_by_subsets(problem):
@@ -57,7 +48,7 @@ def shortest_by_subsets(problem):
     trips = {}
     for count in range(1, 7):
         for stops in itertools.combinations(range(size), count):
-            if trip_is_legal(problem, truck, stops):
+            if trip_is_legal(problem, truck, [(stop, problem.orders[stop].tons) for stop in stops]):
                 trips[sum(1 << stop for stop in stops)] = min(map(problem.miles, itertools.permutations(stops)))
     best = [0.0] * 2**size
     for orders in range(1, 2**size):
@@ -73,15 +64,6 @@ def test_exact_agrees_with_dynamic_programming_on_twelve_orders(seed):
     day = plan(problem)
     assert day.optimal
     assert day.miles == pytest.approx(shortest_by_subsets(problem))
-
-
-def line_day(tons, miles, trucks=1, limit=484.0, split=False):
-    """Farms along one road from the mill."""
-    farms = {str(at): Farm(str(at), out, 0) for at, out in enumerate(miles)}
-    orders = tuple(Order(str(at), str(at), load) for at, load in enumerate(tons))
-    places = np.array([*miles, 0], dtype=float)
-    fleet = tuple(Truck(f"T{at}", Body.equal(20, 6), max_miles=limit) for at in range(trucks))
-    return Problem(orders, fleet, farms, np.abs(places[:, None] - places), split_orders=split)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -111,14 +93,12 @@ def test_splitting_turns_three_trips_into_two():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_split_plans_never_lose_and_their_bound_holds(seed):
-    rules = mix_of_rules(seed) - {"tight", "hours", "priorities", "times"}
-    problem = random_day(seed, rules, 4, split=True)
-    day = plan(problem)
-    assert score(problem, day) <= (*brute_force(problem)[:-1], brute_force(problem)[-1] + 1e-6)
-    for at, order in enumerate(problem.orders):
-        halves = [order.tons / 2 if other == at else problem.orders[other].tons for other in (*range(4), at)]
-        assert day.lower_bound <= brute_force(problem.part([*range(4), at], halves))[-1] + 1e-6
+def test_split_plans_match_the_brute_force_and_their_bound_holds(seed):
+    problem = random_day(seed, mix_of_rules(seed) - {"tight", "hours", "priorities", "times"}, 3, split=True)
+    day, best = plan(problem), brute_force(problem)
+    assert_legal(problem, day)
+    assert not better(best, score(problem, day))
+    assert_no_false_claim(problem, day, best)
 
 
 def test_a_solver_that_cannot_split_names_one_that_can():
@@ -171,7 +151,7 @@ def test_a_search_that_is_cut_off_still_gives_a_whole_plan(mill):
     write_day(mill.folder, "small", 130, seed=1)
     day = mill.solve("solve.time_limit=0.001")
     assert (day.unserved, day.optimal) == ((), False)
-    assert (day.lower_bound or 0) < day.miles < math.inf
+    assert (day.lower_bound or 0) < day.miles <= 1.1 * mill.solve(solver="savings").miles
 
 
 def test_long_trips_leave_time_for_the_local_search():
@@ -180,7 +160,7 @@ def test_long_trips_leave_time_for_the_local_search():
     demands = [0, *rng.integers(5, 35, 75).tolist()]
     limits = {"capacity": 140, "limit": 230, "stop_allowance": 10}
     problem = benchmark_problem(plane_miles(xy), xy, demands, rounding="none", **limits)
-    assert plan(problem, seconds=4).miles < plan(problem, "savings").miles
+    assert plan(problem, seconds=4).miles < 0.98 * plan(problem, "savings").miles
 
 
 def test_a_short_fleet_serves_every_urgent_order_first(mill):

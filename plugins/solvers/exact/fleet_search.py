@@ -83,8 +83,10 @@ def try_every_trip(best: Best, items: Items, relaxation: Relaxation | None, cloc
     """On a small day every possible trip goes into the program, which proves a short fleet's plan too."""
     if items.orders > SMALL_DAY:
         return False
-    if not relaxation and not (relaxation := Relaxation(Program(items))).solve(clock):
-        return False
+    if relaxation is None:
+        relaxation = Relaxation(Program(items))
+        if not relaxation.solve(clock):
+            return False
     pool, covered = relaxation.pool(clock, math.inf, _COLUMNS_PROVEN // len(best.problem.trucks))
     if covered < math.inf:
         return False

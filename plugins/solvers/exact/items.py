@@ -74,7 +74,7 @@ class Items:
         if whole.timed and whole.unload_minutes:
             _, farm, orders = np.unique([o.farm for o in whole.orders], return_inverse=True, return_counts=True)
             flags[:-1] |= orders[farm] > 1
-        return flags[self.parent]
+        return np.asarray(flags[self.parent])
 
     @cached_property
     def signature(self) -> np.ndarray:
