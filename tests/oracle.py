@@ -9,6 +9,11 @@ from fractions import Fraction
 from functools import cache
 
 PRIORITIES = (1, 2, None)
+MOST_STEPS = 1_500_000
+
+
+class TooMany(Exception):
+    """The day has too many plans to try them all."""
 
 
 @cache
@@ -137,6 +142,8 @@ def brute_force(problem):
     plans = {0: 0.0}
     for truck in problem.trucks:
         days, joined = truck_days(problem, truck, list(items), possible), {}
+        if len(plans) * len(days) > MOST_STEPS:
+            raise TooMany
         for (one, first), (two, second) in itertools.product(plans.items(), days.items()):
             if not one & two and possible(one | two) and first + second < joined.get(one | two, math.inf):
                 joined[one | two] = first + second
@@ -164,9 +171,11 @@ def truck_days(problem, truck, items, possible):
             (trip, mask, trip_miles(problem, trip)) for trip, mask in grown if day_is_legal(problem, truck, [trip])
         ]
     timed = truck.max_minutes < math.inf or any(order.deadline for order in problem.orders)
-    days, seen, waiting = {0: 0.0}, set(), [((), 0, 0.0)]
+    days, seen, waiting, steps = {0: 0.0}, set(), [((), 0, 0.0)], 0
     while waiting:
         day, served, miles = waiting.pop()
+        if (steps := steps + len(trips) + 20) > MOST_STEPS:
+            raise TooMany
         for trip, mask, more in trips:
             both = served | mask
             if served & mask or miles + more > truck.max_miles + 1e-6 or not possible(both):

@@ -13,8 +13,13 @@ from tests.days import mixed_day, plan
 def examine(seed):
     """What is true of one day, as words to count."""
     problem = mixed_day(seed)
-    day, best = plan(problem), oracle.brute_force(problem)
-    own, facts = oracle.score(problem, day), ["days"]
+    day, facts = plan(problem), ["days"]
+    own = oracle.score(problem, day)
+    try:
+        best = oracle.brute_force(problem)
+    except oracle.TooMany:
+        facts.append("too large for the brute force")
+        best = oracle.score(problem, plan(replace(problem, split_orders=False)))
     fleets = [problem.trucks[:at] + problem.trucks[at + 1 :] for at in range(len(problem.trucks))]
     smaller = [oracle.score(problem, plan(replace(problem, trucks=trucks))) for trucks in fleets]
     try:
@@ -38,7 +43,7 @@ def claims(arguments, scratch):
             counts.update((split, fact) for fact in facts)
             if found := set(facts) & set(faults):
                 print(f"mixed_day({seed}): {', '.join(sorted(found))}", flush=True)
-    columns = ["days", "fleet short", "proven", *faults]
+    columns = ["days", "fleet short", "proven", "too large for the brute force", *faults]
     header("Synthetic days", *columns)
     for split in (False, True):
         row("with split orders" if split else "without", *(counts[split, column] for column in columns))
