@@ -125,6 +125,31 @@ def test_a_large_order_goes_as_full_loads_unless_splitting_is_on(mill):
     assert faults(mill, halves, "solve.split_orders=true") == []
 
 
+@pytest.mark.parametrize(
+    ("rides", "left", "split", "valid"),
+    [
+        ([("big", 24), ("small", 12), ("big", 4)], 0, False, True),
+        ([("small", 12), ("small", 12), ("big", 16)], 0, False, True),
+        ([("big", 12), ("big", 24), ("small", 4)], 0, False, False),  # 12 t is no full load of the big truck
+        ([("big", 20), ("big", 20)], 0, False, False),
+        ([("big", 24)], 16, False, True),
+        ([("big", 16)], 24, False, True),
+        ([("big", 15)], 25, False, False),
+        ([("big", 20), ("big", 4), ("big", 9), ("big", 7)], 0, True, True),
+        ([("big", 19), ("big", 4.5), ("big", 9.5), ("big", 7)], 0, True, False),  # no two make a full load
+    ],
+)
+def test_forty_tons_go_as_full_loads_of_any_small_truck_plus_one_rest(mill, rides, left, split, valid):
+    mill["trucks.csv"] = "truck,capacity,tanks\nbig,24 t,8\nsmall,12 t,4\n"
+    mill["orders.csv"] = "order,farm,quantity\nn,North,40 t\n"
+    trips = [trip(truck, {"order": "n", "tons": tons}) for truck, tons in rides]
+    unserved = [{"order": "n", "tons": left}] * bool(left)
+    mill["plan.json"] = json.dumps({"days": [{"trips": trips, "unserved": unserved}]})
+    project = mill.project(f"solve.split_orders={str(split).lower()}")
+    [day] = project.check(mill.folder / "plan.json", mill.folder / "orders.csv").plans
+    assert [fault.rule for fault in day.violations] == ([] if valid else ["split"])
+
+
 def test_a_departure_rounded_to_the_minute_misses_no_deadline(mill):
     # At 22.1 mph North is 81.4 minutes away, so leaving at 38.6 is in time.
     mill["orders.csv"] = "order,farm,quantity,deadline\nn,North,5 t,2:00\n"

@@ -84,6 +84,14 @@ def test_dragging_an_order_costs_what_it_should_and_undo_takes_it_back(desks):
     expect(page.locator("#miles")).to_have_text("160.0")
 
 
+def test_the_desk_opens_on_the_cut_that_the_plan_chose(desks, mill):
+    mill["trucks.csv"] = "truck,capacity,tanks,max_daily_miles\n101,24 t,8,70\n102,12 t,4,\n"
+    mill["orders.csv"] = "order,farm,quantity\na,North,22 t\nb,North,22 t\n"
+    page = desks.open(desks.serve("orders.csv"))
+    expect(page.locator("#miles")).to_have_text("180.0")
+    expect(page.locator("button.trip")).to_have_count(3)
+
+
 def test_an_overloaded_trip_says_why_and_may_be_kept(desks, mill):
     page = desks.open()
     page.locator('#map circle[data-label="n"]').drag_to(bar(page, 102))

@@ -23,6 +23,10 @@ def overloads(problem, request):
 def boasts(problem, request):
     return Solution([[0], [1], [2]], lower_bound=1e6)
 
+def one_by_one(problem, request):
+    trips = [[order] for order in range(len(problem.orders))]
+    return Solution(trips, lower_bound=sum(map(problem.miles, trips)))
+
 def fails_on_one_day(problem, request):
     if len(problem.orders) == 1:
         raise RuntimeError("too few")
@@ -38,7 +42,7 @@ def dies_once(problem, request):
 def escapes(study):
     return {"../outside.txt": "x"}
 """
-SOLVERS = ("raises", "loses", "overloads", "boasts", "fails_on_one_day", "dies_once")
+SOLVERS = ("raises", "loses", "overloads", "boasts", "one_by_one", "fails_on_one_day", "dies_once")
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +96,15 @@ def test_a_faulty_solver_gives_exit_4_and_its_name(mill, solver, cause):
     assert f"'{solver}'" in outcome.err
     assert cause in outcome.err
     assert (outcome.out, mill["out/plan.json"]) == ("", "earlier")
+
+
+@pytest.mark.parametrize(("second", "bound"), [("20 t,6", 120), ("12 t,4", None)])
+def test_an_outside_solver_gets_loads_and_loses_its_bound_if_another_cut_was_possible(mill, second, bound):
+    mill["trucks.csv"] = f"truck,capacity,tanks\n101,20 t,6\n102,{second}\n"
+    mill["orders.csv"] = "farm,quantity\nNorth,30 t\n"
+    [day] = mill.vrp("solve", "orders.csv", "--solver", "one_by_one", "--json").json["days"]
+    assert sorted(trip["stops"][0]["tons"] for trip in day["trips"]) == [10, 20]
+    assert (day["lower_bound"], day["optimal"]) == (bound, bound is not None)
 
 
 def test_a_plugin_that_fails_to_load_does_not_take_the_others_down(mill):
