@@ -1,5 +1,6 @@
 """No false proof, no false bound and no false reason, on mixed fleets whose limits bind."""
 
+import itertools
 import math
 import random
 from dataclasses import replace
@@ -10,8 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from feedroute.pipeline import Farm, Order, Problem, Truck
+from feedroute.pipeline import Farm, Order, Problem, Request, Truck
 from feedroute.pipeline.model.truck import Body
+from feedroute.plugins.solvers.exact.highs import Model
 from tests.days import SOLVERS, line_day, mixed_day, plan, random_day
 from tests.oracle import TooMany, assert_legal, assert_no_false_claim, assert_true_reasons, better, brute_force, score
 
@@ -75,7 +77,8 @@ def test_an_order_that_a_truck_holds_is_not_cut_for_nothing():
     assert sorted(stop.tons for trip in day.trips for stop in trip.stops) == [9, 14]
 
 
-@pytest.mark.parametrize("seed", range(120))
+# On day 768 one farm is a short cut both to and from another, and a trip can call there only once.
+@pytest.mark.parametrize("seed", [*range(120), 768])
 def test_mixed_fleets_agree_with_the_brute_force(seed):
     problem = mixed_day(seed, split=False)
     day, best = plan(problem), brute_force(problem)
@@ -178,12 +181,26 @@ def test_a_reason_names_the_nearest_miss(orders, trucks, reason, miss):
     assert miss in entry.message
 
 
-@pytest.mark.parametrize("call", ["addRows", "addCols", "run"])
-def test_a_failure_in_highs_never_becomes_a_claim(monkeypatch, call):
-    problem = random_day(3, {"unequal"}, 12)
-    best = plan(problem)
-    monkeypatch.setattr(highspy.Highs, call, lambda *arguments: highspy.HighsStatus.kError)
+@pytest.mark.parametrize(("call", "working"), [("addRows", 0), ("addCols", 0), ("addCols", 1), ("run", 0), ("run", 1)])
+def test_a_failure_in_highs_never_becomes_a_claim(monkeypatch, call, working):
+    problem = random_day(3, {"unequal"}, 20)
+    best, real, calls = plan(problem), getattr(highspy.Highs, call), itertools.count()
+
+    def failing(*arguments):
+        return real(*arguments) if next(calls) < working else highspy.HighsStatus.kError
+
+    monkeypatch.setattr(highspy.Highs, call, failing)
     day = plan(problem, seconds=1)
     assert_legal(problem, day)
     assert not day.optimal
     assert (day.lower_bound or 0) < best.miles
+
+
+def test_a_model_that_highs_refused_to_change_is_not_solved():
+    model, clock = Model(), Request(math.inf)
+    model.add_rows(np.ones(1), np.ones(1))
+    model.add_columns(np.array([5.0]), np.array([0]), np.array([0]), np.ones(1))
+    assert (model.solve_linear(clock), model.value) == (True, 5)
+    model.add_columns(np.array([2.0]), np.array([0]), np.array([7]), np.ones(1))  # there is no row 7
+    assert not model.solve_linear(clock)
+    assert model.solve_whole(clock).bound == -math.inf

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -43,6 +44,14 @@ class Impossible:
         # A table of miles may make a detour shorter than the direct leg, so "impossible" rests on the shortest way.
         return shortest_from_mill(self.problem.legs), shortest_from_mill(self.problem.legs.T)
 
+    def _round_trip(self, index: int) -> float:
+        """No trip with this order is shorter: the stops before and after it cannot be one and the same."""
+        legs, (out, home) = self.problem.legs, self._shortest
+        there, back = out + legs[:, index], legs[index] + home
+        there[index] = back[index] = math.inf
+        pairs = product(np.argsort(there)[:2].tolist(), np.argsort(back)[:2].tolist())
+        return float(min(there[a] + back[b] for a, b in pairs if a != b or a == len(legs) - 1))
+
     def reason(self, index: int) -> Unserved | None:
         problem, order = self.problem, self.problem.orders[index]
         if any(problem.allows((index,), truck) for truck in problem.models):
@@ -62,7 +71,8 @@ class Impossible:
         if not problem.full_sizes[index] and order.tons > largest * (1 + problem.split_orders) + CRUMB:
             return "too_large", f"It is {figure(order.tons)} t, and a truck holds {figure(largest)} t at most."
         out, home = (float(side[index]) for side in self._shortest)
-        miles, best = trip_rules.limited_miles(problem, out + home, 1), max(trucks, key=lambda truck: truck.max_miles)
+        miles = trip_rules.limited_miles(problem, self._round_trip(index), 1)
+        best = max(trucks, key=lambda truck: truck.max_miles)
         trucks = [truck for truck in trucks if trip_rules.within_miles(truck, miles)]
         if not trucks:
             trip = f"The round trip to farm {farm.id} is {figure(miles)} miles"
