@@ -18,7 +18,8 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	rm -rf build/typed && mkdir -p build/typed/feedroute && cp -r $(SOURCES) build/typed/feedroute
-	cd build/typed && "$(abspath $(BIN))/mypy" --strict --explicit-package-bases --config-file ../../pyproject.toml feedroute
+	cd build/typed && for system in linux win32; do "$(abspath $(BIN))/mypy" --strict --explicit-package-bases \
+		--config-file ../../pyproject.toml --platform $$system --cache-dir ../mypy-$$system feedroute || exit; done
 
 bench: $(VENV)/with-bench
 	$(BIN)/python -m tests.benchmarks $(SUITES) $(if $(DAYS),--days "$(DAYS)") $(ARGS)

@@ -17,6 +17,7 @@ NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 Tanks = Annotated[int, Field(ge=1, le=MAX_TANKS)]
 Capacity = Annotated[float, Field(ge=0.1, le=1000)]
+FormName = Literal["trips", "trucks", "daily_summary", "farms", "orders"]
 Files = str | list[str]
 
 
@@ -57,7 +58,20 @@ class Ingest(Section):
     default_unit: str | None = None
     date_order: Literal["mdy", "dmy"] = "mdy"
     decimal: Literal[".", ","] | None = None
-    columns: dict[Literal["trips", "trucks", "daily_summary", "farms", "orders"], dict[str, str]] = {}
+    hidden_rows: Literal["read", "skip"] = "read"
+    ignore_columns: list[str] | dict[FormName, list[str]] = []
+    columns: dict[FormName, dict[str, str]] = {}
+
+    @field_validator("ignore_columns", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        if isinstance(value, bool):
+            return ["*"] * value
+        return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+    def ignored_in(self, form: str) -> list[str]:
+        names = self.ignore_columns
+        return names if isinstance(names, list) else [n for own in names if own == form for n in names[own]]
 
     @field_validator("default_unit")
     @classmethod
@@ -91,10 +105,13 @@ class Distance(Section):
     circuity: Annotated[float, Field(ge=1, le=10)] = 1.16
     miles_per_stop: Annotated[float, Field(ge=0, le=1000)] = 0
     file: str | None = None
+    unit: Literal["miles", "km", "metres"] | None = None
     url: str | None = None
+    pause_seconds: Annotated[float, Field(ge=0, le=60)] | None = None
     extract: str | None = None
     gross_tons: Annotated[float, Field(gt=0, le=100)] = 40
     height_feet: Annotated[float, Field(gt=0, le=30)] = 13.5
+    length_feet: Annotated[float, Field(gt=0, le=160)] | None = None
     max_snap_miles: Positive = 0.5
     timeout_seconds: Positive = 20
 

@@ -18,3 +18,17 @@ _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling 
 def unit_named(text: str) -> str | None:
     """The unit that `text` spells, or None."""
     return _UNITS.get("".join(text.casefold().replace(".", "").replace("_", "").split()))
+
+
+MILES_PER = {"miles": 1.0, "km": 1000 / METRES_PER_MILE, "metres": 1 / METRES_PER_MILE}
+_DISTANCES = {
+    "miles": "mi mile miles",
+    "km": "km kms kilometer kilometers kilometre kilometres",
+    "metres": "m meter meters metre metres",
+}
+
+
+def distance_named(text: str) -> str | None:
+    """The unit of distance that `text` spells, or None."""
+    word = text.strip(" .").casefold()
+    return next((unit for unit, spellings in _DISTANCES.items() if word in spellings.split()), None)

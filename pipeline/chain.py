@@ -13,7 +13,10 @@ _OPTIONAL = {"screen"}
 _MODEL_KEYS = {
     "circuity": ("straight",),
     "file": ("matrix",),
+    "unit": ("matrix",),
     "url": ("osrm",),
+    "pause_seconds": ("osrm",),
+    "length_feet": ("valhalla",),
     "timeout_seconds": ("osrm",),
     "extract": ("valhalla",),
     "gross_tons": ("valhalla",),

@@ -6,13 +6,17 @@ import hashlib
 import os
 import re
 import shutil
+import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from feedroute.pipeline.errors import InputError
 
 Files = Mapping[str, str | bytes]
+_TEMPORARY = re.compile(r"\..+\.[0-9a-f]{8}\.(new|old)")
+_STARTED = time.time()
+_cleared: set[Path] = set()
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
@@ -29,7 +33,7 @@ def is_inside(name: str) -> bool:
     return all(re.fullmatch(r'[^\\:*?"<>|\x00-\x1f]*[^\\:*?"<>|\x00-\x20.]', part) for part in name.split("/"))
 
 
-def write_files(folder: Path, files: Files, remove: Iterable[str] = (), durable: bool = True) -> list[Path]:
+def write_files(folder: Path, files: Files, durable: bool = True) -> list[Path]:
     """Stage every file beside its target, then swap them in. If a swap fails, the earlier files are put back."""
     tag = uuid.uuid4().hex[:8]
     targets = [folder / name for name in files]
@@ -58,15 +62,28 @@ def write_files(folder: Path, files: Files, remove: Iterable[str] = (), durable:
             raise InputError(f"{target} cannot be written: {_remedy(error)} Earlier output is unchanged.") from error
         raise
     finally:
-        _remove([*staged.values(), *backups.values()])
-    _remove(folder / name for name in remove if is_inside(name))
+        remove([*staged.values(), *backups.values()])
+    for parent in {target.parent for target in targets} - _cleared:
+        _cleared.add(parent)
+        remove(_left_behind(parent))
     return targets
 
 
-def _remove(paths: Iterable[Path]) -> None:
+def remove(paths: Iterable[Path]) -> list[Path]:
+    """Returns those that are still there, as on Windows a file is that is open in Excel."""
+    stuck = []
     for path in paths:
-        with contextlib.suppress(OSError):
-            path.unlink()
+        try:
+            path.unlink(missing_ok=True)
+        except OSError:
+            stuck.append(path)
+    return stuck
+
+
+def _left_behind(folder: Path) -> Iterator[Path]:
+    """By a run that was killed. Files that are younger than this process may be those of another at work."""
+    with contextlib.suppress(OSError):
+        yield from (p for p in folder.glob(".*") if _TEMPORARY.fullmatch(p.name) and p.stat().st_mtime < _STARTED)
 
 
 def _remedy(error: OSError) -> str:

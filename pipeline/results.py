@@ -15,7 +15,7 @@ from feedroute.pipeline.formats.plan_json import Json, dumps
 from feedroute.pipeline.formats.sol import sol_text
 from feedroute.pipeline.formats.spreadsheet import Rows, csv_bytes, excel_bytes
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.output import is_inside, write_files
+from feedroute.pipeline.output import is_inside, remove, write_files
 from feedroute.pipeline.study import Study
 
 Contents = dict[str, str | bytes]
@@ -48,7 +48,16 @@ class Result:
         folder = Path(out)
         files = self._files(folder, papers)
         stale = _earlier_papers(folder) - set(files) if _PAPERS_LIST in files else set()
-        written = write_files(folder, files, [name for name in stale if not _is_input(self.study, folder / name)])
+        written = write_files(folder, files)
+        stuck = remove(
+            folder / name for name in sorted(stale) if is_inside(name) and not _is_input(self.study, folder / name)
+        )
+        for path in stuck:
+            message = f"{path} is from an earlier plan, and cannot be removed. Close it in Excel, and delete it."
+            self.study.warn(Notice("stale_file", message))
+        if stuck:
+            names = [*json.loads(files[_PAPERS_LIST]), *(path.relative_to(folder).as_posix() for path in stuck)]
+            write_files(folder, {_PAPERS_LIST: json.dumps(sorted(names))})
         return [path for path in written if path.name != _PAPERS_LIST]
 
 

@@ -15,8 +15,8 @@ from feedroute.pipeline.formats.vrplib import parse_vrplib
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.sheets.disk import read_text
 from feedroute.pipeline.study import Study
-from feedroute.pipeline.tables.sheets import read_text
 from feedroute.pipeline.wording import count, figure
 
 BENCHMARK_SUFFIXES = (".vrp", ".tsp", ".atsp", ".deck")

@@ -41,3 +41,8 @@ def tank_list(tanks: Sequence[int]) -> str:
     """`1-3, 5`."""
     runs = [[tank for _, tank in run] for _, run in groupby(enumerate(tanks), key=lambda pair: pair[1] - pair[0])]
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def listed(items: Sequence[str], most: int = 30) -> str:
+    """`A, B, C and 4 more`."""
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)

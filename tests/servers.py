@@ -2,21 +2,27 @@
 
 import contextlib
 import threading
+import time
+from collections import namedtuple
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+Asked = namedtuple("Asked", "path body agent at")
 
 
 @contextlib.contextmanager
 def stand_in(answer):
-    """Serves `answer(path, body) -> (status, bytes)`. Yields its address and the list of requests."""
+    """Serves `answer(path, body) -> (status, bytes, *headers)`. Yields its address and the list of requests."""
     asked = []
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            asked.append((self.path, body))
-            status, reply = answer(self.path, body)
+            asked.append(Asked(self.path, body, self.headers.get("User-Agent"), time.monotonic()))
+            status, reply, *headers = answer(self.path, body)
             with contextlib.suppress(OSError):
                 self.send_response(status)
+                for header in headers:
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(reply)
 

@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 from feedroute.pipeline import InputError
 from tests.conftest import TINY
+from tests.tables import SEEDED, workbook
 from tests.test_benchmark_files import DECK
+from tests.test_file_types import FILES, rewritten
 from tests.test_reported_cases import VRP
-from tests.test_tables import PAPER, SEEDED, workbook
+from tests.test_tables import PAPER
 
 STOP = {"order": "n", "tons": 10, "tanks": [1, 2, 3], "arrive": "01:00"}
 SAMPLES = {
@@ -51,15 +53,38 @@ EDITS = st.lists(
 )
 
 
+def damaged(data, edits):
+    for at, length, piece in edits:
+        at %= len(data) + 1
+        data = data[:at] + piece + data[at + length :]
+    return data
+
+
+TYPED = (
+    'Date,Farm,Feed,Qty (t),Feed 2,Qty 2,Need By,Status\nRoute: one\n18.11.2026,North,mash,4,",2,8-12,open\n'
+    ",,pellets,1,,,after 3,void\n,,,5,,2\nPage 1 of 1\n"
+)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods", "web page", "web archive", "excel 2003", "as typed"])
+@settings(SEEDED, max_examples=100)
+@given(edits=EDITS)
+def test_a_damaged_order_list_of_any_kind_gives_a_result_or_a_clear_error(mill, kind, edits):
+    data = FILES.get(kind, TYPED)
+    if isinstance(data, str) or kind == "xls":
+        mill["list"] = damaged(data if kind == "xls" else data.encode("utf-8"), edits)
+    else:  # inside the archive, as its checksums would catch any other damage
+        parts = ("sheet1.xml", "styles.xml", "content.xml")
+        mill["list"] = rewritten(data, lambda name, part: damaged(part, edits) if name.endswith(parts) else part)
+    with contextlib.suppress(InputError):
+        assert mill.project().solve(mill.folder / "list", solver="savings").plans
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 @settings(SEEDED, max_examples=70)
 @given(edits=EDITS, noise=st.none() | st.none() | st.binary(max_size=60))
 def test_damaged_files_give_a_result_or_a_clear_error(mill, name, edits, noise):
-    data = SAMPLES[name]
-    for at, length, piece in edits:
-        at %= len(data) + 1
-        data = data[:at] + piece + data[at + length :]
-    mill["t.vrp"], mill[name] = VRP, data if noise is None else noise
+    mill["t.vrp"], mill[name] = VRP, damaged(SAMPLES[name], edits) if noise is None else noise
     path = mill.folder / name
     with contextlib.suppress(InputError):
         if name in ("plan.json", "t.sol"):

@@ -139,3 +139,14 @@ def test_ctrl_c_ends_with_the_best_plan_so_far(mill):
 def test_too_many_orders_are_refused_with_the_limit(mill):
     mill["orders.csv"] = "farm,quantity\n" + "North,5 t\n" * 5001
     assert "limit is 5,000" in mill.vrp("solve", "orders.csv", code=2).err
+
+
+def test_a_killed_runs_temporary_files_are_cleared_and_a_locked_paper_is_named(mill):
+    mill.vrp("solve", "orders.csv", "--set", "fleet.max_daily_miles=70", code=3)
+    mill["out/.plan.json.0123abcd.new"] = mill["out/.notes"] = "x"
+    # A folder cannot be unlinked, just as on Windows a file cannot that is open in Excel.
+    (mill.folder / "out/left-over.csv").unlink()
+    (mill.folder / "out/left-over.csv").mkdir()
+    for _ in range(2):
+        assert "left-over.csv is from an earlier plan" in " ".join(mill.vrp("solve", "orders.csv").err.split())
+    assert sorted(path.name for path in mill.folder.glob("out/.*")) == [".notes", ".papers.json"]

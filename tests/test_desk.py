@@ -211,7 +211,7 @@ def test_street_tiles_are_opt_in_and_credited(desks):
         expect(page.locator("#credit")).to_have_text("Our map")
         page.wait_for_load_state("networkidle")
     # At zoom 8, 86 degrees west and 34.9 north is in tile 66, 101.
-    assert "/8/66/101" in [path for path, _ in asked] or "/9/133/202" in [path for path, _ in asked]
+    assert "/8/66/101" in [request.path for request in asked] or "/9/133/202" in [request.path for request in asked]
 
 
 def test_the_server_admits_only_its_own_page(desks):

@@ -48,11 +48,15 @@ def table(**changes):
     return 200, json.dumps(reply).encode("ascii")
 
 
-def ask_osrm(mill, url):
+def by_osrm(mill, url):
     mill["vrp.toml"] = (
         f'[mill]\nlatitude = 38\nlongitude = -75\n[distance]\nmodel = "osrm"\nurl = "{url}"\ntimeout_seconds = 0.3\n'
     )
     mill["farms.csv"], mill["orders.csv"] = "farm,latitude,longitude\nA,38.1,-75\n", "farm,quantity\nA,5 t\n"
+
+
+def ask_osrm(mill, url):
+    by_osrm(mill, url)
     outcome = mill.vrp("solve", "orders.csv", code=4)
     assert url in outcome.err
     assert not (mill.folder / "out").exists()
@@ -63,6 +67,8 @@ def ask_osrm(mill, url):
     [
         lambda *_: (200, b"<html>hello</html>"),
         lambda *_: (500, b""),
+        lambda *_: (403, b""),
+        lambda *_: (429, b"", ("Retry-After", "3600")),
         lambda *_: (400, b'{"code": "TooBig"}'),
         lambda *_: table(distances=[[0]]),
         lambda *_: table(distances=[[0, -900], ["far", 0]]),
@@ -78,3 +84,37 @@ def test_a_server_that_is_down_gives_exit_4(mill):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         ask_osrm(mill, f"http://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_a_server_is_asked_by_name_at_its_pace_and_a_refusal_is_not_remembered(mill):
+    line = (200, b'{"routes": [{"geometry": {"coordinates": [[-75, 38], [-75.2, 38.05]]}}]}')
+    replies = [(429, b"", ("Retry-After", "1")), table(), (403, b""), line]
+    with stand_in(lambda *_: replies.pop(0)) as (url, asked):
+        by_osrm(mill, url)
+        runs = [mill.vrp("solve", "orders.csv", "--set", "distance.pause_seconds=0.5") for _ in range(2)]
+    assert ["drawn straight" in " ".join(run.err.split()) for run in runs] == [True, False]
+    assert all(request.agent.startswith("feedroute/") for request in asked)
+    assert asked[1].at - asked[0].at >= 0.95
+    assert asked[2].at - asked[1].at >= 0.45
+
+
+@pytest.mark.parametrize(
+    ("content", "overrides"),
+    [
+        ("Distance (km),mill,A\nmill,0,16.09344\nA,16.09344,0\n", []),
+        ("Road distances in metres\n,mill,A\nmill,0,16093.44\nA,16093.44,0\n", []),
+        ("from,to,distance_m\nmill,A,16093.44\nA,mill,16093.44\n", []),
+        ("from,to,km\nmill,A,16.09344\nA,mill,10 mi\n", []),
+        ("from,to,Distance (m)\nmill,A,10\nA,mill,10\n", []),
+        ("from,to,distance\nmill,A,16.09344\nA,mill,16.09344\n", ["distance.unit=km"]),
+    ],
+)
+def test_a_table_of_distances_may_be_metric(by_table, content, overrides):
+    by_table["miles.csv"], by_table["orders.csv"] = content, "farm,quantity\nA,5 t\n"
+    assert by_table.solve(*overrides).miles == pytest.approx(20)
+
+
+def test_figures_that_are_too_long_for_miles_get_a_warning(mill):
+    mill["roads.csv"], mill["orders.csv"] = ",mill,North\nmill,0,55\nNorth,55,0\n", "farm,quantity\nNorth,5 t\n"
+    result = mill.project("distance.model=matrix", "distance.file=roads.csv").solve(mill.folder / "orders.csv")
+    assert "distance_unit" in [warning.code for warning in result.warnings]

@@ -2,6 +2,7 @@ import csv
 import io
 import math
 import re
+import zipfile
 
 import geopandas
 import pytest
@@ -27,6 +28,7 @@ def place(mill, *locations, overrides=()):
         "Pocomoke City, MD",
         "pocomoke city maryland",
         "21851",
+        "218511234",
         "Pocomoke City",
         "12 Oak St, Pocomoke City, MD 21851-1234",
     ],
@@ -111,7 +113,7 @@ def census(_, body):
     upload = body.decode("utf-8").split("text/csv\r\n\r\n")[1].split("\r\n--")[0]
     reply = io.StringIO()
     for number, street, *_ in reversed(list(csv.reader(io.StringIO(upload)))):
-        found = ["Match", "Exact", street, "-75.53,38.49", "1", "L"]
+        found = ["Match", "Non_Exact" if "Rd" in street else "Exact", street.upper(), "-75.53,38.49", "1", "L"]
         csv.writer(reply, quoting=csv.QUOTE_ALL).writerow(
             [number, street, *{"1": ["Tie"], "2": ["No_Match"]}.get(street.split()[0], found)]
         )
@@ -127,8 +129,8 @@ def test_census_is_asked_in_batches_once_and_hands_on_what_it_misses(mill):
     with stand_in(census) as (url, asked):
         for _ in range(2):
             farms = list(mill.project(f"geocode.census_url={url}").ingest().study.farms.values())
-    assert [body.count(b"Oak St") for _, body in asked] == [10_000, 2]
-    assert not any(b"secret" in body for _, body in asked)
+    assert [body.count(b"Oak St") for _, body, *_ in asked] == [10_000, 2, 1]  # the tie is asked again
+    assert not any(b"secret" in body for _, body, *_ in asked)
     assert [farm.source for farm in farms[:3]] == ["gazetteer", "gazetteer", "census"]
     assert math.dist((farms[2].x_miles, farms[2].y_miles), (0, 6.898)) < 0.005
 
@@ -140,3 +142,64 @@ def test_a_census_service_that_fails_is_named(mill, reply, tries):
             mill, "9 Oak St, Laurel, DE 19956", overrides=['geocode.geocoders=["census"]', f"geocode.census_url={url}"]
         )
     assert len(asked) == tries
+
+
+@pytest.mark.parametrize(
+    ("line", "sent"),
+    [
+        ("9 Oak St, Siler City, North Carolina 27344", "9 Oak St,Siler City,NC,27344"),
+        ("9 Oak St, Moorefield West Virginia", "9 Oak St,Moorefield,WV,"),
+        ("9 Oak St, Snow Hill 218631234", "9 Oak St,Snow Hill,,21863"),
+        ("9 Oak St, Washington", "9 Oak St,Washington,,"),
+    ],
+)
+def test_a_one_line_address_is_split_at_its_state(mill, line, sent):
+    with stand_in(census) as (url, asked):
+        place(mill, line, overrides=['geocode.geocoders=["census"]', f"geocode.census_url={url}"])
+    assert f"1,{sent}\r\n".encode() in asked[0][1]
+
+
+def test_an_address_that_only_nearly_matches_is_approximate(mill):
+    with stand_in(census) as (url, _):
+        settings = ['geocode.geocoders=["census"]', f"geocode.census_url={url}"]
+        farms = place(mill, "9 Oak St, Laurel, DE", "9 Oak Rd, Laurel, DE", overrides=settings)
+        [warning] = mill.project(*settings).ingest().warnings
+    assert [farm.approximate for farm in farms] == [False, True]
+    assert "9 OAK RD" in warning.message
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        'GPS\nA,"38.49, -75.53"',
+        'Lat/Long\nA,"38.49,-75.53"',
+        "Coordinates\nA,38°29'24\"N 75°31'48\"W",
+        "Position\nA,POINT (-75.53 38.49)",
+        'Location\nA,"(38.49; -75.53)"',
+        "GPS Lat,GPS Long\nA,38.49,-75.53",
+    ],
+)
+def test_a_position_as_people_write_it(mill, columns):
+    mill["vrp.toml"], mill["farms.csv"], mill["orders.csv"] = MILL, f"farm,{columns}\n", "farm,quantity\nA,5 t\n"
+    assert mill.solve().miles == pytest.approx(2 * 6.898 * 1.16, rel=5e-4)
+
+
+def test_two_towns_of_one_name_are_listed_and_a_zip_code_decides(mill):
+    alabama = ["mill.latitude=34.2", "mill.longitude=-86.2"]
+    with pytest.raises(InputError, match=r"AL 35971.*AL 35111"):
+        place(mill, "Lake View, AL", overrides=alabama)
+    assert place(mill, "Lake View, AL 35111", overrides=alabama)[0].latitude == pytest.approx(33.3, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["maps!;2/f.shp", "maps!;2/f.gpkg", "maps!;2/f.zip"])
+def test_a_gis_file_is_found_in_a_zip_files_folder_and_under_any_path(mill, name):
+    mill["vrp.toml"], mill["orders.csv"] = MILL, "farm,quantity\nA,5 t\n"
+    (made := mill.folder / "made").mkdir()
+    frame = geopandas.GeoDataFrame({"farm": ["A"]}, geometry=[Point(-75.53, 38.49)], crs=4326).to_crs(26918)
+    frame.to_file(made / "f.shp")
+    with zipfile.ZipFile(made / "f.zip", "w") as archive:
+        for part in made.glob("f.[!z]*"):
+            archive.write(part, f"Farms 2026/{part.name}")
+    frame.to_file(made / "f.gpkg")
+    made.rename(mill.folder / "maps!;2")
+    assert mill.solve(f"ingest.farms={name}").miles == pytest.approx(2 * 6.898 * 1.16, rel=5e-4)

@@ -1,8 +1,10 @@
 """A tiny outside package, installed with pip as anyone's would be."""
 
 import re
+import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -39,10 +41,17 @@ def dies_once(problem, request):
         os._exit(9)
     return Solution([[order] for order in range(len(problem.orders))])
 
+def waits_on_one_day(problem, request):
+    import pathlib, time
+    if len(problem.orders) == 1 and not pathlib.Path("waited").exists():
+        pathlib.Path("waited").touch()
+        time.sleep(200)
+    return Solution([[order] for order in range(len(problem.orders))])
+
 def escapes(study):
     return {"../outside.txt": "x"}
 """
-SOLVERS = ("raises", "loses", "overloads", "boasts", "one_by_one", "fails_on_one_day", "dies_once")
+SOLVERS = ("raises", "loses", "overloads", "boasts", "one_by_one", "fails_on_one_day", "dies_once", "waits_on_one_day")
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +165,38 @@ def test_a_dask_worker_that_dies_loses_nothing(mill, site):
         ]
     assert [day["miles"] for day in days] == [220, 60]
     assert (mill.folder / "died").exists()
+
+
+@pytest.mark.parametrize("victim", ["scheduler", "worker"])
+def test_a_dask_cluster_that_dies_ends_the_run_and_keeps_the_finished_days(mill, victim):
+    mill["trips.csv"] += "2026-11-19,101,1,North,x,20000,lb,,\n"
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address, common = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    commands = {
+        "scheduler": ["--port", str(port), "--dashboard-address", "127.0.0.1:0"],
+        "worker": [address, "--nthreads", "2", "--no-nanny", "--dashboard-address", "127.0.0.1:0"],
+    }
+    quiet = {"cwd": mill.folder, "env": mill.env, "stderr": subprocess.DEVNULL}
+    cluster = {
+        part: subprocess.Popen([sys.executable, "-m", f"distributed.cli.dask_{part}", *own, *common], **quiet)
+        for part, own in commands.items()
+    }
+    try:
+        wait_until(lambda: socket.socket().connect_ex(("127.0.0.1", port)) == 0)
+        run = mill.start("solve", "--solver", "waits_on_one_day", "--scheduler", address)
+        wait_until(lambda: (mill.folder / "waited").exists() and any(mill.folder.glob("out/.finished/*.json")))
+        cluster[victim].kill()
+        errors = run.communicate(timeout=90)[1]
+    finally:
+        for process in cluster.values():
+            process.kill()
+    assert (run.returncode, "Traceback" in errors, "Dask scheduler" in errors) == (4, False, True), errors
+    assert len(list(mill.folder.glob("out/.finished/*.json"))) == 1
+
+
+def wait_until(done):
+    give_up = time.monotonic() + 60
+    while not done():
+        assert time.monotonic() < give_up
+        time.sleep(0.1)

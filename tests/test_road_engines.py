@@ -6,7 +6,7 @@ Q     |
 :     |      P to Q has a limit of 7.5 tonnes.
 P     |
 |     |
-M --> A      M to A is one-way.        I --- J is an island.
+M --> A      M to A is one-way.        I --- J is an island, and Y --- Z another far away.
 |     |
 B --- D
 """
@@ -27,9 +27,9 @@ from tests.conftest import unavailable
 
 STEP_MILES = 0.69
 PLACES = {"M": (0, 0), "A": (1, 0), "B": (0, -1), "D": (1, -1), "I": (5, 5), "J": (6, 5)}
-PLACES |= {"P": (0, 1), "Q": (0, 2), "E": (0, 3), "C": (1, 3)}
+PLACES |= {"P": (0, 1), "Q": (0, 2), "E": (0, 3), "C": (1, 3), "Y": (150, 150), "Z": (151, 150)}
 ROADS = [("M", "A", {"oneway": "yes"}), ("P", "Q", {"maxweight": "7.5"})]
-ROADS += [(*ends, {}) for ends in ("AD", "DB", "BM", "AC", "CE", "IJ", "MP", "QE")]
+ROADS += [(*ends, {}) for ends in ("AD", "DB", "BM", "AC", "CE", "IJ", "MP", "QE", "YZ")]
 
 
 def degrees(x, y):
@@ -40,18 +40,19 @@ def degrees(x, y):
 def extract(tmp_path_factory):
     if not all(map(importlib.util.find_spec, ("osmium", "osrm", "valhalla"))):
         unavailable("A road engine (they need Python 3.12 and the test-roads extra)", "FEEDROUTE_ROAD_ENGINES")
+    return write_extract(tmp_path_factory.mktemp("roads") / "tiny.osm.pbf", ROADS)
+
+
+def write_extract(path, roads):
     import osmium
 
-    path, numbers = tmp_path_factory.mktemp("roads") / "tiny.osm.pbf", {name: at for at, name in enumerate(PLACES, 1)}
+    numbers = {name: at for at, name in enumerate(PLACES, 1)}
     with osmium.SimpleWriter(path) as writer:
         for name, place in PLACES.items():
             writer.add_node(osmium.osm.mutable.Node(id=numbers[name], location=degrees(*place)[::-1]))
-        for at, (start, end, tags) in enumerate(ROADS, 1):
-            writer.add_way(
-                osmium.osm.mutable.Way(
-                    id=at, nodes=[numbers[start], numbers[end]], tags={"highway": "secondary", **tags}
-                )
-            )
+        for at, (start, end, tags) in enumerate(roads, 1):
+            nodes = [numbers[start], numbers[end]]
+            writer.add_way(osmium.osm.mutable.Way(id=at, nodes=nodes, tags={"highway": "secondary", **tags}))
     return path
 
 
@@ -111,6 +112,31 @@ def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
     assert steps(mill, settings, "E") == (5, 7)
     # 8 US tons are 7.26 tonnes.
     assert steps(mill, [*settings, "distance.gross_tons=8"], "E") == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("limit", "too_much", "just_right"),
+    [
+        ({"maxweight": "38 st"}, "gross_tons=40", "gross_tons=38"),
+        ({"maxweight": "76000 lbs"}, "gross_tons=40", "gross_tons=38"),
+        ({"maxheight": "13'6\""}, "height_feet=13.6", "gross_tons=40"),
+        ({"maxlength": "40'"}, "length_feet=41", "length_feet=40"),
+    ],
+)
+def test_a_limit_as_us_signs_post_it_stops_only_a_truck_that_is_past_it(mill, extract, limit, too_much, just_right):
+    posted = write_extract(mill.folder / "posted.osm.pbf", [ROADS[0], ("P", "Q", limit), *ROADS[2:]])
+    settings = ["distance.model=valhalla", f"distance.extract={posted}"]
+    assert steps(mill, [*settings, f"distance.{too_much}"], "E") == (5, 7)
+    assert steps(mill, [*settings, f"distance.{just_right}"], "E") == (3, 3)
+
+
+def test_a_farm_in_an_unconnected_region_does_not_spoil_the_others_miles(mill, extract):
+    settings = ["distance.model=valhalla", f"distance.extract={extract}"]
+    lay_out(mill, {"A": PLACES["A"], "X": PLACES["Y"]})
+    with pytest.raises(InputError, match="'X'") as raised:
+        mill.solve(*settings)
+    assert "'A'" not in str(raised.value)
+    assert steps(mill, settings, "A") == (1, 3)
 
 
 @pytest.mark.parametrize(

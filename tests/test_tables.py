@@ -5,13 +5,13 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from feedroute.pipeline import InputError
 from feedroute.pipeline.tables import values
+from tests.tables import SEEDED, workbook
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 CLEAN = [("101", "1", "North", 10.0), ("101", "1", "Far", 9.22), ("102", "1", "East", 18.44)]
 DAY = datetime.date(2026, 11, 18)
 
@@ -24,19 +24,6 @@ def stops(mill, *overrides):
 
 def orders(mill, *overrides, name="orders.csv"):
     return mill.project(*overrides).solve(mill.folder / name, solver="savings").study.days[0].orders
-
-
-def workbook(sheets, merges=()):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    for area in merges:
-        book.worksheets[0].merge_cells(area)
-    book.save(stream)
-    return stream.getvalue()
 
 
 PAPER = [
@@ -164,7 +151,7 @@ def test_degrees_with_a_hemisphere(cell, degrees):
 
 def test_ids_are_text_and_zip_codes_keep_their_zero():
     assert [values.identifier(cell) for cell in (101.0, "101.0", "007", "1.10")] == ["101", "101", "007", "1.10"]
-    assert values.zip_code(1501) == "01501"
+    assert list(map(values.zip_code, (1501, 15011234, 199731234, "19973-1234"))) == ["01501"] * 2 + ["19973"] * 2
 
 
 @pytest.mark.parametrize(
@@ -272,6 +259,7 @@ def test_a_cells_format_counts_as_the_eye_sees_it(mill):
     book.active.append(["date", "farm", "quantity", "deadline"])
     book.active.append([DAY, "North", 900, datetime.datetime(2026, 11, 19)])
     book.active["C2"].number_format = '#,##0" lbs"'
+    book.active["D2"].number_format = "m/d/yy h:mm"
     book.save(mill.folder / "o.xlsx")
     [order] = orders(mill, "ingest.default_unit=tons", name="o.xlsx")
     assert (order.tons, order.deadline) == (0.45, 1440)

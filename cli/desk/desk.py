@@ -20,8 +20,8 @@ from feedroute.pipeline.output import write_files
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.loads import sensible_way
 from feedroute.pipeline.results import reprinted
+from feedroute.pipeline.sheets.disk import read_text
 from feedroute.pipeline.studies.driven import driven_plan
-from feedroute.pipeline.tables.sheets import read_text
 
 SAVED_PLAN = "edited-plan.json"
 DRIVEN = "as driven"

@@ -19,13 +19,14 @@ _FARM_COLUMNS = (
 def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
     """An order list for the next day. Times that have passed by then are cleared, and a missed deadline is noted."""
     rows: list[list[Cell]] = [[*_ORDER_COLUMNS.split()]]
+    tomorrows_start = 1440 + study.settings.fleet.start_minutes
     for plan in plans:
         orders = {order.id: order for order in study.day(plan.date).orders}
         tomorrow = plan.date and plan.date + datetime.timedelta(days=1)
         for name, entry in {entry.order: entry for entry in plan.unserved if entry.order in orders}.items():
             order, tons = orders[name], sum(other.tons for other in plan.unserved if other.order == name)
             times = [
-                clock(minutes - 1440) if minutes is not None and minutes > 1440 else None
+                clock(minutes - 1440) if minutes is not None and minutes > tomorrows_start else None
                 for minutes in (order.ready, order.earliest, order.deadline)
             ]
             note = entry.message

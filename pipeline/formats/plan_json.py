@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from feedroute.pipeline.errors import InputError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved, Violation
-from feedroute.pipeline.tables.sheets import read_text
+from feedroute.pipeline.sheets.disk import read_text
 from feedroute.pipeline.wording import clock
 
 FORMAT = 1

@@ -8,6 +8,7 @@ from feedroute.pipeline.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.places import Site
 from feedroute.pipeline.tables.reader import Table
+from feedroute.pipeline.tables.values import position
 
 _PAIRS = (("latitude", "longitude"), ("x_miles", "y_miles"), ("easting", "northing"))
 _WORDS = ("location", "address", "town", "state", "zip", "name", "directions")
@@ -29,9 +30,9 @@ class FarmBook:
         name = farm or location or ""
         site = self.sites.get(id_key(name)) or (None if farm else self._locations.get(id_key(name)))
         if site is None and location:
-            site = self.sites[id_key(name)] = Site(name, where, location=location, directions=location)
+            site = self.sites[id_key(name)] = _located(Site(name, where, directions=location), location)
         elif site and location and not site.described:
-            site = self.sites[id_key(name)] = replace(site, location=location)
+            site = self.sites[id_key(name)] = _located(site, location)
         elif site and location and site.directions == site.location != "" and id_key(location) != id_key(site.location):
             message = f"farm {site.id} is at '{location}' here, and at '{site.location}' before. The first is used."
             self._warnings.append(Notice("two_locations", message, where))
@@ -42,6 +43,10 @@ class FarmBook:
         for pair in _PAIRS:
             if any(getattr(row, column) is not None for column in pair) and table.complete(row, *pair):
                 numbers |= {column: getattr(row, column) for column in pair}
+        if row.position and "latitude" not in numbers and not position(row.position):
+            table.fault(row, "position", f"'{row.position[:60]}' is not a position. Write it as 38.39, -75.53.")
+        if "latitude" not in numbers and (point := position(row.position or row.location or row.address or "")):
+            numbers |= {"latitude": point[0], "longitude": point[1]}
         words: dict[str, Any] = {column: getattr(row, column) or "" for column in _WORDS}
         site = Site(
             row.farm,
@@ -61,3 +66,8 @@ class FarmBook:
             table.fault(
                 row, "farm", f"farm '{site.id}' is on row {known.where.row} too, differently. Keep one of them."
             )
+
+
+def _located(site: Site, location: str) -> Site:
+    latitude, longitude = position(location) or (None, None)
+    return replace(site, location=location, latitude=latitude, longitude=longitude)

@@ -1,7 +1,9 @@
 """Whether a quantity can be meant."""
 
+import math
 from typing import Any
 
+from feedroute.pipeline.rules.loading import CRUMB
 from feedroute.pipeline.tables.reader import Table
 from feedroute.pipeline.wording import figure
 
@@ -15,9 +17,9 @@ def sensible_tons(table: Table, row: Any, column: str, unit_column: str, capacit
         return tons
     number, unit = getattr(row, column).number, table.unit(row, column, unit_column)
     written = f"{figure(number, 4)} {unit} on a {figure(capacity)}-ton truck"
-    if tons > loads * capacity:
+    if tons > loads * (capacity + CRUMB):
         hint = "Is the unit lb?" if unit != "lb" else "Check the figure and its unit."
-        table.fault(row, column, f"{written} is {figure(tons / capacity, 0)} loads, and the limit is {loads}. {hint}")
+        table.fault(row, column, f"{written} is {math.ceil(tons / capacity):,} loads, and the limit is {loads}. {hint}")
     elif (unit in ("lb", "kg") and number <= min(2 * capacity, 50)) or tons < 1e-6:
         table.fault(row, column, f"{written} is too little to be meant. Is the unit tons?")
     return tons

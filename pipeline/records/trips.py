@@ -116,6 +116,8 @@ class TripReader:
         rows.append(row.row)
         if len(rows) == 1:
             return ticket
+        if row.more:
+            return self._unique(date, f"{ticket}-{len(rows)}", row)
         renamed = self._unique(date, f"{ticket}#{len(rows)}", row)
         self._warn("duplicate_ticket", f"ticket {ticket} is on row {rows[0]} too. Both count, this as {renamed}.", row)
         return renamed

@@ -10,9 +10,11 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.rules.loading import MAX_TANK_MIXES, tank_mixes
 from feedroute.pipeline.tables import values
-from feedroute.pipeline.tables.forms import header_unit
+from feedroute.pipeline.tables.form import header_unit
 from feedroute.pipeline.tables.reader import Table, in_tons
 from feedroute.pipeline.wording import figure
+
+_LEAST_TONS, _MOST_TONS = 0.1, 1000
 
 
 def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
@@ -20,7 +22,9 @@ def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
     trucks: dict[str, Truck] = {}
     first_row: dict[str, int] = {}
     for row in table.rows():
-        if not table.complete(row, "truck", "capacity", "tanks"):
+        if row.truck and not re.search(r"\d", row.truck) and table.is_heading(row, "truck", warnings):
+            continue
+        if not table.complete(row, "truck", *(() if row.tank_sizes else ("capacity", "tanks"))):
             continue
         if (earlier := first_row.setdefault(id_key(row.truck), row.row)) != row.row or id_key(row.truck) in trucks:
             table.fault(row, "truck", f"truck '{row.truck}' is on row {earlier} too. Keep one of the two.")
@@ -37,46 +41,54 @@ def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
 
 
 def _body(table: Table, row: Any, warnings: list[Notice]) -> Body | None:
+    """The sizes of the tanks can stand in for their number and for the capacity."""
     capacity = table.tons(row, "capacity", "unit")
-    if capacity is None:
+    if capacity is None and row.capacity:
         return None
-    if not 0.1 <= capacity <= 1000:
+    if capacity is not None and not _LEAST_TONS <= capacity <= _MOST_TONS:
         written = f"{figure(row.capacity.number)} {table.unit(row, 'capacity', 'unit')}"
         table.fault(row, "capacity", f"{written} is no usable truck's capacity. Check the figure and its unit.")
         return None
-    if not (1 <= row.tanks <= MAX_TANKS and row.tanks.is_integer()):
+    if row.tanks is not None and not (1 <= row.tanks <= MAX_TANKS and row.tanks.is_integer()):
         table.fault(row, "tanks", f"'{row.tanks:g}' is no usable number of tanks. The limit is 1 to {MAX_TANKS}.")
         return None
     if row.tank_sizes is None:
-        return Body.equal(capacity, int(row.tanks))
+        return Body.equal(capacity or 0, int(row.tanks))
     try:
         sizes = _tank_sizes(table, row, capacity)
     except ValueError as error:
         table.fault(row, "tank_sizes", f"'{row.tank_sizes[:80]}' {error}.")
         return None
-    if abs(sum(sizes) - capacity) > 0.01 * capacity:
+    if capacity and abs(sum(sizes) - capacity) > 0.01 * capacity:
         message = (
             f"truck {row.truck}'s tanks add up to {figure(sum(sizes))} t, and its capacity is {figure(capacity)} t. "
             "The smaller limits its load."
         )
         warnings.append(Notice("tank_sizes", message, table.where(row, "tank_sizes")))
-    return Body(capacity, sizes)
+    return Body(capacity or round(math.fsum(sizes), 10), sizes)
 
 
-def _tank_sizes(table: Table, row: Any, capacity: float) -> tuple[float, ...]:
+def _tank_sizes(table: Table, row: Any, capacity: float | None) -> tuple[float, ...]:
     parts = [part.strip() for part in re.split(r"[|/;]", row.tank_sizes.strip("|"))]
-    if len(parts) != row.tanks:
+    if row.tanks not in (None, len(parts)):
         raise ValueError(f"has {len(parts)} sizes for {row.tanks:g} tanks. Write one for each, as in 4.5|4|3.5")
-    unit = row.unit or header_unit(row.origin.headers["tank_sizes"]) or table.unit(row, "capacity", "unit")
+    unit = row.unit or header_unit(row.origin.headers["tank_sizes"])
+    unit = unit or (table.unit(row, "capacity", "unit") if capacity else table.settings.default_unit)
     sizes = []
     for part in parts:
         small_unit = unit in ("lb", "kg") or re.search("lb|kg|pound", part)
         grouped = re.search(r"\d([.,])\d{3}\b", part) if small_unit else None
         mark = {",": ".", ".": ","}[grouped[1]] if grouped else values.decimal_evidence(part)
         number, word = values.amount(part, mark or ("," if "," in part else "."))
+        if not (word or unit):
+            raise ValueError("has no unit. Add a unit column, or set ingest.default_unit")
         sizes.append(in_tons(number, values.unit(word) if word else str(unit)))
-    if min(sizes) < 1e-3 or not capacity / 4 <= sum(sizes) <= capacity * 4:
-        raise ValueError(f"cannot be the tanks of a {figure(capacity)}-ton truck. Check the sizes and their unit")
-    if tank_mixes(sizes) > MAX_TANK_MIXES:
-        raise ValueError("is past the limit of 16 tanks all of different sizes. Round them to fewer sizes")
+    least, most = (capacity / 4, capacity * 4) if capacity else (_LEAST_TONS, _MOST_TONS)
+    if min(sizes) < 1e-3 or not least <= sum(sizes) <= most:
+        truck = f"a {figure(capacity)}-ton truck" if capacity else "a truck"
+        raise ValueError(f"cannot be the tanks of {truck}. Check the sizes and their unit")
+    if len(sizes) > MAX_TANKS or tank_mixes(sizes) > MAX_TANK_MIXES:
+        raise ValueError(
+            f"is past the limit of {MAX_TANKS} tanks, or 16 all of different sizes. Round them to fewer sizes"
+        )
     return tuple(sizes)

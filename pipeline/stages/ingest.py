@@ -25,11 +25,14 @@ def ingest(study: Study) -> None:
     """Reads the forms or an order list, and checks them against each other."""
     shelf, fleet = Shelf(study.folder, study.settings.ingest), study.settings.fleet
     whole_what_if = study.file is not None and None not in (fleet.trucks, fleet.capacity_tons, fleet.tanks)
-    if table := shelf.form(TRUCKS, optional=whole_what_if):
+    # A truck that is in the shop today still drove the recorded days.
+    form = replace(TRUCKS, leaves_out=("cancelled", "held", "out of service")) if study.file else TRUCKS
+    if table := shelf.form(form, optional=whole_what_if):
         study.trucks = read_trucks(table, shelf.warnings)
     if not (study.trucks or whole_what_if or shelf.faults):
+        study.warn(*shelf.warnings)
         raise InputError(
-            f"{shelf.names(TRUCKS)[0]} lists no truck. Add a row with a truck, its capacity and its tanks."
+            f"{shelf.names(TRUCKS)[0]} lists no truck in service. Add a row with a truck, its capacity and its tanks."
         )
     farms = FarmBook(_farm_table(study, shelf), shelf.warnings)
     if study.file:
@@ -51,19 +54,19 @@ def _farm_table(study: Study, shelf: Shelf) -> Table | None:
     names = shelf.names(FARMS)
     if len(names) != 1 or Path(names[0]).suffix.casefold() not in GIS_SUFFIXES:
         return shelf.table(FARMS, names, required=shelf.settings.given("farms"))
-    form = FARMS.with_headers(shelf.settings.columns.get("farms", {}))
-    return Table(
-        form,
-        gis_sheets(study.folder / names[0], names[0], form, study.settings.geocode.crs),
-        shelf.settings,
-        shelf.faults,
-    )
+    form = FARMS.under(shelf.settings)
+    sheets = gis_sheets(study.folder / names[0], names[0], form, study.settings.geocode.crs)
+    table = Table(form, sheets, shelf.settings, shelf.faults)
+    shelf.warnings += table.warnings
+    return table
 
 
 def _read_order_list(study: Study, shelf: Shelf, farms: FarmBook) -> None:
     capacity = max([truck.body.capacity for truck in study.trucks] + [study.settings.fleet.capacity_tons or 0]) or 25
     if study.file and (table := shelf.table(ORDERS, [str(study.file.absolute())])):
-        study.days = OrderReader(table, farms, capacity, shelf.warnings).read(study.date)
+        study.days = OrderReader(table, farms, capacity, study.settings.fleet.start_minutes, shelf.warnings).read(
+            study.date
+        )
 
 
 def _read_records(study: Study, shelf: Shelf, farms: FarmBook) -> None:

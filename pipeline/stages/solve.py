@@ -17,7 +17,7 @@ from feedroute.pipeline.output import write_files
 from feedroute.pipeline.planning.answers import require_rules
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.solving import Request
-from feedroute.pipeline.studies import executors, finished
+from feedroute.pipeline.studies import cluster, executors, finished
 from feedroute.pipeline.studies.driven import driven_plan
 from feedroute.pipeline.study import Study
 from feedroute.pipeline.wording import count
@@ -105,7 +105,7 @@ def _opener(study: Study, total: int) -> executors.Opener | None:
     if running.scheduler:
         if running.jobs > 1:
             study.warn(Notice("unused_setting", "--jobs has no effect with --scheduler: the cluster's workers count."))
-        return partial(executors.dask_workers, running.scheduler)
+        return partial(cluster.dask_workers, running.scheduler)
     if running.jobs > executors.cores():
         study.warn(
             Notice("jobs", f"--jobs {running.jobs} is cut to this computer's {count(executors.cores(), 'core')}.")

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from feedroute.pipeline.errors import InputError, PluginError
 
@@ -58,22 +58,6 @@ def local_workers(jobs: int) -> Iterator[tuple[Executor, int]]:
         pool.shutdown(cancel_futures=True)
         for name in added:
             del os.environ[name]
-
-
-@contextmanager
-def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('--scheduler needs Dask. In the feedroute folder, run: pip install ".[dask]"') from None
-    connect: Any = distributed.Client
-    try:
-        client = connect(address, timeout=5, set_as_default=False)
-        client.wait_for_workers(1, timeout=30)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise PluginError(f"The Dask scheduler at {address} cannot be reached, or has no worker: {error}") from error
-    with client:
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
 
 
 def run_jobs(

@@ -9,13 +9,16 @@ from pathlib import Path
 from feedroute.config.settings import Ingest
 from feedroute.config.spelling import nearest
 from feedroute.pipeline.errors import InputError, Notice
-from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS, Form, header_key
-from feedroute.pipeline.tables.labels import date_in_name
-from feedroute.pipeline.tables.layout import columns_found, has_header
+from feedroute.pipeline.sheets.opening import open_sheets
+from feedroute.pipeline.sheets.sheet import Sheet
+from feedroute.pipeline.tables.form import Form, header_key
+from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.tables.headers import columns_found, has_header
+from feedroute.pipeline.tables.labels import date_in_name, name_of
 from feedroute.pipeline.tables.reader import Table
-from feedroute.pipeline.tables.sheets import Sheet, open_sheets
+from feedroute.pipeline.tables.statuses import status_of
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 # A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
 _BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS)
 
@@ -51,7 +54,7 @@ class Shelf:
         return self.table(form, names, required)
 
     def table(self, form: Form, names: Sequence[str], required: bool = True) -> Table | None:
-        form = self._renamed(form)
+        form = form.under(self.settings)
         sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
         if not sheets:
             return None
@@ -65,26 +68,26 @@ class Shelf:
     def sheets(self, name: str, form: Form, required: bool = True) -> list[Sheet]:
         """The sheets that `name` means: a file, `book.xlsx#Sheet`, a folder, or a pattern such as `trips/*.csv`."""
         title = None
-        if not (self.folder / name).exists() and (match := re.fullmatch(r"(.*\.xls[xm])#(.+)", name, re.IGNORECASE)):
+        if not (self.folder / name).exists() and (
+            match := re.fullmatch(r"(.*\.(?:xls[xmb]?|ods|xml))#(.+)", name, re.IGNORECASE)
+        ):
             name, title = match.groups()
-        chosen = []
-        for path in self._paths(name):
+        chosen, paths = [], self._paths(name)
+        for path in paths:
             label = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
             sheets = self._books.get(path) or open_sheets(path, label)
             if not sheets or sheets[0].where.sheet:
                 self._books[path] = sheets
                 sheets = self._choose(sheets, form, title, label, required)
+            elif len(paths) > 1:
+                sheets = [sheet for sheet in sheets if not self._withdrawn(sheet, form)]
             chosen += sheets
         return chosen
-
-    def _renamed(self, form: Form) -> Form:
-        mappings = {str(name): mapping for name, mapping in self.settings.columns.items()}
-        return form.with_headers(mappings.get(form.name, {}))
 
     def _paths(self, name: str) -> list[Path]:
         path = self.folder / name
         if path.is_dir():
-            paths = [file for file in path.iterdir() if file.suffix.casefold() in (*TABLE_SUFFIXES, ".xls", ".ods")]
+            paths = [file for file in path.iterdir() if file.suffix.casefold() in TABLE_SUFFIXES]
         elif not path.exists() and re.search(r"[*?]", name):
             paths = [self.folder / found for found in glob.glob(name, root_dir=self.folder)]  # noqa: PTH207
         else:
@@ -101,12 +104,12 @@ class Shelf:
             if named := [sheet for sheet in sheets if str(sheet.where.sheet).casefold() == title.casefold()]:
                 return named
             raise InputError(f"{label} has no sheet '{title}'. {nearest(title, titles)}")
-        filled = [sheet for sheet in sheets if any(cell is not None for row in sheet.rows for cell in row)]
-        if len(filled) == 1 and required:
+        filled = [sheet for sheet in sheets if any(cell not in (None, "") for row in sheet.rows for cell in row)]
+        if len(filled) == 1 and required and not self._withdrawn(filled[0], form, tell=False):
             return filled
         if form is MILES:  # a square table is known by no header
             return [sheet for sheet in filled if self._owner(sheet, form) is form] or filled[:1]
-        chosen = []
+        chosen, withdrawn = [], False
         for sheet in filled:
             owner = self._owner(sheet, form)
             if owner and owner is not form and (self._titled(sheet, owner) or self._reads(owner, label)):
@@ -114,17 +117,33 @@ class Shelf:
             # With one header not understood, a sheet may pass for a simpler form. Reading it names that header.
             rival = len(columns_found(sheet, owner)) if owner else len(form.required) - 1
             likelier = required and len(columns_found(sheet, form)) >= max(1, rival)
-            if not sheet.hidden and (owner is form or likelier):
+            if (owner is form or likelier) and self._withdrawn(sheet, form):
+                withdrawn = True
+            elif not sheet.hidden and (owner is form or likelier):
                 chosen.append(sheet)
             else:
                 why = "it is hidden" if sheet.hidden else "it has the columns of no form that is read from here"
                 self.warnings.append(Notice("sheet_skipped", f"not read, as {why}.", sheet.where))
+        if not chosen and required and withdrawn:
+            raise InputError(
+                f"{label}: its sheets ({', '.join(titles)}) are not meant, by their titles. "
+                f"To read one all the same, name it, as in {label}#{titles[0]}."
+            )
         if not chosen and required:
             raise InputError(
                 f"{label}: none of its sheets ({', '.join(titles)}) has the columns of {form.name}: "
                 f"{', '.join(choices[0] for choices in form.required)}. Name the sheet, as in {label}#Sheet1."
             )
         return chosen
+
+    def _withdrawn(self, sheet: Sheet, form: Form, tell: bool = True) -> bool:
+        """Whether the sheet's title says that its rows are not meant, as `Cancelled` does."""
+        withdrawn = (status := status_of(name_of(sheet.where))) in form.leaves_out
+        if withdrawn and tell:
+            self.warnings.append(
+                Notice("sheet_skipped", f"not read, as its title says that it is {status}.", sheet.where)
+            )
+        return withdrawn
 
     def _reads(self, form: Form, label: str) -> bool:
         """Whether the settings have this other form read from the same workbook."""
@@ -137,7 +156,7 @@ class Shelf:
 
     def _owner(self, sheet: Sheet, wanted: Form) -> Form | None:
         """The form that a sheet holds, by its title or else by its columns."""
-        forms = [wanted if form.name == wanted.name else self._renamed(form) for form in _BY_DEMAND]
+        forms = [wanted if form.name == wanted.name else form.under(self.settings) for form in _BY_DEMAND]
         forms = forms if wanted in forms else [wanted, *forms]
         by_title = next((form for form in forms if self._titled(sheet, form)), None)
         return by_title or next((form for form in forms if has_header(sheet, form)), None)

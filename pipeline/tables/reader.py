@@ -1,34 +1,44 @@
 """From a form's files to one typed table. Every form, order list and matrix comes through here."""
 
-import contextlib
 import re
+from collections import namedtuple
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from heapq import merge
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
-import pandas as pd
-
 from feedroute.config.settings import Ingest
-from feedroute.config.units import METRES_PER_MILE, TONS_PER
+from feedroute.config.units import MILES_PER, TONS_PER, distance_named
 from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, Notice, Where
-from feedroute.pipeline.tables import values
-from feedroute.pipeline.tables.decimals import decimal_marks
-from feedroute.pipeline.tables.forms import Form, Type, header_unit, in_brackets
+from feedroute.pipeline.sheets.sheet import Merged, Sheet, column_letters
+from feedroute.pipeline.tables import times, values
+from feedroute.pipeline.tables.conventions import calendar_of, decimal_marks
+from feedroute.pipeline.tables.form import Form, Type, header_unit, in_brackets
 from feedroute.pipeline.tables.layout import Block, blocks
-from feedroute.pipeline.tables.sheets import Merged, Sheet
+from feedroute.pipeline.tables.lines import Lines, lines_of, unfolded, with_farms
+from feedroute.pipeline.tables.meant import Sieve
+from feedroute.pipeline.tables.times import Calendar
+from feedroute.pipeline.tables.totals import take_totals
+from feedroute.pipeline.wording import listed
+
+_PRIORITIES = dict.fromkeys(("asap", "urgent", "rush", "emergency", "high", "hot"), 1.0)
+_PRIORITIES |= dict.fromkeys(("normal", "medium", "standard", "regular"), 2.0) | {"low": 3.0}
 
 
 @dataclass(frozen=True)
 class Origin:
-    """The sheet that rows come from, and its headers as written."""
+    """The sheet that rows come from, its headers as written, and any heading over them that names a day."""
 
     where: Where
     headers: dict[str, str]
+    day: str = ""
 
 
 class Table:
-    """A form's rows as a DataFrame, with None for nothing. Faults gather in `faults`, to be raised together."""
+    """A form's rows, with None for nothing. Faults gather in `faults`, to be raised together."""
 
     def __init__(
         self,
@@ -40,28 +50,22 @@ class Table:
     ) -> None:
         self.form, self.settings, self.faults, self._headers = form, settings, faults, dict(headers or {})
         self.warnings: list[Notice] = []
-        self._spoiled: set[tuple[int, int]] = set()
-        columns: dict[str, list[Any]] = {name: [] for name in (*form.columns, "row", "origin")}
+        self._spoiled: set[tuple[Where, int]] = set()
+        self._row: Any = namedtuple("Row", [*form.columns, "row", "origin", "more"])  # type: ignore[misc]
+        self._blocks: list[list[list[Any]]] = []
+        self._unread: dict[str | None, dict[str, None]] = {}
         for sheet in sheets:
-            found = blocks(
-                sheet, form, faults, "date" in form.columns and (len(sheets) > 1 or ("date",) in form.required)
-            )
-            for header in filter(re.compile(form.telling, re.IGNORECASE).search, found[0].strangers):
-                remedy = f"If it matters, name it under [ingest.columns.{form.name}]."
-                self.warnings.append(
-                    Notice("column_not_read", f"the column '{header}' is not read. {remedy}", sheet.where)
-                )
-            marks = decimal_marks(sheet, found, form, settings)
-            parsed = [self._read_block(sheet, block, marks) for block in found]
-            self._check_totals(sheet, found, parsed, marks)
-            for block in parsed:
-                for name, column in block.items():
-                    columns[name] += column
-        self.frame = pd.DataFrame(columns, dtype=object)
+            self._read_sheet(sheet, "date" in form.columns and (len(sheets) > 1 or ("date",) in form.required))
+        for file, names in self._unread.items():
+            remedy = f"If one matters, name it under [ingest.columns.{form.name}]. ingest.ignore_columns quiets this."
+            message = f"not read: {listed(list(names), 60)}. {remedy if form.name != 'matrix' else ''}".strip()
+            self.warnings += [Notice("column_not_read", message, Where(file))] * bool(names)
 
     def rows(self) -> Iterator[Any]:
-        """Each row as a named tuple of the form's columns."""
-        return iter(self.frame.itertuples(index=False))
+        """Each row as a named tuple of the form's columns, with its number, its origin and whether it is `more`."""
+        for parts in self._blocks:
+            rows = (map(self._row._make, zip(*columns, strict=False)) for columns in parts)
+            yield from merge(*rows, key=attrgetter("row"))
 
     def where(self, row: Any, column: str | None = None) -> Where:
         origin: Origin = row.origin
@@ -70,9 +74,9 @@ class Table:
 
     def fault(self, row: Any, column: str | None, message: str) -> None:
         """Record a fault, unless it only follows from a cell of this row that could not be read."""
-        if (id(row.origin), row.row) not in self._spoiled and len(self.faults) <= MAX_FAULTS_SHOWN:
+        if (row.origin.where, row.row) not in self._spoiled and len(self.faults) <= MAX_FAULTS_SHOWN:
             self.faults.append(Notice("bad_value", message, self.where(row, column)))
-            self._spoiled.add((id(row.origin), row.row))
+            self._spoiled.add((row.origin.where, row.row))
 
     def complete(self, row: Any, *columns: str) -> bool:
         """Whether the row has all these values. Each that it lacks is a fault."""
@@ -80,6 +84,14 @@ class Table:
         if blank:
             self.fault(row, blank[0], "it is blank. Fill it in, or delete the row.")
         return not blank
+
+    def is_heading(self, row: Any, column: str, warnings: list[Notice]) -> bool:
+        """For a name that stands for nothing known: whether it is all that its row has. If so, its user is told."""
+        own = {name for name in self.form.columns if name in row.origin.headers and getattr(row, name) is not None}
+        alone = own == {column} and (row.origin.where, row.row) not in self._spoiled
+        if alone:
+            warnings.append(Notice("heading_row", f"'{getattr(row, column)}' is read as a heading.", self.where(row)))
+        return alone
 
     def unit(self, row: Any, column: str, unit_column: str) -> str | None:
         """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
@@ -107,24 +119,51 @@ class Table:
         unit = self.unit(row, column, unit_column)
         return None if unit is None else in_tons(amount.number, unit)
 
-    def _read_block(self, sheet: Sheet, block: Block, marks: dict[str, str | None]) -> dict[str, list[Any]]:
-        origin = Origin(sheet.where, {name: header for name, (_, header) in block.columns.items()} | self._headers)
-        size = len(block.rows)
-        parsed: dict[str, list[Any]] = {"row": block.numbers, "origin": [origin] * size}
+    def _read_sheet(self, sheet: Sheet, dated_by_name: bool) -> None:
+        form, sieve = self.form, Sieve(sheet, self.form, self.settings.hidden_rows == "skip")
+        found = blocks(sheet, form, self.faults, self.warnings, dated_by_name)
+        self.warnings += [*sheet.doubts, *take_totals(sheet, found, form, self.faults)]
+        meant, farmless = list[list[Lines]](), list[int]()
+        for block in found:
+            lines, filled_in = with_farms(lines_of(block, form), form)
+            gone = sieve.unmeant(block, lines)
+            farmless += (number for number in filled_in if number not in gone)
+            meant.append(list(unfolded(lines.without(gone, form.carried), block, form)))
+            self._unread.setdefault(sheet.where.file, {}).update(dict.fromkeys(self._unread_in(block)))
+        self.warnings += sieve.warnings()
+        if farmless:
+            message = "a line without a farm goes to the farm above it"
+            message += f": rows {listed(list(map(str, farmless)))}." if farmless[1:] else "."
+            self.warnings.append(Notice("farm_from_above", message, replace(sheet.where, row=farmless[0])))
+        every = [lines for parts in meant for lines in parts]
+        marks = decimal_marks(sheet, every, form, self.settings)
+        calendar = calendar_of(sheet, every, form, self.settings, self.warnings)
+        self._blocks += [[self._parsed(sheet, lines, marks, calendar) for lines in parts] for parts in meant]
+
+    def _unread_in(self, block: Block) -> Iterator[str]:
+        yield from (f"'{header}'" for header in block.columns.unread)
+        for at in sorted(set(range(max(map(len, block.rows), default=0))) - block.columns.headed):
+            name = f"column {column_letters(at)}"
+            if not self.form.ignores(name) and not all(values.is_nothing(r[at]) for r in block.rows if at < len(r)):
+                yield name
+
+    def _parsed(self, sheet: Sheet, lines: Lines, marks: dict[str, str | None], calendar: Calendar) -> list[Any]:
+        """The columns of `rows`."""
+        day = str(next(iter(lines.cells.get("day", ())), ""))
+        origin, parsed = Origin(sheet.where, lines.headers | self._headers, day), list[Any]()
         for name, (kind, _) in self.form.columns.items():
-            if name in block.columns or name in block.labels:
-                cells = block.cells(name) if name in block.columns else [block.labels[name]] * size
-                parse = _parser(kind, marks.get(name), self.settings.date_order)
-                parsed[name] = self._read_column(cells, parse, block, origin, name)
-                if scale := _scale(kind, name, origin.headers.get(name, "")):
-                    plain = (value and ":" not in str(cell) for value, cell in zip(parsed[name], cells, strict=True))
-                    parsed[name] = [v * scale if p else v for v, p in zip(parsed[name], list(plain), strict=True)]
-            else:
-                parsed[name] = [None] * size
-        return parsed
+            if (cells := lines.cells.get(name)) is None:
+                parsed.append(repeat(None))
+                continue
+            column = self._read_column(cells, _parser(kind, marks.get(name), calendar), lines.numbers, origin, name)
+            if scale := _scale(kind, name, origin.headers.get(name, "")):
+                column = [v * scale if v and ":" not in str(cell) else v for v, cell in zip(column, cells, strict=True)]
+            parsed.append(column)
+        more = [number in lines.more for number in lines.numbers] if lines.more else repeat(False)
+        return [*parsed, lines.numbers, repeat(origin), more]
 
     def _read_column(
-        self, cells: list[object], parse: Callable[[object], Any], block: Block, origin: Origin, name: str
+        self, cells: list[object], parse: Callable[[object], Any], numbers: list[int], origin: Origin, name: str
     ) -> list[Any]:
         known: dict[object, Any] = {}
         bad: dict[object, ValueError] = {}
@@ -138,12 +177,12 @@ class Table:
             except ValueError as error:
                 known[cell], bad[cell] = None, error
         wrong_order_told = False
-        for number, cell in zip(block.numbers, cells, strict=True) if bad else ():
+        for number, cell in zip(numbers, cells, strict=True) if bad else ():
             if cell not in bad:
                 continue
-            self._spoiled.add((id(origin), number))
+            self._spoiled.add((origin.where, number))
             problem = str(bad[cell])
-            if isinstance(bad[cell], values.WrongDateOrder):
+            if isinstance(bad[cell], times.WrongDateOrder):
                 if wrong_order_told:
                     continue
                 wrong_order_told, other = True, "dmy" if self.settings.date_order == "mdy" else "mdy"
@@ -155,31 +194,7 @@ class Table:
                 shown = values.text(cell.value if isinstance(cell, Merged) else cell)[:60]
                 where = replace(origin.where, row=number, column=origin.headers.get(name, name))
                 self.faults.append(Notice("bad_value", f"'{shown}' {problem}.", where))
-        return [known[cell] for cell in cells]
-
-    def _check_totals(
-        self, sheet: Sheet, found: list[Block], parsed: list[dict[str, list[Any]]], marks: dict[str, str | None]
-    ) -> None:
-        """A total that adds up is skipped quietly. Any other might be data, so its user is told."""
-        if not any(block.totals for block in found):
-            return
-        name = next((name for name, (kind, _) in self.form.columns.items() if kind == "weight"), "")
-        amounts = {
-            number: amount.number
-            for block in parsed
-            for number, amount in zip(block["row"], block.get(name, ()), strict=False)
-            if amount
-        }
-        whole, since = sum(amounts.values()), 0
-        for block in found:
-            for number, row in block.totals:
-                part, since = sum(amounts.get(at, 0) for at in range(since, number)), number
-                with contextlib.suppress(ValueError, LookupError):
-                    stated = values.amount(row[block.columns[name][0]], marks[name]).number
-                    if min(abs(stated - part), abs(stated - whole)) < 0.051:
-                        continue
-                message = "skipped as a total, although it is not the sum of the quantities above it."
-                self.warnings.append(Notice("total_row", message, replace(sheet.where, row=number)))
+        return list(map(known.__getitem__, cells))
 
 
 def in_tons(number: float, unit: str) -> float:
@@ -191,8 +206,8 @@ def _scale(kind: Type, name: str, header: str) -> float | None:
     unit = in_brackets(header)
     if kind == "minutes":
         return 60 if unit.startswith("h") and ":" not in unit else None
-    metres = {"km": 1000, "kms": 1000, "kilometers": 1000, "kilometres": 1000, "meters": 1, "metres": 1}.get(unit)
-    return metres / METRES_PER_MILE if metres and re.search("miles|odometer", name) else None
+    far = distance_named(unit) if unit != "m" and re.search("miles|odometer", name) else None
+    return MILES_PER[far] if far else None
 
 
 def _weight(cell: object, decimal: str | None) -> values.Amount:
@@ -209,7 +224,14 @@ def _number(cell: object, decimal: str | None) -> float:
     return number
 
 
-def _parser(kind: Type, decimal: str | None, date_order: str) -> Callable[[object], Any]:
+def _distance(cell: object, decimal: str | None) -> values.Amount:
+    number, word = values.amount(cell, decimal or ("," if "," in str(cell) else "."))
+    if word and not distance_named(word):
+        raise ValueError(f"is in no known unit. Use {', '.join(MILES_PER)}")
+    return values.Amount(number, word and distance_named(word))
+
+
+def _parser(kind: Type, decimal: str | None, calendar: Calendar) -> Callable[[object], Any]:
     parsers: dict[Type, Callable[[object], Any]] = {
         "id": values.identifier,
         "text": values.text,
@@ -218,9 +240,11 @@ def _parser(kind: Type, decimal: str | None, date_order: str) -> Callable[[objec
         "weight": partial(_weight, decimal=decimal),
         "number": partial(_number, decimal=decimal),
         "offset": lambda cell: _number(cell, decimal or ("," if "," in str(cell) else ".")),
-        "minutes": partial(values.minutes, decimal=decimal),
-        "date": partial(values.date, order=date_order),
-        "moment": partial(values.moment, order=date_order),
+        "priority": lambda cell: _PRIORITIES.get(values.text(cell).casefold()) or _number(cell, "."),
+        "distance": partial(_distance, decimal=decimal),
+        "minutes": partial(times.minutes, decimal=decimal),
+        "date": partial(times.date, calendar=calendar),
+        "when": partial(times.when, calendar=calendar),
         "latitude": partial(values.degrees, hemispheres="NS"),
         "longitude": partial(values.degrees, hemispheres="EW"),
     }

@@ -16,7 +16,9 @@ class Osrm(Roads):
         settings = context.settings.distance
         if not settings.url:
             raise InputError('distance.model = "osrm" needs distance.url, such as "http://localhost:5000".')
-        service = Service("The OSRM server", settings.url, "distance.url", settings.timeout_seconds)
+        service = Service(
+            "The OSRM server", settings.url, "distance.url", settings.timeout_seconds, settings.pause_seconds
+        )
         super().__init__(context, _Server(service), f"osrm {service.address}")
 
 

@@ -51,8 +51,8 @@ class Roads:
         points = [_point(place) for place in places]
         key = "path " + ";".join(map(_key, points))
         try:
-            if self._draws and not self.cache.get([key]):
-                self.cache.put({key: self.engine.route(points)})
+            if self._draws and not self.cache.get([key]).get(key) and (found := self.engine.route(points)):
+                self.cache.put({key: found})
         except PluginError:
             self._draws = False
         if not (line := self.cache.get([key]).get(key)):
@@ -64,7 +64,8 @@ class Roads:
 
     def _rows(self, points: dict[str, Point]) -> dict[str, dict[str, float | None]]:
         known = self.cache.get(points)
-        rows = {key: dict(known.get(key, {})) for key in points}
+        # That there is no road is never taken from an earlier run: it may have been a passing fault.
+        rows = {key: {end: m for end, m in known.get(key, {}).items() if m is not None} for key in points}
         # New places come first, so that they share blocks and the others need no asking among themselves.
         keys = sorted(points, key=lambda key: key in known)
         blocks = [keys[start : start + BLOCK] for start in range(0, len(keys), BLOCK)]

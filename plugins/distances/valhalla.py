@@ -1,13 +1,16 @@
 """Truck routing in this process, from an OpenStreetMap extract."""
 
+import contextlib
 import hashlib
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import time
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -18,9 +21,12 @@ from feedroute.pipeline import Context, InputError, PluginError
 from feedroute.pipeline.places import Point
 from feedroute.pipeline.projection import miles_apart
 from feedroute.plugins.cache import cache_folder
+from feedroute.plugins.distances.extracts import posts_short_tons
 from feedroute.plugins.distances.roads import Block, Roads
 
 _METRES_PER_FOOT = 0.3048
+# A scratch folder that has not changed for this long is from a run that was killed.
+_IDLE_SECONDS = 600
 
 
 class Valhalla(Roads):
@@ -45,31 +51,46 @@ class Valhalla(Roads):
                 digest = hashlib.file_digest(stream, "sha256").hexdigest()[:16]
         except OSError as error:
             raise InputError(f"distance.extract: {extract} cannot be read: {error.strerror}.") from None
-        truck = {"weight": settings.gross_tons / TONS_PER["tonnes"], "height": settings.height_feet * _METRES_PER_FOOT}
+        # Valhalla keeps limits to the centimetre, so 13'6" is 4.11 m, and a truck of just that height must round alike.
+        sizes = {"height": settings.height_feet, "length": settings.length_feet}
+        truck = {name: round(feet * _METRES_PER_FOOT, 2) for name, feet in sizes.items() if feet}
         tiles = cache_folder(context) / f"valhalla-{release}-{digest}"
-        super().__init__(context, _Router(context, extract, tiles, truck), f"{tiles.name} {truck}")
+        super().__init__(
+            context, _Router(context, extract, tiles, truck), f"{tiles.name} {truck} {settings.gross_tons}"
+        )
 
 
 class _Router:
     name = "Valhalla"
 
     def __init__(self, context: Context, extract: Path, tiles: Path, truck: dict[str, float]) -> None:
-        self.context, self.extract, self.tiles = context, extract, tiles
-        self.costing = {"costing": "truck", "costing_options": {"truck": truck}, "units": "kilometers"}
+        self.context, self.extract, self.tiles, self.truck = context, extract, tiles, truck
+
+    @cached_property
+    def costing(self) -> dict[str, Any]:
+        """Valhalla drops the unit of a limit such as `20 st`, and converts the figure only within a US border.
+
+        A cropped extract has no whole border. The truck's weight is then given in short tons too.
+        """
+        tons = self.context.settings.distance.gross_tons
+        if not self.tiles.is_dir():
+            self._build()
+        if _has_us_border(self.tiles) or not posts_short_tons(self.extract):
+            tons /= TONS_PER["tonnes"]
+        truck = self.truck | {"weight": round(tons, 2)}
+        return {"costing": "truck", "costing_options": {"truck": truck}, "units": "kilometers"}
 
     @cached_property
     def _actor(self) -> Any:
         import valhalla
 
-        if not self.tiles.is_dir():
-            self._build()
         return valhalla.Actor(_write_config(self.tiles))
 
     def table(self, sources: list[Point], targets: list[Point]) -> Block:
         snaps = {point: self._snap(point) for point in dict.fromkeys([*sources, *targets])}
         starts, ends = ([point for point in side if snaps[point] is not None] for side in (sources, targets))
         found: dict[tuple[Point, Point], float] = {}
-        request = {"sources": _locations(starts), "targets": _locations(ends), **self.costing}
+        request = {"sources": _locations(starts), "targets": _locations(ends)}
         reply = self._ask("matrix", request) if starts and ends else None
         for cell in (cell for row in reply["sources_to_targets"] for cell in row) if reply else ():
             start, end = starts[cell["from_index"]], ends[cell["to_index"]]
@@ -83,27 +104,31 @@ class _Router:
         )
 
     def route(self, points: list[Point]) -> list[Point] | None:
-        reply = self._ask("route", {"locations": _locations(points), "directions_type": "none", **self.costing})
+        reply = self._ask("route", {"locations": _locations(points), "directions_type": "none"})
         return [point for leg in reply["trip"]["legs"] for point in _decoded(leg["shape"])] if reply else None
 
     def _snap(self, point: Point) -> float | None:
-        reply = self._ask("locate", {"locations": _locations([point]), **self.costing})
+        reply = self._ask("locate", {"locations": _locations([point])})
         edges = (reply and reply[0].get("edges")) or []
         return min((_metres_apart(point, (e["correlated_lat"], e["correlated_lon"])) for e in edges), default=None)
 
     def _ask(self, action: str, request: dict[str, Any]) -> Any:
         """None where Valhalla finds no road."""
-        ask = getattr(self._actor, action)
+        request = request | self.costing
         try:
-            return ask(request)
+            return getattr(self._actor, action)(request)
         except RuntimeError as error:
-            if any(words in str(error).casefold() for words in ("no path", "unconnected", "no suitable edges")):
+            if any(words in str(error).casefold() for words in ("no path", "no suitable edges")):
                 return None
             raise PluginError(f"Valhalla failed on {self.extract.name}: {error}") from error
 
     def _build(self) -> None:
         """Into a scratch folder first, so that a build that is cut off leaves no half-made tiles."""
         self.tiles.parent.mkdir(parents=True, exist_ok=True)
+        for earlier in self.tiles.parent.glob("building-*"):
+            with contextlib.suppress(OSError):
+                if max(path.stat().st_mtime for path in (earlier, *earlier.iterdir())) < time.time() - _IDLE_SECONDS:
+                    shutil.rmtree(earlier)
         scratch = Path(tempfile.mkdtemp(prefix="building-", dir=self.tiles.parent))
         try:
             config = _write_config(scratch, log=True)
@@ -143,9 +168,17 @@ def _write_config(tiles: Path, log: bool = False) -> Path:
         config["mjolnir"][key] = str(tiles / key)
     config["logging"] = {"type": "std_out" if log else "", "color": False}
     config["service_limits"]["truck"] |= {"max_matrix_distance": 5e6, "max_locations": 200}
+    # With this on, one place that is cut off fails a whole table (error 170), and the others would pass for roadless.
+    config["loki"]["use_connectivity"] = False
     config["thor"]["costmatrix"]["allow_second_pass"] = True
     (tiles / "valhalla.json").write_text(json.dumps(config), encoding="utf-8")
     return tiles / "valhalla.json"
+
+
+def _has_us_border(tiles: Path) -> bool:
+    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(tiles / "admin")) as admins:
+        return bool(admins.execute("SELECT 1 FROM admins WHERE admin_level = 2 AND iso_code = 'US'").fetchone())
+    return False
 
 
 def _locations(points: list[Point]) -> list[dict[str, float]]:

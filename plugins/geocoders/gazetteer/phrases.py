@@ -40,7 +40,7 @@ def parse(written: str) -> Phrase:
         raise NotFound(f"'{written}' is not understood. Write directions as: 5 miles south of Pocomoke City, MD.")
     text = re.split(r";|\(| - |,? (?:on|off|along|via) (?!the )", re.sub(r"^(near|in|at) ", "", text))[0]
     text = re.sub(r",? (usa|us|united states)$", "", text.strip(" .,"))
-    code = re.search(r"(?:^|[ ,])(?:zip )?(\d{5})(?:-\d{4})?$", text)
+    code = re.search(r"(?:^|[ ,])(?:zip )?(\d{5})(?:[- ]?\d{4})?$", text)
     parts = [part.strip() for part in (text[: code.start()] if code else text).split(",") if part.strip()]
     # Leading parts may be a street. The last one alone is tried only after a street: "Nowhere, Delaware" is no town.
     alone = len(parts) == 1 or (len(parts) == 2 and parts[0][0].isdigit())

@@ -5,25 +5,27 @@ from collections import defaultdict
 from difflib import get_close_matches
 from functools import cache
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import zipcodes
 
 from feedroute.pipeline.places import Point
 from feedroute.pipeline.projection import miles_apart
+from feedroute.plugins.geocoders.states import STATES
 
-_STATE_NAMES = (
-    "AL Alabama,AK Alaska,AZ Arizona,AR Arkansas,CA California,CO Colorado,CT Connecticut,DE Delaware,"
-    "DC District of Columbia,FL Florida,GA Georgia,HI Hawaii,ID Idaho,IL Illinois,IN Indiana,IA Iowa,KS Kansas,"
-    "KY Kentucky,LA Louisiana,ME Maine,MD Maryland,MA Massachusetts,MI Michigan,MN Minnesota,MS Mississippi,"
-    "MO Missouri,MT Montana,NE Nebraska,NV Nevada,NH New Hampshire,NJ New Jersey,NM New Mexico,NY New York,"
-    "NC North Carolina,ND North Dakota,OH Ohio,OK Oklahoma,OR Oregon,PA Pennsylvania,PR Puerto Rico,RI Rhode Island,"
-    "SC South Carolina,SD South Dakota,TN Tennessee,TX Texas,UT Utah,VT Vermont,VA Virginia,WA Washington,"
-    "WV West Virginia,WI Wisconsin,WY Wyoming,DE Del,AL Ala,AR Ark,FL Fla,MS Miss,PA Penn,TN Tenn,TX Tex,CA Calif"
-)
-_STATES = {name.casefold(): entry[:2] for entry in _STATE_NAMES.split(",") for name in (entry[:2], entry[3:])}
 _SHORT = {"saint": "st", "mount": "mt", "fort": "ft"}
 _SAME_PLACE_MILES = 30
+# The centres of one town's ZIP codes lie at most this far from the next.
+_NEXT_ZIP_MILES = 20
+
+
+class _Entry(NamedTuple):
+    """A ZIP code that goes by a name. Rank 0 is its own name, and 3 one that the post office does not accept."""
+
+    rank: int
+    name: str
+    point: Point
+    code: str
 
 
 class NotFound(Exception):
@@ -40,23 +42,35 @@ def _point(record: Any) -> Point | None:
 
 
 @cache
-def _index() -> dict[str, dict[str, list[tuple[int, str, Point]]]]:
-    """By name and state: each ZIP code's rank for that name (0 is best), the name as written, and its centre."""
-    index: dict[str, dict[str, list[tuple[int, str, Point]]]] = defaultdict(lambda: defaultdict(list))
+def _index() -> dict[str, dict[str, list[_Entry]]]:
+    """By name and state."""
+    index: dict[str, dict[str, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
     for record in zipcodes.list_all():
         if point := _point(record):
             names = [(int(record["zip_code_type"] != "STANDARD"), record["city"])]
             names += [(2, name) for name in record["acceptable_cities"]]
             names += [(3, name) for name in record["unacceptable_cities"]]
             for rank, name in names:
-                index["".join(_words(name))][record["state"]].append((rank, name, point))
+                index["".join(_words(name))][record["state"]].append(_Entry(rank, name, point, record["zip_code"]))
     return dict(index)
 
 
-def _centre(entries: list[tuple[int, str, Point]]) -> Point:
-    best = min(entries)[0]
-    latitudes, longitudes = zip(*(point for rank, _, point in entries if rank == best), strict=True)
+def _towns(entries: list[_Entry]) -> list[list[_Entry]]:
+    """The best-ranked ZIP codes of a name in one state, in groups that lie together."""
+    towns, best = list[list[_Entry]](), min(entries).rank
+    for entry in (entry for entry in entries if entry.rank == best):
+        near = [town for town in towns if any(miles_apart(entry.point, e.point) <= _NEXT_ZIP_MILES for e in town)]
+        towns = [*(town for town in towns if town not in near), [*(e for town in near for e in town), entry]]
+    return towns
+
+
+def _centre(town: list[_Entry]) -> Point:
+    latitudes, longitudes = zip(*(entry.point for entry in town), strict=True)
     return fmean(latitudes), fmean(longitudes)
+
+
+def _miles_to(point: Point, entries: list[_Entry]) -> float:
+    return min(miles_apart(point, entry.point) for entry in entries)
 
 
 class Towns:
@@ -65,32 +79,37 @@ class Towns:
 
     def find(self, places: list[str], code: str, state: str) -> tuple[Point, str]:
         """A position and its precision. A ZIP code wins, unless the town beside it says that it is mistyped."""
-        readings = [reading for place in places for reading in _readings(place, _STATES.get(" ".join(_words(state))))]
+        readings = [reading for place in places for reading in _readings(place, STATES.get(" ".join(_words(state))))]
         known = next(((name, state) for name, state in readings if self._matches(name, state)), None)
         if code:
             point = next(filter(None, map(_point, zipcodes.matching(code))), None)
             if point is None:
                 raise NotFound(f"there is no ZIP code {code}.")
-            if known and known[1] and miles_apart(point, _centre(_index()[known[0]][known[1]])) > _SAME_PLACE_MILES:
+            if known and known[1] and _miles_to(point, _index()[known[0]][known[1]]) > _SAME_PLACE_MILES:
                 raise NotFound(f"ZIP code {code} is far from {self._label(known[0], known[1])}. Mend one of the two.")
             return point, "zip"
         if known is None:
             raise NotFound(f"there is no town '{places[0].title() if places else ''}'. {self._near_miss(readings)}")
-        name, matches = known[0], self._matches(*known)
-        away = {state: miles_apart(self.mill, _centre(entries)) for state, entries in matches.items()}
-        within = [state for state in away if known[1] or away[state] <= self.reach]
+        return self._town(*known), "town"
+
+    def _town(self, name: str, state: str | None) -> Point:
+        """The one town of that name, or the one within reach."""
+        towns = [(own, town) for own, entries in self._matches(name, state).items() for town in _towns(entries)]
+        away = sorted((miles_apart(self.mill, _centre(town)), own, town) for own, town in towns)
+        within = [each for each in away if each[0] <= self.reach] or (away if state else [])
         # A hamlet that the post office does not accept as an address gives way to a town of the same name.
-        within = [state for state in within if min(matches[state])[0] < 3] or within
+        within = [each for each in within if each[2][0].rank < 3] or within
         if len(within) == 1:
-            return _centre(matches[within[0]]), "town"
-        listed = sorted(within or away, key=away.__getitem__)[:6]
-        candidates = "; ".join(f"{self._label(name, state)} ({away[state]:.0f} miles)" for state in listed)
-        raise NotFound(
-            f"{'several towns are' if within else 'no such town is'} within reach. Add the state: {candidates}."
+            return _centre(within[0][2])
+        listed = "; ".join(
+            f"{town[0].name}, {own} {town[0].code} ({miles:.0f} miles)" for miles, own, town in (within or away)[:6]
         )
+        if state:
+            raise NotFound(f"several towns in {state} have that name. Add the ZIP code: {listed}.")
+        raise NotFound(f"{'several towns are' if within else 'no such town is'} within reach. Add the state: {listed}.")
 
     @staticmethod
-    def _matches(name: str, state: str | None) -> dict[str, list[tuple[int, str, Point]]]:
+    def _matches(name: str, state: str | None) -> dict[str, list[_Entry]]:
         return {own: entries for own, entries in _index().get(name, {}).items() if state in (None, own)}
 
     @staticmethod
@@ -100,9 +119,7 @@ class Towns:
     def _near_miss(self, readings: list[tuple[str, str | None]]) -> str:
         for name, state in readings[:4]:
             close = [(near, own) for near in get_close_matches(name, _index(), 30, 0.75) for own in _index()[near]]
-            nearby = [
-                pair for pair in close if miles_apart(self.mill, _centre(_index()[pair[0]][pair[1]])) <= self.reach
-            ]
+            nearby = [pair for pair in close if _miles_to(self.mill, _index()[pair[0]][pair[1]]) <= self.reach]
             if offers := [pair for pair in nearby if pair[0] == name] or [p for p in close if p[1] == state] or nearby:
                 return f"Did you mean '{self._label(*offers[0])}'?"
         return "Write a town and its state, or a ZIP code."
@@ -112,8 +129,8 @@ def _readings(place: str, state: str | None) -> list[tuple[str, str | None]]:
     """The words as a town and a state, and as a town alone."""
     words = _words(place)
     with_state = [
-        ("".join(words[:-length]), _STATES[tail])
+        ("".join(words[:-length]), STATES[tail])
         for length in (3, 2, 1)
-        if len(words) > length and (tail := " ".join(words[-length:])) in _STATES
+        if len(words) > length and (tail := " ".join(words[-length:])) in STATES
     ]
     return [*with_state, ("".join(words), state)]
