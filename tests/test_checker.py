@@ -136,6 +136,7 @@ def test_a_large_order_goes_as_full_loads_unless_splitting_is_on(mill):
         ([("big", 16)], 24, False, True),
         ([("big", 15)], 25, False, False),
         ([("big", 20), ("big", 4), ("big", 9), ("big", 7)], 0, True, True),
+        ([("small", 6)] * 6 + [("small", 2)] * 2, 0, True, True),
         ([("big", 19), ("big", 4.5), ("big", 9.5), ("big", 7)], 0, True, False),  # no two make a full load
     ],
 )

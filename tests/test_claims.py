@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from feedroute.pipeline import Farm, Order, Problem, Request, Truck
 from feedroute.pipeline.model.truck import Body
+from feedroute.pipeline.rules.timing import all_leg_minutes
 from feedroute.plugins.solvers.exact.highs import Model
 from tests.days import SOLVERS, line_day, mixed_day, plan, random_day
 from tests.oracle import TooMany, assert_legal, assert_no_false_claim, assert_true_reasons, better, brute_force, score
@@ -70,6 +71,29 @@ def test_split_orders_leave_nothing_behind(case):
     day = plan(problem := flat_day(orders, trucks, split_orders=True))
     assert_legal(problem, day)
     assert (day.unserved, day.miles) == ((), pytest.approx(miles))
+
+
+def test_an_order_that_just_fills_a_truck_cannot_be_cut_for_it():
+    assert flat_day([(NORTH, 20), (NORTH, 20.01)], [(20, 6, 484)]).full_sizes == [(), (20,)]
+
+
+def test_the_minutes_that_price_a_trip_count_loading_once_and_each_farm_once():
+    problem = flat_day([(NORTH, 5), (NORTH, 5), (SOUTH, 5)], [(20, 6, 484)], load_minutes=7, unload_minutes=11)
+    problem = replace(problem, orders=(*problem.orders[:1], replace(problem.orders[1], farm="0"), problem.orders[2]))
+    assert all_leg_minutes(problem)[[-1, 0, 1, 2], [0, 1, 2, -1]].tolist() == [7 + 30, 0, 11 + 40, 11 + 10]
+
+
+def test_a_short_fleet_that_is_not_proven_to_serve_the_most_has_no_bound():
+    day = plan(replace(problem := random_day(1, set(), 60), trucks=problem.trucks[:1]), seconds=1)
+    assert day.unserved
+    assert (day.lower_bound, day.optimal) == (None, False)
+
+
+def test_splitting_an_order_that_fits_can_open_a_short_cut():
+    # The far farm needs two trips, and is within range only by way of the near one: 5 + 5 + 10 miles each.
+    problem = line_day([6, 30], [1, 2], limit=50, split=True)
+    day = plan(replace(problem, legs=np.array([[0, 5, 5], [100, 0, 10], [5, 100, 0.0]])))
+    assert (day.unserved, day.miles) == ((), 40)
 
 
 def test_an_order_that_a_truck_holds_is_not_cut_for_nothing():
@@ -166,6 +190,7 @@ def test_shuffling_the_rows_changes_nothing(solver, seed, rng):
             "deadline",
             "12 minutes late at best, on truck T2",
         ),
+        ([(NORTH, 30)], [(20, 6, 100), (12, 4, 59)], "fleet_full", "1 miles short at best, on truck T2"),
         ([(NORTH, 20), (WEST, 19)], [(20, 6, 30), (20, 6, 93)], "fleet_full", "7 miles short at best, on truck T2"),
         (
             [(NORTH, 20, {"deadline": 30}), (WEST, 19, {"deadline": 20})],

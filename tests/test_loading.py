@@ -43,3 +43,7 @@ def test_unequal_tanks_agree_with_trying_every_assignment(seed):
             room = loader(body).room_left(loads)
             assert room <= 0 or tanks_hold(body, (*loads, room))
             assert not tanks_hold(body, (*loads, max(room, 0) + 0.25))
+
+
+def test_an_orders_tanks_are_filled_to_one_level():
+    assert loader(UNEQUAL).spread(6, [1, 4]) == pytest.approx([3.6, 2.4])

@@ -7,6 +7,7 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from feedroute.pipeline.model.problem import MILL, Problem, Stops
@@ -188,12 +189,18 @@ class _Search:
         for place in self._places(plan, order) if splits else ():
             if len(tried) >= _FIRST_PARTS_TRIED or (whole and not anyway and plan.miles + place.added >= whole.miles):
                 break
-            if place.room < tons - CRUMB and (place.added, place.room) not in tried:
-                first, second = in_two(tons, place.room)
+            room = self._some_tanks(place, tons) if anyway and not self.problem.straight else place.room
+            if room < tons - CRUMB and (place.added, place.room) not in tried:
+                first, second = in_two(tons, room)
                 if begun := self._put(plan, order, first, place):
                     tried.add((place.added, place.room))
                     options += filter(None, [self._on_one_trip(begun, order, second, False, 0)])
         return self.rng.choice(options) if options and anyway else min(options, key=lambda p: p.miles, default=None)
+
+    def _some_tanks(self, place: _Place, tons: float) -> float:
+        """Where a farm can be a short cut, it may pay to split an order that fits, so that two trips call there."""
+        brims = accumulate(loader(self.problem.trucks[place.truck].body).tanks)
+        return self.rng.choice([brim for brim in brims if brim < min(place.room + CRUMB, tons - CRUMB)] or [place.room])
 
     def _on_one_trip(self, plan: _Plan, order: int, tons: float, full: bool, whim: float) -> _Plan | None:
         trucks, found = self.problem.trucks, None

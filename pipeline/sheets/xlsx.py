@@ -20,6 +20,8 @@ _BUILT_IN_FORMATS = {"22": "m/d/yy h:mm"}
 _ROW = re.compile(rb"<row\b([^>]*)>")
 _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""\b(\w+)=["']([^"']*)""")
+# Without a cell past column Z or row 999,999, a sheet is within the limits.
+_FAR_CELL = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]|\d{7})""")
 _HIDDEN = re.compile(rb"""\b(?:hidden=["'](?:1|true)|ht=["']0(?:\.0*)?["'])""")
 
 
@@ -44,9 +46,10 @@ class Package:
         rows = source.count(b"</row>")
         if rows > MAX_ROWS and source.count(b"</c></row>") > MAX_ROWS:
             return rows, 0
-        addresses = re.findall(rb"""<c [^>]*?\br=["']([A-Za-z]+\d+)["'][^>]*(?<!/)>""", source)
-        if not addresses:
+        if not _FAR_CELL.search(source):
             return rows, source.count(b"</c>")
+        addresses = re.findall(rb"""<c [^>]*?\br=["']([A-Za-z]+\d+)["'][^>]*(?<!/)>""", source)
+        addresses.append(b"A1")
         letters, digits = re.sub(rb"\d+", b" ", joined := b"".join(addresses)), re.sub(rb"\D+", b" ", joined)
         rows = max(map(int, set(digits.split())))
         return rows, rows * (1 + max(map(_column, set(letters.split()))))
@@ -54,7 +57,8 @@ class Package:
     def mark(self, sheet: Sheet) -> None:
         source = self._source(str(sheet.where.sheet))
         struck, telling = self._struck_styles, self._telling_styles
-        signs = [rb"""t=["']e["']""", rb"<strike", rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v ?/>|<v></v>|</c>)"]
+        signs = [rb"""t=["']e["']""", rb"<strike"]
+        signs += [rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v ?/>|<v></v>|</c>)"] * (b"<f" in source)
         signs += [rb"""s=["'](?:%b)["']""" % b"|".join({*struck, *telling})] * bool(struck or telling)
         signs += [rb"<v>(?:%b)</v>" % b"|".join(self._struck_strings)] * bool(self._struck_strings)
         present = [pattern for sign in signs if (pattern := re.compile(sign)).search(source)]

@@ -23,7 +23,7 @@ def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
     except ImportError:
         raise InputError('--scheduler needs Dask. In the feedroute folder, run: pip install ".[dask]"') from None
     # The client logs a traceback for each try to reach a scheduler that is gone. The failure is told once, by us.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=5, set_as_default=False)

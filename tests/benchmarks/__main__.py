@@ -16,6 +16,7 @@ SUITES = {
     "claims": claims.claims,
     "startup": overheads.startup,
     "reading": overheads.reading,
+    "workbooks": overheads.workbooks,
     "desk": overheads.desk,
     "year": overheads.year,
 }

@@ -23,7 +23,7 @@ class Run:
         return json.loads(self.out)["days"][0]
 
 
-def run(*command):
+def run(*command, codes=(0, 3)):
     """Wall time, and the peak resident memory of the main process, sampled every 10 ms."""
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         began, peak = time.perf_counter(), 0
@@ -34,7 +34,7 @@ def run(*command):
             time.sleep(0.01)
         seconds = time.perf_counter() - began
         out.seek(0), err.seek(0)
-        if process.returncode not in (0, 3):
+        if process.returncode not in codes:
             raise subprocess.SubprocessError(err.read().decode("utf-8"))
         return Run(seconds, peak / 1e6, out.read().decode("utf-8"))
 

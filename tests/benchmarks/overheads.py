@@ -1,5 +1,7 @@
 """Everything around the solver: starting, reading, editing, and running a year."""
 
+import csv
+import itertools
 import json
 import subprocess
 import sys
@@ -7,6 +9,7 @@ import time
 from statistics import median
 
 import httpx
+import xlsxwriter
 
 from feedroute.fixtures.generate import write_config, write_day, write_records
 from tests.benchmarks import VRP
@@ -45,6 +48,30 @@ def reading(_, scratch):
             f"{ours.megabytes:.0f}",
             f"{ours.seconds / peer.seconds:.1f}",
         )
+
+
+def workbooks(_, scratch):
+    options = records(scratch, 385)
+    with (scratch / "trips.csv").open(encoding="utf-8", newline="") as stream:
+        rows = [
+            [float(c) if c.replace(".", "", 1).isdigit() and c[0] != "0" else c for c in r] for r in csv.reader(stream)
+        ]
+    write_workbook(scratch / "week.xlsx", rows)
+    write_workbook(scratch / "long.xlsx", itertools.repeat(["North", 5, "tons"], 1_040_000))
+    text, book = (
+        median(run(VRP, "ingest", *options, "--set", f"ingest.trips={name}").seconds for _ in range(3))
+        for name in ("trips.csv", "week.xlsx")
+    )
+    refusal = run(VRP, "ingest", *options, "--set", "ingest.trips=long.xlsx", codes=[2])
+    header("Rows", "CSV, s", "Workbook, s", "Workbook / CSV", "Refusing 1,040,000 rows, s")
+    row(f"{len(rows) - 1:,}", f"{text:.1f}", f"{book:.1f}", f"{book / text:.2f}", f"{refusal.seconds:.1f}")
+
+
+def write_workbook(path, rows):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for at, cells in enumerate(rows):
+            sheet.write_row(at, 0, cells)
 
 
 def desk(_, scratch):

@@ -23,6 +23,8 @@ from feedroute.plugins.solvers.exact.trip_search import MAX_POOL, MEDIUM_DAY, SM
 _TINY_DAY = 12
 _MOST_ORDERS_BOUNDED = 400
 _ROUNDS_WITHOUT_GAIN = 5
+# A farm that only a short cut brings within range is found by luck, so a tiny day with orders left gets more tries.
+_RESTARTS = 8
 
 
 def split_orders(best: Best, unsplit: Best, clock: Request) -> None:
@@ -41,6 +43,9 @@ def split_orders(best: Best, unsplit: Best, clock: Request) -> None:
         shorter = _shorten(best, unsplit.routes, clock.share(0.5))
         best.keep(refill(problem, shorter, clock.share(0.3), rounds=5 * size))
     best.keep(refill(problem, best.routes, clock, rounds=400 + 30 * size))
+    for again in range(1, _RESTARTS + 1) if size <= _TINY_DAY and not problem.straight else ():
+        if not best.complete:
+            best.keep(refill(problem, [], clock, rounds=400 + 30 * size + again))
 
 
 def _shorten(best: Best, routes: Sequence[Route], clock: Request) -> list[Route]:
