@@ -1,0 +1,144 @@
+"""All that a program can rely on, as a set of lines, gathered from whichever feedroute is installed.
+
+`python -m tests.promises.surface FOLDER`, run with a release, writes that release's stored files and its surface.txt.
+"""
+
+import contextlib
+import dataclasses
+import inspect
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import httpx
+import typer.main
+
+from tests.conftest import Mill
+
+EDITS = [
+    {"action": "pin_until", "minutes": 310},
+    {"action": "service", "truck": "103", "working": False},
+    {"action": "save"},
+]
+
+
+def keys(prefix, value):
+    if isinstance(value, dict):
+        return {line for key, inner in value.items() for line in (f"{prefix}.{key}", *keys(f"{prefix}.{key}", inner))}
+    return {line for inner in value for line in keys(f"{prefix}[]", inner)} if isinstance(value, list) else set()
+
+
+def options():
+    from feedroute.cli.main import app
+
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"vrp {name} {spelling}" for parameter in command.params for spelling in parameter.opts)
+
+
+def settings():
+    from feedroute.config import Settings
+
+    for section, values in Settings().model_dump().items():
+        pairs = values.items() if isinstance(values, dict) else [("", values)]
+        yield from (f"setting {section}.{key} = {json.dumps(value)}" for key, value in pairs)
+
+
+def api():
+    import feedroute.pipeline
+
+    for name in feedroute.pipeline.__all__:
+        yield f"api {name}"
+        thing = getattr(feedroute.pipeline, name)
+        if name == "Project":
+            for method in ("__init__", "example", "ingest", "solve", "check", "compare", "calibrate", "fleet"):
+                own = inspect.signature(getattr(thing, method)).parameters.values()
+                yield from (
+                    f"api Project.{method}({p.name}{f' at {at}' * (p.kind < p.KEYWORD_ONLY)})"
+                    for at, p in enumerate(own)
+                )
+        elif dataclasses.is_dataclass(thing) and name not in ("Study", "Result"):
+            yield from (f"api {name}({field.name} at {at})" for at, field in enumerate(dataclasses.fields(thing)))
+
+
+def documents(mill):
+    commands = {
+        "ingest": ["ingest"],
+        "solve": ["solve", "orders.csv", "--out", "again"],
+        "check": ["check", "stored/plan.json"],
+        "compare": ["compare", "--out", "again"],
+        "calibrate": ["calibrate", "--example"],
+        "fleet": ["fleet", "--out", "again"],
+        "plugins": ["plugins"],
+    }
+    for name, arguments in commands.items():
+        document = mill.vrp(*arguments, "--json", code=3 * (name == "solve")).json
+        yield from keys(f"json {name}", document)
+    yield from (f"plugin {kind} {plugin['name']}" for kind, plugins in document.items() for plugin in plugins)
+    yield from (f"file {path.name}" for path in (mill.folder / "again").iterdir() if path.name[0] != ".")
+
+
+@contextlib.contextmanager
+def desk(mill, *arguments):
+    """Yields a function that asks the desk, with the latest revision."""
+    with mill.start("edit", "--no-browser", *arguments) as server, httpx.Client(trust_env=False, timeout=60) as client:
+        root, token = server.stdout.readline().strip().split("/?token=")
+
+        def ask(path, body=None, **query):
+            query |= {"revision": ask("/api/revision")["revision"]} if body else {}
+            reply = client.request("POST" if body else "GET", root + path, params={"token": token, **query}, json=body)
+            return reply.raise_for_status().json() if path.startswith("/api") else reply.raise_for_status().text
+
+        try:
+            yield ask
+        finally:
+            server.kill()
+
+
+def routes(mill):
+    with desk(mill, "orders.csv", "--out", "again") as ask:
+        first, second, *_ = ask("/api/state")["trips"]
+        load = first["stops"][0]["key"]
+        queries = {"setting": {}, "state": {}, "revision": {}, "checklist": {}, "destinations": {"load": load}}
+        for name, query in (queries | {"other": {"plan": "savings"}}).items():
+            yield from keys(f"desk /api/{name}", ask(f"/api/{name}", **query))
+        yield from (f"desk {page}" for page in ("/", "/load-sheets") if "<html" in ask(page))
+        move = {"action": "move", "load": load, "trip": second["key"], "place": 0}
+        yield from keys("desk /api/preview", ask("/api/preview", move))
+        others = [
+            {"action": "move_trip", "trip": first["key"], "truck": "103"},
+            {"action": "hold", "load": load, "held": True},
+            {"action": "pin", "trips": [first["key"]], "pinned": True},
+            {"action": "replan", "solver": "savings"},
+            {"action": "take", "plan": "savings", "trip": ask("/api/other", plan="savings")["trips"][0]["key"]},
+        ]
+        for edit in (move, *others, {"action": "redo"}, *EDITS):
+            yield from (f"desk /api/edit {edit['action']} gives {key}" for key in ask("/api/edit", edit))
+            ask("/api/edit", {"action": "undo"})
+
+
+def surface(mill):
+    return {*options(), *settings(), *api(), *documents(mill), *routes(mill)}
+
+
+def main(folder):
+    shutil.rmtree(folder / "stored", ignore_errors=True)
+    Mill(folder).vrp("solve", "orders.csv", "--out", "stored", code=3)
+    with desk(Mill(folder), "orders.csv", "--out", "stored") as ask:
+        for edit in EDITS:
+            ask("/api/edit", edit)
+        free = next(trip for trip in ask("/api/state")["trips"] if not trip["pinned"])
+        ask("/api/edit", {"action": "hold", "load": free["stops"][0]["key"]})
+        state = ask("/api/state")
+    (folder / "desk-state.json").write_text(json.dumps(state, indent=1), encoding="utf-8")
+    for path in (folder / "stored").iterdir():
+        if path.is_file() and path.name not in ("plan.json", "edited-plan.json"):
+            path.unlink()
+    with tempfile.TemporaryDirectory() as scratch:
+        lines = surface(Mill(Path(shutil.copytree(folder, Path(scratch) / "mill"))))
+    (folder / "surface.txt").write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).absolute())

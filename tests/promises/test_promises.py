@@ -1,0 +1,77 @@
+"""Programs written against a release keep working, and what users stored with it opens whole.
+
+Each release_* folder was written by that release, and is never changed.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import Mill
+from tests.promises.surface import desk, surface
+
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("release_*")), ids=lambda path: path.name)
+def mill(request, tmp_path):
+    return Mill(Path(shutil.copytree(request.param, tmp_path / "mill")))
+
+
+def test_every_option_setting_json_key_route_and_name_is_still_there(mill):
+    assert set(mill["surface.txt"].splitlines()) - surface(mill) == set()
+
+
+@pytest.mark.parametrize("name", ["plan.json", "edited-plan.json"])
+def test_a_stored_plan_is_still_valid_and_reprints_as_it_was(mill, name):
+    [stored] = json.loads(mill[f"stored/{name}"])["days"]
+    assert mill.vrp("check", f"stored/{name}", "--json").json["valid"]
+    [day] = mill.vrp("solve", "--plan", f"stored/{name}", "--json", code=3).json["days"]
+    assert (day["miles"], day["unserved"]) == (stored["miles"], stored["unserved"])
+    for trip, was in zip(day["trips"], stored["trips"], strict=True):
+        assert holds(trip, {key: value for key, value in was.items() if key != "pinned"})
+
+
+def holds(now, was):
+    """Whether all that was there still is. Keys may be added."""
+    if isinstance(was, dict):
+        return all(key in now and holds(now[key], value) for key, value in was.items())
+    if isinstance(was, list):
+        return len(now) == len(was) and all(map(holds, now, was))
+    return now == was
+
+
+def test_the_desk_goes_on_from_its_journal_and_can_undo_into_it(mill):
+    was = json.loads(mill["desk-state.json"])
+    with desk(mill, "orders.csv", "--out", "stored") as ask:
+        state = ask("/api/state")
+        undone = ask("/api/edit", {"action": "undo"})["state"]
+    assert holds(state, {key: was[key] for key in ("trips", "trucks", "waiting", "miles", "now", "revision")})
+    assert undone["miles"] == json.loads(mill["stored/edited-plan.json"])["days"][0]["miles"]
+
+
+def test_an_edited_plan_opens_at_the_desk_with_its_pins(mill):
+    [stored] = json.loads(mill["stored/edited-plan.json"])["days"]
+    with desk(mill, "--plan", "stored/edited-plan.json") as ask:
+        state = ask("/api/state")
+    assert [trip["pinned"] for trip in state["trips"]] == [trip["pinned"] for trip in stored["trips"]]
+    assert (state["now"], any(trip["pinned"] for trip in state["trips"])) == (310, True)
+
+
+def test_the_manuals_plugins_and_script_still_run(mill):
+    groups = tomllib.loads(mill["plugin/entry_points.toml"])["project"]["entry-points"]
+    lines = [line for group, own in groups.items() for line in (f"[{group}]", *map(" = ".join, own.items()))]
+    mill["plugin/my_mill-1.0.dist-info/entry_points.txt"] = "\n".join(lines)
+    mill["plugin/my_mill-1.0.dist-info/METADATA"] = "Name: my-mill\nVersion: 1.0\n"
+    mill.env["PYTHONPATH"] = str(mill.folder / "plugin")
+    mill["vrp.toml"] = mill["plugin/settings.toml"] + "[mill]\nx_miles = 0\ny_miles = 0\n[distance]\ncircuity = 1\n"
+    mill["farms.csv"] = "farm,x_miles,y_miles\nA,0,30\nB,0,34\nF021,9,9\n"
+    mill["trucks.csv"] = "truck,capacity,tanks\n1,20 t,6\n"
+    mill["orders.csv"] = "farm,quantity\nA,5 t\nB,5 t\nF021,5 t\n"
+    [day] = mill.vrp("solve", "orders.csv", "--json").json["days"]
+    assert (day["solver"], day["miles"]) == ("pairs", 68)
+    subprocess.run([sys.executable, "plugin/script.py"], cwd=mill.folder, check=True, capture_output=True)
+    assert json.loads(mill["out/plan.json"])["days"][0]["optimal"]
