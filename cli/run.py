@@ -12,9 +12,9 @@ from typing import Any, Self
 import typer
 
 from feedroute.cli.terminal.screen import Messages, Screen
+from feedroute.fixtures import fixture_folder
 from feedroute.pipeline import InputError, PluginError, Project, Result
-from feedroute.pipeline.project import fixture_folder
-from feedroute.pipeline.sources import is_benchmark
+from feedroute.pipeline.stages.sources import is_benchmark
 from feedroute.pipeline.studies.executors import collect_rarely
 
 BROKEN_RULE, BAD_INPUT, ORDERS_LEFT_OUT, PLUGIN_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
@@ -91,7 +91,7 @@ class Run:
         papers: Sequence[str] | None = None,
     ) -> None:
         """Write the files unless a day failed, print the result, and exit."""
-        failures = result.study.failures
+        failures = result.study.solved.failures
         written = result.save(self.out, papers) if save and not failures else []
         screen = self.screen()
         if self.as_json:

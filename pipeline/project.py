@@ -4,26 +4,26 @@ import datetime
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
 from feedroute.config import ConfigError, Settings, case_settings, load_settings, override
-from feedroute.pipeline import results, sources
-from feedroute.pipeline.chain import check_settings, run_stages
-from feedroute.pipeline.errors import InputError, Notice
-from feedroute.pipeline.formats.benchmark import Rounding
-from feedroute.pipeline.results import Result
+from feedroute.fixtures import fixture_folder
+from feedroute.pipeline.extension.choices import check_settings
+from feedroute.pipeline.files.formats.benchmark import Rounding
+from feedroute.pipeline.files.records.book import Source
+from feedroute.pipeline.model.errors import InputError, Notice
+from feedroute.pipeline.results import result as results
+from feedroute.pipeline.results.result import Result
+from feedroute.pipeline.stages import sources
+from feedroute.pipeline.stages.chain import run_stages
+from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.calibration import calibrate
 from feedroute.pipeline.studies.fleet_sizes import study_fleets
-from feedroute.pipeline.study import Running, Study, Variant, quiet
+from feedroute.pipeline.studies.variants import Running, Solved, Variant, quiet
 
 PathLike = str | os.PathLike[str]
 Date = datetime.date | None
-
-
-def fixture_folder(name: str) -> Path:
-    return Path(str(files("feedroute.fixtures"))) / name
 
 
 @contextmanager
@@ -104,8 +104,8 @@ class Project:
     def calibrate(self, date: Date = None) -> Result:
         study = self._study(None, date)
         run_stages(study, "geocode")
-        study.driven = [trip for trip in study.driven if date in (None, trip.date)]
-        study.calibration = calibrate(study)
+        trips = [trip for trip in study.records.driven if date in (None, trip.date)]
+        study.calibration = calibrate(trips, study.farms, study.settings.solve.seed, study.warn)
         return results.calibrated(study)
 
     def fleet(
@@ -119,12 +119,18 @@ class Project:
     ) -> Result:
         study = self._study(file, date, self._variants([solver] if solver else [], []))
         study.settings = study.variants[0].settings
+
+        def solve(variants: list[Variant]) -> Solved:
+            study.variants, study.solved = variants, Solved(recalled=study.solved.recalled)
+            run_stages(study, "solve", first="solve")
+            return study.solved
+
         with _as_input_errors():
             for case in cases:
                 case_settings(self.settings, case)
             run_stages(study, "unitize")
             sources.require_days(study)
-            study.fleets = study_fleets(study, cases, sizes)
+            study.fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
         return results.fleet_sized(study)
 
     def _read(self, file: PathLike | None, date: Date) -> Study:
@@ -134,10 +140,10 @@ class Project:
 
     def _study(self, file: PathLike | None, date: Date, variants: Sequence[Variant] = ()) -> Study:
         study = Study(
-            self.settings, self.folder, None if file is None else Path(file), date, self._running, [*variants]
+            self.settings, Source(self.folder, None if file is None else Path(file), date), self._running, [*variants]
         )
         for settings in [variant.settings for variant in variants] or [self.settings]:
-            check_settings(study, settings)
+            check_settings(settings, self.settings, study.warn)
         return study
 
     def _variants(self, solvers: Sequence[str], cases: Sequence[str]) -> list[Variant]:

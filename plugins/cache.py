@@ -11,7 +11,7 @@ from typing import Any
 import platformdirs
 
 from feedroute.pipeline import Context, Notice
-from feedroute.pipeline.project import fixture_folder
+from feedroute.pipeline.toolkit.places import fixture_folder
 
 
 def cache_folder(context: Context) -> Path:

@@ -8,7 +8,7 @@ import numpy as np
 
 from feedroute.config import Settings
 from feedroute.pipeline import Farm, Order, Problem, Request, Truck
-from feedroute.pipeline.chain import solver_options
+from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.planning.day import plan_day
 

@@ -31,5 +31,5 @@ def compare(
     with Run(json) as run:
         project = run.project(config, example, set_, out, jobs=jobs, scheduler=scheduler, fresh=fresh)
         result = project.compare(solvers=o.names(solver) + o.names(solvers), cases=o.names(cases), plan=plan, date=date)
-        short = any(day.unserved for days in result.study.plans.values() for day in days)
+        short = any(day.unserved for days in result.study.solved.plans.values() for day in days)
         run.finish(result, show_comparison, ORDERS_LEFT_OUT * short)

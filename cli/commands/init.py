@@ -16,9 +16,9 @@ def init(
 ) -> None:
     """Start a project: settings and blank forms."""
     from feedroute.cli.run import Run, print_json
+    from feedroute.fixtures import fixture_folder
     from feedroute.pipeline import InputError
-    from feedroute.pipeline.output import write_files
-    from feedroute.pipeline.project import fixture_folder
+    from feedroute.pipeline.files.output import write_files
 
     with Run() as run:
         source = fixture_folder("example" if example else "blank")

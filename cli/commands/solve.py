@@ -28,8 +28,9 @@ def solve(
     """Plan the kept days, or an order list, and write the papers."""
     from feedroute.cli.run import ORDERS_LEFT_OUT, Run
     from feedroute.cli.terminal.plans import show_plans
-    from feedroute.pipeline import InputError, Notice, registry
-    from feedroute.pipeline.results import reprinted
+    from feedroute.pipeline import InputError, Notice
+    from feedroute.pipeline.extension import registry
+    from feedroute.pipeline.results.result import reprinted
 
     with Run(json) as run:
         papers = None if export is None else o.names(export)

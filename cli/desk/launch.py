@@ -10,11 +10,12 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from feedroute.cli.desk.desk import Desk
 from feedroute.cli.desk.server import MAX_REQUEST_BYTES, create_app
 from feedroute.cli.run import Run
-from feedroute.pipeline import InputError, Notice, Project, registry
-from feedroute.pipeline.sources import require_days
+from feedroute.pipeline import InputError, Notice, Project
+from feedroute.pipeline.dispatch.desk import Desk
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.stages.sources import require_days
 
 _DAYS_OPENED = 7
 

@@ -4,45 +4,21 @@ import hmac
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Any
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, g, jsonify, render_template, request
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
-from feedroute.cli.desk import advice, view
-from feedroute.cli.desk.board import Refusal, find_run
-from feedroute.cli.desk.desk import Desk, OpenDay
-from feedroute.cli.desk.edits import Edit, Hold, MoveOrder, MoveTrip, Pin, PinUntil, Service, take_run
-from feedroute.cli.desk.replanning import replan
+from feedroute.cli.desk import view
 from feedroute.pipeline import InputError, PluginError
-from feedroute.pipeline.results import export
+from feedroute.pipeline.dispatch import actions, advice
+from feedroute.pipeline.dispatch.board import Refusal
+from feedroute.pipeline.dispatch.desk import Desk, OpenDay
+from feedroute.pipeline.results.result import export
 
 MAX_REQUEST_BYTES = 64_000
-
-
-class Replan(Edit):
-    action: Literal["replan"]
-    solver: str
-    trips: tuple[int, ...] = ()
-
-
-class Take(Edit):
-    action: Literal["take"]
-    plan: str
-    trip: int
-
-
-class Command(Edit):
-    action: Literal["undo", "redo", "save"]
-
-
-Simple = MoveOrder | MoveTrip | Hold | Service | Pin | PinUntil
-_SIMPLE: TypeAdapter[Simple] = TypeAdapter(Annotated[Simple, Field(discriminator="action")])
-_ANY: TypeAdapter[Simple | Replan | Take | Command] = TypeAdapter(
-    Annotated[Simple | Replan | Take | Command, Field(discriminator="action")]
-)
 
 
 def create_app(desk: Desk, token: str, port: int) -> Flask:
@@ -78,40 +54,20 @@ def create_app(desk: Desk, token: str, port: int) -> Flask:
 
     @route("/api/preview", "POST")
     def preview(day: OpenDay) -> Any:
-        before = day.board.judge(day.journal.draft)
-        after = day.board.judge(_SIMPLE.validate_json(request.get_data()).apply(day.board, day.journal.draft))
-        worse = len(after.violations) > len(before.violations)
-        fresh = (fault.message for fault in after.violations if worse and fault not in before.violations)
-        return {"miles": after.miles - before.miles, "fault": next(fresh, None)}
+        miles, fault = actions.preview(day, actions.SIMPLE.validate_json(request.get_data()))
+        return {"miles": miles, "fault": fault}
 
     @route("/api/edit", "POST")
     def edit(day: OpenDay) -> Any:
-        wanted = _ANY.validate_json(request.get_data())
+        wanted = actions.ANY.validate_json(request.get_data())
         if request.args.get("revision") != day.journal.revision:
             message = "The plan was changed in another window. This is the latest: make your edit again."
             return {"error": message, "state": view.state(desk, day)}, 409
         before = day.board.judge(day.journal.draft).miles
-        message, state = _apply(desk, day, wanted), view.state(desk, day)
+        message, state = actions.apply(desk, day, wanted), view.state(desk, day)
         return {"message": message, "change": state["miles"] - before, "state": state}
 
     return app
-
-
-def _apply(desk: Desk, day: OpenDay, wanted: Simple | Replan | Take | Command) -> str:
-    board, journal, draft = day.board, day.journal, day.journal.draft
-    if isinstance(wanted, Command):
-        if wanted.action == "save":
-            return desk.save()
-        journal.step(-1 if wanted.action == "undo" else 1)
-        return f"Undone: {draft.label}" if wanted.action == "undo" else f"Redone: {journal.draft.label}"
-    if isinstance(wanted, Replan):
-        draft = replan(board, draft, partial(desk.solve, solver=wanted.solver), wanted.trips)
-    elif isinstance(wanted, Take):
-        draft = take_run(board, draft, find_run(desk.other_plan(day, wanted.plan), wanted.trip))
-    else:
-        draft = wanted.apply(board, draft)
-    journal.push(draft)
-    return draft.label
 
 
 def _guard(app: Flask, token: str, port: int, tiles: str | None) -> None:

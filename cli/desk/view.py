@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from feedroute.cli.desk.desk import DRIVEN, Desk, OpenDay
-from feedroute.cli.desk.draft import HELD_BACK, Draft, Load
-from feedroute.pipeline import DayPlan, Study, registry
-from feedroute.pipeline.distances import path_in_degrees, path_in_miles, places_of
-from feedroute.pipeline.formats.plan_json import Json
+from feedroute.pipeline import DayPlan, Study
+from feedroute.pipeline.dispatch.desk import DRIVEN, Desk, OpenDay
+from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.files.formats.plan_json import Json
+from feedroute.pipeline.model.farm import Point
 from feedroute.pipeline.model.plan import Trip
-from feedroute.pipeline.places import Point
-from feedroute.pipeline.wording import SYNTHETIC
+from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
 from feedroute.plugins.exporters.report.maps import farm_positions
 from feedroute.plugins.exporters.stops import Run, runs_of
 

@@ -3,7 +3,7 @@
 from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
-from feedroute.pipeline.wording import clock, count, figure, proof, tank_list
+from feedroute.pipeline.model.wording import clock, count, figure, proof, tank_list
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -16,8 +16,10 @@ def show_plans(screen: Screen, result: Result) -> None:
         screen.say("There is no day to plan.", "bold")
     for plan in study.plan:
         stops = sum(len(trip.stops) for trip in plan.trips)
-        if study.benchmark and study.file:
-            screen.say(f"{study.file.name}: {count(len(plan.trips), 'route')}, cost {figure(plan.miles)}", "bold")
+        if study.records.benchmark and study.source.file:
+            screen.say(
+                f"{study.source.file.name}: {count(len(plan.trips), 'route')}, cost {figure(plan.miles)}", "bold"
+            )
         else:
             trucks = count(len({trip.truck for trip in plan.trips}), "truck")
             screen.heading(
@@ -29,7 +31,7 @@ def show_plans(screen: Screen, result: Result) -> None:
             screen.say(f"  {name}: {value:,.2f}")
         if plan.trips and len(study.plan) <= _DAYS_IN_FULL and stops <= _STOPS_IN_FULL:
             screen.say()
-            _routes(screen, plan) if study.benchmark else _trips(screen, study, plan)
+            _routes(screen, plan) if study.records.benchmark else _trips(screen, study, plan)
         if plan.unserved:
             screen.heading(f"Left out: {count(len({entry.order for entry in plan.unserved}), 'order')}")
         for entry in plan.unserved:

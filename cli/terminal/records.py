@@ -4,16 +4,16 @@ from collections import defaultdict
 
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result, Study
-from feedroute.pipeline.wording import count
+from feedroute.pipeline.model.wording import count
 
 _DAYS_LISTED = 12
 
 
 def show_ingest(screen: Screen, result: Result) -> None:
     study = result.study
-    trucks = [truck for truck in study.trucks if truck.id not in study.dropped_trucks]
+    trucks = [truck for truck in study.trucks if truck.id not in study.records.dropped_trucks]
     screen.say(
-        f"Kept {len(study.kept_days)} of {count(len(study.days), 'day')} and {len(trucks)} of "
+        f"Kept {len(study.records.kept_days)} of {count(len(study.days), 'day')} and {len(trucks)} of "
         f"{count(len(study.trucks), 'truck')}, with {count(len(study.warnings), 'warning')}.",
         "bold",
     )
@@ -40,7 +40,7 @@ def show_ingest(screen: Screen, result: Result) -> None:
 
 def show_screened(screen: Screen, study: Study, days: bool = True) -> None:
     by_reason = defaultdict(list)
-    for truck, reason in study.dropped_trucks.items():
+    for truck, reason in study.records.dropped_trucks.items():
         by_reason[reason].append(truck)
     lines = [f"Truck{'s' * (len(trucks) > 1)} {', '.join(trucks)}: {reason}" for reason, trucks in by_reason.items()]
     dropped = [f"{day.date}: {day.reason}" for day in study.days if days and not day.kept]

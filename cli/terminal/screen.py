@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from feedroute.pipeline import Notice, Study
-from feedroute.pipeline.wording import SYNTHETIC, count
+from feedroute.pipeline.model.wording import SYNTHETIC, count
 
 _WARNINGS_SHOWN = 25
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -64,10 +64,10 @@ class Screen:
             self.say(SYNTHETIC, "yellow")
 
     def footer(self, study: Study, written: Sequence[Path], out: Path) -> None:
-        if written or study.recalled:
+        if written or study.solved.recalled:
             self.say()
-        if study.recalled:
-            self.say(f"{count(study.recalled, 'plan')} taken from an earlier run. --fresh plans anew.", "dim")
+        if study.solved.recalled:
+            self.say(f"{count(study.solved.recalled, 'plan')} taken from an earlier run. --fresh plans anew.", "dim")
         if written:
             names = [path.relative_to(out).as_posix() for path in written]
             more = f" and {len(names) - 10} more" if len(names) > 10 else ""

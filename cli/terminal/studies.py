@@ -3,10 +3,10 @@
 from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result
+from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.studies import fleet_table
 from feedroute.pipeline.studies.comparison import ComparedDay
 from feedroute.pipeline.studies.table import headline, table_rows
-from feedroute.pipeline.wording import count, figure
 
 _DAYS_IN_FULL = 7
 _COLUMNS = 4

@@ -1,9 +1,9 @@
 """A day in the mill's records."""
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from feedroute.pipeline.errors import Where
+from feedroute.pipeline.model.errors import Where
 from feedroute.pipeline.model.order import Order
 
 
@@ -52,7 +52,10 @@ class Summary:
 
 @dataclass
 class Day:
-    """A day's orders, and the trips really driven if it was recorded. A day with a `reason` is screened out."""
+    """A day's orders, and the trips really driven if it was recorded. A day with a `reason` is screened out.
+
+    Only outside stages change one in place, as the manual lets them.
+    """
 
     date: datetime.date | None
     orders: list[Order]
@@ -68,11 +71,13 @@ class Day:
     def tons(self) -> float:
         return sum(order.tons for order in self.orders if order.kind == "delivery")
 
-    def keep_trips(self, trips: list[DrivenTrip]) -> None:
-        """Drop the other driven trips, with their orders."""
+    def with_trips(self, trips: list[DrivenTrip]) -> "Day":
+        """Less the other driven trips, and their orders."""
+        if len(trips) == len(self.driven):
+            return self
         gone = {order.id for trip in self.driven for order in trip.orders}
         gone -= {order.id for trip in trips for order in trip.orders}
-        self.driven, self.orders = trips, [order for order in self.orders if order.id not in gone]
+        return replace(self, driven=trips, orders=[order for order in self.orders if order.id not in gone])
 
 
 def odometer_miles(start: float | None, end: float | None) -> float | None:

@@ -1,6 +1,9 @@
 """Places: farms, and the mill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+MILL_ID = "mill"
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,12 @@ class Farm:
     @property
     def label(self) -> str:
         return f"{self.id} {self.name}" if self.name and self.name != self.id else self.id
+
+
+@dataclass(frozen=True)
+class Places:
+    mill: Farm = field(default_factory=lambda: Farm(MILL_ID, 0.0, 0.0))
+    farms: dict[str, Farm] = field(default_factory=dict)
 
 
 def id_key(text: str) -> str:

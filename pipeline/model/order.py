@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from feedroute.pipeline.errors import NOWHERE, Where
+from feedroute.pipeline.model.errors import NOWHERE, Where
 
 Kind = Literal["delivery", "pickup"]
 Cut = Literal["", "full", "rest"]

@@ -5,14 +5,14 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from feedroute.pipeline import registry
-from feedroute.pipeline.errors import InputError, PluginError
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.extension.solving import Request, Route, Solution, Solver
+from feedroute.pipeline.model.errors import InputError, PluginError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
-from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.planning.loads import Loads, tons_left
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.cutting import has_choice
-from feedroute.pipeline.solving import Request, Route, Solution, Solver
+from feedroute.pipeline.rules.problem import Problem
 
 _BOOKKEEPING = ("missing_order", "duplicate_order", "quantity", "split")
 

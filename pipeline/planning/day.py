@@ -3,9 +3,9 @@
 import time
 from dataclasses import replace
 
-from feedroute.pipeline.errors import PluginError
+from feedroute.pipeline.extension.solving import Request, Route
+from feedroute.pipeline.model.errors import PluginError
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.planning import answers
 from feedroute.pipeline.planning.answers import Answer
 from feedroute.pipeline.planning.in_order import in_order
@@ -15,7 +15,7 @@ from feedroute.pipeline.planning.reasons import Impossible, NoRoom
 from feedroute.pipeline.planning.refilling import refill
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules.checker import check
-from feedroute.pipeline.solving import Request, Route
+from feedroute.pipeline.rules.problem import Problem
 
 
 def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> DayPlan:

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.rules.problem import Problem
 
 
 def in_order(problem: Problem) -> Problem:

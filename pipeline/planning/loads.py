@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Self
 
-from feedroute.pipeline.errors import InputError
-from feedroute.pipeline.model.problem import MAX_ORDERS, Problem, Stops
+from feedroute.pipeline.extension.solving import Route
+from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.problem_data import MAX_ORDERS, Stops
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules import cutting, trip_rules
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS, Load, Way
-from feedroute.pipeline.solving import Route
+from feedroute.pipeline.rules.problem import Problem
 
 
 @dataclass(frozen=True)

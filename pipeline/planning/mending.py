@@ -4,11 +4,11 @@ import math
 import random
 from collections.abc import Sequence
 
-from feedroute.pipeline.model.problem import MILL, Stops
+from feedroute.pipeline.extension.solving import Request
+from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.planning.objective import Objective
 from feedroute.pipeline.planning.packing import pack
 from feedroute.pipeline.planning.roster import Roster
-from feedroute.pipeline.solving import Request
 
 # Packing always gets this long, also after a solver that used all its time.
 PACKING_SECONDS = 2.0

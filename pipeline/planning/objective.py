@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from feedroute.pipeline.model.problem import MILL, Problem
+from feedroute.pipeline.extension.solving import Route
+from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.planning.loads import tons_left
 from feedroute.pipeline.planning.roster import Roster
-from feedroute.pipeline.solving import Route
+from feedroute.pipeline.rules.problem import Problem
 
 Score = tuple[float, ...]
 # In a search, a ton left out costs this many times its usual miles, and each step in priority multiplies that.

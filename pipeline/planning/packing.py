@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
-from feedroute.pipeline.model.problem import Floats, Stops
+from feedroute.pipeline.extension.solving import Request
+from feedroute.pipeline.model.problem_data import Floats, Stops
 from feedroute.pipeline.planning.roster import Day, Roster
 from feedroute.pipeline.rules.trip_rules import INCH
-from feedroute.pipeline.solving import Request
 
 _TRIPS_TRADED = 12
 

@@ -8,15 +8,16 @@ from itertools import product
 
 import numpy as np
 
+from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.plan import Unserved
-from feedroute.pipeline.model.problem import MILL, Floats, Problem
+from feedroute.pipeline.model.problem_data import MILL, Floats
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import clock, figure
 from feedroute.pipeline.planning.loads import loads_on
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.cutting import is_full_loads
 from feedroute.pipeline.rules.loading import CRUMB
-from feedroute.pipeline.solving import Route
-from feedroute.pipeline.wording import clock, figure
+from feedroute.pipeline.rules.problem import Problem
 
 
 def shortest_from_mill(legs: Floats) -> Floats:

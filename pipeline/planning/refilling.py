@@ -10,14 +10,15 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from feedroute.pipeline.model.problem import MILL, Problem, Stops
+from feedroute.pipeline.extension.solving import Request, Route
+from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.planning.loads import tons_left, with_tons
 from feedroute.pipeline.planning.objective import Objective, Score
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules.cutting import full_totals
 from feedroute.pipeline.rules.loading import CRUMB, in_two, loader
+from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.trip_rules import INCH, admits, fills
-from feedroute.pipeline.solving import Request, Route
 
 # How much of a day one round takes apart, and how many first parts of a split it weighs. More is slower, not better.
 _MOST_REMOVED = 6

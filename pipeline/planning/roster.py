@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Self
 
-from feedroute.pipeline.model.problem import MILL, Problem, Stops
+from feedroute.pipeline.extension.solving import Route
+from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.solving import Route
+from feedroute.pipeline.rules.problem import Problem
 
 Day = tuple[Stops, ...]
 _TRUCKS_TRIED = 24

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Violation
-from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import clock, figure
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.coverage import OrderBook
 from feedroute.pipeline.rules.load_check import check_load
-from feedroute.pipeline.wording import clock, figure
+from feedroute.pipeline.rules.problem import Problem
 
 # Stored plans give times to the minute.
 _ROUNDING_MINUTES = 1.0

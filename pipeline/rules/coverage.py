@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import Stop, Trip, Unserved, Violation
-from feedroute.pipeline.model.problem import Problem
+from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS, is_full_loads, pair_up
-from feedroute.pipeline.wording import count, figure
+from feedroute.pipeline.rules.problem import Problem
 
 
 class _Ride(NamedTuple):

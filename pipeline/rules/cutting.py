@@ -1,19 +1,15 @@
 """The rule for an order that some truck cannot hold: it may go as full loads of such trucks, plus one rest."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from feedroute.pipeline.model.order import Cut
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.trip_rules import admits
-
-if TYPE_CHECKING:
-    from feedroute.pipeline.model.problem import Problem
 
 # Plans made elsewhere may give tons to four decimals.
 ROUNDING_TONS = 5.1e-5
@@ -30,21 +26,7 @@ class Load(NamedTuple):
 Way = tuple[Load, ...]
 
 
-def full_sizes(problem: Problem) -> list[tuple[float, ...]]:
-    """For each order, the full loads of the trucks that its farm takes and that are too small for it, largest first."""
-    by_types = {
-        farm.truck_types: sorted({truck.body.full_load for truck in problem.kinds if admits(farm, truck)}, reverse=True)
-        for farm in {farm.truck_types: farm for farm in problem.farm_of}.values()
-    }
-    return [
-        ()
-        if order.cut or problem.open_fleet
-        else tuple(s for s in by_types[farm.truck_types] if s < order.tons - CRUMB)
-        for order, farm in zip(problem.orders, problem.farm_of, strict=True)
-    ]
-
-
-def ways(problem: Problem, order: int) -> Iterator[Way]:
+def ways_to_cut(problem: Problem, order: int) -> Iterator[Way]:
     """Every way in which all of the order can go, those with the largest loads first."""
     sizes, farm = problem.full_sizes[order], problem.farm_of[order]
     largest = max((truck.body.full_load for truck in problem.kinds if admits(farm, truck)), default=math.inf)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from feedroute.pipeline.model.plan import Stop, Violation
 from feedroute.pipeline.model.truck import Body
+from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.loading import CRUMB, Loader, loader
-from feedroute.pipeline.wording import count, figure
 
 
 def check_load(

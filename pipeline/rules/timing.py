@@ -1,16 +1,13 @@
 """How time passes on a trip, and over a truck's day."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from feedroute.pipeline.model.order import Order
-    from feedroute.pipeline.model.problem import Floats, Problem
+from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.problem_data import Floats, ProblemData
 
 INSTANT = 1e-6
 
@@ -26,7 +23,7 @@ class Window(NamedTuple):
     latest: float
     late: float = 0.0
 
-    def then(self, after: Window, between: float = 0.0) -> Window:
+    def then(self, after: "Window", between: float = 0.0) -> "Window":
         reach = self.minutes - self.late + between
         wait = max(after.earliest - reach - self.latest, 0.0)
         late = max(self.earliest + reach - after.latest, 0.0)
@@ -47,12 +44,12 @@ class TripTimes(NamedTuple):
     back: float
 
 
-def ready_time(problem: Problem, trip: Iterable[int]) -> float:
+def ready_time(problem: ProblemData, trip: Iterable[int]) -> float:
     """When loading may begin."""
     return max([problem.start, *(ready for stop in trip if (ready := problem.orders[stop].ready) is not None)])
 
 
-def leg_minutes(problem: Problem, here: int, there: int) -> float:
+def leg_minutes(problem: ProblemData, here: int, there: int) -> float:
     """From the start of work at `here` to arrival at `there`. A visit's minutes count once, on leaving the farm."""
     driving = problem.rows[here][there] * 60 / problem.mph
     if here < 0:
@@ -61,7 +58,7 @@ def leg_minutes(problem: Problem, here: int, there: int) -> float:
     return driving + (0.0 if same_visit else problem.unload_minutes)
 
 
-def all_leg_minutes(problem: Problem) -> Floats:
+def all_leg_minutes(problem: ProblemData) -> Floats:
     """`leg_minutes` for every pair at once."""
     farms = np.unique([order.farm for order in problem.orders], return_inverse=True)[1]
     minutes = problem.legs * 60 / problem.mph
@@ -70,7 +67,7 @@ def all_leg_minutes(problem: Problem) -> Floats:
     return minutes
 
 
-def trip_window(problem: Problem, trip: Sequence[int]) -> Window:
+def trip_window(problem: ProblemData, trip: Sequence[int]) -> Window:
     """A trip from the start of loading to its return."""
     window, here = Window(0.0, ready_time(problem, trip), math.inf), -1
     for stop in trip:
@@ -89,7 +86,7 @@ def day_window(windows: Iterable[Window]) -> Window:
     return day
 
 
-def drive(problem: Problem, trip: Sequence[int], begin: float) -> TripTimes:
+def drive(problem: ProblemData, trip: Sequence[int], begin: float) -> TripTimes:
     """The times of a trip whose loading begins at `begin`."""
     now, here, arrivals = begin, -1, []
     for stop in trip:
@@ -102,7 +99,10 @@ def drive(problem: Problem, trip: Sequence[int], begin: float) -> TripTimes:
 
 
 def schedule(
-    problem: Problem, trips: Sequence[Sequence[int]], max_minutes: float, departs: Sequence[float | None] | None = None
+    problem: ProblemData,
+    trips: Sequence[Sequence[int]],
+    max_minutes: float,
+    departs: Sequence[float | None] | None = None,
 ) -> list[TripTimes]:
     """Drive each trip as early as is useful, or at its given departure if the truck and the feed are there by then.
 
@@ -130,6 +130,6 @@ def lateness(order: Order, arrive: float) -> float:
     return arrive - order.deadline if order.deadline is not None and arrive > order.deadline + INSTANT else 0.0
 
 
-def working_minutes(problem: Problem, times: Sequence[TripTimes]) -> float:
+def working_minutes(problem: ProblemData, times: Sequence[TripTimes]) -> float:
     """A truck's daily hours run from its first loading to its last return, waiting included."""
     return times[-1].back - times[0].depart + problem.load_minutes

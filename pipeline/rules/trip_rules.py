@@ -1,18 +1,13 @@
 """What one trip, and one truck's day, may be. Solvers, the packer and the checker all ask here."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.problem_data import ProblemData
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.loading import CRUMB, loader
 from feedroute.pipeline.rules.timing import INSTANT, Window
-
-if TYPE_CHECKING:
-    from feedroute.pipeline.model.problem import Problem
 
 INCH = 1e-6
 
@@ -37,12 +32,12 @@ def in_time(truck: Truck, window: Window) -> bool:
     return window.late <= INSTANT and within_hours(truck, window.minutes)
 
 
-def limited_miles(problem: Problem, miles: float, stops: int) -> float:
+def limited_miles(problem: ProblemData, miles: float, stops: int) -> float:
     """The miles that count against a truck's limit."""
     return miles + problem.stop_allowance * stops
 
 
-def out_of_turn(problem: Problem, trip: Sequence[int]) -> Iterator[tuple[str, int, int]]:
+def out_of_turn(problem: ProblemData, trip: Sequence[int]) -> Iterator[tuple[str, int, int]]:
     """Each pair of neighbouring stops in a forbidden order, with the rule that forbids it."""
     for first, second in pairwise(trip):
         if problem.orders[first].kind == "pickup" and problem.orders[second].kind == "delivery":
@@ -51,20 +46,20 @@ def out_of_turn(problem: Problem, trip: Sequence[int]) -> Iterator[tuple[str, in
             yield "biosecurity", first, second
 
 
-def carries(problem: Problem, trip: Sequence[int], truck: Truck) -> bool:
+def carries(problem: ProblemData, trip: Sequence[int], truck: Truck) -> bool:
     """Whether the truck holds these orders and is welcome at their farms, whatever the order of stops."""
     orders, fits = problem.orders, loader(truck.body).fits
-    if "truck_types" in problem.rules and not all(admits(problem.farm_of[stop], truck) for stop in trip):
+    if problem.has_truck_types and not all(admits(problem.farm_of[stop], truck) for stop in trip):
         return False
     if problem.has_full_loads and any(orders[at].cut == "full" and not fills(orders[at].tons, truck) for at in trip):
         return False
-    if "pickups" not in problem.rules:
+    if not problem.has_pickups:
         return fits([orders[stop].tons for stop in trip])
     # Pickups follow the last delivery, so they have the whole truck to themselves.
     return all(fits([orders[at].tons for at in trip if orders[at].kind == kind]) for kind in ("delivery", "pickup"))
 
 
-def allowed(problem: Problem, trip: Sequence[int], truck: Truck, miles: float, window: Window) -> bool:
+def allowed(problem: ProblemData, trip: Sequence[int], truck: Truck, miles: float, window: Window) -> bool:
     """Whether the truck may drive this trip, of these miles and this timing, as its only one."""
     return (
         within_miles(truck, limited_miles(problem, miles, len(trip)))

@@ -1,35 +1,34 @@
 """The compare stage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from feedroute.config import Settings
-from feedroute.pipeline.errors import Notice, PluginError
-from feedroute.pipeline.fleet import build_of, describe, planned_fleet, real_fleet
 from feedroute.pipeline.model.day import Day, Summary
+from feedroute.pipeline.model.errors import Notice, PluginError, Warn
+from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.trucks import build_of, describe, planned_fleet, real_fleet
+from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
 from feedroute.pipeline.studies.costs import Rates
-from feedroute.pipeline.studies.driven import day_odometer, driven_plan
-from feedroute.pipeline.study import Study
+from feedroute.pipeline.studies.variants import Solved, Variant
 
 
-def compare(study: Study) -> None:
-    """Costs the dispatcher's trips on the same distances as each plan."""
-    base = study.settings
-    settings = dict.fromkeys(study.plans, base) | {variant.name: variant.settings for variant in study.variants}
-    kept = [summary for summary in study.summaries if summary.truck not in study.dropped_trucks]
-    rates = {name: Rates.of(own.costs, kept) for name, own in {**settings, "": base}.items()}
-    plans = {name: {plan.date: plan for plan in days} for name, days in study.plans.items()}
+def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: Settings, warn: Warn) -> Comparison:
+    records = work.records
+    settings = dict.fromkeys(solved.plans, base) | {variant.name: variant.settings for variant in variants}
+    rates = {name: Rates.of(own.costs, records.kept_summaries) for name, own in {**settings, "": base}.items()}
+    plans = {name: {plan.date: plan for plan in days} for name, days in solved.plans.items()}
     summaries: dict[tuple[object, str], Summary] = {
-        (summary.date, summary.truck): summary for summary in study.summaries
+        (summary.date, summary.truck): summary for summary in records.summaries
     }
     days = []
-    for day in study.kept_days:
+    for day in records.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):
             continue
-        real, driven = real_fleet(study.trucks, day), study.driven_plans.get(day.date) or driven_plan(study, day, base)
+        real, driven = real_fleet(records.trucks, day), solved.as_driven.get(day.date) or work.as_driven(day, base)
         dispatcher = _figures("dispatcher", driven, real, base, rates[""])
         columns = []
         for name, by_date in plans.items():
@@ -37,15 +36,15 @@ def compare(study: Study) -> None:
             alike = (own.distance, own.fleet.mph, own.fleet.load_minutes, own.fleet.unload_minutes, own.plugins) == (
                 base.distance, base.fleet.mph, base.fleet.load_minutes, base.fleet.unload_minutes, base.plugins,
             )  # fmt: skip
-            against = _figures("", driven if alike else driven_plan(study, day, own), real, own, rates[name])
-            figures = _figures(name, by_date[day.date], planned_fleet(study.trucks, day, own), own, rates[name])
+            against = _figures("", driven if alike else work.as_driven(day, own), real, own, rates[name])
+            figures = _figures(name, by_date[day.date], planned_fleet(records.trucks, day, own), own, rates[name])
             columns.append(replace(figures, dispatcher_miles=against.miles, dispatcher_dollars=against.running_dollars))
-        dispatcher = replace(dispatcher, odometer_miles=day_odometer(day, summaries))
+        dispatcher = replace(dispatcher, odometer_miles=_day_odometer(day, summaries))
         days.append(ComparedDay(day.date, dispatcher, _share_bounds(columns, settings), driven))
     if not days:
-        raise PluginError("\n".join(study.failures))
-    study.comparison = Comparison(days)
-    _flag_rough_positions(study, study.kept_days)
+        raise PluginError("\n".join(solved.failures))
+    _flag_rough_positions(work.distances.places.farms, records.kept_days, warn)
+    return Comparison(days)
 
 
 def _figures(name: str, plan: DayPlan, trucks: Sequence[Truck], settings: Settings, rates: Rates | None) -> Figures:
@@ -72,11 +71,24 @@ def _share_bounds(columns: list[Figures], settings: dict[str, Settings]) -> list
     return shared
 
 
-def _flag_rough_positions(study: Study, days: list[Day]) -> None:
+def _flag_rough_positions(farms: Mapping[str, Farm], days: list[Day], warn: Warn) -> None:
     used = {order.farm for day in days for order in day.orders}
-    if rough := sum(study.farms[farm].approximate for farm in used):
+    if rough := sum(farms[farm].approximate for farm in used):
         message = (
             f"The saving rests on approximate positions: {rough} of {len(used)} farms are placed by town, ZIP code "
             "or directions. Correct them in the farm list that 'vrp ingest' writes."
         )
-        study.warn(Notice("approximate_farms", message))
+        warn(Notice("approximate_farms", message))
+
+
+def _day_odometer(day: Day, summaries: Mapping[tuple[object, str], Summary]) -> float | None:
+    """The day's odometer miles by Form 1, or by Form 3 for a truck whose trips lack a reading."""
+    total = 0.0
+    for truck in {trip.truck for trip in day.driven}:
+        miles = [trip.odometer_miles for trip in day.driven if trip.truck == truck]
+        if None in miles and (day.date, truck) in summaries:
+            miles = [summaries[day.date, truck].odometer_miles]
+        if None in miles:
+            return None
+        total += sum(filter(None, miles))
+    return total

@@ -1,47 +1,47 @@
 """The geocode stage."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from feedroute.pipeline import projection, registry
-from feedroute.pipeline.errors import InputError, Notice, raise_together
-from feedroute.pipeline.model.farm import Farm
-from feedroute.pipeline.places import MILL_ID, Point, Position, Site
-from feedroute.pipeline.records.crosscheck import short_odometers
-from feedroute.pipeline.study import Study
-from feedroute.pipeline.wording import figure
+from feedroute.config import Settings
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.extension.places import Context, Position, Site
+from feedroute.pipeline.files.records.book import Records
+from feedroute.pipeline.files.records.crosscheck import short_odometers
+from feedroute.pipeline.model.errors import InputError, Notice, raise_together
+from feedroute.pipeline.model.farm import MILL_ID, Farm, Places, Point
+from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.rules import projection
 
 _NEAR_MILES = 250
 _SUSPECT_MILES = 500
 _IMPOSSIBLE_MILES = 1500
 
 
-def geocode(study: Study) -> None:
-    """Places each farm, in miles east and north of the mill."""
-    by_table = study.settings.distance.model == "matrix"
-    study.mill = _mill(study, needed=not by_table)
-    found, misses = _locate(study)
-    used = {order.farm for day in study.days for order in day.orders}
-    faults = list(_implausible(study, found))
-    if by_table and study.mill.precision == "none":
+def geocode(records: Records, context: Context) -> Places:
+    by_table = context.settings.distance.model == "matrix"
+    mill = _mill(context.settings, needed=not by_table)
+    found, misses = _locate(records.sites, replace(context, mill=mill))
+    used = {order.farm for day in records.days for order in day.orders}
+    faults = list(_implausible(mill, records.sites, found))
+    if by_table and mill.precision == "none":
         found = {}
-    for site in study.sites:
+    for site in records.sites:
         if site.id not in found and not by_table:
             why = misses.get(site.id) or "give its latitude and longitude, its town and state, or its ZIP code."
             notice = Notice("farm_not_placed", f"farm '{site.id}' cannot be placed: {why}", site.where)
-            faults.append(notice) if site.id in used else study.warn(notice)
+            faults.append(notice) if site.id in used else context.warn(notice)
     raise_together(faults)
-    study.farms = {
-        site.id: _farm(site, *found.get(site.id, ("none", Position(precision="none")))) for site in study.sites
-    }
-    _project(study)
-    study.warn(*short_odometers(study.driven, study.farms))
-    _check_truck_types(study, used)
+    farms = (_farm(site, *found.get(site.id, ("none", Position(precision="none")))) for site in records.sites)
+    placed = _projected({farm.id: farm for farm in farms}, mill, context.settings)
+    for notice in (*short_odometers(records.driven, placed), *_unknown_truck_types(records, used)):
+        context.warn(notice)
+    return Places(mill, placed)
 
 
-def _mill(study: Study, needed: bool) -> Farm:
-    mill, crs = study.settings.mill, study.settings.geocode.crs
+def _mill(settings: Settings, needed: bool) -> Farm:
+    mill, crs = settings.mill, settings.geocode.crs
     latitude, longitude = mill.latitude, mill.longitude
     if latitude is None and mill.easting is not None and mill.northing is not None:
         if crs is None:
@@ -53,16 +53,16 @@ def _mill(study: Study, needed: bool) -> Farm:
     return Farm(MILL_ID, 0.0, 0.0, latitude, longitude, mill.name, precision="exact" if placed else "none")
 
 
-def _locate(study: Study) -> tuple[dict[str, tuple[str, Position]], dict[str, str]]:
+def _locate(sites: Sequence[Site], context: Context) -> tuple[dict[str, tuple[str, Position]], dict[str, str]]:
     found: dict[str, tuple[str, Position]] = {}
     misses: dict[str, str] = {}
-    for name in study.settings.geocode.geocoders:
-        waiting = [site for site in study.sites if site.id not in found]
+    for name in context.settings.geocode.geocoders:
+        waiting = [site for site in sites if site.id not in found]
         if not waiting:
             break
         locate = registry.load("geocoder", name)
         with registry.blame("geocoder", name):
-            answers = locate(waiting, study.context(study.settings))
+            answers = locate(waiting, context)
             for site in waiting:
                 answer = answers.get(site.id)
                 if isinstance(answer, str):
@@ -97,23 +97,23 @@ def _farm(site: Site, source: str, at: Position) -> Farm:
     )
 
 
-def _project(study: Study) -> None:
-    mill, grid = study.mill, study.settings.mill
-    farms = list(study.farms.values())
+def _projected(placed: dict[str, Farm], mill: Farm, settings: Settings) -> dict[str, Farm]:
+    grid, farms = settings.mill, list(placed.values())
     degrees = {f.id: (f.latitude, f.longitude) for f in farms if f.latitude is not None and f.longitude is not None}
     miles = {f.id: (f.x_miles, f.y_miles) for f in farms if f.x_miles is not None and f.y_miles is not None}
     if degrees:
         if mill.latitude is None:
             raise InputError(f"Farm {next(iter(degrees))} is placed in degrees. Set mill.latitude and mill.longitude.")
         for name, (x, y) in zip(degrees, projection.to_miles(mill, list(degrees.values())).tolist(), strict=True):
-            study.farms[name] = replace(study.farms[name], x_miles=x, y_miles=y)
+            placed[name] = replace(placed[name], x_miles=x, y_miles=y)
     if miles:
         if grid.x_miles is None or grid.y_miles is None:
             raise InputError(f"Farm {next(iter(miles))} is placed in map miles. Set mill.x_miles and mill.y_miles.")
         offsets = [(x - grid.x_miles, y - grid.y_miles) for x, y in miles.values()]
         angles = [[None, None]] * len(miles) if mill.latitude is None else projection.to_degrees(mill, offsets).tolist()
         for name, (x, y), (latitude, longitude) in zip(miles, offsets, angles, strict=True):
-            study.farms[name] = replace(study.farms[name], x_miles=x, y_miles=y, latitude=latitude, longitude=longitude)
+            placed[name] = replace(placed[name], x_miles=x, y_miles=y, latitude=latitude, longitude=longitude)
+    return placed
 
 
 def _slips(point: Point) -> dict[str, Point]:
@@ -127,13 +127,13 @@ def _slips(point: Point) -> dict[str, Point]:
     }
 
 
-def _implausible(study: Study, found: dict[str, tuple[str, Position]]) -> Iterator[Notice]:
-    if study.mill.latitude is None or study.mill.longitude is None:
+def _implausible(home: Farm, sites: Sequence[Site], found: dict[str, tuple[str, Position]]) -> Iterator[Notice]:
+    if home.latitude is None or home.longitude is None:
         return
-    mill = (study.mill.latitude, study.mill.longitude)
+    mill = (home.latitude, home.longitude)
     points = {
         site: (at.latitude, at.longitude)
-        for site in study.sites
+        for site in sites
         if site.id in found and (at := found[site.id][1]).latitude is not None and at.longitude is not None
     }
     away = {site: projection.miles_apart(mill, point) for site, point in points.items()}
@@ -151,9 +151,9 @@ def _implausible(study: Study, found: dict[str, tuple[str, Position]]) -> Iterat
             yield Notice("implausible_position", f"farm '{site.id}' {where}: {advice}.{everyone}", site.where)
 
 
-def _check_truck_types(study: Study, used: set[str]) -> None:
-    types = {truck.type for truck in study.trucks}
-    for site in study.sites:
+def _unknown_truck_types(records: Records, used: set[str]) -> Iterator[Notice]:
+    types = {truck.type for truck in records.trucks}
+    for site in records.sites:
         if site.id in used and site.truck_types and not site.truck_types & types:
             message = f"farm {site.id} takes only {' or '.join(sorted(site.truck_types))}, and no truck has that type."
-            study.warn(Notice("unknown_truck_type", message, site.where))
+            yield Notice("unknown_truck_type", message, site.where)

@@ -4,107 +4,113 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from feedroute.pipeline.errors import InputError, Notice, raise_together
+from feedroute.config import Settings
+from feedroute.pipeline.extension.places import Site
+from feedroute.pipeline.files.records import crosscheck
+from feedroute.pipeline.files.records.book import Records, Source
+from feedroute.pipeline.files.records.farms import FarmBook
+from feedroute.pipeline.files.records.gis import GIS_SUFFIXES, gis_sheets
+from feedroute.pipeline.files.records.orders import OrderReader
+from feedroute.pipeline.files.records.summaries import read_summaries
+from feedroute.pipeline.files.records.trips import TripReader
+from feedroute.pipeline.files.records.trucks import read_trucks
+from feedroute.pipeline.files.tables.finding import Shelf
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.errors import InputError, Notice, Warn, raise_together
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.places import Site
-from feedroute.pipeline.records import crosscheck
-from feedroute.pipeline.records.farms import FarmBook
-from feedroute.pipeline.records.gis import GIS_SUFFIXES, gis_sheets
-from feedroute.pipeline.records.orders import OrderReader
-from feedroute.pipeline.records.summaries import read_summaries
-from feedroute.pipeline.records.trips import TripReader
-from feedroute.pipeline.records.trucks import read_trucks
-from feedroute.pipeline.study import Study
-from feedroute.pipeline.tables.finding import Shelf
-from feedroute.pipeline.tables.forms import DAILY_SUMMARY, FARMS, ORDERS, TRIPS, TRUCKS
-from feedroute.pipeline.tables.reader import Table
+from feedroute.pipeline.model.truck import Truck
 
 
-def ingest(study: Study) -> None:
-    """Reads the forms or an order list, and checks them against each other."""
-    shelf, fleet = Shelf(study.folder, study.settings.ingest), study.settings.fleet
-    whole_what_if = study.file is not None and None not in (fleet.trucks, fleet.capacity_tons, fleet.tanks)
+def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
+    shelf = Shelf(source.folder, settings.ingest)
+    try:
+        trucks = _read_trucks(shelf, settings, planning=source.file is not None)
+        farms = FarmBook(_farm_table(shelf, settings.geocode.crs), shelf.warnings)
+        records = (
+            _read_order_list(source, settings, shelf, trucks, farms)
+            if source.file
+            else _read_records(shelf, trucks, farms)
+        )
+        raise_together(shelf.faults)
+        return _on_date(_with_farms(records, source, settings, farms, shelf.warnings.append), source)
+    finally:
+        # A row that was left out may be why there is no truck or no day.
+        for notice in shelf.warnings if not shelf.faults else ():
+            warn(notice)
+
+
+def _read_trucks(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck]:
+    fleet = settings.fleet
+    whole_what_if = planning and None not in (fleet.trucks, fleet.capacity_tons, fleet.tanks)
     # A truck that is in the shop today still drove the recorded days.
-    form = replace(TRUCKS, leaves_out=("cancelled", "held", "out of service")) if study.file else TRUCKS
-    if table := shelf.form(form, optional=whole_what_if):
-        study.trucks = read_trucks(table, shelf.warnings)
-    if not (study.trucks or whole_what_if or shelf.faults):
-        study.warn(*shelf.warnings)
+    form = replace(TRUCKS, leaves_out=("cancelled", "held", "out of service")) if planning else TRUCKS
+    table = shelf.form(form, optional=whole_what_if)
+    trucks = read_trucks(table, shelf.warnings) if table else []
+    if not (trucks or whole_what_if or shelf.faults):
         raise InputError(
             f"{shelf.names(TRUCKS)[0]} lists no truck in service. Add a row with a truck, its capacity and its tanks."
         )
-    farms = FarmBook(_farm_table(study, shelf), shelf.warnings)
-    if study.file:
-        _read_order_list(study, shelf, farms)
-    else:
-        _read_records(study, shelf, farms)
-    raise_together(shelf.faults)
-    study.warn(*shelf.warnings)
-    _settle_farms(study, farms)
-    if study.date:
-        dates = [str(day.date) for day in study.days]
-        study.days = [day for day in study.days if day.date == study.date]
-        if not study.days:
-            span = ", ".join(dates) if len(dates) < 9 else f"{dates[0]} to {dates[-1]}"
-            raise InputError(f"--date {study.date}: there are no orders on that day. The days are: {span or 'none'}.")
+    return trucks
 
 
-def _farm_table(study: Study, shelf: Shelf) -> Table | None:
+def _farm_table(shelf: Shelf, crs: str | None) -> Table | None:
     names = shelf.names(FARMS)
     if len(names) != 1 or Path(names[0]).suffix.casefold() not in GIS_SUFFIXES:
         return shelf.table(FARMS, names, required=shelf.settings.given("farms"))
     form = FARMS.under(shelf.settings)
-    sheets = gis_sheets(study.folder / names[0], names[0], form, study.settings.geocode.crs)
+    sheets = gis_sheets(shelf.folder / names[0], names[0], form, crs)
     table = Table(form, sheets, shelf.settings, shelf.faults)
     shelf.warnings += table.warnings
     return table
 
 
-def _read_order_list(study: Study, shelf: Shelf, farms: FarmBook) -> None:
-    capacity = max([truck.body.capacity for truck in study.trucks] + [study.settings.fleet.capacity_tons or 0]) or 25
-    if study.file and (table := shelf.table(ORDERS, [str(study.file.absolute())])):
-        study.days = OrderReader(table, farms, capacity, study.settings.fleet.start_minutes, shelf.warnings).read(
-            study.date
-        )
+def _read_order_list(source: Source, settings: Settings, shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records:
+    capacity = max([truck.body.capacity for truck in trucks] + [settings.fleet.capacity_tons or 0]) or 25
+    table = source.file and shelf.table(ORDERS, [str(source.file.absolute())])
+    reader = table and OrderReader(table, farms, capacity, settings.fleet.start_minutes, shelf.warnings)
+    return Records(trucks, days=reader.read(source.date) if reader else [])
 
 
-def _read_records(study: Study, shelf: Shelf, farms: FarmBook) -> None:
-    trucks = {id_key(truck.id): truck for truck in study.trucks}
-    if table := shelf.form(TRIPS):
-        study.driven = TripReader(table, trucks, farms, shelf.warnings).read()
-    if table := shelf.form(DAILY_SUMMARY, optional=True):
-        study.summaries = read_summaries(table, trucks)
-    by_id = {truck.id: truck for truck in study.trucks}
-    shelf.warnings += crosscheck.trip_doubts(study.driven, by_id)
-    shelf.warnings += crosscheck.summary_doubts(study.driven, study.summaries)
-    study.dropped_trucks = {trip.truck: "not on Form 2" for trip in study.driven if trip.truck not in by_id}
-    for date, group in groupby(study.driven, key=lambda trip: trip.date):
+def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records:
+    by_key, by_id = {id_key(truck.id): truck for truck in trucks}, {truck.id: truck for truck in trucks}
+    driven = TripReader(table, by_key, farms, shelf.warnings).read() if (table := shelf.form(TRIPS)) else []
+    summaries = read_summaries(table, by_key) if (table := shelf.form(DAILY_SUMMARY, optional=True)) else []
+    shelf.warnings += [*crosscheck.trip_doubts(driven, by_id), *crosscheck.summary_doubts(driven, summaries)]
+    days = []
+    for date, group in groupby(driven, key=lambda trip: trip.date):
         trips = [trip for trip in group if trip.truck in by_id]
-        study.days.append(Day(date, [order for trip in trips for order in trip.orders], trips))
+        days.append(Day(date, [order for trip in trips for order in trip.orders], trips))
+    unknown = {trip.truck: "not on Form 2" for trip in driven if trip.truck not in by_id}
+    return Records(trucks, [], days, driven, summaries, unknown)
 
 
-def _settle_farms(study: Study, farms: FarmBook) -> None:
+def _with_farms(records: Records, source: Source, settings: Settings, farms: FarmBook, warn: Warn) -> Records:
     """A recorded trip to a farm that nothing describes leaves both sides of the comparison."""
-    strangers = {o.farm: o for day in study.days for o in day.orders if id_key(o.farm) not in farms.sites}
-    if study.settings.distance.model == "matrix" and not farms.listed:
-        spelled = {id_key(name): Site(name, order.where) for name, order in reversed(strangers.items())}
-        farms.sites |= spelled
-        for day in study.days:
-            day.orders = [replace(order, farm=farms.find(order.farm, None, order.where)) for order in day.orders]
+    days, used = records.days, {order.farm: order for day in records.days for order in day.orders}
+    strangers = {name: order for name, order in used.items() if id_key(name) not in farms.sites}
+    if settings.distance.model == "matrix" and not farms.listed:
+        farms.sites |= {id_key(name): Site(name, order.where) for name, order in reversed(strangers.items())}
+        days = [replace(d, orders=[replace(o, farm=farms.find(o.farm, None, o.where)) for o in d.orders]) for d in days]
     elif strangers and not farms.sites:
         raise InputError(
-            f"farms.csv not found in {study.folder.absolute()}, or it lists no farm. It says where farms such as "
+            f"farms.csv not found in {source.folder.absolute()}, or it lists no farm. It says where farms such as "
             f"'{next(iter(strangers))}' are. Put it there, or set ingest.farms."
         )
-    else:
-        for day in study.days:
-            for order in day.orders:
-                if order.farm in strangers:
-                    message = f"farm {order.farm} is not in the farm list, so its whole trip is left out."
-                    study.warn(Notice("unknown_farm", message, order.where))
-            day.keep_trips([trip for trip in day.driven if not any(order.farm in strangers for order in trip.orders)])
-    study.sites = list(farms.sites.values())
-    for day in study.days:
-        if study.file is None and not day.driven:
-            day.reason = "none of its trips can be used"
+    elif strangers:
+        for order in (order for day in days for order in day.orders if order.farm in strangers):
+            message = f"farm {order.farm} is not in the farm list, so its whole trip is left out."
+            warn(Notice("unknown_farm", message, order.where))
+        days = [d.with_trips([t for t in d.driven if not any(o.farm in strangers for o in t.orders)]) for d in days]
+    days = [day if source.file or day.driven else replace(day, reason="none of its trips can be used") for day in days]
+    return replace(records, sites=list(farms.sites.values()), days=days)
+
+
+def _on_date(records: Records, source: Source) -> Records:
+    days = [day for day in records.days if source.date in (None, day.date)]
+    if source.date and not days:
+        dates = [str(day.date) for day in records.days]
+        span = ", ".join(dates) if len(dates) < 9 else f"{dates[0]} to {dates[-1]}"
+        raise InputError(f"--date {source.date}: there are no orders on that day. The days are: {span or 'none'}.")
+    return replace(records, days=days)

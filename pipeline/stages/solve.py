@@ -1,26 +1,26 @@
 """The solve stage."""
 
 import contextlib
+import datetime
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from feedroute.config import Settings
-from feedroute.pipeline.chain import solver_options
-from feedroute.pipeline.day_problem import day_problem
-from feedroute.pipeline.errors import InputError, Notice, PluginError
+from feedroute.pipeline.extension.choices import solver_options
+from feedroute.pipeline.extension.solving import Request
+from feedroute.pipeline.files.output import write_files
+from feedroute.pipeline.model.errors import InputError, Notice, PluginError, Warn
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.problem import Problem
-from feedroute.pipeline.output import write_files
+from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.answers import require_rules
 from feedroute.pipeline.planning.day import plan_day
-from feedroute.pipeline.solving import Request
+from feedroute.pipeline.planning.workload import Workload
+from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.studies import cluster, executors, finished
-from feedroute.pipeline.studies.driven import driven_plan
-from feedroute.pipeline.study import Study
-from feedroute.pipeline.wording import count
+from feedroute.pipeline.studies.variants import Running, Solved, Variant
 
 # Ctrl-C gives this many days their best plans so far. A longer study stops instead, and resumes later.
 _FEW_DAYS = 8
@@ -45,20 +45,19 @@ def run_job(job: DayJob, request: Request | None = None) -> tuple[DayPlan, str |
     return plan, finished.as_text(plan) if job.kept_as and not request.interrupted() else None
 
 
-def solve(study: Study) -> None:
-    """Plans each kept day with the chosen solver, and puts the trips on trucks."""
-    running, total = study.running, len(study.variants) * len(study.kept_days)
+def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: Running, warn: Warn) -> Solved:
+    total, as_driven = len(variants) * len(work.records.kept_days), dict[datetime.date | None, DayPlan]()
     keep_in = running.keep_in if total > 1 else None
-    plans: dict[str, list[DayPlan]] = {variant.name: [] for variant in study.variants}
-    opener, failures, recalled = _opener(study, total), list[tuple[DayJob, PluginError]](), list[DayPlan]()
+    plans: dict[str, list[DayPlan]] = {variant.name: [] for variant in variants}
+    opener, failures, recalled = _opener(running, total, warn), list[tuple[DayJob, PluginError]](), list[DayPlan]()
 
     def jobs() -> Iterator[DayJob]:
-        for day in study.kept_days:
+        for day in work.records.kept_days:
             if opener and day.driven:
                 # Costing the dispatcher here, while the workers are busy, spares a long study a serial tail.
-                study.driven_plans[day.date] = driven_plan(study, day, study.settings)
-            for variant in study.variants:
-                problem = day_problem(study, day, variant.settings, variant.trucks)
+                as_driven[day.date] = work.as_driven(day, base)
+            for variant in variants:
+                problem = work.problem(day, variant.settings, variant.trucks)
                 require_rules(problem, variant.settings.solve.solver)
                 name = f"{finished.key_of(problem, variant.settings.solve)}.json" if keep_in else None
                 if keep_in and name and not running.fresh and (kept := finished.recall(keep_in / name, problem)):
@@ -90,26 +89,22 @@ def solve(study: Study) -> None:
                 with contextlib.suppress(InputError):
                     write_files(keep_in, {job.kept_as: result[1]}, durable=False)
         if interrupted():
-            study.warn(Notice("interrupted", "Stopped by Ctrl-C: these are the best plans found so far."))
+            warn(Notice("interrupted", "Stopped by Ctrl-C: these are the best plans found so far."))
     if failures and len(failures) == total:
         raise failures[0][1]
     if recalled:
         running.progress(f"{count(len(recalled), 'finished plan')} taken from an earlier run")
-        study.recalled += len(recalled)
-    study.failures += sorted(f"{job}: {error}" for job, error in failures)
-    study.plans |= {name: sorted(days, key=lambda plan: str(plan.date)) for name, days in plans.items()}
+    by_date = {name: sorted(days, key=lambda plan: str(plan.date)) for name, days in plans.items()}
+    return Solved(by_date, sorted(f"{job}: {error}" for job, error in failures), len(recalled), as_driven)
 
 
-def _opener(study: Study, total: int) -> executors.Opener | None:
-    running = study.running
+def _opener(running: Running, total: int, warn: Warn) -> executors.Opener | None:
     if running.scheduler:
         if running.jobs > 1:
-            study.warn(Notice("unused_setting", "--jobs has no effect with --scheduler: the cluster's workers count."))
+            warn(Notice("unused_setting", "--jobs has no effect with --scheduler: the cluster's workers count."))
         return partial(cluster.dask_workers, running.scheduler)
     if running.jobs > executors.cores():
-        study.warn(
-            Notice("jobs", f"--jobs {running.jobs} is cut to this computer's {count(executors.cores(), 'core')}.")
-        )
+        warn(Notice("jobs", f"--jobs {running.jobs} is cut to this computer's {count(executors.cores(), 'core')}."))
     jobs = min(running.jobs, executors.cores(), total)
     return partial(executors.local_workers, jobs) if jobs > 1 else None
 

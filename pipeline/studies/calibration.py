@@ -1,15 +1,16 @@
 """Fits circuity and miles per stop to the odometers."""
 
 import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from feedroute.pipeline.errors import InputError, Notice
+from feedroute.pipeline.files.records.crosscheck import straight_miles, visits
 from feedroute.pipeline.model.day import DrivenTrip
-from feedroute.pipeline.model.problem import Floats
-from feedroute.pipeline.records.crosscheck import straight_miles, visits
-from feedroute.pipeline.study import Study
+from feedroute.pipeline.model.errors import InputError, Notice, Warn
+from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.problem_data import Floats
 
 MIN_TRIPS = 12
 THESIS_GUESSES = {"straight x 1.16": (1.16, 0.0), "straight + 5 miles a stop": (1.0, 5.0)}
@@ -41,33 +42,33 @@ class Calibration:
     unload_minutes: float | None
 
 
-def calibrate(study: Study) -> Calibration:
+def calibrate(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm], seed: int, warn: Warn) -> Calibration:
     """Every recorded trip with both readings counts, screened out or not."""
     usable = [
         (trip, straight, trip.odometer_end - trip.odometer_start)
-        for trip in study.driven
+        for trip in trips
         if trip.odometer_start is not None and trip.odometer_end is not None
-        if (straight := straight_miles(trip, study.farms)) is not None
+        if (straight := straight_miles(trip, farms)) is not None
     ]
     if len(usable) < MIN_TRIPS:
         raise InputError(
             f"Too few trips to calibrate: {len(usable)} have both odometer readings and placed farms, "
             f"and it takes {MIN_TRIPS}. Record more trips on Form 1."
         )
-    if len(usable) < len(study.driven):
-        study.warn(Notice("not_calibrated", f"{len(study.driven) - len(usable)} trips lack a reading or a position."))
+    if len(usable) < len(trips):
+        warn(Notice("not_calibrated", f"{len(trips) - len(usable)} trips lack a reading or a position."))
     facts = np.array([(straight, len(visits(trip))) for trip, straight, _ in usable])
     driven = np.array([miles for _, _, miles in usable])
     if np.linalg.cond(facts / (np.linalg.norm(facts, axis=0) + 1e-12)) > 1e3:
         raise InputError("The trips are too much alike to tell circuity from miles per stop. Record more varied ones.")
-    rng = np.random.default_rng(study.settings.solve.seed)
+    rng = np.random.default_rng(seed)
     fit, trusted = _refine(facts, driven, _rough_fit(facts, driven, rng))
     draws = (rng.integers(len(driven), size=len(driven)) for _ in range(_RESAMPLES))
     low, high = np.percentile([_refine(facts[draw], driven[draw], fit, 6)[0] for draw in draws], [2.5, 97.5], axis=0)
-    if any(study.farms[farm].approximate for trip, _, _ in usable for farm in visits(trip)):
-        study.warn(Notice("approximate_farms", "Some farms are placed by town or ZIP code, which blurs the fit."))
-    loads = [trip.load_minutes for trip in study.driven if trip.load_minutes is not None]
-    unloads = [minutes for trip in study.driven for minutes in trip.visit_minutes]
+    if any(farms[farm].approximate for trip, _, _ in usable for farm in visits(trip)):
+        warn(Notice("approximate_farms", "Some farms are placed by town or ZIP code, which blurs the fit."))
+    loads = [trip.load_minutes for trip in trips if trip.load_minutes is not None]
+    unloads = [minutes for trip in trips for minutes in trip.visit_minutes]
     models = {"fitted": tuple(fit), **THESIS_GUESSES}
     return Calibration(
         float(fit[0]),

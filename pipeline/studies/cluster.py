@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from feedroute.pipeline.errors import InputError, PluginError
+from feedroute.pipeline.model.errors import InputError, PluginError
 
 Result = TypeVar("Result")
 # Long enough for Dask to restart a worker that has died.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from feedroute.config.settings import Costs
-from feedroute.pipeline.errors import InputError
 from feedroute.pipeline.model.day import Summary
+from feedroute.pipeline.model.errors import InputError
 
 # US Energy Information Administration, carbon dioxide emissions coefficients: diesel fuel.
 CO2_POUNDS_PER_GALLON = 22.45

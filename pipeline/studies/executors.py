@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
-from feedroute.pipeline.errors import InputError, PluginError
+from feedroute.pipeline.model.errors import InputError, PluginError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -10,12 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from feedroute.config.settings import Solve
-from feedroute.pipeline import registry
-from feedroute.pipeline.errors import InputError
-from feedroute.pipeline.formats.plan_json import parse_plan, plan_document
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.files.formats.plan_json import parse_plan, plan_document
+from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.problem import Problem
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.problem import Problem
 
 
 @cache

@@ -1,23 +1,25 @@
 """How many trucks, of which body, owned or leased."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from feedroute.config import Settings, case_settings
 from feedroute.config.cases import BUILT_IN_CASES
-from feedroute.pipeline.chain import check_settings, run_stages
-from feedroute.pipeline.day_problem import day_problem
-from feedroute.pipeline.errors import InputError, Notice, PluginError
-from feedroute.pipeline.fleet import build_of, copies, describe, equipped, planned_fleet, standard_truck
+from feedroute.pipeline.extension.choices import check_settings
+from feedroute.pipeline.files.records.book import Records
+from feedroute.pipeline.model.errors import InputError, Notice, PluginError, Warn
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.loads import Loads
+from feedroute.pipeline.planning.trucks import build_of, copies, describe, equipped, planned_fleet, standard_truck
+from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.studies.comparison import working_hours
 from feedroute.pipeline.studies.costs import Rates
-from feedroute.pipeline.study import Study, Variant
-from feedroute.pipeline.wording import count
+from feedroute.pipeline.studies.variants import Solved, Variant
 
+Planner = Callable[[list[Variant]], Solved]
 FUEL_CHANGES = (-25, 0, 25, 50)
 INFLATION_PERCENTS = (0, 3, 6)
 
@@ -100,29 +102,31 @@ class FleetStudy:
         return min(options, key=lambda choice: round(choice.dollars, 2), default=None)
 
 
-def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> FleetStudy:
+def study_fleets(
+    work: Workload, base: Settings, cases: Sequence[str], sizes: Sequence[int], solve: Planner, warn: Warn
+) -> FleetStudy:
     """Plan every day with a truck for each load first: its miles show which sizes are worth trying."""
-    bodies = _bodies(study, cases)
-    fuelled = [summary for summary in study.summaries if summary.truck not in study.dropped_trucks]
-    rates = {name: Rates.of(settings.costs, fuelled) for name, (settings, _) in bodies.items()}
+    records = work.records
+    bodies = _bodies(records, base, cases, warn)
+    rates = {name: Rates.of(settings.costs, records.kept_summaries) for name, (settings, _) in bodies.items()}
     first = next(iter(rates.values()))
     if first is None or (first.capital_per_year() is None and first.costs.lease_per_month is None):
-        study.warn(Notice("no_costs", "No prices for owning or leasing are set under [costs], so none are shown."))
-    present = max(len(planned_fleet(study.trucks, day, study.settings)) for day in study.kept_days)
-    problems = (day_problem(study, day, own, [truck]) for day in study.kept_days for own, truck in bodies.values())
+        warn(Notice("no_costs", "No prices for owning or leasing are set under [costs], so none are shown."))
+    present = max(len(planned_fleet(records.trucks, day, base)) for day in records.kept_days)
+    problems = (work.problem(day, own, [truck]) for day in records.kept_days for own, truck in bodies.values())
     plenty = max(1, *(len(Loads.sensible(problem).parents) for problem in problems))
-    ample = _plan(study, bodies, {name: [plenty] for name in bodies})
+    ample = _plan(solve, bodies, {name: [plenty] for name in bodies})
     beyond = set.intersection(*(_left_out(plans) for plans in ample.values()))
     if beyond:
         message = f"No truck of the bodies studied can serve {count(len(beyond), 'order')}, so no fleet is asked to."
-        study.warn(Notice("unservable", f"{message} 'vrp solve' says which and why."))
+        warn(Notice("unservable", f"{message} 'vrp solve' says which and why."))
     limits = {name: equipped(truck, settings).max_miles for name, (settings, truck) in bodies.items()}
     able = {name for name in bodies if _left_out(ample[name, plenty]) <= beyond}
     wanted = {}
     for name in bodies:
         least = math.ceil(max(plan.miles for plan in ample[name, plenty]) / max(limits[name], 1e-9)) or 1
         wanted[name] = sorted(sizes) or list(range(max(1, least - 1), max(least + 1, min(present, least + 4)) + 1))
-    plans = _plan(study, bodies, wanted)
+    plans = _plan(solve, bodies, wanted)
     while not sizes and (
         more := {
             name: [tried[-1] + 1]
@@ -130,7 +134,7 @@ def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> Fl
             if name in able and tried[-1] < plenty and _left_out(plans[name, tried[-1]]) - beyond
         }
     ):
-        plans |= _plan(study, bodies, more)
+        plans |= _plan(solve, bodies, more)
         wanted = {name: tried + more.get(name, []) for name, tried in wanted.items()}
     studies = []
     for name, (settings, truck) in bodies.items():
@@ -143,21 +147,21 @@ def study_fleets(study: Study, cases: Sequence[str], sizes: Sequence[int]) -> Fl
             or any(row.proven_short for row in rows if row.trucks == smallest.trucks - 1)
         )
         studies.append(BodyStudy(name, describe(build_of(truck)), rates[name], rows, smallest, proven))
-    return FleetStudy(len(study.kept_days), studies)
+    return FleetStudy(len(records.kept_days), studies)
 
 
-def _bodies(study: Study, cases: Sequence[str]) -> dict[str, tuple[Settings, Truck]]:
+def _bodies(records: Records, base: Settings, cases: Sequence[str], warn: Warn) -> dict[str, tuple[Settings, Truck]]:
     """The mill's own standard truck, and then the named cases, or by default every case with another body."""
-    base, day = study.settings, study.kept_days[0]
+    day = records.kept_days[0]
 
     def truck_of(settings: Settings) -> Truck:
         fleet = settings.fleet
         if fleet.capacity_tons is None and fleet.tanks is None:
-            return standard_truck(study.trucks, settings)
-        return planned_fleet(study.trucks, day, settings)[0]
+            return standard_truck(records.trucks, settings)
+        return planned_fleet(records.trucks, day, settings)[0]
 
     if base.fleet.trucks is not None:
-        study.warn(Notice("unused_setting", "A fleet study tries several sizes, not just fleet.trucks. See --sizes."))
+        warn(Notice("unused_setting", "A fleet study tries several sizes, not just fleet.trucks. See --sizes."))
     bodies = {"own": (base, truck_of(base))}
     for name in cases or [*base.cases, *BUILT_IN_CASES]:
         if name == "own":
@@ -166,24 +170,23 @@ def _bodies(study: Study, cases: Sequence[str]) -> dict[str, tuple[Settings, Tru
         if name not in base.cases:
             # Bodies are judged on the mill's own distances, not on those of 1977.
             settings = settings.model_copy(update={"distance": base.distance})
-        check_settings(study, settings)
+        check_settings(settings, base, warn)
         if cases or build_of(truck_of(settings)) not in {build_of(truck) for _, truck in bodies.values()}:
             bodies[name] = (settings, truck_of(settings))
     return bodies
 
 
 def _plan(
-    study: Study, bodies: dict[str, tuple[Settings, Truck]], sizes: dict[str, list[int]]
+    solve: Planner, bodies: dict[str, tuple[Settings, Truck]], sizes: dict[str, list[int]]
 ) -> dict[tuple[str, int], list[DayPlan]]:
     keys = [(name, size) for name, wanted in sizes.items() for size in wanted]
-    study.variants = [
+    variants = [
         Variant(f"{name}, {size} trucks", bodies[name][0], tuple(copies(bodies[name][1], size))) for name, size in keys
     ]
-    study.plans = {}
-    run_stages(study, "solve", first="solve")
-    if study.failures:
-        raise PluginError("\n".join(study.failures))
-    return dict(zip(keys, study.plans.values(), strict=True))
+    solved = solve(variants)
+    if solved.failures:
+        raise PluginError("\n".join(solved.failures))
+    return dict(zip(keys, solved.plans.values(), strict=True))
 
 
 def _left_out(plans: list[DayPlan]) -> set[tuple[object, str]]:

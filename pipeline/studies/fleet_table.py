@@ -1,7 +1,7 @@
 """A fleet study in words and rows, for the terminal and the report alike."""
 
+from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.studies.fleet_sizes import BodyStudy, FleetStudy
-from feedroute.pipeline.wording import count
 
 
 def _whole(value: float | None, sign: str = "") -> str:

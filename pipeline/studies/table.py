@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.studies.comparison import ComparedDay, Figures
-from feedroute.pipeline.wording import count
 
 _ROWS: tuple[tuple[str, str, str], ...] = (
     ("Total miles", "miles", "{:,.1f}"),

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from feedroute.pipeline import Context, InputError
-from feedroute.pipeline.places import Point
+from feedroute.pipeline.toolkit.places import Point
 from feedroute.plugins.distances.roads import Block, Roads
 from feedroute.plugins.service import Service
 

@@ -5,11 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from feedroute.config.units import METRES_PER_MILE
 from feedroute.pipeline import Context, Farm, InputError, Notice, PluginError
-from feedroute.pipeline.errors import MAX_FAULTS_SHOWN, raise_together
-from feedroute.pipeline.model.problem import Floats
-from feedroute.pipeline.places import Point
+from feedroute.pipeline.toolkit.places import MAX_FAULTS_SHOWN, METRES_PER_MILE, Floats, Point, raise_together
 from feedroute.plugins.cache import Cache
 
 # 100 places and 2,500 pairs a request: within the default limits of both OSRM and Valhalla.

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feedroute.pipeline import Context, Farm
-from feedroute.pipeline.formats.benchmark import plane_miles
-from feedroute.pipeline.model.problem import Floats
+from feedroute.pipeline.toolkit.places import Floats, plane_miles
 
 
 class Straight:

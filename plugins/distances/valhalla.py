@@ -16,10 +16,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from feedroute.config.units import METRES_PER_MILE, TONS_PER
 from feedroute.pipeline import Context, InputError, PluginError
-from feedroute.pipeline.places import Point
-from feedroute.pipeline.projection import miles_apart
+from feedroute.pipeline.toolkit.places import METRES_PER_MILE, TONS_PER, Point, miles_apart
 from feedroute.plugins.cache import cache_folder
 from feedroute.plugins.distances.extracts import posts_short_tons
 from feedroute.plugins.distances.roads import Block, Roads

@@ -3,10 +3,7 @@
 import json
 
 from feedroute.pipeline import InputError, Study
-from feedroute.pipeline.distances import path_in_degrees
-from feedroute.pipeline.formats.plan_json import Json, iso, time_text
-from feedroute.pipeline.model.plan import Trip
-from feedroute.pipeline.places import Point
+from feedroute.pipeline.toolkit.papers import Json, Point, Trip, iso, path_in_degrees, time_text
 from feedroute.plugins.exporters.stops import runs_of
 
 

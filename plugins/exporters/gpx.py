@@ -5,10 +5,7 @@ from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from feedroute.pipeline import Study
-from feedroute.pipeline.distances import places_of
-from feedroute.pipeline.model.plan import Trip
-from feedroute.pipeline.output import safe_name
-from feedroute.pipeline.wording import SYNTHETIC
+from feedroute.pipeline.toolkit.papers import SYNTHETIC, Trip, places_of, safe_name
 from feedroute.plugins.exporters.geojson import required_path
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

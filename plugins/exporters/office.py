@@ -1,8 +1,7 @@
 """The plan as tables."""
 
 from feedroute.pipeline import Study
-from feedroute.pipeline.formats.plan_json import iso, time_text
-from feedroute.pipeline.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
+from feedroute.pipeline.toolkit.papers import Cell, Rows, csv_bytes, excel_bytes, iso, time_text
 from feedroute.plugins.exporters.stops import runs_of
 
 _HEADERS = {

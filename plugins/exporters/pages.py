@@ -4,7 +4,8 @@ from functools import cache
 
 import jinja2
 
-from feedroute.pipeline import Study, wording
+from feedroute.pipeline import Study
+from feedroute.pipeline.toolkit.papers import SYNTHETIC, wording
 
 
 @cache
@@ -31,8 +32,4 @@ def day_clock(minutes: float) -> str:
 
 def render(template: str, study: Study, **values: object) -> str:
     mill = study.settings.mill
-    return (
-        _templates()
-        .get_template(template)
-        .render(mill=mill.name, synthetic=mill.synthetic and wording.SYNTHETIC, **values)
-    )
+    return _templates().get_template(template).render(mill=mill.name, synthetic=mill.synthetic and SYNTHETIC, **values)

@@ -3,13 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from feedroute.config import Settings
-from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline import DayPlan, Farm, Order, Study
-from feedroute.pipeline.fleet import equipped, planned_fleet
-from feedroute.pipeline.model.plan import Stop, Trip
-from feedroute.pipeline.model.truck import Body
-from feedroute.pipeline.rules.loading import loader
+from feedroute.pipeline.toolkit.papers import POUNDS_PER_TON, Body, Settings, Stop, Trip, loader
 
 
 @dataclass(frozen=True)
@@ -62,12 +57,12 @@ class Run:
 
 
 def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> list[Run]:
-    day, settings = study.day(plan.date), settings or study.settings
+    day, settings = study.records.day(plan.date), settings or study.settings
     orders = {order.id: order for order in day.orders}
-    if study.benchmark:
-        bodies = {trip.truck: study.benchmark.trucks[0].body for trip in plan.trips}
+    if study.records.benchmark:
+        bodies = {trip.truck: study.records.benchmark.trucks[0].body for trip in plan.trips}
     else:
-        bodies = {t.id: equipped(t, settings).body for t in planned_fleet(study.trucks, day, settings)}
+        bodies = {truck.id: truck.body for truck in study.workload.fleet(day, settings)}
     runs = []
     for trip in plan.trips:
         body = bodies.get(trip.truck, Body(0))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from feedroute.pipeline import Context, InputError, Position, Site
-from feedroute.pipeline.projection import from_grid
+from feedroute.pipeline.toolkit.places import from_grid
 
 
 def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]:

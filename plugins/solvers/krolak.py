@@ -7,10 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Solution, solver
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.rules.loading import CRUMB
-from feedroute.pipeline.solving import TRIP_RULES
-from feedroute.plugins.solvers.tours import Tours, as_solution, shorten
+from feedroute.pipeline.toolkit.trips import CRUMB, TRIP_RULES, Stops, Tours, as_solution, shorten
 
 _NEAREST_GROUPS = 25
 _NEAREST_ORDERS = 20

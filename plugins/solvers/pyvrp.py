@@ -14,12 +14,19 @@ import pyvrp
 from pydantic import Field
 
 from feedroute.pipeline import Options, Problem, Request, Solution, Truck, solver
-from feedroute.pipeline.model.problem import Floats, Stops
-from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.rules.loading import loader
-from feedroute.pipeline.solving import TRIP_RULES
-from feedroute.plugins.solvers.savings import savings_trips
-from feedroute.plugins.solvers.tours import Tours, as_solution, forbidden_turns
+from feedroute.pipeline.toolkit.trips import (
+    TRIP_RULES,
+    Floats,
+    Stops,
+    Tours,
+    admits,
+    all_leg_minutes,
+    as_solution,
+    forbidden_turns,
+    loader,
+    ready_time,
+    savings_trips,
+)
 
 # PyVRP works in integers: the longest leg and a full truck each come to about this many units.
 _UNITS = 100_000
@@ -141,7 +148,7 @@ def _loads(problem: Problem, truck: Truck) -> list[tuple[list[int], int]]:
         sums.append(([body.room_needed(load) for load in tons], sum(body.tanks)))
     if body.max_tons < (sum(body.tanks) - 1e-9 if body.tanks else math.inf):
         sums.append((tons, body.max_tons))
-    welcome = [trip_rules.admits(farm, truck) for farm in problem.farm_of]
+    welcome = [admits(farm, truck) for farm in problem.farm_of]
     loads = []
     for amounts, limit in sums:
         scale = max(1, int(_UNITS / limit))
@@ -173,7 +180,7 @@ def _model(problem: Problem, scale: float) -> pyvrp.ProblemData:
     if problem.ordered:
         distances[:size, :size][forbidden_turns(problem)] = 20 * _UNITS
     if problem.timed:
-        durations = _whole(timing.all_leg_minutes(problem) * _TICKS_PER_MINUTE)
+        durations = _whole(all_leg_minutes(problem) * _TICKS_PER_MINUTE)
     elif problem.stop_allowance:
         # The limit counts each stop and the cost does not, so the limit becomes one on duration.
         durations = _whole((problem.legs + problem.stop_allowance * (np.arange(size + 1) < size)) * scale)
@@ -188,7 +195,7 @@ def _model(problem: Problem, scale: float) -> pyvrp.ProblemData:
                 delivery=[amounts[at] for _, amounts, _ in loads],
                 tw_early=min(_ticks(order.earliest, 0), closes),
                 tw_late=closes,
-                release_time=min(_ticks(timing.ready_time(problem, [at]), 0), closes),
+                release_time=min(_ticks(ready_time(problem, [at]), 0), closes),
             )
         )
     vehicles = []

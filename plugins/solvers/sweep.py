@@ -7,9 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Solution, solver
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.solving import TRIP_RULES
-from feedroute.plugins.solvers.tours import OPTIMAL_UP_TO, Tours, as_solution, shorten
+from feedroute.pipeline.toolkit.trips import OPTIMAL_UP_TO, TRIP_RULES, Stops, Tours, as_solution, shorten
 
 _AHEAD = 5
 _REMEMBERED = 200_000

@@ -12,7 +12,6 @@ import numpy as np
 
 from feedroute.fixtures.generate import write_day
 from feedroute.pipeline import MILL, Project, Route
-from feedroute.pipeline.day_problem import day_problem
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.planning.answers import unchecked_plan
 from feedroute.pipeline.rules.checker import check
@@ -49,7 +48,7 @@ def days(arguments, scratch, kinds, seeds=(1, 2, 3)):
 def ask_peer(name, folder, seconds, scratch):
     """The peer's trips, re-costed by the checker. A load misfits if no real truck can take it."""
     study = Project(folder / "vrp.toml")._read(folder / "orders.csv", None)
-    problem = day_problem(study, study.days[0])
+    problem = study.workload.problem(study.days[0], study.settings)
     bodies = [loader(Body.equal(truck.body.capacity, len(truck.body.tanks))) for truck in problem.kinds]
     places = [MILL, *range(len(problem.orders))]
     units = [[body.tanks_needed(order.tons) for body in bodies] for order in problem.orders]

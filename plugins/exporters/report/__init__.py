@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-from feedroute.config import Settings
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.fleet import equipped as equipped
-from feedroute.pipeline.fleet import planned_fleet as planned_fleet
-from feedroute.pipeline.studies import fleet_table, table
-from feedroute.pipeline.studies.comparison import ComparedDay
+from feedroute.pipeline.toolkit.papers import ComparedDay, Settings, fleet_table, table
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.report import charts
 from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
@@ -36,15 +32,15 @@ def export(study: Study) -> dict[str, str]:
     comparison = study.comparison
     total = comparison.total if comparison else None
     best = total and table.best_plan(total)
-    name = best.name if best else next(iter(study.plans), "")
+    name = best.name if best else next(iter(study.solved.plans), "")
     settings = next((variant.settings for variant in study.variants if variant.name == name), study.settings)
     compared = {day.date: day for day in comparison.days} if comparison else {}
-    plans = study.plans.get(name, [])
-    used = {order.farm for day in study.kept_days for order in day.orders}
+    plans = study.solved.plans.get(name, [])
+    used = {order.farm for day in study.records.kept_days for order in day.orders}
     page = render(
         "report.html",
         study,
-        source=study.file.name if study.file else None,
+        source=study.source.file.name if study.source.file else None,
         name=name,
         plans=plans,
         days=[_view(study, plan, compared.get(plan.date), settings) for plan in plans[:_DAYS_DRAWN]],
@@ -56,7 +52,7 @@ def export(study: Study) -> dict[str, str]:
         scatter=charts.cost_chart(comparison) if comparison else None,
         rough=sum(study.farms[farm].approximate for farm in used),
         farms=len(used),
-        dropped_trucks=study.dropped_trucks,
+        dropped_trucks=study.records.dropped_trucks,
         dropped_days=[day for day in study.days if not day.kept],
         warnings=study.warnings,
     )
@@ -66,7 +62,7 @@ def export(study: Study) -> dict[str, str]:
 def _view(study: Study, plan: DayPlan, compared: ComparedDay | None, settings: Settings) -> DayView:
     sides = {"Dispatcher": compared.driven} if compared and compared.driven else {}
     maps = draw_maps(study, sides | {"Plan": plan}, settings)
-    if study.benchmark:
+    if study.records.benchmark:
         return DayView(plan, compared, maps, None, [])
     runs = runs_of(study, plan, settings) if len(plan.trips) <= _TRIPS_WITH_TANKS else []
     return DayView(plan, compared, maps, draw_timeline(plan), runs)

@@ -3,9 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from feedroute.pipeline.studies.comparison import ComparedDay, Comparison
-from feedroute.pipeline.studies.fleet_sizes import FleetStudy
-from feedroute.pipeline.studies.fleet_table import title
+from feedroute.pipeline.toolkit.papers import ComparedDay, Comparison, FleetStudy, fleet_table
 
 LEFT, RIGHT, TOP, BOTTOM = 74, 540, 14, 270
 
@@ -63,7 +61,7 @@ def cost_chart(comparison: Comparison) -> Chart | None:
 def fleet_chart(fleets: FleetStudy) -> Chart | None:
     series = [
         Series(
-            f"{title(body)}, {held}",
+            f"{fleet_table.title(body)}, {held}",
             [
                 (size.trucks, cost, size.complete)
                 for size in body.sizes

@@ -4,12 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 
-from feedroute.config import Settings
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.day_problem import day_problem
-from feedroute.pipeline.distances import path_in_miles
-from feedroute.pipeline.model.plan import Trip
-from feedroute.pipeline.places import Point
+from feedroute.pipeline.toolkit.papers import Point, Settings, Trip, path_in_miles
 from feedroute.plugins.exporters.report.charts import round_step
 
 SIZE = 480
@@ -40,11 +36,11 @@ class Timeline:
 
 def farm_positions(study: Study, plan: DayPlan, settings: Settings) -> tuple[dict[str, Point], bool]:
     """The day's farms in miles from the mill, and whether they had to be sketched from a table of miles."""
-    farms = [study.farms[order.farm] for order in study.day(plan.date).orders]
+    farms = [study.farms[order.farm] for order in study.records.day(plan.date).orders]
     known = {f.id: (f.x_miles, f.y_miles) for f in farms if f.x_miles is not None and f.y_miles is not None}
     if all(farm.id in known for farm in farms):
         return known, False
-    problem = day_problem(study, study.day(plan.date), settings)
+    problem = study.workload.problem(study.records.day(plan.date), settings)
     return {order.farm: (x, y) for order, (x, y) in zip(problem.orders, problem.xy.tolist(), strict=False)}, True
 
 
@@ -68,7 +64,7 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
     rings = [
         (ring * step * scale, ring * step) for ring in range(1, 1 + math.ceil(max(map(math.hypot, xs, ys)) / step))
     ]
-    farm_of = {order.id: order.farm for order in study.day(last.date).orders}
+    farm_of = {order.id: order.farm for order in study.records.day(last.date).orders}
     maps = []
     for title, plan in plans.items():
         spokes, links = [], []

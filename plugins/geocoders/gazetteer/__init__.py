@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from pyproj import Geod
 
-from feedroute.config.units import METRES_PER_MILE
 from feedroute.pipeline import Context, Notice, Position, Site
+from feedroute.pipeline.toolkit.places import METRES_PER_MILE
 from feedroute.plugins.geocoders.gazetteer.phrases import parse
 from feedroute.plugins.geocoders.gazetteer.towns import NotFound, Towns
 

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import zipcodes
 
-from feedroute.pipeline.places import Point
-from feedroute.pipeline.projection import miles_apart
+from feedroute.pipeline.toolkit.places import Point, miles_apart
 from feedroute.plugins.geocoders.states import STATES
 
 _SHORT = {"saint": "st", "mount": "mt", "fort": "ft"}

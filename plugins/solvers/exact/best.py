@@ -8,13 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Route, Solution
-from feedroute.pipeline.model.problem import Floats, Stops
-from feedroute.pipeline.planning.loads import Loads, tons_left
-from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
-from feedroute.pipeline.planning.objective import Objective, Score
-from feedroute.pipeline.planning.packing import pack
-from feedroute.pipeline.planning.refilling import rejoined
-from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.toolkit.fleets import (
+    PACKING_SECONDS,
+    Loads,
+    Objective,
+    Roster,
+    Score,
+    dispatch,
+    pack,
+    rejoined,
+    tons_left,
+)
+from feedroute.pipeline.toolkit.trips import Floats, Stops
 from feedroute.plugins.solvers.exact.bound import Bound, meets
 
 Report = Callable[[float | None, float | None], None]

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from feedroute.pipeline import Request, Route
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.planning.loads import with_tons
+from feedroute.pipeline.toolkit.fleets import with_tons
+from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.highs import Model
 

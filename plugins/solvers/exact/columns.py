@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from feedroute.pipeline import MILL
-from feedroute.pipeline.model.problem import Floats, Ints, Stops
+from feedroute.pipeline.toolkit.trips import Floats, Ints, Stops
 from feedroute.plugins.solvers.exact.items import Items
 
 

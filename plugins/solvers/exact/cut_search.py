@@ -1,9 +1,7 @@
 """Which orders go as several loads: first the sensible cut, and then every other where one could do better."""
 
 from feedroute.pipeline import Problem, Request
-from feedroute.pipeline.planning.loads import Loads
-from feedroute.pipeline.planning.refilling import refill
-from feedroute.pipeline.rules.cutting import has_choice
+from feedroute.pipeline.toolkit.fleets import Loads, has_choice, refill
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.fleet_search import (
     bring_in_trucks,

@@ -6,11 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from feedroute.pipeline import Request, Route
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.planning.loads import Loads, tons_left
-from feedroute.pipeline.planning.mending import mend
-from feedroute.pipeline.planning.packing import miles_short, pack
-from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.toolkit.fleets import Loads, Roster, mend, miles_short, pack, tons_left
+from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best, with_grace
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.model.problem import Floats, Ints
+from feedroute.pipeline.toolkit.trips import Floats, Ints
 
 _STATUS = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError

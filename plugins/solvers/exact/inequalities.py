@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from feedroute.pipeline.model.problem import Floats, Stops
+from feedroute.pipeline.toolkit.trips import Floats, Stops
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.items import Items
 

@@ -9,11 +9,8 @@ from typing import Self
 import numpy as np
 
 from feedroute.pipeline import Problem, Route
-from feedroute.pipeline.model.problem import Floats
-from feedroute.pipeline.planning.loads import Loads, with_tons
-from feedroute.pipeline.rules import cutting
-from feedroute.pipeline.rules.cutting import Load, Way
-from feedroute.pipeline.rules.loading import CRUMB, in_two, loader
+from feedroute.pipeline.toolkit.fleets import Load, Loads, Way, in_two, ways_to_cut, with_tons
+from feedroute.pipeline.toolkit.trips import CRUMB, Floats, loader
 from feedroute.plugins.solvers.exact.short_cuts import no_short_cuts
 
 # More ways for an order give a proof on rarer days, and slow down every step on them.
@@ -55,7 +52,7 @@ class Items:
     def cut(cls, problem: Problem) -> Self:
         """Whole orders, and the ways to cut them."""
         cuttable = (at for at, sizes in enumerate(problem.full_sizes) if sizes)
-        ways = {at: [w for w in islice(cutting.ways(problem, at), _CUTS_PER_ORDER + 1) if w[1:]] for at in cuttable}
+        ways = {at: [w for w in islice(ways_to_cut(problem, at), _CUTS_PER_ORDER + 1) if w[1:]] for at in cuttable}
         return cls(problem, ways, not problem.split_orders and all(len(own) < _CUTS_PER_ORDER for own in ways.values()))
 
     @classmethod

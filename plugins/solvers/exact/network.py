@@ -10,12 +10,20 @@ from functools import cached_property
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem
-from feedroute.pipeline.model.problem import Floats, Ints
-from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.rules.loading import CRUMB, loader
+from feedroute.pipeline.toolkit.trips import (
+    CRUMB,
+    INCH,
+    INSTANT,
+    Floats,
+    Ints,
+    all_leg_minutes,
+    carries,
+    forbidden_turns,
+    loader,
+    ready_time,
+)
 from feedroute.plugins.solvers.exact.columns import Columns, run_starts
 from feedroute.plugins.solvers.exact.items import Items
-from feedroute.plugins.solvers.tours import forbidden_turns
 
 # The first rounds of pricing look only at so many neighbours of each stop, unless there are few arcs anyway.
 _NEAR = 14
@@ -50,7 +58,7 @@ class Network:
         self.truck = problem.kinds[kind]
         body = self.body = loader(self.truck.body)
         tons = items.tons.tolist()
-        self.usable = np.array([trip_rules.carries(problem, (item,), self.truck) for item in range(items.size)])
+        self.usable = np.array([carries(problem, (item,), self.truck) for item in range(items.size)])
         self.pickup = np.array([order.kind == "pickup" for order in problem.orders])
         tanks = np.array([body.tanks_needed(load) for load in tons])
         # The table of ways home runs on whole `units`. `sums` are further totals that a trip must keep within.
@@ -85,11 +93,11 @@ class Network:
         if problem.ordered:
             fits &= ~forbidden_turns(problem)
         if problem.timed:
-            ready = np.array([timing.ready_time(problem, [item]) for item in range(len(parent))])
+            ready = np.array([ready_time(problem, [item]) for item in range(len(parent))])
             opens = np.maximum(ready, [-math.inf if o.earliest is None else o.earliest for o in problem.orders])
             closes = np.array([math.inf if o.deadline is None else o.deadline for o in problem.orders])
-            minutes = timing.all_leg_minutes(problem)[:MILL, :MILL]
-            fits &= (minutes + opens[:, None] <= closes + timing.INSTANT) & (ready <= closes[:, None] + timing.INSTANT)
+            minutes = all_leg_minutes(problem)[:MILL, :MILL]
+            fits &= (minutes + opens[:, None] <= closes + INSTANT) & (ready <= closes[:, None] + INSTANT)
         return np.asarray(fits)
 
     def _arcs(self, tail: Ints, head: Ints) -> Arcs:
@@ -119,7 +127,7 @@ class Network:
         problem, legs = self.items.problem, self.items.problem.legs
         miles = legs[MILL, stops[:, 0]] + legs[stops[:, :-1], stops[:, 1:]].sum(axis=1) + legs[stops[:, -1], MILL]
         length = (stops >= 0).sum(axis=1)
-        good = miles + problem.stop_allowance * length <= self.truck.max_miles + trip_rules.INCH
+        good = miles + problem.stop_allowance * length <= self.truck.max_miles + INCH
         columns = Columns(stops, miles, np.full(len(miles), 1 << self.kind), signatures)
         special = np.zeros(len(miles), dtype=bool)
         if problem.timed or self.pickup.any():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import MILL, Request
-from feedroute.pipeline.model.problem import Floats, Ints
+from feedroute.pipeline.toolkit.trips import Floats, Ints
 from feedroute.plugins.solvers.exact.columns import Columns, counting, run_starts
 from feedroute.plugins.solvers.exact.network import Arcs, Network
 

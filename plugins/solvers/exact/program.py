@@ -3,7 +3,7 @@
 import numpy as np
 
 from feedroute.pipeline import MILL, Request
-from feedroute.pipeline.model.problem import Floats, Ints, Stops
+from feedroute.pipeline.toolkit.trips import Floats, Ints, Stops
 from feedroute.plugins.solvers.exact.best import daily_miles
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns

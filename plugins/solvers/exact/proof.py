@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.bound import meets
 from feedroute.plugins.solvers.exact.columns import Columns

@@ -3,7 +3,7 @@
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem
-from feedroute.pipeline.planning.reasons import shortest_from_mill
+from feedroute.pipeline.toolkit.trips import shortest_from_mill
 from feedroute.plugins.solvers.exact.bound import Bound
 
 

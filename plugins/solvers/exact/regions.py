@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Route
-from feedroute.pipeline.planning.loads import with_tons
+from feedroute.pipeline.toolkit.fleets import with_tons
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.items import Items
 from feedroute.plugins.solvers.exact.network import fits_in_bits

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from feedroute.pipeline import MILL, Request
-from feedroute.pipeline.model.problem import Floats, Stops
+from feedroute.pipeline.toolkit.trips import Floats, Stops
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.network import Network

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem
-from feedroute.pipeline.planning.reasons import shortest_from_mill
+from feedroute.pipeline.toolkit.trips import shortest_from_mill
 
 # Looking at this many detours takes about a second. With more, the answer is "not known".
 _MOST_DETOURS = 500_000_000

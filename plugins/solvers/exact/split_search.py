@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from feedroute.pipeline import Request, Route
-from feedroute.pipeline.planning.loads import Loads, loads_on
-from feedroute.pipeline.planning.refilling import refill
+from feedroute.pipeline.toolkit.fleets import Loads, loads_on, refill
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.blocks import Blocks
 from feedroute.plugins.solvers.exact.items import Items, splits_are_complete

@@ -10,9 +10,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from feedroute.pipeline import MILL, Problem, Request
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.planning.loads import with_tons
-from feedroute.pipeline.rules.loading import CRUMB, in_two, loader
+from feedroute.pipeline.toolkit.fleets import in_two, with_tons
+from feedroute.pipeline.toolkit.trips import CRUMB, Stops, loader
 from feedroute.plugins.solvers.exact.blocks import Blocks
 
 # A trip with less room than this, in tons, counts as full.

@@ -8,9 +8,8 @@ from itertools import accumulate, islice
 import numpy as np
 
 from feedroute.pipeline import Problem, Request
-from feedroute.pipeline.model.problem import Floats, Stops
-from feedroute.pipeline.planning.roster import Roster
-from feedroute.pipeline.rules.trip_rules import INCH
+from feedroute.pipeline.toolkit.fleets import Roster
+from feedroute.pipeline.toolkit.trips import INCH, Floats, Stops
 from feedroute.plugins.solvers.exact.highs import Model
 
 # Limits on the work, each worth a few seconds: truck days kept, linear programs solved, and sets of trips looked at.

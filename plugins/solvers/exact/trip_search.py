@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 from feedroute.pipeline import Problem, Request
-from feedroute.pipeline.model.problem import Stops
+from feedroute.pipeline.toolkit.trips import Stops, savings_trips
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.items import Items
@@ -18,7 +18,6 @@ from feedroute.plugins.solvers.exact.proof import Proof
 from feedroute.plugins.solvers.exact.radial import radial_bound
 from feedroute.plugins.solvers.exact.regions import improve_regions
 from feedroute.plugins.solvers.exact.relaxation import Relaxation
-from feedroute.plugins.solvers.savings import savings_trips
 
 # The most trips that a proof lists. It bounds the memory.
 MAX_POOL = 200_000

@@ -7,8 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from feedroute.pipeline import Problem, Request, Route, Truck
-from feedroute.pipeline.model.problem import Floats, Stops
-from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.toolkit.trips import ANY_TIME, INCH, INSTANT, Floats, Stops, Window, in_time, within_miles
 from feedroute.plugins.solvers.exact.best import Best, daily_miles
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.highs import Answer, Model
@@ -35,12 +34,12 @@ class TruckProgram:
         limits, kinds = daily_miles(problem), np.array(problem.kind_of)
         if pooled:
             limits, kinds = np.bincount(kinds, _POOLED_SHARE * limits).astype(float), np.arange(len(problem.kinds))
-        suits = (pool.kinds[:, None] >> kinds & 1 == 1) & (pool.miles[:, None] <= limits + trip_rules.INCH)
+        suits = (pool.kinds[:, None] >> kinds & 1 == 1) & (pool.miles[:, None] <= limits + INCH)
         self.trip, self.truck = suits.nonzero()
         self.miles = np.append(np.zeros(self.first), pool.miles[self.trip])
         self.model, every, choices = Model(), np.arange(items.size), np.arange(len(self.trip))
         add_item_rows(self.model, items)
-        self.model.add_rows(np.full(len(limits), -np.inf), limits + trip_rules.INCH / 2)
+        self.model.add_rows(np.full(len(limits), -np.inf), limits + INCH / 2)
         self.model.add_columns(np.zeros(items.size), every, every, np.ones(items.size))
         add_way_columns(self.model, items)
         choice, place = (pool.stops[self.trip] >= 0).nonzero()
@@ -51,7 +50,7 @@ class TruckProgram:
             if truck.max_minutes < math.inf:
                 own = choices[self.truck == at]
                 minutes = np.array([problem.facts(self.trips[trip]).window.minutes for trip in self.trip[own]])
-                self.model.add_row(truck.max_minutes + timing.INSTANT / 2, self.first + own, minutes)
+                self.model.add_row(truck.max_minutes + INSTANT / 2, self.first + own, minutes)
         self.model.make_whole()
 
     def solve(self, clock: Request, nodes: int | None = None, levels: int | None = None) -> tuple[float, bool]:
@@ -92,7 +91,7 @@ class TruckProgram:
         for at, truck in enumerate(() if self.pooled else self.problem.trucks):
             own = self.trip[chosen[self.truck[chosen] == at]].tolist()
             day = in_turn(self.problem, truck, [self.trips[trip] for trip in own], clock)
-            if day is not None and trip_rules.within_miles(truck, sum(map(self.problem.miles, day))):
+            if day is not None and within_miles(truck, sum(map(self.problem.miles, day))):
                 routes += (self.items.route(trip, truck.id) for trip in day)
             elif not clock.expired():
                 sound = False
@@ -126,7 +125,7 @@ def in_turn(problem: Problem, truck: Truck, trips: Sequence[Stops], clock: Reque
     windows = {trip: problem.facts(trip).window for trip in trips}
     tried: dict[frozenset[Stops], list[tuple[float, float, float]]] = {}
 
-    def search(day: timing.Window, left: list[Stops]) -> tuple[Stops, ...] | None:
+    def search(day: Window, left: list[Stops]) -> tuple[Stops, ...] | None:
         if not left:
             return ()
         home = day.earliest + day.minutes
@@ -135,17 +134,14 @@ def in_turn(problem: Problem, truck: Truck, trips: Sequence[Stops], clock: Reque
         if any(all(old <= new + 1e-9 for old, new in zip(other, state, strict=True)) for other in earlier):
             return None
         earlier.append(state)
-        if home > windows[left[0]].latest + timing.INSTANT or clock.expired():
+        if home > windows[left[0]].latest + INSTANT or clock.expired():
             return None
         for trip in left:
             longer = day.then(windows[trip])
-            if (
-                trip_rules.in_time(truck, longer)
-                and (rest := search(longer, [t for t in left if t != trip])) is not None
-            ):
+            if in_time(truck, longer) and (rest := search(longer, [t for t in left if t != trip])) is not None:
                 return (trip, *rest)
         return None
 
     if not problem.timed:
         return tuple(trips)
-    return search(timing.ANY_TIME, sorted(trips, key=lambda trip: (windows[trip].latest, windows[trip].earliest)))
+    return search(ANY_TIME, sorted(trips, key=lambda trip: (windows[trip].latest, windows[trip].earliest)))

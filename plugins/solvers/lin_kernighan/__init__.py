@@ -10,12 +10,9 @@ import random
 from pydantic import Field
 
 from feedroute.pipeline import Options, Problem, Request, Solution, solver
-from feedroute.pipeline.model.problem import Stops
-from feedroute.pipeline.solving import TRIP_RULES
+from feedroute.pipeline.toolkit.trips import TRIP_RULES, Stops, as_solution, savings_trips
 from feedroute.plugins.solvers.lin_kernighan.exchanges import Exchanges
 from feedroute.plugins.solvers.lin_kernighan.tour import GiantTour
-from feedroute.plugins.solvers.savings import savings_trips
-from feedroute.plugins.solvers.tours import as_solution
 
 
 class LinKernighanOptions(Options):

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem
-from feedroute.pipeline.model.problem import Ints, Stops
+from feedroute.pipeline.toolkit.trips import Ints, Stops
 
 _NEIGHBOURS = 10
 _KICK_SPAN = 30

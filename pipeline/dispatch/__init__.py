@@ -1,0 +1,1 @@
+"""The working day: drafts, edits, advice, and their store."""

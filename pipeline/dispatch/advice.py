@@ -1,0 +1,113 @@
+"""The checklist: what looks wasteful, and which single moves would help."""
+
+from collections.abc import Iterator
+
+from feedroute.pipeline.dispatch.board import Board, find_load
+from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load, Run
+from feedroute.pipeline.dispatch.edits import MoveOrder, best_place
+from feedroute.pipeline.files.formats.plan_json import Json
+from feedroute.pipeline.model.problem_data import MILL
+from feedroute.pipeline.model.truck import Truck
+
+_SHOWN = 6
+_TRIED = 14
+_PART_EMPTY = 0.7
+
+
+def checklist(board: Board, draft: Draft) -> Json:
+    names = _names(draft)
+    return {"moves": list(_best_moves(board, draft, names)), "part_empty": _part_empty(board, draft, names)}
+
+
+def destinations(board: Board, draft: Draft, key: int) -> list[Json]:
+    """Where one order could go, with the change in miles: the trips that can take it first, the nearest first."""
+    load, names = find_load(draft, key), _names(draft)
+    home = next((run for run in draft.runs if load in run.loads), None)
+    rest = [other for other in home.loads if other != load] if home else []
+    saved = board.miles(home.loads) - board.miles(rest) if home else 0.0
+    runs = [run for run in draft.runs if run is not home and not run.pinned]
+    runs.sort(key=lambda run: min(board.miles(way) for way in _ways(run, load)) - board.miles(run.loads))
+    options = [
+        {
+            "edit": MoveOrder(load=key).model_dump(),
+            "name": "A new trip",
+            "miles": board.miles([load]) - saved,
+            "fits": True,
+        }
+    ]
+    for run in runs[:80]:
+        place = best_place(board, draft, run.loads, load)
+        loads = (*run.loads[:place], load, *run.loads[place:])
+        fits = board.of_loads(draft, loads).allows(range(len(loads)), _truck(board, run))
+        edit = MoveOrder(load=key, trip=run.key, place=place).model_dump()
+        options.append(
+            {
+                "edit": edit,
+                "name": names[run.key],
+                "miles": board.miles(loads) - board.miles(run.loads) - saved,
+                "fits": fits,
+            }
+        )
+    return sorted(options, key=lambda option: (not option["fits"], option["miles"]))
+
+
+def _names(draft: Draft) -> dict[int, str]:
+    return {run.key: f"Truck {truck}, trip {number}" for (truck, number), run in draft.numbered().items()}
+
+
+def _ways(run: Run, load: Load) -> list[tuple[Load, ...]]:
+    others = [other for other in run.loads if other != load]
+    return [(*others[:at], load, *others[at:]) for at in range(len(others) + 1)]
+
+
+def _truck(board: Board, run: Run) -> Truck:
+    return next((truck for truck in board.problem.trucks if truck.id == run.truck), board.problem.trucks[0])
+
+
+def _best_moves(board: Board, draft: Draft, names: dict[int, str]) -> Iterator[Json]:
+    """Moves are found by their miles. The checker then sees each as a whole plan, and may turn it down."""
+    problem, free = board.problem, [run for run in draft.runs if not run.pinned]
+    riding = {board.index[load.order]: run for run in free for load in run.loads}
+    most = max(truck.body.full_load for truck in problem.kinds) * (2 if "pickups" in problem.rules else 1) + 1e-6
+    waiting = [entry.load for entry in draft.waiting if entry.reason != HELD_BACK]
+    moves: list[tuple[bool, float, int, Load, Run | None, int]] = []
+    for home, load in [*((run, load) for run in free for load in run.loads), *((None, load) for load in waiting)]:
+        saved = board.miles(home.loads) - board.miles([o for o in home.loads if o != load]) if home else 0.0
+        near = {riding[at].key: riding[at] for at in problem.neighbours[board.index[load.order]] if at in riding}
+        moves.append((bool(home), board.miles([load]) - saved, len(moves), load, None, 0))
+        for run in near.values():
+            if run is home or sum(other.tons for other in run.loads) + load.tons <= most:
+                before = board.miles(run.loads) + (0 if run is home else saved)
+                for place, way in enumerate(_ways(run, load)):
+                    moves.append((bool(home), board.miles(way) - before, len(moves), load, run, place))
+    faults, offered, tried = len(board.judge(draft).violations), set[int](), 0
+    for riding_now, miles, _, load, target, place in sorted(moves):
+        if len(offered) >= _SHOWN or tried >= _TRIED or (riding_now and miles > -0.05):
+            break
+        loads = _ways(target, load)[place] if target else (load,)
+        if load.key in offered or not board.of_loads(draft, loads).allows(
+            range(len(loads)), target and _truck(board, target)
+        ):
+            continue
+        edit, tried = MoveOrder(load=load.key, trip=target and target.key, place=place), tried + 1
+        if len(board.judge(edit.apply(board, draft)).violations) <= faults:
+            offered.add(load.key)
+            where = names[target.key].replace("T", "t", 1) if target else "a new trip"
+            where = f"stop {place + 1} of its trip" if target and load in target.loads else where
+            yield {"text": f"Order {load.order} to {where}", "miles": miles, "edit": edit.model_dump()}
+
+
+def _part_empty(board: Board, draft: Draft, names: dict[int, str]) -> list[Json]:
+    """The trips that carry the most air for the most miles, each with the trips near it, to plan again together."""
+    trips, legs, free = board.trips(draft), board.problem.legs, [run for run in draft.runs if not run.pinned]
+    fill = {run.key: trips[run.key].tons / _truck(board, run).body.capacity for run in free}
+    light = sorted(
+        (run for run in free if 0 < fill[run.key] < _PART_EMPTY), key=lambda r: (fill[r.key] - 1) * trips[r.key].miles
+    )
+    entries = []
+    for run in light[:_SHOWN]:
+        centre = max(board.stops(run.loads), key=lambda stop: legs[MILL, stop])
+        near = sorted(free, key=lambda other: (other is not run, legs[centre, list(board.stops(other.loads))].min()))
+        text = f"{names[run.key]} is {fill[run.key]:.0%} full for {trips[run.key].miles:.0f} miles"
+        entries.append({"text": text, "trip": run.key, "near": [other.key for other in near[:8]]})
+    return entries

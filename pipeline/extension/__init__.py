@@ -1,0 +1,1 @@
+"""What each kind of plugin gets and gives, and how plugins are found."""

@@ -1,0 +1,61 @@
+"""Checks the plugins that the settings choose, and their options."""
+
+from typing import Any
+
+from feedroute.config import ConfigError, Settings
+from feedroute.config.loading import validated
+from feedroute.config.settings import Section
+from feedroute.pipeline.extension import registry
+from feedroute.pipeline.model.errors import InputError, Notice, Warn
+
+_MODEL_KEYS = {
+    "circuity": ("straight",),
+    "file": ("matrix",),
+    "unit": ("matrix",),
+    "url": ("osrm",),
+    "pause_seconds": ("osrm",),
+    "length_feet": ("valhalla",),
+    "timeout_seconds": ("osrm",),
+    "extract": ("valhalla",),
+    "gross_tons": ("valhalla",),
+    "height_feet": ("valhalla",),
+    "max_snap_miles": ("osrm", "valhalla"),
+}
+
+
+def solver_options(settings: Settings, name: str) -> Any:
+    """The checked `[solve.<name>]` table."""
+    model = getattr(registry.load("solver", name), "options", Section)
+    try:
+        return validated(model, settings.solve.options.get(name, {}), f"[solve.{name}]")
+    except ConfigError as error:
+        raise InputError(str(error)) from None
+
+
+def check_settings(settings: Settings, base: Settings, warn: Warn) -> None:
+    """Refuse names of plugins that are not there, and tell of settings that have no effect. `base` is vrp.toml's."""
+    registry.require("solver", settings.solve.solver)
+    registry.require("distance", settings.distance.model)
+    for name in settings.geocode.geocoders:
+        registry.require("geocoder", name)
+    for name in settings.export.papers:
+        registry.require("exporter", name)
+    for name in settings.solve.options:
+        solver_options(settings, name)
+    for name in settings.plugins:
+        if not any(name in registry.installed(kind) for kind in registry.KINDS):
+            raise InputError(f"[plugins.{name}]: no plugin of that name is installed. See 'vrp plugins'.")
+    distance, fleet = settings.distance, settings.fleet
+    ours = registry.require("distance", distance.model).module.startswith("feedroute.")
+    for key, models in _MODEL_KEYS.items():
+        set_by_user = base.distance.given(key) and base.distance.model == distance.model
+        if ours and set_by_user and distance.model not in models:
+            warn(Notice("unused_setting", f"distance.{key} has no effect with the model '{distance.model}'."))
+    if "screen" not in settings.stages and settings.screen.model_fields_set:
+        warn(Notice("unused_setting", "[screen] has no effect, as 'screen' is not among the stages."))
+    if (fleet.load_minutes or fleet.unload_minutes) and not fleet.given("mph"):
+        message = (
+            f"Loading or unloading minutes are set, and fleet.mph is not. The default of {fleet.mph:g} mph already "
+            "covers the stops, so they count twice. Set fleet.mph to a driving speed."
+        )
+        warn(Notice("mph_all_in", message))

@@ -1,0 +1,85 @@
+"""The solver interface: `def solve(problem, request) -> Solution`."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
+
+from feedroute.config.settings import Section
+from feedroute.pipeline.rules.problem import Problem, Rule
+
+# What a solver handles by building every trip with `problem.allows`. A new rule joins this list only if that is so.
+TRIP_RULES: tuple[Rule, ...] = ("times", "priorities", "pickups", "biosecurity", "truck_types")
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """A trip as a solver proposes it. Name a truck on every route or on none. `tons` is for cut and split orders."""
+
+    orders: Sequence[int]
+    truck: str | None = None
+    tons: Sequence[float] | None = None
+
+    def loads(self, problem: Problem) -> tuple[float, ...]:
+        """The tons at each stop."""
+        return tuple(self.tons or (problem.orders[order].tons for order in self.orders))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer. Every order rides in full, or is in `left_out`.
+
+    `lower_bound` must hold for every plan that serves as much. With orders left out, `serves_most` says that it is
+    proven that no plan serves more.
+    """
+
+    trips: Sequence[Route | Sequence[int]]
+    left_out: Sequence[int] = ()
+    lower_bound: float | None = None
+    serves_most: bool = False
+    details: Mapping[str, float] = field(default_factory=dict)
+
+
+def _never() -> bool:
+    return False
+
+
+def _unheard(miles: float | None, bound: float | None) -> None:
+    """Progress that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """How a solver is to run: until when, from which seed, and with which options."""
+
+    deadline: float
+    seed: int = 0
+    options: Any = None
+    report: Callable[[float | None, float | None], None] = _unheard
+    interrupted: Callable[[], bool] = _never
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.interrupted() else max(0.0, self.deadline - time.perf_counter())
+
+    def expired(self) -> bool:
+        """True once the time limit has passed, or the user has pressed Ctrl-C."""
+        return self.seconds_left <= 0
+
+    def share(self, part: float) -> Self:
+        """The same request for one step, which may use this part of the time that is left."""
+        return replace(self, deadline=min(self.deadline, time.perf_counter() + part * self.seconds_left))
+
+
+Solver = Callable[[Problem, Request], Solution]
+AnySolver = TypeVar("AnySolver", bound=Solver)
+
+
+def solver(rules: Iterable[Rule] = (), options: type[Section] = Section) -> Callable[[AnySolver], AnySolver]:
+    """Declare which optional rules a solver handles, and the model of its `[solve.<name>]` options."""
+
+    def declare(function: AnySolver) -> AnySolver:
+        vars(function).update(rules=frozenset(rules), options=options)
+        return function
+
+    return declare

@@ -1,0 +1,1 @@
+"""In: sheets, then tables, then each form's records. Out: JSON and spreadsheets, written all or none."""

@@ -1,0 +1,189 @@
+"""plan.json, written and read."""
+
+import datetime
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from feedroute.pipeline.files.sheets.disk import read_text
+from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved, Violation
+from feedroute.pipeline.model.wording import clock
+
+FORMAT = 1
+Json = dict[str, Any]
+
+
+def dumps(document: Json) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def iso(date: datetime.date | None) -> str | None:
+    return date.isoformat() if date else None
+
+
+def rounded(value: float | None, decimals: int = 4) -> float | None:
+    return None if value is None else round(value, decimals)
+
+
+def time_text(date: datetime.date | None, minutes: float | None) -> str | None:
+    if minutes is None:
+        return None
+    if date is None:
+        return clock(minutes)
+    moment = datetime.datetime.combine(date, datetime.time()) + datetime.timedelta(minutes=round(minutes))
+    return moment.isoformat(timespec="minutes")
+
+
+def plan_document(days: Sequence[DayPlan]) -> Json:
+    return {"format": FORMAT, "days": [day_document(day) for day in days]}
+
+
+def day_document(day: DayPlan) -> Json:
+    miles, bound = round(day.miles, 4), day.lower_bound
+    document: Json = {
+        "date": iso(day.date),
+        "solver": day.solver,
+        "miles": miles,
+        "seconds": round(day.seconds, 4),
+        # Rounded down, so that it stays a bound.
+        "lower_bound": None if bound is None else miles if bound >= day.miles else int(bound * 1e4) / 1e4,
+        "optimal": day.optimal,
+        "trips": [_trip_document(day.date, trip) for trip in day.trips],
+        "unserved": [
+            {"order": entry.order, "tons": round(entry.tons, 10), "reason": entry.reason, "message": entry.message}
+            for entry in day.unserved
+        ],
+    }
+    if day.details:
+        document["details"] = {name: rounded(value) for name, value in day.details.items()}
+    if day.violations:
+        document["violations"] = [violation_document(fault) for fault in day.violations]
+    return document
+
+
+def violation_document(fault: Violation) -> Json:
+    return {
+        "rule": fault.rule,
+        "message": fault.message,
+        "truck": fault.truck,
+        "trip": fault.trip,
+        "order": fault.order,
+        "amount": rounded(fault.amount),
+    }
+
+
+def _trip_document(date: datetime.date | None, trip: Trip) -> Json:
+    return {
+        "truck": trip.truck,
+        "trip": trip.number,
+        "miles": round(trip.miles, 4),
+        "depart": time_text(date, trip.depart),
+        "return": time_text(date, trip.back),
+        "stops": [
+            {
+                "order": stop.order,
+                "farm": stop.farm,
+                "kind": stop.kind,
+                "tons": round(stop.tons, 10),
+                "tanks": list(stop.tanks),
+                "arrive": time_text(date, stop.arrive),
+            }
+            for stop in trip.stops
+        ],
+    }
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True)
+
+
+class _Stop(_Stored):
+    order: str
+    farm: str | None = None
+    kind: Literal["delivery", "pickup"] | None = None
+    tons: Annotated[float, Field(gt=0, le=1e12)] | None = None
+    tanks: list[int] | None = None
+    arrive: str | None = None
+
+
+class _Trip(_Stored):
+    truck: str
+    trip: int | None = None
+    depart: str | None = None
+    stops: list[_Stop]
+
+
+class _Unserved(_Stored):
+    order: str
+    tons: Annotated[float, Field(ge=0, le=1e12)] = 0
+    reason: str = "held_back"
+    message: str = "Left out of the plan."
+
+
+class _Day(_Stored):
+    date: datetime.date | None = None
+    solver: str | None = None
+    seconds: float | None = None
+    trips: list[_Trip]
+    unserved: list[_Unserved] = []
+
+
+class _Plan(_Stored):
+    format: int = FORMAT
+    orders_file: str | None = None
+    days: list[_Day]
+
+
+def read_plan(path: Path) -> tuple[list[DayPlan], str | None]:
+    return parse_plan(read_text(path, path.name), path.name)
+
+
+def parse_plan(text: str, label: str) -> tuple[list[DayPlan], str | None]:
+    """The days as stored, and the order list that they were planned from. Stored miles and proofs are not believed."""
+    try:
+        data = json.loads(text)
+        if isinstance(data, dict) and isinstance(data.get("format"), int) and data["format"] > FORMAT:
+            raise InputError(f"{label} has plan format {data['format']}, from a newer feedroute. Upgrade to read it.")
+        stored = _Plan.model_validate(data)
+        days = [_day(day) for day in stored.days]
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "the top level"
+        message = re.sub(r" or instance of \w+", "", fault["msg"])
+        raise InputError(f"{label} is not a plan. At {place}: {message}. 'vrp solve' writes one.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{label} is not a plan in JSON: {error}.") from None
+    if len({day.date for day in days}) < len(days):
+        raise InputError(f"{label} has one date twice. Keep one of the two days.")
+    return days, stored.orders_file
+
+
+def _day(day: _Day) -> DayPlan:
+    trips, latest = [], dict[str, int]()
+    for trip in day.trips:
+        number = latest[trip.truck] = latest.get(trip.truck, 0) + 1 if trip.trip is None else trip.trip
+        stops = (
+            Stop(
+                stop.order, stop.farm, stop.kind, stop.tons or 0.0, tuple(stop.tanks or ()), _minutes(day, stop.arrive)
+            )
+            for stop in trip.stops
+        )
+        trips.append(Trip(trip.truck, number, tuple(stops), depart=_minutes(day, trip.depart)))
+    unserved = tuple(Unserved(entry.order, entry.tons, entry.reason, entry.message) for entry in day.unserved)
+    return DayPlan(day.date, tuple(trips), unserved, day.solver or "stored", day.seconds or 0.0)
+
+
+def _minutes(day: _Day, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if match := re.fullmatch(r"([0-9]{1,5}):([0-5][0-9])", text):
+        return int(match[1]) * 60 + int(match[2])
+    moment = datetime.datetime.fromisoformat(text).replace(tzinfo=None)
+    if day.date is None or abs((moment.date() - day.date).days) > 1000:
+        raise ValueError(f"the time '{text}' does not belong to the day's date, {day.date}")
+    return (moment - datetime.datetime.combine(day.date, datetime.time())).total_seconds() / 60

@@ -1,0 +1,43 @@
+"""What is to be read, and all that was."""
+
+import datetime
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from feedroute.pipeline.extension.places import Site
+from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.rules.problem import Problem
+
+
+@dataclass(frozen=True)
+class Source:
+    """The project's folder; an order list or a benchmark file, or else the recorded days; and one date, or all."""
+
+    folder: Path
+    file: Path | None = None
+    date: datetime.date | None = None
+
+
+@dataclass(frozen=True)
+class Records:
+    """`driven` has every recorded trip, and `days` only those that count. `dropped_trucks` has the reason for each."""
+
+    trucks: list[Truck] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    days: list[Day] = field(default_factory=list)
+    driven: list[DrivenTrip] = field(default_factory=list)
+    summaries: list[Summary] = field(default_factory=list)
+    dropped_trucks: dict[str, str] = field(default_factory=dict)
+    benchmark: Problem | None = None
+
+    @property
+    def kept_days(self) -> list[Day]:
+        return [day for day in self.days if day.kept]
+
+    @property
+    def kept_summaries(self) -> list[Summary]:
+        return [summary for summary in self.summaries if summary.truck not in self.dropped_trucks]
+
+    def day(self, date: datetime.date | None) -> Day:
+        return next(day for day in self.days if day.date == date)

@@ -1,0 +1,131 @@
+"""Form 1: the trips really driven."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from feedroute.pipeline.files.records.farms import FarmBook
+from feedroute.pipeline.files.records.quantities import sensible_tons
+from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.model.day import DrivenTrip
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import Kind, Order
+from feedroute.pipeline.model.truck import Truck
+
+# One stop was really unloaded from one truck, so many loads cannot be meant.
+_MOST_LOADS_AT_A_STOP = 10
+_COLUMNS: dict[Kind, tuple[str, str, str]] = {
+    "delivery": ("delivery_qty", "delivery_unit", "feed_type"),
+    "pickup": ("pickup_qty", "pickup_unit", "pickup_feed_type"),
+}
+Key = tuple[datetime.date, str, str]
+
+
+@dataclass
+class TripReader:
+    table: Table
+    trucks: Mapping[str, Truck]
+    farms: FarmBook
+    warnings: list[Notice]
+
+    def read(self) -> list[DrivenTrip]:
+        """Every trip, by date, then by truck as first met, then by trip number."""
+        self._largest = max((truck.body.capacity for truck in self.trucks.values()), default=25.0)
+        self._tickets: dict[tuple[datetime.date, str], list[int]] = {}
+        groups: dict[Key, list[Any]] = defaultdict(list)
+        for key, row in self._keyed_rows():
+            groups[key].append(row)
+        trips = [self._trip(key, rows) for key, rows in groups.items()]
+        turn = {truck: at for at, truck in enumerate(dict.fromkeys(trip.truck for trip in trips))}
+        trips.sort(key=lambda trip: (trip.date, turn[trip.truck], _trip_number(trip.label)))
+        return [trip for trip in trips if trip.orders]
+
+    def _keyed_rows(self) -> Iterator[tuple[Key, Any]]:
+        """A blank date, truck or trip is that of the row above, as on the paper form."""
+        date = truck = trip = sheet = None
+        spelled = {key: known.id for key, known in self.trucks.items()}
+        for row in self.table.rows():
+            if row.origin.where != sheet:
+                date, truck, trip, sheet = None, None, None, row.origin.where
+            named = row.truck and spelled.setdefault(id_key(row.truck), row.truck)
+            if row.date not in (None, date):
+                date, truck, trip = row.date, None, None
+            if named not in (None, truck):
+                truck, trip = named, None
+            trip = id_key(row.trip) if row.trip else trip
+            if date and truck and trip:
+                yield (date, truck, trip), row
+            else:
+                self.table.complete(row, "date" if not date else "truck" if not truck else "trip")
+
+    def _trip(self, key: Key, rows: list[Any]) -> DrivenTrip:
+        date, truck, label = key
+        own = {name: self._own_field(rows, name) for name in ("odometer_start", "odometer_end", "load_minutes")}
+        stops = [row for row in rows if row.farm or row.location or row.delivery_qty or row.pickup_qty]
+        numbers = [row.stop for row in stops if row.stop is not None]
+        if numbers and all(self.table.complete(row, "stop") for row in stops):
+            stops.sort(key=lambda row: row.stop)
+        orders: list[Order] = []
+        visits: list[float] = []
+        for place, row in enumerate(stops, 1):
+            name = f"{truck}-{label}-{place if row.stop is None else format(row.stop, 'g')}"
+            found = list(self._orders(row, date, truck, name))
+            if found and row.unload_minutes is not None:
+                same_visit = visits and orders and orders[-1].farm == found[0].farm
+                visits.append(row.unload_minutes + (visits.pop() if same_visit else 0))
+            orders += found
+        if not stops:
+            self._warn("no_stops", f"trip {label} of truck {truck} has no stops, and is left out.", rows[0])
+        return DrivenTrip(
+            date, truck, label, tuple(orders), self.table.where(rows[0]), visit_minutes=tuple(visits), **own
+        )
+
+    def _own_field(self, rows: list[Any], name: str) -> float | None:
+        given = [(getattr(row, name), row) for row in rows if getattr(row, name) is not None]
+        for value, row in given[1:]:
+            if value != given[0][0]:
+                message = f"{name} is {value:g} here and {given[0][0]:g} on row {given[0][1].row} of the same trip."
+                self._warn("trip_disagrees", f"{message} The first is used.", row)
+                break
+        return given[0][0] if given else None
+
+    def _orders(self, row: Any, date: datetime.date, truck: str, name: str) -> Iterator[Order]:
+        if not row.location and not self.table.complete(row, "farm"):
+            return
+        where = self.table.where(row)
+        farm = self.farms.find(row.farm, row.location, where)
+        known = self.trucks.get(id_key(truck))
+        capacity = known.body.capacity if known else self._largest
+        suffix = ""
+        for kind, (quantity, unit, feed) in _COLUMNS.items():
+            if getattr(row, quantity) and (
+                tons := sensible_tons(self.table, row, quantity, unit, capacity, _MOST_LOADS_AT_A_STOP)
+            ):
+                ticket = self._unique(date, (row.order or name) + suffix, row)
+                yield Order(ticket, farm, tons, kind, getattr(row, feed) or "", where=where)
+                suffix = "-P"
+        if not suffix:
+            self._warn("zero_quantity", f"nothing is delivered or picked up at farm {farm}, so it is no stop.", row)
+
+    def _unique(self, date: datetime.date, ticket: str, row: Any) -> str:
+        rows = self._tickets.setdefault((date, id_key(ticket)), [])
+        rows.append(row.row)
+        if len(rows) == 1:
+            return ticket
+        if row.more:
+            return self._unique(date, f"{ticket}-{len(rows)}", row)
+        renamed = self._unique(date, f"{ticket}#{len(rows)}", row)
+        self._warn("duplicate_ticket", f"ticket {ticket} is on row {rows[0]} too. Both count, this as {renamed}.", row)
+        return renamed
+
+    def _warn(self, code: str, message: str, row: Any) -> None:
+        self.warnings.append(Notice(code, message, self.table.where(row)))
+
+
+def _trip_number(label: str) -> tuple[int, str]:
+    digits = re.search("[0-9]{1,9}", label)
+    return (int(digits[0]) if digits else 0), label

@@ -1,0 +1,94 @@
+"""Form 2: the trucks."""
+
+import math
+import re
+from typing import Any
+
+from feedroute.config.settings import MAX_TANKS, MAX_TRUCKS
+from feedroute.pipeline.files.tables import values
+from feedroute.pipeline.files.tables.form import header_unit
+from feedroute.pipeline.files.tables.reader import Table, in_tons
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.truck import Body, Truck
+from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.rules.loading import MAX_TANK_MIXES, tank_mixes
+
+_LEAST_TONS, _MOST_TONS = 0.1, 1000
+
+
+def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
+    """A truck's `max_miles` is infinite here unless the form gives it a limit of its own."""
+    trucks: dict[str, Truck] = {}
+    first_row: dict[str, int] = {}
+    for row in table.rows():
+        if row.truck and not re.search(r"\d", row.truck) and table.is_heading(row, "truck", warnings):
+            continue
+        if not table.complete(row, "truck", *(() if row.tank_sizes else ("capacity", "tanks"))):
+            continue
+        if (earlier := first_row.setdefault(id_key(row.truck), row.row)) != row.row or id_key(row.truck) in trucks:
+            table.fault(row, "truck", f"truck '{row.truck}' is on row {earlier} too. Keep one of the two.")
+        elif row.max_daily_miles is not None and row.max_daily_miles < 0:
+            table.fault(
+                row, "max_daily_miles", f"'{row.max_daily_miles:g}' is negative. Leave it blank for no own limit."
+            )
+        elif len(trucks) >= MAX_TRUCKS:
+            table.fault(row, "truck", f"the limit is {MAX_TRUCKS:,} trucks. Split the fleet.")
+        elif body := _body(table, row, warnings):
+            limit = math.inf if row.max_daily_miles is None else row.max_daily_miles
+            trucks[id_key(row.truck)] = Truck(row.truck, body, id_key(row.type or ""), limit)
+    return list(trucks.values())
+
+
+def _body(table: Table, row: Any, warnings: list[Notice]) -> Body | None:
+    """The sizes of the tanks can stand in for their number and for the capacity."""
+    capacity = table.tons(row, "capacity", "unit")
+    if capacity is None and row.capacity:
+        return None
+    if capacity is not None and not _LEAST_TONS <= capacity <= _MOST_TONS:
+        written = f"{figure(row.capacity.number)} {table.unit(row, 'capacity', 'unit')}"
+        table.fault(row, "capacity", f"{written} is no usable truck's capacity. Check the figure and its unit.")
+        return None
+    if row.tanks is not None and not (1 <= row.tanks <= MAX_TANKS and row.tanks.is_integer()):
+        table.fault(row, "tanks", f"'{row.tanks:g}' is no usable number of tanks. The limit is 1 to {MAX_TANKS}.")
+        return None
+    if row.tank_sizes is None:
+        return Body.equal(capacity or 0, int(row.tanks))
+    try:
+        sizes = _tank_sizes(table, row, capacity)
+    except ValueError as error:
+        table.fault(row, "tank_sizes", f"'{row.tank_sizes[:80]}' {error}.")
+        return None
+    if capacity and abs(sum(sizes) - capacity) > 0.01 * capacity:
+        message = (
+            f"truck {row.truck}'s tanks add up to {figure(sum(sizes))} t, and its capacity is {figure(capacity)} t. "
+            "The smaller limits its load."
+        )
+        warnings.append(Notice("tank_sizes", message, table.where(row, "tank_sizes")))
+    return Body(capacity or round(math.fsum(sizes), 10), sizes)
+
+
+def _tank_sizes(table: Table, row: Any, capacity: float | None) -> tuple[float, ...]:
+    parts = [part.strip() for part in re.split(r"[|/;]", row.tank_sizes.strip("|"))]
+    if row.tanks not in (None, len(parts)):
+        raise ValueError(f"has {len(parts)} sizes for {row.tanks:g} tanks. Write one for each, as in 4.5|4|3.5")
+    unit = row.unit or header_unit(row.origin.headers["tank_sizes"])
+    unit = unit or (table.unit(row, "capacity", "unit") if capacity else table.settings.default_unit)
+    sizes = []
+    for part in parts:
+        small_unit = unit in ("lb", "kg") or re.search("lb|kg|pound", part)
+        grouped = re.search(r"\d([.,])\d{3}\b", part) if small_unit else None
+        mark = {",": ".", ".": ","}[grouped[1]] if grouped else values.decimal_evidence(part)
+        number, word = values.amount(part, mark or ("," if "," in part else "."))
+        if not (word or unit):
+            raise ValueError("has no unit. Add a unit column, or set ingest.default_unit")
+        sizes.append(in_tons(number, values.unit(word) if word else str(unit)))
+    least, most = (capacity / 4, capacity * 4) if capacity else (_LEAST_TONS, _MOST_TONS)
+    if min(sizes) < 1e-3 or not least <= sum(sizes) <= most:
+        truck = f"a {figure(capacity)}-ton truck" if capacity else "a truck"
+        raise ValueError(f"cannot be the tanks of {truck}. Check the sizes and their unit")
+    if len(sizes) > MAX_TANKS or tank_mixes(sizes) > MAX_TANK_MIXES:
+        raise ValueError(
+            f"is past the limit of {MAX_TANKS} tanks, or 16 all of different sizes. Round them to fewer sizes"
+        )
+    return tuple(sizes)

@@ -1,0 +1,137 @@
+"""An order's times, as minutes after the midnight of the day planned."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.files.tables.times import Moment, When
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.wording import clock, listed
+
+COLUMNS = ("ready", "earliest", "deadline", "window")
+_DAY, _HALF_DAY = 1440, 720
+_MAX_DAYS_AWAY = 366
+# An hour without AM or PM is not taken to be earlier than this, unless the trucks work through the night.
+_DAWN = 6 * 60
+_DOUBTS = {
+    "vague_time": "without AM or PM, {}. That follows from fleet.start. Write AM or PM to be sure.",
+    "next_morning": "{}, the next morning, as it is before fleet.start. Add a date to mean another day.",
+    "whole_day": "a deadline saved as 00:00 means the whole day: {}. For midnight, write 24:00 on the day before.",
+    "midnight": "a deadline at 00:00 is the midnight that begins its day: {}. For the whole day, write the date alone.",
+}
+
+
+class Times(NamedTuple):
+    ready: float | None = None
+    earliest: float | None = None
+    deadline: float | None = None
+    urgent: bool = False
+
+
+class _Bound(NamedTuple):
+    moment: Moment
+    column: str
+
+
+class TimeReader:
+    def __init__(self, table: Table, rows: Sequence[Any], start: float) -> None:
+        self.table, self.start = table, start
+        self._doubts: dict[tuple[str, object], list[tuple[Any, str]]] = {}
+        dated = [when.at for row in rows if (when := row.deadline) and when.at and when.at.date]
+        self._only_dates = not any(moment.minutes for moment in dated)
+
+    def read(self, row: Any, date: datetime.date | None) -> Times:
+        cells: dict[str, When] = {column: when for column in COLUMNS if (when := getattr(row, column))}
+        if not cells:
+            return Times()
+        ready, first, last = self._sides(row, cells)
+        earliest, deadline = self._by_night(row, first, last, *self._window(row, first, last, date))
+        if last and earliest is not None and deadline is not None and deadline < earliest:
+            message = f"the deadline, {clock(deadline)}, is before the earliest time, {clock(earliest)}."
+            self.table.fault(row, last.column, f"{message} Write 26:00 for 2 the next morning.")
+        if ready and ready.moment.vague:
+            self.table.fault(row, "ready", "it could be before noon or after. Add AM or PM.")
+        urgent = any(when.urgent for column, when in cells.items() if column != "ready")
+        return Times(self._minutes(row, ready, date), earliest, deadline, urgent)
+
+    def warnings(self) -> list[Notice]:
+        return [
+            Notice(code, _DOUBTS[code].format(listed([words for _, words in rows])), self.table.where(rows[0][0]))
+            for (code, _), rows in self._doubts.items()
+        ]
+
+    def _sides(self, row: Any, cells: dict[str, When]) -> list[_Bound | None]:
+        """Ready, earliest and deadline. `after 3` is an earliest time in whichever column it stands."""
+        sides: dict[str, _Bound] = {}
+        for column, when in cells.items():
+            own = "deadline" if column == "window" else column
+            said = ((own, when.at), ("earliest", when.after), ("deadline", when.by))
+            for side, moment in (("ready" if column == "ready" else side, moment) for side, moment in said):
+                if moment and (other := sides.setdefault(side, _Bound(moment, column))).moment != moment:
+                    self.table.fault(row, column, f"it gives a second {side} time, after '{other.column}'. Keep one.")
+        return [sides.get(side) for side in ("ready", "earliest", "deadline")]
+
+    def _window(
+        self, row: Any, first: _Bound | None, last: _Bound | None, date: datetime.date | None
+    ) -> tuple[float | None, float | None]:
+        """A vague hour is the next one that the trucks can meet, and a window is never turned inside out."""
+        earliest, deadline = self._minutes(row, first, date), self._minutes(row, last, date, ends=True)
+        vague_first, vague_last = (bool(bound and bound.moment.vague) for bound in (first, last))
+        one_cell = first and last and first.column == last.column
+        if last and deadline is not None and vague_last:
+            known = earliest if earliest is not None and not vague_first else -1
+            dawn = max(self._dawn(last, deadline), known + 1)
+            deadline = dawn + (deadline - dawn) % _HALF_DAY
+        if first and earliest is not None and vague_first:
+            dawn = self._dawn(first, earliest) if deadline is None else deadline - _HALF_DAY
+            earliest = dawn + (earliest - dawn) % _HALF_DAY
+        if one_cell and earliest is not None and deadline is not None and deadline < earliest:
+            deadline += _DAY
+        if vague_last or (vague_first and not one_cell):
+            sides = [f"{side} {clock(at)}" for side, at in (("from", earliest), ("by", deadline)) if at is not None]
+            self._doubt("vague_time", row, f"row {row.row} is read as {' '.join(sides)}")
+        return earliest, deadline
+
+    def _dawn(self, bound: _Bound, minutes: float) -> float:
+        midnight = minutes - (bound.moment.minutes or 0)
+        return midnight + _DAWN if midnight else max(self.start + 1, _DAWN)
+
+    def _by_night(
+        self, row: Any, first: _Bound | None, last: _Bound | None, earliest: float | None, deadline: float | None
+    ) -> tuple[float | None, float | None]:
+        """For night work, a bare time before the trucks start is on the next day."""
+        bare_first, bare_last = (bool(bound and bound.moment.date is None) for bound in (first, last))
+        if deadline is not None and bare_last and deadline < self.start:
+            self._next_morning(row, deadline)
+            follows = earliest is not None and bare_first and earliest <= deadline
+            return None if earliest is None else earliest + _DAY * follows, deadline + _DAY
+        if earliest is not None and bare_first and deadline is None and earliest < self.start - _HALF_DAY:
+            self._next_morning(row, earliest)
+            return earliest + _DAY, None
+        return earliest, deadline
+
+    def _next_morning(self, row: Any, minutes: float) -> None:
+        hours, rest = divmod(round(minutes), 60)
+        typed = f"{(hours - 1) % 12 + 1}:{rest:02d} {'AM' if hours < 12 else 'PM'}"
+        self._doubt("next_morning", row, f"{typed} on row {row.row} is read as {clock(minutes + _DAY)}")
+
+    def _minutes(self, row: Any, bound: _Bound | None, date: datetime.date | None, ends: bool = False) -> float | None:
+        if bound is None or bound.moment.date is None or date is None:
+            return None if bound is None else bound.moment.minutes
+        moment, days = bound.moment, (bound.moment.date - date).days
+        if abs(days) > _MAX_DAYS_AWAY:
+            self.table.fault(row, bound.column, f"'{moment.date}' is over a year from the day planned. Check the year.")
+        if ends and moment.minutes == 0:
+            whole = days <= 0 or (self._only_dates and moment.stamped)
+            self._doubt("whole_day" if whole else "midnight", row, f"row {row.row}")
+            return (days + whole) * _DAY
+        return days * _DAY + (_DAY * ends if moment.minutes is None else moment.minutes)
+
+    def _doubt(self, code: str, row: Any, words: str) -> None:
+        self._doubts.setdefault((code, row.origin.where), []).append((row, words))
+
+
+def dates_in_times(rows: Sequence[Any]) -> list[datetime.date]:
+    whens = (when for row in rows for column in COLUMNS if (when := getattr(row, column)))
+    return sorted({moment.date for when in whens for moment in when[:3] if moment and moment.date})

@@ -1,0 +1,162 @@
+"""Which files and sheets hold a form."""
+
+import glob
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from feedroute.config.settings import Ingest
+from feedroute.config.spelling import nearest
+from feedroute.pipeline.files.sheets.opening import open_sheets
+from feedroute.pipeline.files.sheets.sheet import Sheet
+from feedroute.pipeline.files.tables.form import Form, header_key
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.headers import columns_found, has_header
+from feedroute.pipeline.files.tables.labels import date_in_name, name_of
+from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.files.tables.statuses import status_of
+from feedroute.pipeline.model.errors import InputError, Notice
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
+# A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
+_BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS)
+
+
+class Shelf:
+    """A project's tables. A workbook that holds several forms is opened once."""
+
+    def __init__(self, folder: Path, settings: Ingest) -> None:
+        self.folder, self.settings = folder, settings
+        self.faults: list[Notice] = []
+        self.warnings: list[Notice] = []
+        self._books: dict[Path, list[Sheet]] = {}
+
+    def names(self, form: Form) -> list[str]:
+        """What the settings name for a form. A default name also finds trips.xlsx, or a folder called trips."""
+        named: str | list[str] = getattr(self.settings, form.name)
+        if self.settings.given(form.name):
+            return [named] if isinstance(named, str) else named
+        if self.settings.workbook:
+            return [self.settings.workbook]
+        present = [name for suffix in (*TABLE_SUFFIXES, "") if (self.folder / (name := form.name + suffix)).exists()]
+        if len(present) > 1:
+            message = f"{present[0]} is read, and {present[1]} is not. Set ingest.{form.name} to choose."
+            self.warnings.append(Notice("two_files", message))
+        return present[:1]
+
+    def form(self, form: Form, optional: bool = False) -> Table | None:
+        names, required = self.names(form), not optional or self.settings.given(form.name)
+        if not names and required:
+            raise InputError(
+                f"{form.name}.csv not found in {self.folder.absolute()}. Put it there, or set ingest.{form.name}."
+            )
+        return self.table(form, names, required)
+
+    def table(self, form: Form, names: Sequence[str], required: bool = True) -> Table | None:
+        form = form.under(self.settings)
+        sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
+        if not sheets:
+            return None
+        for first, second in pairwise(sorted(sheets, key=lambda sheet: (len(sheet.rows), str(sheet.rows[-1:])))):
+            if first.rows == second.rows and date_in_name(first) == date_in_name(second):
+                self.warnings.append(Notice("copy", f"it is the same as {first.where}, and both count.", second.where))
+        table = Table(form, sheets, self.settings, self.faults)
+        self.warnings += table.warnings
+        return table
+
+    def sheets(self, name: str, form: Form, required: bool = True) -> list[Sheet]:
+        """The sheets that `name` means: a file, `book.xlsx#Sheet`, a folder, or a pattern such as `trips/*.csv`."""
+        title = None
+        if not (self.folder / name).exists() and (
+            match := re.fullmatch(r"(.*\.(?:xls[xmb]?|ods|xml))#(.+)", name, re.IGNORECASE)
+        ):
+            name, title = match.groups()
+        chosen, paths = [], self._paths(name)
+        for path in paths:
+            label = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
+            sheets = self._books.get(path) or open_sheets(path, label)
+            if not sheets or sheets[0].where.sheet:
+                self._books[path] = sheets
+                sheets = self._choose(sheets, form, title, label, required)
+            elif len(paths) > 1:
+                sheets = [sheet for sheet in sheets if not self._withdrawn(sheet, form)]
+            chosen += sheets
+        return chosen
+
+    def _paths(self, name: str) -> list[Path]:
+        path = self.folder / name
+        if path.is_dir():
+            paths = [file for file in path.iterdir() if file.suffix.casefold() in TABLE_SUFFIXES]
+        elif not path.exists() and re.search(r"[*?]", name):
+            paths = [self.folder / found for found in glob.glob(name, root_dir=self.folder)]  # noqa: PTH207
+        else:
+            return [path]
+        # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
+        paths = sorted(file for file in paths if not file.name.startswith(("~$", ".")))
+        if not paths:
+            raise InputError(f"{name}: no CSV, TSV or Excel file found there.")
+        return paths
+
+    def _choose(self, sheets: list[Sheet], form: Form, title: str | None, label: str, required: bool) -> list[Sheet]:
+        titles = [str(sheet.where.sheet) for sheet in sheets]
+        if title is not None:
+            if named := [sheet for sheet in sheets if str(sheet.where.sheet).casefold() == title.casefold()]:
+                return named
+            raise InputError(f"{label} has no sheet '{title}'. {nearest(title, titles)}")
+        filled = [sheet for sheet in sheets if any(cell not in (None, "") for row in sheet.rows for cell in row)]
+        if len(filled) == 1 and required and not self._withdrawn(filled[0], form, tell=False):
+            return filled
+        if form is MILES:  # a square table is known by no header
+            return [sheet for sheet in filled if self._owner(sheet, form) is form] or filled[:1]
+        chosen, withdrawn = [], False
+        for sheet in filled:
+            owner = self._owner(sheet, form)
+            if owner and owner is not form and (self._titled(sheet, owner) or self._reads(owner, label)):
+                continue
+            # With one header not understood, a sheet may pass for a simpler form. Reading it names that header.
+            rival = len(columns_found(sheet, owner)) if owner else len(form.required) - 1
+            likelier = required and len(columns_found(sheet, form)) >= max(1, rival)
+            if (owner is form or likelier) and self._withdrawn(sheet, form):
+                withdrawn = True
+            elif not sheet.hidden and (owner is form or likelier):
+                chosen.append(sheet)
+            else:
+                why = "it is hidden" if sheet.hidden else "it has the columns of no form that is read from here"
+                self.warnings.append(Notice("sheet_skipped", f"not read, as {why}.", sheet.where))
+        if not chosen and required and withdrawn:
+            raise InputError(
+                f"{label}: its sheets ({', '.join(titles)}) are not meant, by their titles. "
+                f"To read one all the same, name it, as in {label}#{titles[0]}."
+            )
+        if not chosen and required:
+            raise InputError(
+                f"{label}: none of its sheets ({', '.join(titles)}) has the columns of {form.name}: "
+                f"{', '.join(choices[0] for choices in form.required)}. Name the sheet, as in {label}#Sheet1."
+            )
+        return chosen
+
+    def _withdrawn(self, sheet: Sheet, form: Form, tell: bool = True) -> bool:
+        """Whether the sheet's title says that its rows are not meant, as `Cancelled` does."""
+        withdrawn = (status := status_of(name_of(sheet.where))) in form.leaves_out
+        if withdrawn and tell:
+            self.warnings.append(
+                Notice("sheet_skipped", f"not read, as its title says that it is {status}.", sheet.where)
+            )
+        return withdrawn
+
+    def _reads(self, form: Form, label: str) -> bool:
+        """Whether the settings have this other form read from the same workbook."""
+        named = getattr(self.settings, form.name, "") if self.settings.given(form.name) else self.settings.workbook
+        return Path(label).name in str(named)
+
+    @staticmethod
+    def _titled(sheet: Sheet, form: Form) -> bool:
+        return header_key(str(sheet.where.sheet)) in form.titles
+
+    def _owner(self, sheet: Sheet, wanted: Form) -> Form | None:
+        """The form that a sheet holds, by its title or else by its columns."""
+        forms = [wanted if form.name == wanted.name else form.under(self.settings) for form in _BY_DEMAND]
+        forms = forms if wanted in forms else [wanted, *forms]
+        by_title = next((form for form in forms if self._titled(sheet, form)), None)
+        return by_title or next((form for form in forms if has_header(sheet, form)), None)

@@ -1,0 +1,175 @@
+"""The columns of each form, and the headers that people write over them."""
+
+from feedroute.pipeline.files.tables.form import Form, Type
+
+_DATE: tuple[Type, str] = (
+    "date",
+    "delivery date,trip date;ship date,del date,deliv date,deliver on,load date,scheduled date,"
+    "dispatch date,date shipped,date delivered",
+)
+_TRUCK: tuple[Type, str] = ("id", "vehicle,truckno,truckid,trucknumber;trk")
+_FARM: tuple[Type, str] = ("id", "farm code,farmid,farmno;grower code,grower,customer code,customer,ship to,deliver to")
+_TICKET: tuple[Type, str] = ("id", "ticket,order ticket,orderid,orderno;sales order,order ref")
+_UNIT: tuple[Type, str] = (
+    "unit",
+    "uom,unit of measure,qty unit,capacity unit,load unit;u/m,unit measure,measure,weight unit",
+)
+_STATUS: tuple[Type, str] = ("text", ";order status,ticket status,delivery status,trip status,truck status,stat")
+_FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,product,item"
+_QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
+_ODOMETERS: dict[str, tuple[Type, str]] = {
+    "odometer_start": ("number", "start odometer,odometer out"),
+    "odometer_end": ("number", "end odometer"),
+}
+
+TRIPS = Form(
+    "trips",
+    ("trips", "trip", "form1", "triprecords"),
+    {
+        "date": _DATE,
+        "truck": _TRUCK,
+        "trip": ("id", "tripno"),
+        "farm": _FARM,
+        "location": ("text", "location and/or directions"),
+        "stop": ("number", "stop sequence"),
+        "order": _TICKET,
+        "delivery_qty": (
+            "weight",
+            "qty,net weight,qty delivered,delivered qty,delivery weight,delivered;" + _QUANTITIES,
+        ),
+        "delivery_unit": ("unit", "unit,uom;u/m,unit of measure,qty unit"),
+        "feed_type": ("text", "delivery type,feed,delivery feed type,type of feed;" + _FEEDS),
+        "unload_minutes": ("minutes", "unloading,unloading minutes,delivery unloading,delivery unload minutes"),
+        "pickup_qty": ("weight", "qty picked up,pickup weight,picked up,qty returned"),
+        "pickup_unit": ("unit", ""),
+        "pickup_feed_type": ("text", "pickup type,pickup feed"),
+        "pickup_minutes": ("minutes", "pickup loading,pickup loading minutes"),
+        "load_minutes": ("minutes", "loading,loading minutes"),
+        "return_unload_minutes": ("minutes", "time to unload returned feed"),
+        **_ODOMETERS,
+        "recorded_by": ("text", ""),
+        "status": _STATUS,
+    },
+    (("date",), ("truck",), ("trip",), ("farm", "location"), ("delivery_qty",)),
+    spread="delivery_qty",
+    carried=("date", "truck", "trip", "odometer_start", "odometer_end", "load_minutes"),
+)
+TRUCKS = Form(
+    "trucks",
+    ("trucks", "truck", "form2", "fleet", "trucklist", "truckdata"),
+    {
+        "truck": _TRUCK,
+        "capacity": ("weight", "nominal capacity,truck capacity"),
+        "tanks": ("number", "compartments,tank count"),
+        "unit": _UNIT,
+        "type": ("text", "truck type"),
+        "tank_sizes": ("text", "compartment sizes,tank capacities"),
+        "max_daily_miles": ("number", "daily miles limit,max miles;daily miles,mile limit"),
+        "status": ("text", ";truck status,vehicle status,service status,availability,condition"),
+    },
+    (("truck",), ("capacity", "tank_sizes"), ("tanks", "tank_sizes")),
+    spread="tank_sizes",
+)
+DAILY_SUMMARY = Form(
+    "daily_summary",
+    ("dailysummary", "dailysummaries", "form3", "summary", "daily"),
+    {
+        "date": _DATE,
+        "truck": _TRUCK,
+        **_ODOMETERS,
+        "fuel_gal": ("number", "fuel,fuel gals,fuel gallons,gallons"),
+        "load_delivered": ("weight", "total load delivered,total load"),
+        "unit": _UNIT,
+        "trips": ("number", ""),
+        "farms_delivered": ("number", "deliveries,farms visited deliveries"),
+        "farms_picked_up": ("number", "pickups,farms visited pickups"),
+        "recorded_by": ("text", ""),
+        "status": _STATUS,
+    },
+    (("date",), ("truck",)),
+    carried=("date",),
+)
+FARMS = Form(
+    "farms",
+    ("farms", "farm", "farmlist"),
+    {
+        "farm": _FARM,
+        "latitude": ("latitude", "lat;gps lat,gps latitude,lat gps,farm lat,farm latitude,lat dd,lat deg"),
+        "longitude": (
+            "longitude",
+            "lon,long,lng;gps lon,gps long,gps lng,gps longitude,long gps,farm lon,farm long,farm longitude,"
+            "lon dd,long dd,lon deg",
+        ),
+        "position": (
+            "text",
+            ";gps,coordinates,coords,gps coordinates,gps position,gps location,lat long,lat lon,lat lng,"
+            "latitude longitude,geolocation",
+        ),
+        "x_miles": ("offset", ""),
+        "y_miles": ("offset", ""),
+        "easting": ("number", ""),
+        "northing": ("number", ""),
+        "location": ("text", "location and/or directions"),
+        "address": ("text", "street,street address"),
+        "town": ("text", "city"),
+        "state": ("text", ""),
+        "zip": ("zip", "zip code,postal code;zip 4,postcode"),
+        "name": ("text", "farm name"),
+        "directions": ("text", ""),
+        "biosecurity": ("number", "biosecurity level"),
+        "truck_types": ("text", "truck type,allowed truck types"),
+        "position_precision": ("text", ""),
+        "found_by": ("text", ""),
+        "status": ("text", ";farm status"),
+    },
+    (("farm",),),
+)
+ORDERS = Form(
+    "orders",
+    ("orders", "order", "orderlist"),
+    {
+        "farm": _FARM,
+        "quantity": ("weight", "delivery qty,order qty,weight,net weight,ordered,qty ordered;" + _QUANTITIES),
+        "unit": _UNIT,
+        "order": _TICKET,
+        "date": _DATE,
+        "feed_type": ("text", "feed,type of feed;" + _FEEDS),
+        "kind": (
+            "text",
+            ";delivery/pickup,pickup/delivery,d/p,order type,type,stop type,job type,transaction type,trans type,"
+            "delivery type,action",
+        ),
+        "priority": ("priority", ";prio,pri,urgency"),
+        "ready": ("when", "ready at;ready by,feed ready,available at"),
+        "earliest": (
+            "when",
+            "not before,earliest delivery;deliver after,no earlier than,window start,time from,open from",
+        ),
+        "deadline": (
+            "when",
+            "deliver by,delivery deadline,latest delivery,due by;need by,needed by,required by,req by,"
+            "deliver before,no later than,not after,latest,window end,due,due date,need by date,date needed,"
+            "needed,required date",
+        ),
+        "window": ("when", ";delivery window,delivery hours"),
+        "status": _STATUS,
+    },
+    (("farm",), ("quantity",)),
+    spread="quantity",
+    carried=("date",),
+    leaves_out=("cancelled", "held", "delivered"),
+)
+MILES = Form(
+    "matrix",
+    ("matrix", "miles", "distances"),
+    {
+        "start": ("id", "from,origin,from farm"),
+        "end": ("id", "to,destination,to farm"),
+        "distance": (
+            "distance",
+            "miles;km,kilometers,kilometres,meters,metres,mi,mileage,road miles,dist,distance km,distance m,"
+            "distance miles,distance mi,distance meters,distance metres",
+        ),
+    },
+    (("start",), ("end",), ("distance",)),
+)

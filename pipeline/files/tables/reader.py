@@ -1,0 +1,251 @@
+"""From a form's files to one typed table. Every form, order list and matrix comes through here."""
+
+import re
+from collections import namedtuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from heapq import merge
+from itertools import repeat
+from operator import attrgetter
+from typing import Any
+
+from feedroute.config.settings import Ingest
+from feedroute.config.units import MILES_PER, TONS_PER, distance_named
+from feedroute.pipeline.files.sheets.sheet import Merged, Sheet, column_letters
+from feedroute.pipeline.files.tables import times, values
+from feedroute.pipeline.files.tables.conventions import calendar_of, decimal_marks
+from feedroute.pipeline.files.tables.form import Form, Type, header_unit, in_brackets
+from feedroute.pipeline.files.tables.layout import Block, blocks
+from feedroute.pipeline.files.tables.lines import Lines, lines_of, unfolded, with_farms
+from feedroute.pipeline.files.tables.meant import Sieve
+from feedroute.pipeline.files.tables.times import Calendar
+from feedroute.pipeline.files.tables.totals import take_totals
+from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
+from feedroute.pipeline.model.wording import listed
+
+_PRIORITIES = dict.fromkeys(("asap", "urgent", "rush", "emergency", "high", "hot"), 1.0)
+_PRIORITIES |= dict.fromkeys(("normal", "medium", "standard", "regular"), 2.0) | {"low": 3.0}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The sheet that rows come from, its headers as written, and any heading over them that names a day."""
+
+    where: Where
+    headers: dict[str, str]
+    day: str = ""
+
+
+class Table:
+    """A form's rows, with None for nothing. Faults gather in `faults`, to be raised together."""
+
+    def __init__(
+        self,
+        form: Form,
+        sheets: Sequence[Sheet],
+        settings: Ingest,
+        faults: list[Notice],
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        self.form, self.settings, self.faults, self._headers = form, settings, faults, dict(headers or {})
+        self.warnings: list[Notice] = []
+        self._spoiled: set[tuple[Where, int]] = set()
+        self._row: Any = namedtuple("Row", [*form.columns, "row", "origin", "more"])  # type: ignore[misc]
+        self._blocks: list[list[list[Any]]] = []
+        self._unread: dict[str | None, dict[str, None]] = {}
+        for sheet in sheets:
+            self._read_sheet(sheet, "date" in form.columns and (len(sheets) > 1 or ("date",) in form.required))
+        for file, names in self._unread.items():
+            remedy = f"If one matters, name it under [ingest.columns.{form.name}]. ingest.ignore_columns quiets this."
+            message = f"not read: {listed(list(names), 60)}. {remedy if form.name != 'matrix' else ''}".strip()
+            self.warnings += [Notice("column_not_read", message, Where(file))] * bool(names)
+
+    def rows(self) -> Iterator[Any]:
+        """Each row as a named tuple of the form's columns, with its number, its origin and whether it is `more`."""
+        for parts in self._blocks:
+            rows = (map(self._row._make, zip(*columns, strict=False)) for columns in parts)
+            yield from merge(*rows, key=attrgetter("row"))
+
+    def where(self, row: Any, column: str | None = None) -> Where:
+        origin: Origin = row.origin
+        header = origin.headers.get(column, column) if column else None
+        return Where(origin.where.file, row.row, origin.where.sheet, header)
+
+    def fault(self, row: Any, column: str | None, message: str) -> None:
+        """Record a fault, unless it only follows from a cell of this row that could not be read."""
+        if (row.origin.where, row.row) not in self._spoiled and len(self.faults) <= MAX_FAULTS_SHOWN:
+            self.faults.append(Notice("bad_value", message, self.where(row, column)))
+            self._spoiled.add((row.origin.where, row.row))
+
+    def complete(self, row: Any, *columns: str) -> bool:
+        """Whether the row has all these values. Each that it lacks is a fault."""
+        blank = [column for column in columns if getattr(row, column) is None]
+        if blank:
+            self.fault(row, blank[0], "it is blank. Fill it in, or delete the row.")
+        return not blank
+
+    def is_heading(self, row: Any, column: str, warnings: list[Notice]) -> bool:
+        """For a name that stands for nothing known: whether it is all that its row has. If so, its user is told."""
+        own = {name for name in self.form.columns if name in row.origin.headers and getattr(row, name) is not None}
+        alone = own == {column} and (row.origin.where, row.row) not in self._spoiled
+        if alone:
+            warnings.append(Notice("heading_row", f"'{getattr(row, column)}' is read as a heading.", self.where(row)))
+        return alone
+
+    def unit(self, row: Any, column: str, unit_column: str) -> str | None:
+        """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
+        cell = getattr(row, column)
+        unit: str | None = getattr(cell, "unit", None) or getattr(row, unit_column)
+        header = row.origin.headers.get(column, "")
+        if (
+            unit_column == "pickup_unit"
+            and "deliver" not in row.origin.headers.get("delivery_unit", "deliver").casefold()
+        ):
+            unit = unit or row.delivery_unit
+        # Whatever else a header says in brackets may be a unit, so the default must not stand in for it.
+        unit = unit or header_unit(header) or (None if in_brackets(header) else self.settings.default_unit)
+        if unit is None:
+            remedy = f"Add a {unit_column} column, or set ingest.default_unit."
+            if in_brackets(header):
+                remedy = f"The header's '{in_brackets(header)}' is none of {', '.join(TONS_PER)}. Convert the column."
+            self.fault(row, column, f"'{getattr(cell, 'number', 0):g}' has no unit. {remedy}")
+        return unit
+
+    def tons(self, row: Any, column: str, unit_column: str) -> float | None:
+        amount: values.Amount | None = getattr(row, column)
+        if amount is None or amount.number == 0:
+            return amount and 0.0
+        unit = self.unit(row, column, unit_column)
+        return None if unit is None else in_tons(amount.number, unit)
+
+    def _read_sheet(self, sheet: Sheet, dated_by_name: bool) -> None:
+        form, sieve = self.form, Sieve(sheet, self.form, self.settings.hidden_rows == "skip")
+        found = blocks(sheet, form, self.faults, self.warnings, dated_by_name)
+        self.warnings += [*sheet.doubts, *take_totals(sheet, found, form, self.faults)]
+        meant, farmless = list[list[Lines]](), list[int]()
+        for block in found:
+            lines, filled_in = with_farms(lines_of(block, form), form)
+            gone = sieve.unmeant(block, lines)
+            farmless += (number for number in filled_in if number not in gone)
+            meant.append(list(unfolded(lines.without(gone, form.carried), block, form)))
+            self._unread.setdefault(sheet.where.file, {}).update(dict.fromkeys(self._unread_in(block)))
+        self.warnings += sieve.warnings()
+        if farmless:
+            message = "a line without a farm goes to the farm above it"
+            message += f": rows {listed(list(map(str, farmless)))}." if farmless[1:] else "."
+            self.warnings.append(Notice("farm_from_above", message, replace(sheet.where, row=farmless[0])))
+        every = [lines for parts in meant for lines in parts]
+        marks = decimal_marks(sheet, every, form, self.settings)
+        calendar = calendar_of(sheet, every, form, self.settings, self.warnings)
+        self._blocks += [[self._parsed(sheet, lines, marks, calendar) for lines in parts] for parts in meant]
+
+    def _unread_in(self, block: Block) -> Iterator[str]:
+        yield from (f"'{header}'" for header in block.columns.unread)
+        for at in sorted(set(range(max(map(len, block.rows), default=0))) - block.columns.headed):
+            name = f"column {column_letters(at)}"
+            if not self.form.ignores(name) and not all(values.is_nothing(r[at]) for r in block.rows if at < len(r)):
+                yield name
+
+    def _parsed(self, sheet: Sheet, lines: Lines, marks: dict[str, str | None], calendar: Calendar) -> list[Any]:
+        """The columns of `rows`."""
+        day = str(next(iter(lines.cells.get("day", ())), ""))
+        origin, parsed = Origin(sheet.where, lines.headers | self._headers, day), list[Any]()
+        for name, (kind, _) in self.form.columns.items():
+            if (cells := lines.cells.get(name)) is None:
+                parsed.append(repeat(None))
+                continue
+            column = self._read_column(cells, _parser(kind, marks.get(name), calendar), lines.numbers, origin, name)
+            if scale := _scale(kind, name, origin.headers.get(name, "")):
+                column = [v * scale if v and ":" not in str(cell) else v for v, cell in zip(column, cells, strict=True)]
+            parsed.append(column)
+        more = [number in lines.more for number in lines.numbers] if lines.more else repeat(False)
+        return [*parsed, lines.numbers, repeat(origin), more]
+
+    def _read_column(
+        self, cells: list[object], parse: Callable[[object], Any], numbers: list[int], origin: Origin, name: str
+    ) -> list[Any]:
+        known: dict[object, Any] = {}
+        bad: dict[object, ValueError] = {}
+        for cell in dict.fromkeys(cells):
+            value = cell.value if isinstance(cell, Merged) else cell
+            try:
+                if isinstance(cell, Merged) and self.form.columns[name][0] == "weight":
+                    raise ValueError("is merged over several rows. Give each row its own quantity")
+                repeated = isinstance(cell, Merged) and name in ("unload_minutes", "pickup_minutes")
+                known[cell] = None if repeated or values.is_nothing(value) else parse(value)
+            except ValueError as error:
+                known[cell], bad[cell] = None, error
+        wrong_order_told = False
+        for number, cell in zip(numbers, cells, strict=True) if bad else ():
+            if cell not in bad:
+                continue
+            self._spoiled.add((origin.where, number))
+            problem = str(bad[cell])
+            if isinstance(bad[cell], times.WrongDateOrder):
+                if wrong_order_told:
+                    continue
+                wrong_order_told, other = True, "dmy" if self.settings.date_order == "mdy" else "mdy"
+                problem = (
+                    f"has its {'day' if other == 'dmy' else 'month'} first, so no date in this column can be trusted. "
+                    f'Set ingest.date_order = "{other}", or write dates as 2026-11-18'
+                )
+            if len(self.faults) <= MAX_FAULTS_SHOWN:
+                shown = values.text(cell.value if isinstance(cell, Merged) else cell)[:60]
+                where = replace(origin.where, row=number, column=origin.headers.get(name, name))
+                self.faults.append(Notice("bad_value", f"'{shown}' {problem}.", where))
+        return list(map(known.__getitem__, cells))
+
+
+def in_tons(number: float, unit: str) -> float:
+    return round(number * TONS_PER[unit], 12)
+
+
+def _scale(kind: Type, name: str, header: str) -> float | None:
+    """For a header that says `(km)` over miles, or `(hrs)` over minutes."""
+    unit = in_brackets(header)
+    if kind == "minutes":
+        return 60 if unit.startswith("h") and ":" not in unit else None
+    far = distance_named(unit) if unit != "m" and re.search("miles|odometer", name) else None
+    return MILES_PER[far] if far else None
+
+
+def _weight(cell: object, decimal: str | None) -> values.Amount:
+    number, word = values.amount(cell, decimal)
+    if number < 0:
+        raise ValueError("is negative. Write the weight without a minus sign")
+    return values.Amount(number, values.unit(word) if word else None)
+
+
+def _number(cell: object, decimal: str | None) -> float:
+    number, word = values.amount(cell, decimal)
+    if word and word.casefold().rstrip("s.") not in ("mi", "mile", "gal", "gallon", "tank", "trip"):
+        raise ValueError("is not a plain number. Remove the words")
+    return number
+
+
+def _distance(cell: object, decimal: str | None) -> values.Amount:
+    number, word = values.amount(cell, decimal or ("," if "," in str(cell) else "."))
+    if word and not distance_named(word):
+        raise ValueError(f"is in no known unit. Use {', '.join(MILES_PER)}")
+    return values.Amount(number, word and distance_named(word))
+
+
+def _parser(kind: Type, decimal: str | None, calendar: Calendar) -> Callable[[object], Any]:
+    parsers: dict[Type, Callable[[object], Any]] = {
+        "id": values.identifier,
+        "text": values.text,
+        "zip": values.zip_code,
+        "unit": values.unit,
+        "weight": partial(_weight, decimal=decimal),
+        "number": partial(_number, decimal=decimal),
+        "offset": lambda cell: _number(cell, decimal or ("," if "," in str(cell) else ".")),
+        "priority": lambda cell: _PRIORITIES.get(values.text(cell).casefold()) or _number(cell, "."),
+        "distance": partial(_distance, decimal=decimal),
+        "minutes": partial(times.minutes, decimal=decimal),
+        "date": partial(times.date, calendar=calendar),
+        "when": partial(times.when, calendar=calendar),
+        "latitude": partial(values.degrees, hemispheres="NS"),
+        "longitude": partial(values.degrees, hemispheres="EW"),
+    }
+    return parsers[kind]

@@ -1,0 +1,133 @@
+"""The facts of one day's problem, before any rule is applied to them."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.truck import Truck
+
+MILL = -1
+MAX_ORDERS = 5000
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Stops = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemData:
+    """A trip is a tuple of indices into `orders`, in the order driven.
+
+    `legs[i, j]` is the miles from order i to order j, with any miles per stop included. The mill is the last row
+    and column, so `MILL` indexes it.
+    """
+
+    orders: tuple[Order, ...]
+    trucks: tuple[Truck, ...]
+    farms: Mapping[str, Farm]
+    legs: Floats
+    date: datetime.date | None = None
+    mph: float = 22.0
+    start: float = 0.0
+    load_minutes: float = 0.0
+    unload_minutes: float = 0.0
+    split_orders: bool = False
+    # Benchmark files: each trip gets its own copy of trucks[0], and stops may use up its limit at no cost.
+    open_fleet: bool = False
+    stop_allowance: float = 0.0
+    single_tour: bool = False
+    # Set where the legs are known to be straight lines, so that no detour can be a short cut.
+    straight: bool = False
+
+    def __post_init__(self) -> None:
+        self.legs.flags.writeable = False
+
+    def miles(self, trip: Sequence[int]) -> float:
+        """The miles of a trip from the mill and back."""
+        rows, here, total = self.rows, MILL, 0.0
+        for stop in trip:
+            total += rows[here][stop]
+            here = stop
+        return total + rows[here][MILL]
+
+    @cached_property
+    def has_full_loads(self) -> bool:
+        return any(order.cut == "full" for order in self.orders)
+
+    @cached_property
+    def has_pickups(self) -> bool:
+        return any(order.kind == "pickup" for order in self.orders)
+
+    @cached_property
+    def has_levels(self) -> bool:
+        return len({farm.biosecurity for farm in self.farm_of}) > 1
+
+    @cached_property
+    def has_truck_types(self) -> bool:
+        return any(farm.truck_types for farm in self.farm_of)
+
+    @cached_property
+    def timed(self) -> bool:
+        return any(order.timed for order in self.orders) or any(t.max_minutes < math.inf for t in self.trucks)
+
+    @cached_property
+    def ordered(self) -> bool:
+        """Whether a rule cares in which order a trip makes its stops."""
+        return self.timed or self.has_pickups or self.has_levels
+
+    @cached_property
+    def kinds(self) -> tuple[Truck, ...]:
+        """One truck for each type and body in the fleet, with the widest limits among its kind."""
+        kinds: dict[object, Truck] = {}
+        for truck in self.trucks:
+            known = kinds.get((truck.type, truck.body), truck)
+            kinds[truck.type, truck.body] = replace(
+                known,
+                max_miles=max(known.max_miles, truck.max_miles),
+                max_minutes=max(known.max_minutes, truck.max_minutes),
+            )
+        return tuple(kinds.values())
+
+    @cached_property
+    def models(self) -> tuple[Truck, ...]:
+        """The first of each set of trucks that differ in nothing but their names."""
+        models: dict[Truck, Truck] = {}
+        for truck in self.trucks:
+            models.setdefault(replace(truck, id=""), truck)
+        return tuple(models.values())
+
+    @cached_property
+    def kind_of(self) -> tuple[int, ...]:
+        """For each truck, its index in `kinds`."""
+        index = {(truck.type, truck.body): at for at, truck in enumerate(self.kinds)}
+        return tuple(index[truck.type, truck.body] for truck in self.trucks)
+
+    @cached_property
+    def farm_of(self) -> tuple[Farm, ...]:
+        return tuple(self.farms[order.farm] for order in self.orders)
+
+    @cached_property
+    def rows(self) -> list[Sequence[float]]:
+        """`legs` for plain Python loops: `rows[i][j]` is several times quicker than `legs[i, j]`."""
+        return [row.data for row in np.ascontiguousarray(self.legs)]
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return bool(np.array_equal(self.legs, self.legs.T))
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """For each order, up to 40 others, nearest first."""
+        size = len(self.orders)
+        nearest = []
+        for order in range(size):
+            away = self.legs[order, :size] + self.legs[:size, order]
+            close = np.argpartition(away, 40)[:41] if size > 41 else np.arange(size)
+            nearest.append([at for at in close[np.lexsort((close, away[close]))].tolist() if at != order])
+        return nearest

@@ -1,0 +1,80 @@
+"""Which trucks plan a day, and with which tanks and limits."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from feedroute.config import Settings
+from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.truck import Body, Truck
+from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.planning.in_order import by_name
+
+
+def build_of(truck: Truck) -> tuple[float, int]:
+    """Capacity and number of tanks: what makes two trucks the same to screening."""
+    return round(truck.body.capacity, 6), len(truck.body.tanks)
+
+
+def describe(build: tuple[float, int]) -> str:
+    return f"{figure(build[0])} t in {count(build[1], 'tank')}"
+
+
+def standard_truck(trucks: Sequence[Truck], settings: Settings, strict: bool = False) -> Truck:
+    """The first truck of the commonest build, among those that the settings name. If `strict`, a tie is an error."""
+    named = settings.screen
+    matching = [
+        truck
+        for truck in trucks
+        if named.tanks in (None, len(truck.body.tanks))
+        and (named.capacity_tons is None or abs(named.capacity_tons - truck.body.capacity) < 0.005)
+    ]
+    if not matching:
+        builds = ", ".join(dict.fromkeys(describe(build_of(truck)) for truck in trucks))
+        raise InputError(f"No truck matches screen.capacity_tons and screen.tanks. Form 2 has: {builds}.")
+    (build, most), *others = Counter(map(build_of, matching)).most_common()
+    if strict and others and others[0][1] == most:
+        raise InputError(
+            f"There is no one standard truck: {describe(build)} ties with {describe(others[0][0])}. "
+            "Set screen.capacity_tons and screen.tanks, or screen.drop_nonstandard_trucks = false."
+        )
+    return next(truck for truck in matching if build_of(truck) == build)
+
+
+def real_fleet(trucks: Sequence[Truck], day: Day) -> list[Truck]:
+    """The trucks that drove a recorded day, or all of them for an order list."""
+    drove = {trip.truck for trip in day.driven}
+    return [truck for truck in trucks if truck.id in drove or not drove]
+
+
+def planned_fleet(trucks: Sequence[Truck], day: Day, settings: Settings) -> list[Truck]:
+    """The day's real trucks, or the equal-tank ones that a what-if puts in their place."""
+    real, what_if = real_fleet(trucks, day), settings.fleet
+    if what_if.trucks is None and what_if.capacity_tons is None and what_if.tanks is None:
+        return real
+    trucks, real = (sorted(fleet, key=lambda truck: by_name(truck.id)) for fleet in (trucks, real))
+    model = standard_truck(trucks, settings) if trucks else Truck("", Body(0))
+    body = Body.equal(what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks))
+    return copies(replace(model, body=body, max_miles=math.inf), what_if.trucks or len(real), real)
+
+
+def copies(model: Truck, number: int, real: Sequence[Truck] = ()) -> list[Truck]:
+    """`number` trucks like `model`. For as long as the `real` ones last, each keeps its name and its own limit."""
+    names = {truck.id for truck in real}
+    made_up = (replace(model, id=f"T{at}") for at in range(1, number + len(real) + 1) if f"T{at}" not in names)
+    return [*(replace(model, id=truck.id, max_miles=truck.max_miles) for truck in real), *made_up][:number]
+
+
+def equipped(truck: Truck, settings: Settings) -> Truck:
+    """The truck with the settings' tanks and daily limits. Its own limit on miles wins."""
+    body, fleet = truck.body, settings.fleet
+    if settings.unitize.equal_tanks:
+        body = Body.equal(body.capacity, len(body.tanks))
+    return replace(
+        truck,
+        body=replace(body, overfill=settings.unitize.overfill_percent / 100),
+        max_miles=fleet.max_daily_miles if truck.max_miles == math.inf else truck.max_miles,
+        max_minutes=60 * (fleet.max_daily_hours or math.inf),
+    )

@@ -1,0 +1,64 @@
+"""From a day in the records to the frozen problem that a solver sees."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from feedroute.config import Settings
+from feedroute.pipeline.files.records.book import Records
+from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.plan import DayPlan, Stop, Trip
+from feedroute.pipeline.model.problem_data import MAX_ORDERS
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.distances import Distances
+from feedroute.pipeline.planning.trucks import equipped, planned_fleet, real_fleet
+from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.problem import Problem
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The days to plan, with their trucks and their miles."""
+
+    records: Records
+    distances: Distances
+
+    def fleet(self, day: Day, settings: Settings, trucks: Sequence[Truck] | None = None) -> tuple[Truck, ...]:
+        """The trucks that the settings call for, or else these, with the settings' tanks and limits."""
+        return tuple(equipped(truck, settings) for truck in trucks or planned_fleet(self.records.trucks, day, settings))
+
+    def problem(self, day: Day, settings: Settings, trucks: Sequence[Truck] | None = None) -> Problem:
+        if self.records.benchmark:
+            return self.records.benchmark
+        if len(day.orders) > MAX_ORDERS:
+            raise InputError(
+                f"{day.date or 'The day'} has {len(day.orders):,} orders, and the limit is {MAX_ORDERS:,} a day. "
+                "Split it by region."
+            )
+        return Problem(
+            tuple(day.orders),
+            self.fleet(day, settings, trucks),
+            {order.farm: self.distances.places.farms[order.farm] for order in day.orders},
+            self.distances.legs(settings, [order.farm for order in day.orders]),
+            day.date,
+            settings.fleet.mph,
+            settings.fleet.start_minutes,
+            settings.fleet.load_minutes,
+            settings.fleet.unload_minutes,
+            settings.solve.split_orders,
+            straight=settings.distance.model == "straight",
+        )
+
+    def as_driven(self, day: Day, settings: Settings) -> DayPlan:
+        """The trips as driven, on the real trucks, costed on the distances of `settings` and judged by the checker."""
+        trips, turns = [], Counter[str]()
+        for trip in day.driven:
+            label = trip.label
+            number = turns[trip.truck] = max(
+                turns[trip.truck] + 1, int(label) if label.isdecimal() and len(label) < 9 else 0
+            )
+            trips.append(Trip(trip.truck, number, tuple(Stop(o.id, o.farm, o.kind, o.tons) for o in trip.orders)))
+        recorded = replace(day, orders=[order for trip in day.driven for order in trip.orders])
+        problem = self.problem(recorded, settings, real_fleet(self.records.trucks, day))
+        return check(problem, DayPlan(day.date, tuple(trips), solver="dispatcher"))

@@ -1,0 +1,108 @@
+"""Fills a study with its days, from the records, an order list or a benchmark file, and with a stored plan."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from feedroute.pipeline.files.formats.benchmark import Rounding
+from feedroute.pipeline.files.formats.deck import parse_deck
+from feedroute.pipeline.files.formats.plan_json import read_plan
+from feedroute.pipeline.files.formats.sol import parse_sol
+from feedroute.pipeline.files.formats.vrplib import parse_vrplib
+from feedroute.pipeline.files.records.book import Records
+from feedroute.pipeline.files.sheets.disk import read_text
+from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.errors import InputError, Notice
+from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.stages.chain import run_stages
+from feedroute.pipeline.stages.study import Study
+from feedroute.pipeline.studies.variants import Solved
+
+BENCHMARK_SUFFIXES = (".vrp", ".tsp", ".atsp", ".deck")
+
+
+def is_benchmark(file: Path | None) -> bool:
+    return file is not None and file.suffix.casefold() in BENCHMARK_SUFFIXES
+
+
+def read_days(study: Study, rounding: Rounding | None) -> None:
+    if study.source.file and is_benchmark(study.source.file):
+        _read_benchmark(study, study.source.file, rounding)
+    elif rounding:
+        raise InputError("--round is for benchmark files and decks. Miles from a mill's own records are never rounded.")
+    else:
+        run_stages(study, "unitize")
+
+
+def require_days(study: Study) -> None:
+    if not study.records.kept_days:
+        reasons = "".join(f"\n  {day.date}: {day.reason}" for day in study.days[:10])
+        remedy = "To keep them, set screen.drop_pickup_days or screen.drop_nonstandard_trucks to false."
+        raise InputError(f"No day is left after screening:{reasons}\n{remedy}" if reasons else "Form 1 has no trips.")
+
+
+def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> None:
+    text, deck = read_text(file, file.name), file.suffix.casefold() == ".deck"
+    problem = (parse_deck if deck else parse_vrplib)(text, file.name, rounding or ("none" if deck else "nearest"))
+    if study.settings.solve.split_orders:
+        raise InputError(f"solve.split_orders does not apply to {file.name}: a .sol cannot hold a split. Unset it.")
+    problem = replace(problem, date=study.source.date)
+    study.records, study.farms = (
+        Records(days=[Day(problem.date, list(problem.orders))], benchmark=problem),
+        dict(problem.farms),
+    )
+    for section in ("distance", "fleet", "unitize"):
+        for key in sorted(getattr(study.settings, section).model_fields_set):
+            study.warn(Notice("unused_setting", f"{section}.{key} does not apply to a benchmark file or a deck."))
+
+
+def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded_only: bool = False) -> None:
+    """Read the days that a stored plan covers, and have the checker judge it."""
+    stated, source = None, None
+    if path.suffix.casefold() == ".sol":
+        day, stated = parse_sol(read_text(path, path.name), path.name)
+        days = [day]
+        if not is_benchmark(study.source.file):
+            raise InputError(f"{path.name} needs its problem too: vrp check {path.name} PROBLEM.vrp")
+    else:
+        days, source = read_plan(path)
+    if source and study.source.file is None and not recorded_only:
+        study.source = replace(study.source, file=study.folder / source)
+    days = [day for day in days if study.source.date is None or day.date in (None, study.source.date)]
+    if not days:
+        raise InputError(f"{path.name} has no plan for {study.source.date or 'any day'}.")
+    asked = study.source.date
+    study.source = replace(study.source, date=asked or (days[0].date if len(days) == 1 else None))
+    read_days(study, rounding)
+    plans = [_judged(study, day, path.name) for day in days]
+    covered = {plan.date for plan in plans}
+    for unplanned in study.records.kept_days:
+        if unplanned.date not in covered and not asked:
+            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {unplanned.date}."))
+            unplanned.reason = f"not in {path.name}"
+    if stated is not None and abs(stated - plans[0].miles) > max(0.011, 1e-5 * stated):
+        message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(plans[0].miles)}."
+        study.warn(Notice("stated_cost", f"{message} Is --round as the file's author had it?"))
+    taken = {variant.name for variant in study.variants}
+    study.solved = Solved({path.name if path.stem in taken else path.stem: plans})
+
+
+def _judged(study: Study, plan: DayPlan, label: str) -> DayPlan:
+    only = study.days if plan.date is None and len(study.days) == 1 else []
+    day = next((day for day in study.days if day.date == plan.date), None) or next(iter(only), None)
+    if day is None:
+        raise InputError(
+            f"{label} plans {plan.date or 'a day without a date'}, which has no orders here. Name its order list."
+        )
+    if not day.kept:
+        raise InputError(
+            f"{label} plans {day.date}, which is screened out ({day.reason}). Use the plan's own settings."
+        )
+    judged = check(study.workload.problem(day, study.settings), plan)
+    stated = {(trip.truck, trip.number): trip.depart for trip in plan.trips if trip.depart is not None}
+    if moved := [t for t in judged.trips if (t.depart or 0) > stated.get((t.truck, t.number), math.inf) + 1]:
+        message = f"{label}: truck {moved[0].truck} cannot leave on trip {moved[0].number} as early as stated."
+        study.warn(Notice("stale_times", f"{message} The times of {count(len(moved), 'trip')} are worked out again."))
+    return judged

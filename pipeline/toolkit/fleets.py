@@ -1,0 +1,32 @@
+"""For solvers that choose the trucks and the cuts themselves."""
+
+from feedroute.pipeline.planning.loads import Loads, loads_on, tons_left, with_tons
+from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch, mend
+from feedroute.pipeline.planning.objective import Objective, Score
+from feedroute.pipeline.planning.packing import miles_short, pack
+from feedroute.pipeline.planning.refilling import refill, rejoined
+from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.rules.cutting import Load, Way, has_choice, ways_to_cut
+from feedroute.pipeline.rules.loading import in_two
+
+__all__ = [
+    "PACKING_SECONDS",
+    "Load",
+    "Loads",
+    "Objective",
+    "Roster",
+    "Score",
+    "Way",
+    "dispatch",
+    "has_choice",
+    "in_two",
+    "loads_on",
+    "mend",
+    "miles_short",
+    "pack",
+    "refill",
+    "rejoined",
+    "tons_left",
+    "ways_to_cut",
+    "with_tons",
+]

@@ -1,0 +1,45 @@
+"""For exporters."""
+
+from feedroute.config import Settings
+from feedroute.config.units import POUNDS_PER_TON
+from feedroute.pipeline.files.formats.plan_json import Json, iso, time_text
+from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
+from feedroute.pipeline.files.output import safe_name
+from feedroute.pipeline.model import wording
+from feedroute.pipeline.model.farm import Point
+from feedroute.pipeline.model.plan import Stop, Trip
+from feedroute.pipeline.model.truck import Body
+from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
+from feedroute.pipeline.rules.loading import loader
+from feedroute.pipeline.studies import fleet_table, table
+from feedroute.pipeline.studies.comparison import ComparedDay, Comparison
+from feedroute.pipeline.studies.fleet_sizes import FleetStudy
+
+__all__ = [
+    "POUNDS_PER_TON",
+    "SYNTHETIC",
+    "Body",
+    "Cell",
+    "ComparedDay",
+    "Comparison",
+    "FleetStudy",
+    "Json",
+    "Point",
+    "Rows",
+    "Settings",
+    "Stop",
+    "Trip",
+    "csv_bytes",
+    "excel_bytes",
+    "fleet_table",
+    "iso",
+    "loader",
+    "path_in_degrees",
+    "path_in_miles",
+    "places_of",
+    "safe_name",
+    "table",
+    "time_text",
+    "wording",
+]
