@@ -1,5 +1,6 @@
 """The vrp command."""
 
+import gc
 import io
 import os
 import sys
@@ -49,4 +50,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    app(prog_name="vrp")
+    # A run makes millions of small objects and few cycles, so collecting garbage often, or at the end, only costs time.
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        app(prog_name="vrp")
+    finally:
+        gc.freeze()

@@ -15,7 +15,6 @@ from feedroute.cli.terminal.screen import Messages, Screen
 from feedroute.fixtures import fixture_folder
 from feedroute.pipeline import InputError, PluginError, Project, Result
 from feedroute.pipeline.stages.sources import is_benchmark
-from feedroute.pipeline.studies.executors import collect_rarely
 
 BROKEN_RULE, BAD_INPUT, ORDERS_LEFT_OUT, PLUGIN_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
 
@@ -30,7 +29,6 @@ class Run:
         self._working = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
-        collect_rarely()
         self._working.enter_context(_stdout_to_stderr())
         self._working.callback(self.messages.finish)
         return self

@@ -1,6 +1,7 @@
 """Places: farms, and the mill."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 MILL_ID = "mill"
 Point = tuple[float, float]
@@ -38,6 +39,7 @@ class Places:
     farms: dict[str, Farm] = field(default_factory=dict)
 
 
+@lru_cache(maxsize=20_000)
 def id_key(text: str) -> str:
     """Ids match across files despite case and stray spaces."""
     return " ".join(text.split()).casefold()

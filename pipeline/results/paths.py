@@ -3,7 +3,7 @@
 from feedroute.config import Settings
 from feedroute.pipeline.model.farm import Farm, Point
 from feedroute.pipeline.model.plan import Trip
-from feedroute.pipeline.rules.projection import line_to_miles
+from feedroute.pipeline.rules.projection import to_miles
 from feedroute.pipeline.stages.study import Study
 
 
@@ -28,7 +28,7 @@ def path_in_degrees(study: Study, trip: Trip, settings: Settings | None = None) 
 def path_in_miles(study: Study, trip: Trip, settings: Settings | None = None) -> list[Point] | None:
     """The trip along the roads, in miles east and north of the mill. None if the model knows no roads."""
     road = _road(study, places_of(study, trip), settings or study.settings)
-    return line_to_miles(study.mill, road) if road else None
+    return to_miles(study.mill, road) if road else None
 
 
 def _road(study: Study, places: list[Farm], settings: Settings) -> list[Point] | None:

@@ -17,29 +17,16 @@ if TYPE_CHECKING:
 _EARTH_MILES = 3958.8
 
 
-def _local(mill: Farm) -> str:
-    """Azimuthal equidistant: miles from the mill are exact, and others are within 0.01% at 100 miles out."""
-    return f"+proj=aeqd +lat_0={mill.latitude} +lon_0={mill.longitude} +datum=WGS84 +units=mi"
-
-
-def to_miles(mill: Farm, degrees: Sequence[Point]) -> Floats:
-    """(latitude, longitude) pairs as rows of x and y."""
-    import geopandas  # slow to import, and not needed for map miles
-
-    latitudes, longitudes = np.array(degrees, dtype=float).reshape(-1, 2).T
-    points = geopandas.GeoSeries(geopandas.points_from_xy(longitudes, latitudes), crs="EPSG:4326")
-    return np.asarray(points.to_crs(_local(mill)).get_coordinates(), dtype=float)
-
-
 @lru_cache(maxsize=4)
 def _projector(mill: Farm) -> "Proj":
-    from pyproj import Proj
+    """Azimuthal equidistant: miles from the mill are exact, and others are within 0.01% at 100 miles out."""
+    from pyproj import Proj  # not needed for map miles
 
-    return Proj(_local(mill))
+    return Proj(f"+proj=aeqd +lat_0={mill.latitude} +lon_0={mill.longitude} +datum=WGS84 +units=mi")
 
 
-def line_to_miles(mill: Farm, degrees: Sequence[Point]) -> list[Point]:
-    """As `to_miles`, and quick enough to call for every trip on a map."""
+def to_miles(mill: Farm, degrees: Sequence[Point]) -> list[Point]:
+    """(latitude, longitude) pairs as (x, y) pairs."""
     latitudes, longitudes = zip(*degrees, strict=True)
     return list(zip(*_projector(mill)(longitudes, latitudes), strict=True))
 

@@ -11,7 +11,7 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.trucks import build_of, describe, planned_fleet, real_fleet
 from feedroute.pipeline.planning.workload import Workload
-from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
+from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Comparison, Figures
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.studies.variants import Solved, Variant
 
@@ -40,7 +40,8 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
             figures = _figures(name, by_date[day.date], planned_fleet(records.trucks, day, own), own, rates[name])
             columns.append(replace(figures, dispatcher_miles=against.miles, dispatcher_dollars=against.running_dollars))
         dispatcher = replace(dispatcher, odometer_miles=_day_odometer(day, summaries))
-        days.append(ComparedDay(day.date, dispatcher, _share_bounds(columns, settings), driven))
+        kept = driven if len(days) < DAYS_DRAWN else replace(driven, trips=())
+        days.append(ComparedDay(day.date, dispatcher, _share_bounds(columns, settings), kept))
     if not days:
         raise PluginError("\n".join(solved.failures))
     _flag_rough_positions(work.distances.places.farms, records.kept_days, warn)

@@ -104,7 +104,7 @@ def _projected(placed: dict[str, Farm], mill: Farm, settings: Settings) -> dict[
     if degrees:
         if mill.latitude is None:
             raise InputError(f"Farm {next(iter(degrees))} is placed in degrees. Set mill.latitude and mill.longitude.")
-        for name, (x, y) in zip(degrees, projection.to_miles(mill, list(degrees.values())).tolist(), strict=True):
+        for name, (x, y) in zip(degrees, projection.to_miles(mill, list(degrees.values())), strict=True):
             placed[name] = replace(placed[name], x_miles=x, y_miles=y)
     if miles:
         if grid.x_miles is None or grid.y_miles is None:

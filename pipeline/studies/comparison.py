@@ -8,6 +8,9 @@ from typing import Any, Self
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.studies.costs import CO2_POUNDS_PER_GALLON, Rates
 
+# The report draws this many days. Of later ones, the dispatcher's trips are not kept, only their faults.
+DAYS_DRAWN = 7
+
 
 def _ratio(top: float | None, bottom: float | None) -> float | None:
     return top / bottom if top is not None and bottom else None

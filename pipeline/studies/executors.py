@@ -25,13 +25,8 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def collect_rarely() -> None:
-    """A study makes millions of small objects and few cycles, so collecting garbage often only costs time."""
-    gc.set_threshold(100_000, 20, 100)
-
-
-def _start_worker() -> None:
-    collect_rarely()
+def _start_worker(collecting: tuple[int, int, int]) -> None:
+    gc.set_threshold(*collecting)
     # Ctrl-C is the main process's to handle, and a worker must not outlive it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -49,7 +44,7 @@ def local_workers(jobs: int) -> Iterator[tuple[Executor, int]]:
     added = [name for name in THREAD_VARIABLES if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (gc.get_threshold(),))
     try:
         yield pool, jobs
     finally:

@@ -13,10 +13,11 @@ from feedroute.pipeline.model.wording import SYNTHETIC
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
 from feedroute.pipeline.rules.loading import loader
 from feedroute.pipeline.studies import fleet_table, table
-from feedroute.pipeline.studies.comparison import ComparedDay, Comparison
+from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Comparison
 from feedroute.pipeline.studies.fleet_sizes import FleetStudy
 
 __all__ = [
+    "DAYS_DRAWN",
     "POUNDS_PER_TON",
     "SYNTHETIC",
     "Body",

@@ -1,17 +1,36 @@
 """HTML from templates. Everything that goes into one is escaped."""
 
+import contextlib
+import pickle
 from functools import cache
+from pathlib import Path
 
 import jinja2
+import platformdirs
+from jinja2.bccache import Bucket
 
 from feedroute.pipeline import Study
 from feedroute.pipeline.toolkit.papers import SYNTHETIC, wording
+
+
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Compiling the templates takes longer than planning a day, so they are kept. A failure only costs time."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with contextlib.suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with contextlib.suppress(OSError):
+            Path(self.directory).mkdir(parents=True, exist_ok=True)
+            super().dump_bytecode(bucket)
 
 
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("feedroute.plugins.exporters"),
+        bytecode_cache=_Compiled(str(platformdirs.user_cache_path("feedroute", appauthor=False) / "templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

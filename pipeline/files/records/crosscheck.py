@@ -19,7 +19,7 @@ _TONS_ROUNDING = 0.06
 
 
 def trip_doubts(trips: Sequence[DrivenTrip], trucks: Mapping[str, Truck]) -> Iterator[Notice]:
-    unknown = set()
+    unknown, loaders = set(), {name: loader(truck.body) for name, truck in trucks.items()}
     for trip in trips:
         truck, name = trucks.get(trip.truck), f"truck {trip.truck}, trip {trip.label}"
         if truck is None and trip.truck not in unknown:
@@ -27,7 +27,7 @@ def trip_doubts(trips: Sequence[DrivenTrip], trucks: Mapping[str, Truck]) -> Ite
             yield Notice(
                 "unknown_truck", f"truck {trip.truck} is not on Form 2, so its trips are left out.", trip.where
             )
-        if truck and loader(truck.body).overweight([trip.tons]):
+        if truck and loaders[trip.truck].overweight([trip.tons]):
             message = f"{name} carries {figure(trip.tons)} t, above its capacity of {figure(truck.body.capacity)} t."
             yield Notice("over_capacity", message, trip.where)
         yield from _backwards(trip, name)
@@ -89,13 +89,13 @@ def visits(trip: DrivenTrip) -> list[str]:
 
 def straight_miles(trip: DrivenTrip, farms: Mapping[str, Farm]) -> float | None:
     """The trip as the crow flies, or None if one of its farms has no position."""
-    points = [(0.0, 0.0)]
-    for name in visits(trip):
-        farm = farms.get(name)
+    miles = x = y = 0.0
+    for order in trip.orders:
+        farm = farms.get(order.farm)
         if farm is None or farm.x_miles is None or farm.y_miles is None:
             return None
-        points.append((farm.x_miles, farm.y_miles))
-    return sum(math.dist(here, there) for here, there in pairwise([*points, points[0]]))
+        miles, x, y = miles + math.hypot(farm.x_miles - x, farm.y_miles - y), farm.x_miles, farm.y_miles
+    return miles + math.hypot(x, y)
 
 
 def short_odometers(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm]) -> Iterator[Notice]:

@@ -5,7 +5,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, cast
 
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.quantities import sensible_tons
@@ -35,32 +36,42 @@ class TripReader:
     def read(self) -> list[DrivenTrip]:
         """Every trip, by date, then by truck as first met, then by trip number."""
         self._largest = max((truck.body.capacity for truck in self.trucks.values()), default=25.0)
-        self._tickets: dict[tuple[datetime.date, str], list[int]] = {}
-        groups: dict[Key, list[Any]] = defaultdict(list)
-        for key, row in self._keyed_rows():
-            groups[key].append(row)
-        trips = [self._trip(key, rows) for key, rows in groups.items()]
+        self._tickets: dict[datetime.date, dict[str, list[int]]] = defaultdict(dict)
+        trips = [self._trip(key, rows) for key, rows in self._rows_by_trip()]
         turn = {truck: at for at, truck in enumerate(dict.fromkeys(trip.truck for trip in trips))}
         trips.sort(key=lambda trip: (trip.date, turn[trip.truck], _trip_number(trip.label)))
         return [trip for trip in trips if trip.orders]
 
-    def _keyed_rows(self) -> Iterator[tuple[Key, Any]]:
+    def _rows_by_trip(self) -> Iterator[tuple[Key, list[Any]]]:
+        """A day's trips follow as soon as its last row is read, so that years of rows are never all held at once."""
+        last_row = {date: at for at, date in enumerate(self._dates())}
+        days: dict[datetime.date, dict[Key, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for at, (date, key, row) in enumerate(self._keyed_rows()):
+            if key:
+                days[key[0]][key].append(row)
+            if date and last_row[date] == at:
+                yield from days.pop(date, {}).items()
+                self._tickets.pop(date, None)
+
+    def _dates(self) -> Iterator[datetime.date | None]:
+        date = sheet = None
+        for own, origin in self.table.column("date"):
+            date, sheet = own or (date if origin.where is sheet else None), origin.where
+            yield date
+
+    def _keyed_rows(self) -> Iterator[tuple[datetime.date | None, Key | None, Any]]:
         """A blank date, truck or trip is that of the row above, as on the paper form."""
         date = truck = trip = sheet = None
         spelled = {key: known.id for key, known in self.trucks.items()}
-        for row in self.table.rows():
-            if row.origin.where != sheet:
-                date, truck, trip, sheet = None, None, None, row.origin.where
-            named = row.truck and spelled.setdefault(id_key(row.truck), row.truck)
-            if row.date not in (None, date):
-                date, truck, trip = row.date, None, None
-            if named not in (None, truck):
+        for row, today in zip(self.table.rows(), self._dates(), strict=True):
+            if today != date or row.origin.where is not sheet:
+                date, truck, trip, sheet = today, None, None, row.origin.where
+            if row.truck and (named := spelled.setdefault(id_key(row.truck), row.truck)) != truck:
                 truck, trip = named, None
             trip = id_key(row.trip) if row.trip else trip
-            if date and truck and trip:
-                yield (date, truck, trip), row
-            else:
+            if not (date and truck and trip):
                 self.table.complete(row, "date" if not date else "truck" if not truck else "trip")
+            yield date, (date, truck, trip) if date and truck and trip else None, row
 
     def _trip(self, key: Key, rows: list[Any]) -> DrivenTrip:
         date, truck, label = key
@@ -72,7 +83,7 @@ class TripReader:
         orders: list[Order] = []
         visits: list[float] = []
         for place, row in enumerate(stops, 1):
-            name = f"{truck}-{label}-{place if row.stop is None else format(row.stop, 'g')}"
+            name = row.order or f"{truck}-{label}-{place if row.stop is None else format(row.stop, 'g')}"
             found = list(self._orders(row, date, truck, name))
             if found and row.unload_minutes is not None:
                 same_visit = visits and orders and orders[-1].farm == found[0].farm
@@ -80,11 +91,12 @@ class TripReader:
             orders += found
         if not stops:
             self._warn("no_stops", f"trip {label} of truck {truck} has no stops, and is left out.", rows[0])
-        return DrivenTrip(
-            date, truck, label, tuple(orders), self.table.where(rows[0]), visit_minutes=tuple(visits), **own
-        )
+        where = orders[0].where if orders and orders[0].where.row == rows[0].row else self.table.where(rows[0])
+        return DrivenTrip(date, truck, label, tuple(orders), where, visit_minutes=tuple(visits), **own)
 
     def _own_field(self, rows: list[Any], name: str) -> float | None:
+        if len(rows) == 1:
+            return cast("float | None", getattr(rows[0], name))
         given = [(getattr(row, name), row) for row in rows if getattr(row, name) is not None]
         for value, row in given[1:]:
             if value != given[0][0]:
@@ -105,14 +117,14 @@ class TripReader:
             if getattr(row, quantity) and (
                 tons := sensible_tons(self.table, row, quantity, unit, capacity, _MOST_LOADS_AT_A_STOP)
             ):
-                ticket = self._unique(date, (row.order or name) + suffix, row)
+                ticket = self._unique(date, name + suffix, row)
                 yield Order(ticket, farm, tons, kind, getattr(row, feed) or "", where=where)
                 suffix = "-P"
         if not suffix:
             self._warn("zero_quantity", f"nothing is delivered or picked up at farm {farm}, so it is no stop.", row)
 
     def _unique(self, date: datetime.date, ticket: str, row: Any) -> str:
-        rows = self._tickets.setdefault((date, id_key(ticket)), [])
+        rows = self._tickets[date].setdefault(ticket.casefold(), [])
         rows.append(row.row)
         if len(rows) == 1:
             return ticket
@@ -126,6 +138,7 @@ class TripReader:
         self.warnings.append(Notice(code, message, self.table.where(row)))
 
 
+@lru_cache(maxsize=1000)
 def _trip_number(label: str) -> tuple[int, str]:
     digits = re.search("[0-9]{1,9}", label)
     return (int(digits[0]) if digits else 0), label

@@ -20,7 +20,9 @@ def text_sheet(text: str, label: str) -> Sheet:
     require_size(text.count("\n"), text.count(delimiter), label)
     text = _quote_dittos(text, delimiter)
     rows: list[Row] = []
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=delimiter != " ")
+    # StringIO would copy the text, at four bytes a letter.
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=delimiter != " ")
     # A long file says the same few things again and again, so equal cells share one string.
     share = dict[str, str]().setdefault
     try:

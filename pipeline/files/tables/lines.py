@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 from feedroute.pipeline.files.sheets.sheet import Row
 from feedroute.pipeline.files.tables import values
@@ -41,7 +42,10 @@ class Lines:
 
 def column_of(rows: list[Row], at: int) -> list[object]:
     """From top to bottom. A ditto mark stands for the cell above."""
-    cells = [row[at] if at < len(row) else None for row in rows]
+    try:
+        cells = list(map(itemgetter(at), rows))
+    except IndexError:
+        cells = [row[at] if at < len(row) else None for row in rows]
     for number in range(len(cells)) if not _DITTO.isdisjoint(cells) else ():
         if cells[number] in _DITTO:
             cells[number] = cells[number - 1] if number else None

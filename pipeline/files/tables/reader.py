@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from heapq import merge
 from itertools import repeat
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from feedroute.config.settings import Ingest
@@ -64,8 +64,15 @@ class Table:
     def rows(self) -> Iterator[Any]:
         """Each row as a named tuple of the form's columns, with its number, its origin and whether it is `more`."""
         for parts in self._blocks:
-            rows = (map(self._row._make, zip(*columns, strict=False)) for columns in parts)
+            rows = (map(tuple.__new__, repeat(self._row), zip(*columns, strict=False)) for columns in parts)
             yield from merge(*rows, key=attrgetter("row"))
+
+    def column(self, name: str) -> Iterator[tuple[Any, Origin]]:
+        """One value of each of `rows`, with its origin. This is far quicker than making the rows."""
+        at = self._row._fields.index(name)
+        for parts in self._blocks:
+            rows = (zip(columns[at], columns[-2], columns[-3], strict=False) for columns in parts)
+            yield from map(itemgetter(0, 1), merge(*rows, key=itemgetter(2)))
 
     def where(self, row: Any, column: str | None = None) -> Where:
         origin: Origin = row.origin
@@ -80,10 +87,11 @@ class Table:
 
     def complete(self, row: Any, *columns: str) -> bool:
         """Whether the row has all these values. Each that it lacks is a fault."""
-        blank = [column for column in columns if getattr(row, column) is None]
-        if blank:
-            self.fault(row, blank[0], "it is blank. Fill it in, or delete the row.")
-        return not blank
+        for column in columns:
+            if getattr(row, column) is None:
+                self.fault(row, column, "it is blank. Fill it in, or delete the row.")
+                return False
+        return True
 
     def is_heading(self, row: Any, column: str, warnings: list[Notice]) -> bool:
         """For a name that stands for nothing known: whether it is all that its row has. If so, its user is told."""
@@ -97,12 +105,14 @@ class Table:
         """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
         cell = getattr(row, column)
         unit: str | None = getattr(cell, "unit", None) or getattr(row, unit_column)
+        if unit:
+            return unit
         header = row.origin.headers.get(column, "")
         if (
             unit_column == "pickup_unit"
             and "deliver" not in row.origin.headers.get("delivery_unit", "deliver").casefold()
         ):
-            unit = unit or row.delivery_unit
+            unit = row.delivery_unit
         # Whatever else a header says in brackets may be a unit, so the default must not stand in for it.
         unit = unit or header_unit(header) or (None if in_brackets(header) else self.settings.default_unit)
         if unit is None:
@@ -162,18 +172,20 @@ class Table:
         more = [number in lines.more for number in lines.numbers] if lines.more else repeat(False)
         return [*parsed, lines.numbers, repeat(origin), more]
 
+    def _under_merged(self, cell: Merged, name: str) -> object:
+        if name in self.form.weights:
+            raise ValueError("is merged over several rows. Give each row its own quantity")
+        return None if name in ("unload_minutes", "pickup_minutes") else cell.value
+
     def _read_column(
         self, cells: list[object], parse: Callable[[object], Any], numbers: list[int], origin: Origin, name: str
     ) -> list[Any]:
         known: dict[object, Any] = {}
         bad: dict[object, ValueError] = {}
         for cell in dict.fromkeys(cells):
-            value = cell.value if isinstance(cell, Merged) else cell
             try:
-                if isinstance(cell, Merged) and self.form.columns[name][0] == "weight":
-                    raise ValueError("is merged over several rows. Give each row its own quantity")
-                repeated = isinstance(cell, Merged) and name in ("unload_minutes", "pickup_minutes")
-                known[cell] = None if repeated or values.is_nothing(value) else parse(value)
+                value = self._under_merged(cell, name) if type(cell) is Merged else cell
+                known[cell] = None if values.is_nothing(value) else parse(value)
             except ValueError as error:
                 known[cell], bad[cell] = None, error
         wrong_order_told = False
@@ -218,6 +230,8 @@ def _weight(cell: object, decimal: str | None) -> values.Amount:
 
 
 def _number(cell: object, decimal: str | None) -> float:
+    if isinstance(cell, str) and len(cell) < 12 and cell.isascii() and cell.isdigit():
+        return float(cell)
     number, word = values.amount(cell, decimal)
     if word and word.casefold().rstrip("s.") not in ("mi", "mile", "gal", "gallon", "tank", "trip"):
         raise ValueError("is not a plain number. Remove the words")

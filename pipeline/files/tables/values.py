@@ -41,6 +41,8 @@ def text(cell: object) -> str:
 
 def identifier(cell: object) -> str:
     """An id is text: 007 is not 7. But 101.0 is what a numeric cell makes of 101."""
+    if isinstance(cell, str) and cell.isalnum():
+        return cell
     name = text(cell)
     if name in FORMULA_ERRORS:
         raise ValueError("is a formula without a result. Open the file in Excel, mend the cell and save")

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.toolkit.papers import ComparedDay, Settings, fleet_table, table
+from feedroute.pipeline.toolkit.papers import DAYS_DRAWN, ComparedDay, Settings, fleet_table, table
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.report import charts
 from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
 from feedroute.plugins.exporters.stops import Run, runs_of
 
-_DAYS_DRAWN = 7
 _TRIPS_WITH_TANKS = 300
 
 
@@ -43,7 +42,7 @@ def export(study: Study) -> dict[str, str]:
         source=study.source.file.name if study.source.file else None,
         name=name,
         plans=plans,
-        days=[_view(study, plan, compared.get(plan.date), settings) for plan in plans[:_DAYS_DRAWN]],
+        days=[_view(study, plan, compared.get(plan.date), settings) for plan in plans[:DAYS_DRAWN]],
         comparison=comparison,
         total=total,
         best=best,
