@@ -55,7 +55,9 @@ class Impossible:
 
     def reason(self, index: int) -> Unserved | None:
         problem, order = self.problem, self.problem.orders[index]
-        if any(problem.allows((index,), truck) for truck in problem.models):
+        # A kind has the widest limits of its trucks, so it stands for a real truck only if they are all alike.
+        trucks = [None] if len(problem.models) == len(problem.kinds) else problem.models
+        if any(problem.allows((index,), truck) for truck in trucks):
             return None
         why = self._why(index)
         return why and Unserved(order.id, order.tons, *why)

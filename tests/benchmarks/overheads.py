@@ -16,10 +16,20 @@ from tests.benchmarks import VRP
 from tests.benchmarks.measure import header, row, run, solve
 
 
-def startup(_, scratch):
-    ours = median(run(VRP, "--help").seconds for _ in range(9))
-    peer = median(run(sys.executable, "-c", "import geopandas").seconds for _ in range(9))
-    print(f"vrp --help: {ours:.2f} s, which is {ours / peer:.2f} of importing geopandas ({peer:.2f} s).\n")
+def startup(arguments, scratch):
+    folder = arguments.days / "six-78-1" if arguments.days else write_day(scratch / "six", "six", 78, 1)
+    whole = [VRP, "solve", folder / "orders.csv", "-c", folder / "vrp.toml", "--out", scratch / "out"]
+    commands = {
+        "import pandas": [sys.executable, "-c", "import pandas"],
+        "vrp --help": [VRP, "--help"],
+        "vrp solve": whole,
+    }
+    rounds = [[run(*command).seconds for command in commands.values()] for _ in range(15)]
+    seconds = [median(own) for own in zip(*rounds, strict=True)]
+    header("Command", "Seconds", "Time / importing pandas")
+    for name, own in zip(commands, seconds, strict=True):
+        row(name, f"{own:.2f}", f"{own / seconds[0]:.2f}")
+    print()
     day, large = write_day(scratch / "day", "unequal", 78, 1), write_day(scratch / "large", "six", 1300, 1)
     header("Solver", "78 orders: miles", "solver, s", "command, s", "1,300 orders, 10 s: miles", "MB")
     for solver in ("exact", "savings", "sweep", "krolak", "lin-kernighan", "pyvrp"):
@@ -39,14 +49,15 @@ def reading(_, scratch):
     header("Rows", "vrp ingest, s", "per row, µs", "MB", "Time / pandas.read_csv")
     for days in (365, 3650):
         ours = run(VRP, "ingest", *records(scratch, days))
-        peer = run(sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", scratch / "trips.csv")
+        bare = [sys.executable, "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", scratch / "trips.csv"]
+        peer = median(run(*bare).seconds for _ in range(5))
         per_row = 1e6 * ours.seconds / (130 * days)
         row(
             f"{130 * days:,}",
             f"{ours.seconds:.1f}",
             f"{per_row:.0f}",
             f"{ours.megabytes:.0f}",
-            f"{ours.seconds / peer.seconds:.1f}",
+            f"{ours.seconds / peer:.1f}",
         )
 
 

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, cast
+from operator import attrgetter
+from typing import Any
 
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.quantities import sensible_tons
@@ -23,6 +24,8 @@ _COLUMNS: dict[Kind, tuple[str, str, str]] = {
     "delivery": ("delivery_qty", "delivery_unit", "feed_type"),
     "pickup": ("pickup_qty", "pickup_unit", "pickup_feed_type"),
 }
+_OWN = ("odometer_start", "odometer_end", "load_minutes")
+_OWN_FIELDS = attrgetter(*_OWN)
 Key = tuple[datetime.date, str, str]
 
 
@@ -75,10 +78,11 @@ class TripReader:
 
     def _trip(self, key: Key, rows: list[Any]) -> DrivenTrip:
         date, truck, label = key
-        own = {name: self._own_field(rows, name) for name in ("odometer_start", "odometer_end", "load_minutes")}
+        own = _OWN_FIELDS(rows[0])
+        if any(_OWN_FIELDS(row) not in (own, (None, None, None)) for row in rows[1:]):
+            own = tuple(self._own_field(rows, name) for name in _OWN)
         stops = [row for row in rows if row.farm or row.location or row.delivery_qty or row.pickup_qty]
-        numbers = [row.stop for row in stops if row.stop is not None]
-        if numbers and all(self.table.complete(row, "stop") for row in stops):
+        if any(row.stop is not None for row in stops) and all(self.table.complete(row, "stop") for row in stops):
             stops.sort(key=lambda row: row.stop)
         orders: list[Order] = []
         visits: list[float] = []
@@ -92,11 +96,9 @@ class TripReader:
         if not stops:
             self._warn("no_stops", f"trip {label} of truck {truck} has no stops, and is left out.", rows[0])
         where = orders[0].where if orders and orders[0].where.row == rows[0].row else self.table.where(rows[0])
-        return DrivenTrip(date, truck, label, tuple(orders), where, visit_minutes=tuple(visits), **own)
+        return DrivenTrip(date, truck, label, tuple(orders), where, own[0], own[1], own[2], tuple(visits))
 
     def _own_field(self, rows: list[Any], name: str) -> float | None:
-        if len(rows) == 1:
-            return cast("float | None", getattr(rows[0], name))
         given = [(getattr(row, name), row) for row in rows if getattr(row, name) is not None]
         for value, row in given[1:]:
             if value != given[0][0]:
@@ -106,7 +108,7 @@ class TripReader:
         return given[0][0] if given else None
 
     def _orders(self, row: Any, date: datetime.date, truck: str, name: str) -> Iterator[Order]:
-        if not row.location and not self.table.complete(row, "farm"):
+        if not row.farm and not row.location and not self.table.complete(row, "farm"):
             return
         where = self.table.where(row)
         farm = self.farms.find(row.farm, row.location, where)

@@ -87,10 +87,10 @@ class _Page:
         self.blocks = [Block(columns_under(self.header, sheet, form, set(self.labels)), self.labels, self.titled)]
         self.headings: list[tuple[int, str]] = []
         self._titles = {_words(row) for row in titles}
-        self._suspicious: dict[object, bool] = {}
+        self._plain: set[object] = set()
 
     def read(self, faults: list[Notice]) -> None:
-        sheet, rows, known = self.sheet, self.sheet.rows, self._suspicious
+        sheet, rows, plain = self.sheet, self.sheet.rows, self._plain
         usual_width = min(multimode(len(row) for row in rows[self.header.top :][:200] if row))
         at = self.header.top + self.header.height
         if at < len(rows) and is_column_numbers(rows[at]) and len(_words(rows[at])) > 3:
@@ -98,8 +98,8 @@ class _Page:
             self.headings.append((at, ", ".join(_words(rows[at - 1]))))
         while at < len(rows):
             row, at = rows[at], at + 1
-            filled = [cell for cell in row if cell is not None and cell != "" and type(cell) is not Merged]
-            odd = len(filled) <= 6 or any(known[c] if c in known else self._is_suspicious(c) for c in filled[:4])
+            filled = [*filter(None, row)]
+            odd = len(filled) <= 6 or (not plain.issuperset(filled[:4]) and any(map(self._is_suspicious, filled[:4])))
             if odd and (taken := self._not_data(row, at)):
                 at += taken - 1
                 continue
@@ -114,12 +114,16 @@ class _Page:
 
     def _is_suspicious(self, cell: object) -> bool:
         """Whether a cell might belong to a row that is not data. Most cannot, and their rows pass quickly."""
-        if cell not in self._suspicious:
-            word = values.text(cell)[:80]
-            odd = not word.isdigit() and any(map(str.isalpha, word))
-            odd = odd and bool(_TOTAL.fullmatch(word) or re.search(r"\D:", word) or self._heads(word))
-            self._suspicious[cell] = odd or _is_filler(cell) or bool(_FOOTER.fullmatch(word))
-        return self._suspicious[cell]
+        if cell in self._plain:
+            return False
+        word = values.text(cell)[:80]
+        worded = not word.isdigit() and any(map(str.isalpha, word))
+        if worded and (_TOTAL.fullmatch(word) or re.search(r"\D:", word) or self._heads(word)):
+            return True
+        if type(cell) is Merged or _is_filler(cell) or _FOOTER.fullmatch(word):
+            return True
+        self._plain.add(cell)
+        return False
 
     def _heads(self, word: str) -> bool:
         return bool(self.form.meaning(word)) or any(word == column.header for _, column in self.header.found)

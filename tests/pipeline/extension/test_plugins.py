@@ -48,6 +48,12 @@ def waits_on_one_day(problem, request):
         time.sleep(200)
     return Solution([[order] for order in range(len(problem.orders))])
 
+def meddles(study):
+    from dataclasses import replace
+    study.trucks = study.trucks[1:]
+    study.farms["East"] = replace(study.farms["East"], x_miles=10)
+    study.days[0].orders.pop(0)
+
 def escapes(study):
     return {"../outside.txt": "x"}
 """
@@ -63,6 +69,7 @@ def site(tmp_path_factory):
     project = project.replace(
         header, header + "".join(f'{name} = "my_mill:{name}"\n' for name in SOLVERS) + 'broken = "nowhere:x"\n'
     )
+    project = project.replace("skip-farms = ", 'meddles = "my_mill:meddles"\nskip-farms = ')
     project += '[project.entry-points."feedroute.exporters"]\nescapes = "my_mill:escapes"\n'
     (source / "my_mill.py").write_text(code + MORE, encoding="utf-8")
     (source / "pyproject.toml").write_text(project, encoding="utf-8")
@@ -114,6 +121,12 @@ def test_an_outside_solver_gets_loads_and_loses_its_bound_if_another_cut_was_pos
     [day] = mill.vrp("solve", "orders.csv", "--solver", "one_by_one", "--json").json["days"]
     assert sorted(trip["stops"][0]["tons"] for trip in day["trips"]) == [10, 20]
     assert (day["lower_bound"], day["optimal"]) == (bound, bound is not None)
+
+
+def test_an_outside_stage_may_set_or_change_what_the_study_has(mill):
+    stages = 'stages=["ingest", "geocode", "meddles", "unitize", "solve"]'
+    [day] = mill.vrp("solve", "orders.csv", "--set", stages, "--json").json["days"]
+    assert (day["miles"], {trip["truck"] for trip in day["trips"]}) == (80 + 20, {"102"})
 
 
 def test_a_plugin_that_fails_to_load_does_not_take_the_others_down(mill):
