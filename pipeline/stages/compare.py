@@ -24,7 +24,7 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
     summaries: dict[tuple[object, str], Summary] = {
         (summary.date, summary.truck): summary for summary in records.summaries
     }
-    days = []
+    days: list[ComparedDay] = []
     for day in records.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):
             continue

@@ -78,7 +78,7 @@ class TripReader:
 
     def _trip(self, key: Key, rows: list[Any]) -> DrivenTrip:
         date, truck, label = key
-        own = _OWN_FIELDS(rows[0])
+        own: tuple[float | None, ...] = _OWN_FIELDS(rows[0])
         if any(_OWN_FIELDS(row) not in (own, (None, None, None)) for row in rows[1:]):
             own = tuple(self._own_field(rows, name) for name in _OWN)
         stops = [row for row in rows if row.farm or row.location or row.delivery_qty or row.pickup_qty]
