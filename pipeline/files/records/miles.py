@@ -13,7 +13,7 @@ from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.forms import MILES
 from feedroute.pipeline.files.tables.headers import first_header, has_header
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.errors import InputError, raise_together
+from feedroute.pipeline.model.errors import InputError, Notice, raise_together
 from feedroute.pipeline.model.farm import MILL_ID, id_key
 
 # A figure with the unit "m" is in miles up to this, and in metres above.
@@ -39,11 +39,16 @@ class MilesTable:
     def _take_unit(self, sheet: Sheet, heading: Sequence[Row], figures: Iterable[values.Amount | None]) -> None:
         """From the setting, or else the last one in the names of the file and sheet, the titles and the header."""
         texts = [str(sheet.where.file), sheet.where.sheet or "", *(str(cell) for row in heading for cell in row)]
-        words = [word for text in texts for word in re.findall(r"(?<=[(_])m\b|[a-z]{2,}", text[:200].casefold())]
-        named = [word for word in words if distance_named(word)]
-        if named[-1:] == ["m"] and max((figure.number for figure in figures if figure), default=0) <= MOST_MILES:
-            named = []
-        self.unit = self.context.settings.distance.unit or (distance_named(named[-1]) if named else None)
+        texts += (row[0] for row in sheet.rows[-3:] if row and isinstance(row[0], str) and not any(row[1:]))
+        large = max((figure.number for figure in figures if figure), default=0) > MOST_MILES
+        self.unit = self.context.settings.distance.unit
+        for text in () if self.unit else texts:
+            words = re.findall(r"(?<=[(_])m\b|[a-z]{2,}", text[:200].casefold().replace("mileage", "miles"))
+            units = {distance_named(word) for word in words if word != "m" or large} - {None}
+            self.unit = min(units, key=lambda unit: unit != "miles") if units else self.unit
+            if len(units) > 1 or (not units and {"minutes", "hours"} & set(words)):
+                message = f"is read as {self.unit or 'miles'}, although it says '{text[:60]}'. distance.unit decides."
+                self.context.warn(Notice("distance_unit", f"{sheet.where} {message}"))
 
     def _read_pairs(self, sheet: Sheet, shelf: Shelf) -> Table:
         table, header = (
@@ -64,7 +69,10 @@ class MilesTable:
     def _add(self, table: Table, row: object, start: str, end: str, column: str) -> None:
         if (figure := getattr(row, column)) is None:
             return
-        miles = figure.number * MILES_PER[figure.unit or self.unit or "miles"]
+        miles = (
+            figure.number
+            * MILES_PER[figure.unit or distance_named(getattr(row, "unit", None) or "") or self.unit or "miles"]
+        )
         known = self.miles.setdefault(self._key(start), {}).setdefault(self._key(end), miles)
         if miles < 0:
             table.fault(row, column, f"the miles from {start} to {end} are negative ({miles:g}). Mend the entry.")

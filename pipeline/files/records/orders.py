@@ -11,7 +11,7 @@ from feedroute.pipeline.files.records.order_days import dated_rows
 from feedroute.pipeline.files.records.quantities import MAX_LOADS, sensible_tons
 from feedroute.pipeline.files.records.windows import TimeReader, Times
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.files.tables.statuses import kind_of
+from feedroute.pipeline.files.tables.statuses import kind_in
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice
 from feedroute.pipeline.model.farm import id_key
@@ -68,7 +68,7 @@ class OrderReader:
         if self.farms.listed and id_key(farm) not in self.farms.sites and len(table.faults) <= MAX_FAULTS_SHOWN:
             hint = nearest(farm, (site.id for site in self.farms.sites.values()))
             table.fault(row, "farm", f"farm '{farm}' is not in the farm list. Add it there. {hint}")
-        kind = kind_of(row.kind) if row.kind else "delivery"
+        kind = kind_in(row.kind, row.origin.headers.get("kind", "")) if row.kind else "delivery"
         if kind is None:
             table.fault(row, "kind", f"'{row.kind}' is not a kind of order. Write delivery or pickup.")
         if row.priority is not None and not (row.priority >= 1 and row.priority.is_integer()):

@@ -12,6 +12,7 @@ from typing import Any
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.quantities import sensible_tons
 from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.files.tables.statuses import kind_of
 from feedroute.pipeline.model.day import DrivenTrip
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
@@ -114,13 +115,17 @@ class TripReader:
         farm = self.farms.find(row.farm, row.location, where)
         known = self.trucks.get(id_key(truck))
         capacity = known.body.capacity if known else self._largest
-        suffix = ""
+        suffix, stated = "", kind_of(row.kind) if row.kind else "delivery"
+        if stated is None:
+            self.table.fault(row, "kind", f"'{row.kind}' is not a kind of stop. Write delivery or pickup.")
         for kind, (quantity, unit, feed) in _COLUMNS.items():
             if getattr(row, quantity) and (
                 tons := sensible_tons(self.table, row, quantity, unit, capacity, _MOST_LOADS_AT_A_STOP)
             ):
                 ticket = self._unique(date, name + suffix, row)
-                yield Order(ticket, farm, tons, kind, getattr(row, feed) or "", where=where)
+                yield Order(
+                    ticket, farm, tons, "pickup" if stated == "pickup" else kind, getattr(row, feed) or "", where=where
+                )
                 suffix = "-P"
         if not suffix:
             self._warn("zero_quantity", f"nothing is delivered or picked up at farm {farm}, so it is no stop.", row)

@@ -22,8 +22,6 @@ def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
     trucks: dict[str, Truck] = {}
     first_row: dict[str, int] = {}
     for row in table.rows():
-        if row.truck and not re.search(r"\d", row.truck) and table.is_heading(row, "truck", warnings):
-            continue
         if not table.complete(row, "truck", *(() if row.tank_sizes else ("capacity", "tanks"))):
             continue
         if (earlier := first_row.setdefault(id_key(row.truck), row.row)) != row.row or id_key(row.truck) in trucks:

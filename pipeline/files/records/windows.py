@@ -9,7 +9,7 @@ from feedroute.pipeline.files.tables.times import Moment, When
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.wording import clock, listed
 
-COLUMNS = ("ready", "earliest", "deadline", "window")
+COLUMNS = ("ready", "earliest", "deadline", "window", "deadline_date")
 _DAY, _HALF_DAY = 1440, 720
 _MAX_DAYS_AWAY = 366
 # An hour without AM or PM is not taken to be earlier than this, unless the trucks work through the night.
@@ -18,6 +18,7 @@ _DOUBTS = {
     "vague_time": "without AM or PM, {}. That follows from fleet.start. Write AM or PM to be sure.",
     "next_morning": "{}, the next morning, as it is before fleet.start. Add a date to mean another day.",
     "whole_day": "a deadline saved as 00:00 means the whole day: {}. For midnight, write 24:00 on the day before.",
+    "deadline_past": "a deadline is before the day planned: {}. Excel makes such a date of a window like 8-12.",
     "midnight": "a deadline at 00:00 is the midnight that begins its day: {}. For the whole day, write the date alone.",
 }
 
@@ -38,13 +39,16 @@ class TimeReader:
     def __init__(self, table: Table, rows: Sequence[Any], start: float) -> None:
         self.table, self.start = table, start
         self._doubts: dict[tuple[str, object], list[tuple[Any, str]]] = {}
-        dated = [when.at for row in rows if (when := row.deadline) and when.at and when.at.date]
+        dated = [when.at for row in rows if (when := row.deadline or row.deadline_date) and when.at and when.at.date]
         self._only_dates = not any(moment.minutes for moment in dated)
 
     def read(self, row: Any, date: datetime.date | None) -> Times:
         cells: dict[str, When] = {column: when for column in COLUMNS if (when := getattr(row, column))}
         if not cells:
             return Times()
+        if (due := cells.get("deadline_date")) and due.at and (hours := cells.get("deadline")) and any(hours[:3]):
+            at, after, by = (moment and moment._replace(date=moment.date or due.at.date) for moment in hours[:3])
+            cells["deadline"], cells["deadline_date"] = When(at, after, by, hours.urgent), When()
         ready, first, last = self._sides(row, cells)
         earliest, deadline = self._by_night(row, first, last, *self._window(row, first, last, date))
         if last and earliest is not None and deadline is not None and deadline < earliest:
@@ -65,7 +69,7 @@ class TimeReader:
         """Ready, earliest and deadline. `after 3` is an earliest time in whichever column it stands."""
         sides: dict[str, _Bound] = {}
         for column, when in cells.items():
-            own = "deadline" if column == "window" else column
+            own = column if column in ("ready", "earliest") else "deadline"
             said = ((own, when.at), ("earliest", when.after), ("deadline", when.by))
             for side, moment in (("ready" if column == "ready" else side, moment) for side, moment in said):
                 if moment and (other := sides.setdefault(side, _Bound(moment, column))).moment != moment:
@@ -122,6 +126,8 @@ class TimeReader:
         moment, days = bound.moment, (bound.moment.date - date).days
         if abs(days) > _MAX_DAYS_AWAY:
             self.table.fault(row, bound.column, f"'{moment.date}' is over a year from the day planned. Check the year.")
+        if ends and days < 0:
+            self._doubt("deadline_past", row, f"{moment.date} on row {row.row}")
         if ends and moment.minutes == 0:
             whole = days <= 0 or (self._only_dates and moment.stamped)
             self._doubt("whole_day" if whole else "midnight", row, f"row {row.row}")

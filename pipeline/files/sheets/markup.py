@@ -4,6 +4,7 @@ import datetime
 import email
 import email.policy
 import re
+from collections import Counter
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -27,9 +28,27 @@ def markup_sheets(text: str, label: str) -> list[Sheet]:
     elif "<office:document" in text[:5000]:
         return opendocument_sheets([text], label)
     sheet = web_page_sheet(text, label)
+    if not sheet.rows and not re.search("<html", text[:5000], re.IGNORECASE):
+        sheet = _records(ElementTree.fromstring(text), label)
     if not sheet.rows:
         raise InputError(f"{label} is a web page or XML without a table. Open it in Excel, and save it as .xlsx.")
     return [sheet]
+
+
+def _records(root: Element, label: str) -> Sheet:
+    """`<Order id="1"><Farm>North</Farm>...</Order>`: the elements with the most fields are the rows."""
+
+    def fields(element: Element) -> dict[str, str]:
+        named = {**element.attrib, **{part.tag: part.text or "" for part in element if not len(part)}}
+        return {name.rpartition("}")[2]: value for name, value in named.items()}
+
+    sizes = Counter[str]()
+    for element in root.iter():
+        sizes[element.tag] += len(fields(element))
+    records = [fields(element) for element in root.iter(sizes.most_common(1)[0][0])]
+    header = list(dict.fromkeys(name for record in records for name in record))
+    require_size(len(records), len(records) * len(header), label)
+    return Sheet(Where(label), [header, *([record.get(name) for name in header] for record in records)] * bool(header))
 
 
 def _excel_2003(book: Element, label: str) -> list[Sheet]:

@@ -61,7 +61,10 @@ class _Reader:
         self._codes[style.get(f"{_STYLE}name")] = "".join(part[0] for part in parts)
 
     def _style(self, style: Element) -> None:
-        name, lines = style.get(f"{_STYLE}name"), {e.get(f"{_STYLE}text-line-through-style") for e in style} - {None}
+        name, lines = (
+            style.get(f"{_STYLE}name"),
+            {e.get(f"{_STYLE}text-line-through-{key}") for e in style for key in ("style", "type")} - {None},
+        )
         if lines - {"none"} or (not lines and style.get(f"{_STYLE}parent-style-name") in self._struck):
             self._struck.add(name)
         if any(part.get(f"{_TABLE}display") == "false" for part in style):

@@ -27,7 +27,9 @@ def open_sheets(path: Path, label: str) -> list[Sheet]:
 
             return xls_sheets(data, label)
         text = decoded(data, label)
-        if _MARKUP.match(text[:2000]) and re.search(r"<(\w+:)?(table|html|workbook)\b|<\?xml", text, re.IGNORECASE):
+        if _MARKUP.match(text[:2000]) and re.search(
+            r"<(\w+:)?(table|html|workbook)\b|<\?xml|</\w+>\s*$", text, re.IGNORECASE
+        ):
             from feedroute.pipeline.files.sheets.markup import markup_sheets
 
             return markup_sheets(text, label)

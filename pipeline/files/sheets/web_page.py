@@ -15,7 +15,10 @@ _WIDEST_SPAN = 1000
 def web_page_sheet(text: str, label: str) -> Sheet:
     require_size(text.count("<tr") + text.count("<TR"), 0, label)
     sheets = "".join(re.findall(r"<style\b[^>]*>([^<]*(?:<!--[^<]*)?)", text, re.IGNORECASE))
-    page = _Page(Sheet(Where(label), []), dict(re.findall(r"\.([\w-]+)\s*\{([^{}]*)\}", sheets)))
+    classes: dict[str, str] = {}
+    for selectors, looks in (rule.split("{")[-2:] for rule in sheets.split("}") if "{" in rule):
+        classes |= {name: f"{classes.get(name, '')};{looks}" for name in re.findall(r"\.([\w-]+)", selectors)}
+    page = _Page(Sheet(Where(label), []), classes)
     page.feed(text)
     page.close()
     page.end_text()
@@ -49,14 +52,14 @@ class _Page(HTMLParser):
                 self.sheet.hidden_rows.add(self._row + 1)
         elif tag in ("td", "th") and self.has_table:
             self._begin_cell(*(_span(given.get(name, "")) for name in ("colspan", "rowspan")))
-        elif tag == "br" or tag in _BLOCKS:
+        elif tag in ("br", "sup") or tag in _BLOCKS:
             self._words.append((" ", False))
         if tag in _STRIKES or re.search(r"decoration[\w-]*:[^;]*line-through|line-through:\s*single", looks):
             self._striking.add(tag)
 
     def handle_endtag(self, tag: str) -> None:
         self._unseen &= tag not in _UNSEEN
-        if tag in ("tr", "td", "th") or (tag in _BLOCKS and self._column is None):
+        if tag in ("tr", "td", "th", "table") or (tag in _BLOCKS and self._column is None):
             self.end_text()
         self._striking.discard(tag)
 

@@ -15,7 +15,7 @@ from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, MILES, O
 from feedroute.pipeline.files.tables.headers import columns_found, has_header
 from feedroute.pipeline.files.tables.labels import date_in_name, name_of
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.files.tables.statuses import status_of
+from feedroute.pipeline.files.tables.statuses import status_in
 from feedroute.pipeline.model.errors import InputError, Notice
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
@@ -105,7 +105,11 @@ class Shelf:
                 return named
             raise InputError(f"{label} has no sheet '{title}'. {nearest(title, titles)}")
         filled = [sheet for sheet in sheets if any(cell not in (None, "") for row in sheet.rows for cell in row)]
-        if len(filled) == 1 and required and not self._withdrawn(filled[0], form, tell=False):
+        if len(filled) == 1 and required and status_in(name_of(filled[0].where)) != "cancelled":
+            if status_in(name_of(filled[0].where)) in form.leaves_out:
+                self.warnings.append(
+                    Notice("sheet_title", "read despite its title, as it is the only one.", filled[0].where)
+                )
             return filled
         if form is MILES:  # a square table is known by no header
             return [sheet for sheet in filled if self._owner(sheet, form) is form] or filled[:1]
@@ -136,10 +140,10 @@ class Shelf:
             )
         return chosen
 
-    def _withdrawn(self, sheet: Sheet, form: Form, tell: bool = True) -> bool:
+    def _withdrawn(self, sheet: Sheet, form: Form) -> bool:
         """Whether the sheet's title says that its rows are not meant, as `Cancelled` does."""
-        withdrawn = (status := status_of(name_of(sheet.where))) in form.leaves_out
-        if withdrawn and tell:
+        withdrawn = (status := status_in(name_of(sheet.where))) in form.leaves_out
+        if withdrawn:
             self.warnings.append(
                 Notice("sheet_skipped", f"not read, as its title says that it is {status}.", sheet.where)
             )

@@ -15,6 +15,7 @@ _UNIT: tuple[Type, str] = (
     "uom,unit of measure,qty unit,capacity unit,load unit;u/m,unit measure,measure,weight unit",
 )
 _STATUS: tuple[Type, str] = ("text", ";order status,ticket status,delivery status,trip status,truck status,stat")
+_KINDS = ";delivery/pickup,pickup/delivery,d/p,order type,type,stop type,job type,transaction type,trans type,action"
 _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,product,item"
 _QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
 _ODOMETERS: dict[str, tuple[Type, str]] = {
@@ -39,6 +40,7 @@ TRIPS = Form(
         ),
         "delivery_unit": ("unit", "unit,uom;u/m,unit of measure,qty unit"),
         "feed_type": ("text", "delivery type,feed,delivery feed type,type of feed;" + _FEEDS),
+        "kind": ("text", _KINDS),
         "unload_minutes": ("minutes", "unloading,unloading minutes,delivery unloading,delivery unload minutes"),
         "pickup_qty": ("weight", "qty picked up,pickup weight,picked up,qty returned"),
         "pickup_unit": ("unit", ""),
@@ -134,11 +136,7 @@ ORDERS = Form(
         "order": _TICKET,
         "date": _DATE,
         "feed_type": ("text", "feed,type of feed;" + _FEEDS),
-        "kind": (
-            "text",
-            ";delivery/pickup,pickup/delivery,d/p,order type,type,stop type,job type,transaction type,trans type,"
-            "delivery type,action",
-        ),
+        "kind": ("text", _KINDS + ",delivery type,pickup"),
         "priority": ("priority", ";prio,pri,urgency"),
         "ready": ("when", "ready at;ready by,feed ready,available at"),
         "earliest": (
@@ -147,10 +145,10 @@ ORDERS = Form(
         ),
         "deadline": (
             "when",
-            "deliver by,delivery deadline,latest delivery,due by;need by,needed by,required by,req by,"
-            "deliver before,no later than,not after,latest,window end,due,due date,need by date,date needed,"
-            "needed,required date",
+            "deliver by,delivery deadline,latest delivery,due by;need by,needed by,required by,req by,deliver before,"
+            "no later than,not after,latest,window end,due,needed",
         ),
+        "deadline_date": ("when", ";due date,need by date,date needed,required date,deliver by date"),
         "window": ("when", ";delivery window,delivery hours"),
         "status": _STATUS,
     },
@@ -165,6 +163,7 @@ MILES = Form(
     {
         "start": ("id", "from,origin,from farm"),
         "end": ("id", "to,destination,to farm"),
+        "unit": ("text", "uom"),
         "distance": (
             "distance",
             "miles;km,kilometers,kilometres,meters,metres,mi,mileage,road miles,dist,distance km,distance m,"

@@ -9,16 +9,17 @@ from typing import NamedTuple
 from feedroute.config.spelling import nearest
 from feedroute.config.units import unit_named
 from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet
-from feedroute.pipeline.files.tables import values
+from feedroute.pipeline.files.tables import times, values
 from feedroute.pipeline.files.tables.form import Form, Meaning, feed_name, header_unit
 from feedroute.pipeline.files.tables.labels import date_in_name, labels_in
-from feedroute.pipeline.files.tables.statuses import kind_of, status_of, yes_or_no
+from feedroute.pipeline.files.tables.statuses import kind_in, status_of, yes_or_no
 from feedroute.pipeline.model.errors import InputError, Where
 
 HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_COLUMNS = 6000
 # So many rows show what a column holds, where its header alone does not say.
 _SAMPLE_ROWS = 5000
+_NO_FEED = re.compile(r"total|sum|pick|return|invent|left|stock|hand|cap|bin|size|balance|gross|tare", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -156,18 +157,32 @@ def columns_under(header: Header, sheet: Sheet, form: Form, labelled: set[str]) 
 def _by_content(header: Header, form: Form, words: Callable[[Column], set[str]]) -> Iterator[tuple[Meaning, Column]]:
     """`Type` may be the kind of order or its feed. `Feed, Qty, Feed, Qty` are two feeds."""
     counts, seen = Counter(meaning for meaning, _ in header.found), Counter[Meaning]()
-    paired = counts[Meaning(form.spread)] == counts[Meaning("feed_type")] > 1
+    twice = {meaning.name for meaning, count in counts.items() if meaning and count > 1}
+    paired = {form.spread, "feed_type"} <= twice
     for meaning, column in header.found:
         if meaning is None:
             continue
         seen[meaning] += 1
         if paired and seen[meaning] > 1 and meaning.name in (form.spread, "feed_type", "unit", "delivery_unit"):
             meaning = meaning._replace(part=str(seen[meaning]))
-        elif meaning.name == "kind" and meaning.rank and not any(map(kind_of, words(column))):
+        elif (
+            meaning.name == "kind" and meaning.rank and not any(kind_in(word, column.header) for word in words(column))
+        ):
             if column.header.casefold() != "type":
                 continue
             meaning = Meaning("feed_type", 100)
+        elif not _fits(meaning, column, form, words):
+            continue
         yield meaning, column
+
+
+def _fits(meaning: Meaning, column: Column, form: Form, words: Callable[[Column], set[str]]) -> bool:
+    """`Due` may be over terms of payment, and `Delivered?` over yes and no."""
+    if meaning.rank and form.columns[meaning.name][0] == "when":
+        return not (own := words(column)) or any(map(times.is_time, own))
+    if status_of(column.header) and meaning.name in form.weights:
+        return not (own := words(column)) or any(word[0].isdigit() for word in own)
+    return True
 
 
 def _settle(
@@ -197,12 +212,18 @@ def _quantities(
     """Those of the parts that are quantities of their own, from left to right."""
     spread, total = form.spread, named.get(form.spread)
     if "feed_type" in form.columns and not total:
-        weighed = [column for meaning, column in header.found if not meaning and header_unit(column.header)]
-        parts |= {
-            feed_name(c.header): {spread: c}
-            for c in weighed
-            if parts or (len(weighed) > 1 and "feed_type" not in named)
-        }
+        weighed = [
+            c for meaning, c in header.found if not meaning and header_unit(c.header) and not _NO_FEED.search(c.header)
+        ]
+        if len(weighed) > 1 and not parts and "feed_type" not in named:
+            parts = {feed_name(column.header): {spread: column} for column in weighed}
+    # `Med 2, Qty 2` is the quantity of something else.
+    strangers = {column.at + 1: column.header for meaning, column in header.found if not meaning}
+    parts = {
+        part: own
+        for part, own in parts.items()
+        if "feed_type" in own or spread not in own or part not in re.findall(r"\d+", strangers.get(own[spread].at, ""))
+    }
     if total and spread not in parts.get("1", {}):
         named |= {name: column for name, column in parts.pop("1", {}).items() if name not in named}
 
@@ -211,7 +232,8 @@ def _quantities(
 
     def holds_figures(column: Column) -> bool:
         others = {cell for cell in cells(column) if not values.is_nothing(cell)} - {column.header}
-        return not others or any(figures(column))
+        weights = (re.fullmatch(r"[\d.,\s]+(.*)", values.text(cell)) for cell in others)
+        return not others or any(weight and (not weight[1] or unit_named(weight[1])) for weight in weights)
 
     parts = {
         part: own for part, own in parts.items() if spread in own and (part.isdigit() or holds_figures(own[spread]))

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from feedroute.pipeline.files.sheets.sheet import Row, Sheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
-from feedroute.pipeline.files.tables.statuses import day_in, kind_of, status_of
+from feedroute.pipeline.files.tables.statuses import day_in, kind_of, status_in, status_of
 from feedroute.pipeline.model.errors import Where
 
 # The form has these below its stops.
@@ -48,7 +48,11 @@ def heading_says(form: Form, text: str) -> Labels:
     """What a heading such as `Cancelled`, `Pickups` or `Tuesday` says of the rows under it."""
     dates = re.findall(_DATE, text[:200]) if "date" in form.columns and len(text.split()) <= 4 else []
     said = {
-        "status": text if status_of(text) else None,
+        "status": text
+        if status_of(text)
+        else status_in(text)
+        if re.search(r"\b(orders|trucks|loads)\b", text.casefold())
+        else None,
         "kind": kind_of(text) if len(text) > 3 else None,
         "date": dates[0] if dates else None,
     }

@@ -26,12 +26,14 @@ from feedroute.pipeline.files.tables.labels import (
     name_of,
     updated,
 )
+from feedroute.pipeline.files.tables.statuses import status_of
 from feedroute.pipeline.model.errors import InputError, Notice
 from feedroute.pipeline.model.wording import listed
 
 _TOTAL = re.compile(
     r"[*\s]*((grand|sub|daily|day|\S*\d\S*)[ -]?|.+ (sub-?)?(?=total))?(totals?|sum)"
-    r"( for .*| [\d/-]+| tons| lbs?| pounds)?[:*\s]*",
+    r"( for .*| [\d/-]+| tons| lbs?| pounds)?[:*\s]*"
+    r"|average|avg\.?|(carried|brought) (forward|over)|count:? ?\d*|\d+ (orders|loads|trucks|trips|stops|tickets)",
     re.IGNORECASE,
 )
 _FOOTER = re.compile(
@@ -83,8 +85,11 @@ class _Page:
         for row in titles:
             self.labels |= labels_in(form, row)
             if len(words := _words(row)) == 1:
-                self.titled |= {n: value for n, value in heading_says(form, words[0]).items() if n != "date"}
-        self.blocks = [Block(columns_under(self.header, sheet, form, set(self.labels)), self.labels, self.titled)]
+                says = heading_says(form, words[0])
+                self.titled |= {n: says[n] for n in says if n != "date" and (n != "status" or status_of(words[0]))}
+        below = sheet.rows[self.header.top + self.header.height :][:3]
+        self.labelled = {*self.labels, *(name for row in below for name in labels_in(form, row))}
+        self.blocks = [Block(columns_under(self.header, sheet, form, self.labelled), self.labels, self.titled)]
         self.headings: list[tuple[int, str]] = []
         self._titles = {_words(row) for row in titles}
         self._plain: set[object] = set()
@@ -140,7 +145,7 @@ class _Page:
                 return self._take_labels(fresh)
             if not figures and (height := self._take_header(number)):
                 return height
-            if _is_total(list(filled.values())):
+            if _is_total(list(filled.values())) and (figures or not _FOOTER.fullmatch(_words(row)[0])):
                 block.totals.append((number, row))
                 return 1
             if not figures and len(filled) <= 4 and any(_FOOTER.fullmatch(word[:200]) for word in _words(row)):
@@ -162,10 +167,16 @@ class _Page:
 
     def _take_header(self, number: int) -> int:
         block, again = self.blocks[-1], header_at(self.sheet, self.form, number - 1)
-        if len(again.names) < min(2, len(self.header.names)) or self.form.missing(again.names | set(self.labels)):
+        if len(again.names) < min(2, len(self.header.names)) or self.form.missing(
+            again.names | self.labelled | set(self.labels)
+        ):
             return 0
         same = again.found == self.header.found
-        columns = self.blocks[0].columns if same else columns_under(again, self.sheet, self.form, set(self.labels))
+        columns = (
+            self.blocks[0].columns
+            if same
+            else columns_under(again, self.sheet, self.form, self.labelled | set(self.labels))
+        )
         self.blocks.append(Block(columns, self.labels, block.defaults))
         return again.height
 
@@ -183,6 +194,12 @@ class _Page:
             says = {"farm": text} if name in ("farm", "order", "feed_type", None) else {}
         is_text = name is None or self.form.columns[name][0] in ("id", "text") or not re.match(r"\W?\d", text)
         begun = name in (*_KEYS, "start", "place") and not re.search(r":( |$)", text)
+        # A lone status beside the margin, or a farm called Hold, is no heading over all that follows.
+        if "status" in says and (
+            at > min(block.columns.read) or (begun and text.casefold() in ("hold", "open", "new"))
+        ):
+            says = {}
+        begun &= self.form.name != "trucks" or bool(re.search(r"\d", text))
         if not is_text or (begun and not says) or (name == "date" and "date" in says):
             return False
         self.headings.append((number, text))

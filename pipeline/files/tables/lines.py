@@ -10,7 +10,24 @@ from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form, header_unit, in_brackets
 from feedroute.pipeline.files.tables.layout import Block
 
-_DITTO = {'"', "''", '""', "”", "“", "″", "〃", "ditto", "Ditto", "DITTO", "-do-", "same as above"}
+_DITTO = {
+    '"',
+    "''",
+    '""',
+    "”",
+    "“",
+    "″",
+    "〃",
+    "ditto",
+    "Ditto",
+    "DITTO",
+    "-do-",
+    "do.",
+    '-"-',
+    "same",
+    "Same",
+    "same as above",
+}
 # A further line of an order has these of its own, or not at all.
 _OF_A_LINE = ("feed_type", "unload_minutes", "pickup_feed_type", "pickup_minutes")
 

@@ -1,5 +1,6 @@
 """Which rows are not meant: by their status, by being struck through, or by being hidden."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,10 +10,11 @@ from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.layout import Block
 from feedroute.pipeline.files.tables.lines import Lines, column_of
-from feedroute.pipeline.files.tables.statuses import status_of, yes_or_no
+from feedroute.pipeline.files.tables.statuses import Status, status_in, status_of, yes_or_no
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.wording import listed
 
+_SUSPECT = re.compile("cancel|void|on hold|shop|service|pick", re.IGNORECASE)
 _NOUNS = {"orders": ("order", "farm"), "trips": ("order", "farm"), "farms": ("farm",)}
 
 
@@ -53,11 +55,12 @@ class Sieve:
             status = statuses.get(cell, "open")
             if status in leaves_out:
                 yield at, "row_left_out", f"{{}}: left out, as the status is '{_shown(cell)}'.", True
-            elif status is None or (status == "out of service" and self.form.name != "trucks"):
-                remedy = "To leave a row out, write " + (
-                    "'out of service'" if self.form.name == "trucks" else "'cancelled'"
+            elif status is None or self._odd(status, _shown(cell)):
+                word = "out of service" if self.form.name == "trucks" else "cancelled"
+                message = (
+                    f"{{}}: kept, as the status '{_shown(cell)}' is not known here. To leave a row out, write '{word}'."
                 )
-                yield at, "unknown_status", f"{{}}: kept, as the status '{_shown(cell)}' is not known. {remedy}.", False
+                yield at, "unknown_status", message, False
         for column in block.columns.flags:
             status = status_of(column.header)
             opposite = "out of service" if self.form.name == "trucks" else "held"
@@ -67,6 +70,14 @@ class Sieve:
                     answer is False and status == "open" and opposite in leaves_out
                 ):
                     yield at, "row_left_out", f"{{}}: left out, as '{column.header}' says '{_shown(cell)}'.", True
+                elif status == "open" and not answer and (opposite in leaves_out or self.form.name == "farms"):
+                    yield at, "unknown_status", f"{{}}: kept, although '{column.header}' does not say yes.", False
+
+    def _odd(self, status: Status, written: str) -> bool:
+        """A status that this form has no use for, such as a closed farm, or a recorded stop that was not delivered."""
+        if self.form.name == "trips":
+            return status == "out of service" or bool(re.match("not|un", written.casefold()))
+        return status != "open" and self.form.name in ("orders", "farms")
 
     def _by_looks(self, block: Block) -> Iterator[tuple[int, str, str, bool]]:
         sheet, read = self.sheet, block.columns.read
@@ -91,15 +102,30 @@ class Sieve:
         return 2 * len(struck) > len(filled) or bool(needed and needed <= struck)
 
     def _remarks(self, block: Block) -> Iterator[tuple[int, str, str, bool]]:
-        """A status in a column that is not read, such as the notes."""
-        for column in set(range(block.columns.width)) - block.columns.read:
+        """A status or a pickup in the notes, or typed over a feed or a ticket. A row with no quantity then goes."""
+        columns, weights = block.columns, block.columns.of(self.form.weights)
+        typed_over = columns.of(["order", "feed_type", "type", "truck", "farm"])
+        for column in (*typed_over, *set(range(columns.width)) - columns.read):
             cells = column_of(block.rows, column)
-            said = {cell for cell in set(cells) if isinstance(cell, str) and not cell[:1].isdigit()}
-            said = {cell for cell in said if status_of(cell) in self.form.leaves_out}
+            said = {cell for cell in set(cells) if isinstance(cell, str) and self._tells(cell, column in typed_over)}
             for at, cell in enumerate(cells) if said else ():
                 if cell in said:
-                    message = f"{{}}: kept, although column {column_letters(column)} says '{_shown(cell)}'. "
-                    yield at, "status_not_read", f"{message}Put that in a column called status.", False
+                    says, row = f"column {column_letters(column)} says '{_shown(cell)}'", block.rows[at]
+                    if (
+                        weights
+                        and status_in(str(cell))
+                        and all(values.is_nothing(row[w]) for w in weights if w < len(row))
+                    ):
+                        yield at, "row_left_out", f"{{}}: left out, as {says}.", True
+                    else:
+                        remedy = "Put that in a column called status, or for a pickup kind."
+                        yield at, "status_not_read", f"{{}}: kept as it is, although {says}. {remedy}", False
+
+    def _tells(self, cell: str, is_a_name: bool) -> bool:
+        if cell.isdigit() or (is_a_name and not _SUSPECT.search(cell)):
+            return False
+        pickup = "kind" in self.form.columns and re.search(r"\bpick ?-?up\b", cell, re.IGNORECASE)
+        return bool(pickup) or status_in(cell) in self.form.leaves_out
 
 
 def _shown(cell: object) -> str:

@@ -38,6 +38,22 @@ def status_of(text: str) -> Status | None:
     return next((status for status, spellings in _STATUSES.items() if re.fullmatch(spellings, words)), None)
 
 
+def status_in(text: str) -> Status | None:
+    """Also where a title or a note says more, as `Cancelled this week` does."""
+    said = re.search(
+        r"\b(cancell?ed|cancell?ations|void(ed)?|on hold|in (the )?shop|out of service)\b", text[:200].casefold()
+    )
+    denied = re.search(r"\b(not?|non|excl\w*|except|without|less|incl\w*|if)\b", text[:200].casefold())
+    return status_of(text) or (status_of(said[0]) if said and not denied else None)
+
+
+def kind_in(text: str, header: str) -> Kind | None:
+    """Under the header `Pickup?`, a yes is a pickup."""
+    if kind_of(header) == "pickup" and (answer := yes_or_no(text)) is not None:
+        return "pickup" if answer else "delivery"
+    return kind_of(text)
+
+
 def kind_of(text: str) -> Kind | None:
     return next((kind for kind, spellings in _KINDS.items() if re.fullmatch(spellings, _words(text))), None)
 

@@ -76,19 +76,33 @@ def when(cell: object, calendar: Calendar) -> When:
     words = text(cell)[:80].casefold().rstrip("!")
     if words in _WORDS:
         return _WORDS[words]
+    if urgent := re.fullmatch(r"(?:asap|rush|urgent)[ ,;-]+(.+)", words):
+        return when(urgent[1], calendar)._replace(urgent=True)
     with contextlib.suppress(ValueError):
         if span := _WINDOW.fullmatch(words):
             day = _date(span["day"], calendar.order) if span["day"] else None
-            return When(after=_hour(span["first"], day, in_window=True), by=_hour(span["last"], day, in_window=True))
+            return When(after=_hour(span["first"], day, loose=True), by=_hour(span["last"], day, loose=True))
     if side := _ONE_SIDE.fullmatch(words):
         with contextlib.suppress(ValueError):
             day = _date(side["day"], calendar.order) if side["day"] else None
-            one = _hour(side["time"], day) if re.fullmatch(_HOUR, side["time"]) else moment(side["time"], calendar)
+            # Hardly anyone means the night by `after 3:00`.
+            early = bool(re.match("[1-5]:", side["time"]) and (side["after"] or side["by"]))
+            one = (
+                _hour(side["time"], day, early) if re.fullmatch(_HOUR, side["time"]) else moment(side["time"], calendar)
+            )
             return When(after=one) if side["after"] else When(by=one) if side["by"] else When(one)
     raise fault
 
 
-def _hour(words: str, day: datetime.date | None, in_window: bool = False) -> Moment:
+def is_time(cell: object) -> bool:
+    try:
+        when(cell, Calendar())
+    except ValueError as error:
+        return isinstance(error, WrongDateOrder)
+    return True
+
+
+def _hour(words: str, day: datetime.date | None, loose: bool = False) -> Moment:
     """`3` may be either half of the day, and so may the `2:00` of `10:00-2:00`. `03`, `0300` and `15` are plain."""
     parts = re.fullmatch(r"(\d\d??)(?:([:.h])?([0-5]\d))? ?(?:([ap])[.m]*|h|hrs?|o'clock)?", words)
     if parts is None:
@@ -97,7 +111,7 @@ def _hour(words: str, day: datetime.date | None, in_window: bool = False) -> Mom
     if hours > 47:
         raise ValueError
     vague = not half and 1 <= hours <= 12 and len(parts[1]) == len(str(hours)) and "h" not in words
-    vague &= in_window if parts[2] == ":" else len(words) != 4 or bool(parts[2])
+    vague &= loose if parts[2] == ":" else len(words) != 4 or bool(parts[2])
     return moment(f"{hours}:{parts[3] or '00'}{half}", Calendar())._replace(date=day, vague=vague)
 
 
@@ -119,7 +133,7 @@ def moment(cell: object, calendar: Calendar) -> Moment:
         return Moment(day, minutes or None)
     if isinstance(cell, datetime.timedelta):
         return Moment(None, round(cell.total_seconds()) / 60)
-    words = text(cell)[:80].casefold()
+    words = re.sub(r"(?<=t00:00:00)(\.0+)?z$", "", text(cell)[:80].casefold())
     if words in ("noon", "12 noon", "midday", "midnight", "12 midnight"):
         return Moment(None, 1440 if "midnight" in words else 720)
     clock = re.search(rf"(?:^|[ t]){_TIME}$", words)
@@ -136,6 +150,7 @@ def moment(cell: object, calendar: Calendar) -> Moment:
 
 def _date(words: str, order: str) -> datetime.date:
     words = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ", "", words)
+    words = re.sub(r"^(\d\d?)([a-z]{3})(\d+)$", r"\1 \2 \3", words)
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", words))
     if re.fullmatch(r"(19|20)\d{6}", words):
         parts = [words[:4], words[4:6], words[6:]]

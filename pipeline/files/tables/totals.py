@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet
+from feedroute.pipeline.files.sheets.sheet import Row, Sheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.layout import Block
@@ -11,12 +11,13 @@ from feedroute.pipeline.model.errors import Notice
 
 # Printouts round their totals.
 _ROUNDING = 0.051
+_TOTAL_OR_DATA = "it could be the total of the rows above, or one more. Fill in the rest of the row, or delete it."
 
 
 def take_totals(sheet: Sheet, blocks: list[Block], form: Form, faults: list[Notice]) -> Iterator[Notice]:
     """Take the totals without a label out of the blocks. A total that does not add up might be data, and is named."""
-    bare = {number for block in blocks for number in _bare(block, form)}
-    if not bare and not any(block.totals for block in blocks):
+    nameless = {number: alone for block in blocks for number, alone in _nameless(block, form)}
+    if not nameless and not any(block.totals for block in blocks):
         return
     sums, sure, unsure = _Sums(), set[int](), set[int]()
     for block in blocks:
@@ -24,21 +25,20 @@ def take_totals(sheet: Sheet, blocks: list[Block], form: Form, faults: list[Noti
         weights, labelled = block.columns.of(form.weights), dict(block.totals)
         for number, row in sorted([*zip(block.numbers, block.rows, strict=True), *block.totals], key=lambda r: r[0]):
             figures = _figures(row, weights)
-            rows = sums.rows_that_give(figures) if number in bare or number in labelled else 0
+            rows = sums.rows_that_give(figures) if number in nameless or number in labelled else 0
             if number in labelled and not rows:
                 message = "skipped as a total, although it is not the sum of the quantities above it."
                 yield Notice("total_row", message, replace(sheet.where, row=number))
-            if number in labelled or rows:
+            if number in labelled or (rows and nameless[number]):
                 sums.mark()
-                says_more = bool({"order", "feed_type"} & set(block.columns.named))
-                (sure if rows > 1 or says_more or number in labelled else unsure).add(number)
-            else:
-                sums.add(figures, seen=number not in sheet.hidden_rows and number not in sheet.struck)
-    for number in sorted(unsure) if not sure & bare else ():
-        message = (
-            "it could be the total of the row above, or one more like it. Fill in the rest of the row, or delete it."
-        )
-        faults.append(Notice("total_or_data", message, replace(sheet.where, row=number)))
+                (sure if rows > 1 or number in labelled else unsure).add(number)
+                continue
+            if rows > 1 and not _is_an_order(row, block):
+                faults.append(Notice("total_or_data", _TOTAL_OR_DATA, replace(sheet.where, row=number)))
+            sums.add(figures, seen=number not in sheet.hidden_rows and number not in sheet.struck)
+    # One row's own figure again is its total only in a list that has others.
+    if len(unsure) == 1 and not sure & set(nameless):
+        faults.append(Notice("total_or_data", _TOTAL_OR_DATA, replace(sheet.where, row=min(unsure))))
     for block in blocks:
         kept = [
             pair
@@ -48,18 +48,20 @@ def take_totals(sheet: Sheet, blocks: list[Block], form: Form, faults: list[Noti
         block.numbers, block.rows = [number for number, _ in kept], [row for _, row in kept]
 
 
-def _bare(block: Block, form: Form) -> Iterator[int]:
-    """Rows that have a quantity, and nothing to say whose it is."""
+def _nameless(block: Block, form: Form) -> Iterator[tuple[int, bool]]:
+    """Rows with a quantity and no farm or truck, and whether they say nothing else either."""
     weights, names = block.columns.of(form.weights), block.columns.of(["farm", "location", "truck"])
     others = [*names, *block.columns.of(["order", "feed_type", "trip"])]
-    if not weights or not names:
-        return
-    first = names[0]
-    for number, row in zip(block.numbers, block.rows, strict=True):
-        if (first >= len(row) or not row[first] or row[first] in (" ", "-")) and _figures(row, weights):
-            cells = (row[at] for at in others if at < len(row))
-            if all(values.is_nothing(cell) and not isinstance(cell, Merged) for cell in cells):
-                yield number
+    for number, row in zip(block.numbers, block.rows, strict=True) if weights and names else ():
+        if (names[0] >= len(row) or not row[names[0]] or row[names[0]] in (" ", "-")) and _figures(row, weights):
+            yield number, all(values.is_nothing(row[at]) for at in others if at < len(row))
+
+
+def _is_an_order(row: Row, block: Block) -> bool:
+    """A further line for the farm above can equal a sum by chance. It then has a ticket and a feed, or a known feed."""
+    filled = [at for at in block.columns.of(["order", "feed_type", "location"]) if at < len(row) and row[at]]
+    feeds = set(filled) & set(block.columns.of(["feed_type"]))
+    return len(filled) > 1 or any(sum(row[at] in other[at : at + 1] for other in block.rows) > 1 for at in feeds)
 
 
 def _figures(row: Row, columns: list[int]) -> dict[int, float]:

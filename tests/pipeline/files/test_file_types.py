@@ -17,12 +17,12 @@ from feedroute.pipeline import InputError
 from tests.tables import read, workbook
 
 SAVED = {path.suffix[1:]: path.read_bytes() for path in (Path(__file__).parent / "saved").iterdir()}
-PAGE = """<html><head><title>x</title><style><!-- .gone {text-decoration: line-through} --></style></head>
+PAGE = """<html><head><title>x</title><style><!-- tr.gone td, .other {text-decoration: line-through} --></style></head>
 <h1>Feed orders</h1><table><tr><th>Order<th>Date<th>Farm<th>Feed<th>Quantity<th>Deadline
 <tr><td>007<td>11/18/26<td rowspan=2><b>North</b><td>grower<td>20,000&nbsp;lbs<td>14:30
 <tr><td>B<td>11/18/26<td><s>mash</s> starter<td>6,000 lbs<td>26:00
 <tr class=gone><td>C<td>11/18/26<td>East<td>grower<td>8,000 lbs<td>
-<tr style="display: none"><td>D<td>11/18/26<td>Far<td>grower<td>10,000 lbs<td>11/18/26<br>9:15</table>"""
+<tr style="display: none"><td>D<td>11/18/26<td>Far<td>grower<td>10,000 lbs<td>11/18/26<br>9:15</table><p>Page 1</p>"""
 
 
 def excel_2003():
@@ -128,3 +128,9 @@ def test_one_stray_cell_far_away_is_refused_before_the_grid_is_laid_out(mill):
     book.active["A1"], book.active["XFD1000000"] = "farm", "x"
     with pytest.raises(InputError, match="past the limit"):
         read(mill, saved(book))
+
+
+def test_plain_xml_records_are_rows(mill):
+    order = '<Order id="{}"><Farm>North</Farm><Tons>5</Tons></Order>'
+    orders, _ = read(mill, f"<Export><Orders>{order.format(1)}{order.format(2)}</Orders></Export>")
+    assert [(order.farm, order.tons) for order in orders] == [("North", 5)] * 2

@@ -34,11 +34,12 @@ def test_an_order_that_is_not_meant_is_left_out_and_named(mill, status):
         ("Status", "Part delivered", True, "unknown_status"),
         ("Cancelled?", "Y", False, "row_left_out"),
         ("Active", "No", False, "row_left_out"),
-        ("Notes", "cancelled", True, "status_not_read"),
+        ("Notes", "cancelled by phone", True, "status_not_read"),
+        ("Notes", "this is a pick-up", True, "status_not_read"),
     ],
 )
 def test_other_ways_to_mark_a_row(mill, header, cell, kept, code):
-    orders, warnings = read(mill, f"{HEAD},{header}\n{A},\n{B},{cell}\n")
+    orders, warnings = read(mill, f"{HEAD},{header}\n{A},{'Y' * (header == 'Active')}\n{B},{cell}\n")
     assert (facts(orders), codes(warnings)[0]) == (ALL[: 1 + kept], code)
 
 
@@ -62,7 +63,7 @@ def sheets(**titled):
 
 
 def test_sheets_are_skipped_or_joined_by_their_titles_and_named_either_way(mill):
-    orders, warnings = read(mill, sheets(Broilers=[A, B], Cancelled=["X,Far,mash,1"], Pickups=[C]))
+    orders, warnings = read(mill, sheets(Broilers=[A, B], **{"Nov cancelled": ["X,Far,mash,1"]}, Pickups=[C]))
     assert (facts(orders), [order.kind for order in orders]) == (ALL, ["delivery", "delivery", "pickup"])
     assert codes(warnings) == ["sheet_skipped", "pickups_by_title", "sheets_joined"]
     assert "'Broilers' (2 orders), 'Pickups' (1 order)" in warnings[2].message
@@ -111,6 +112,7 @@ TWO_FEEDS = [("A", "North", "starter", 10), ("A-2", "North", "grower", 6), ("B",
         "Order,Farm,starter (tons),grower (tons)\nA,North,10,6\nB,East,,8\n,,10,14\n",
         "Order,Farm,starter,grower,Qty,Unit\nA,North,10,6,16,t\nB,East,-,8,8,t\n",
         "Order,Farm,Bin 1 Feed,Bin 1 (t),Bin 2 Feed,Bin 2 (t)\nA,North,starter,10,grower,6\nB,East,grower,8\n",
+        "Order,Farm,Feed,Tons,Feed,Tons\nA,North,starter,10,grower,6\nB,East,grower,8\n",
         f"{HEAD}\nA,North,starter,10\n,,grower,6\nB,East,grower,8\n",
         f"{HEAD}\nA,North,starter,10\nA,North,grower,6\nB,East,grower,8\n",
     ],
@@ -171,6 +173,12 @@ def test_unread_columns_are_named_once_until_they_are_ignored(mill):
         (f"1,2,3,4\n{HEAD}\n-----\n{A}\n{B}\n{C}\n,,,0.00\n,0,#N/A,0\nPrinted 11/18/26,,,Page 1\n3 orders\n", []),
         (f"{HEAD}\n(1),(2),(3),(4)\n{A}\nNorth total,,,10\n{B}\n{C}\n** Total **,,,24\n", ["heading_row"]),
         (f"{HEAD}\n,North\nA,,grower,10\nFarm: East\nB,,starter,6\nFar\n{C}\n", ["heading_row"]),
+        (f"{HEAD}\n{A}\n,,cancelled\n{B}\n2 orders,,,16\nX,VOID,,\n{C}\n", ["heading_row", "row_left_out"]),
+        ("Order,Feed,Tons\nFarm: North\nA,grower,10\nFarm: East\nB,starter,6\nFarm: Far\nC,grower,8\n", []),
+        (
+            f"{HEAD}\n{A}\n{B}\n{C}\nThe following orders are cancelled:\nX,Far,mash,2\n",
+            ["heading_row", "row_left_out"],
+        ),
         (f"{HEAD}\n{A}\nCancelled\nX,Far,mash,2\nOpen orders\n{B}\n{C}\n", ["heading_row", "row_left_out"]),
     ],
 )
@@ -183,6 +191,8 @@ def test_a_printout_gives_its_orders_and_no_others(mill, content, told):
     ("content", "cause"),
     [
         (f"{HEAD}\n{A}\n{B}\n,,,15\n", "row 4, column 'Farm': it is blank"),
+        (f"{HEAD}\n{A}\n{B}\nRoute 1,,,16\n", "row 4: it could be the total"),
+        (f"{HEAD}\n{A}\n,,,10\n{B}\n", "row 3: it could be the total"),
         ("Farm,Qty (t)\nNorth,10\n,10\n", "row 3: it could be the total"),
         (f"{HEAD}\n{A}\n,East\n{C}\n", "row 3, column 'Qty .tons.': it is blank"),
         (f"{HEAD}\n{A}\n\nB,,mash,2\n", "row 4, column 'Farm': it is blank"),
@@ -214,6 +224,10 @@ def hours(order):
         ("by 2pm", (None, 14), None),
         ("Before noon", (None, 12), None),
         ("after 3", (15, None), "vague_time"),
+        ("by 2:30", (None, 14.5), "vague_time"),
+        ("ASAP by 2pm", (None, 14), None),
+        ("19NOV26", (None, 48), None),
+        ("8/12/26", (None, -97 * 24), "deadline_past"),
         ("after 7", (7, None), "vague_time"),
         ("8-12", (8, 12), "vague_time"),
         ("10:00-2:00", (10, 14), "vague_time"),
@@ -262,3 +276,37 @@ def test_dates_with_points_are_day_first_once_one_proves_it(mill):
     assert codes(read(mill, content)[1]) == ["date_order"]
     orders, warnings = read(mill, f"{content}18.11.2026,Far,1 t\n", date=datetime.date(2026, 11, 5))
     assert ([order.farm for order in orders], warnings) == (["North"], [])
+
+
+@pytest.mark.parametrize(
+    ("content", "tons", "unread"),
+    [
+        (
+            "Farm,Starter (t),Grower (t),Total (t),Left in bin (t)\nFar,2,3,5,1\n",
+            [2, 3],
+            "'Total (t)', 'Left in bin (t)'",
+        ),
+        ("Farm,F101 (t),F202 (t),Total (t)\nFar,2,3,5\n", [2, 3], "'Total (t)'"),
+        ("Farm,Feed,Tons,Med 2,Qty 2\nFar,mash,5,Amprol,3\n", [5], "'Med 2', 'Qty 2'"),
+        ("Farm,Tons,Due\nFar,5,Net 30\n", [5], "'Due'"),
+    ],
+)
+def test_a_column_that_only_looks_like_one_of_ours_is_named_and_not_read(mill, content, tons, unread):
+    orders, [warning] = read(mill, content)
+    assert ([order.tons for order in orders], f"not read: {unread}." in warning.message) == (tons, True)
+
+
+def test_a_deadline_may_have_its_date_and_its_time_in_two_columns(mill):
+    content = "Farm,Tons,Need By Date,Need By Time\nFar,5,11/19/26,8am\nFar,6,11/18/26,\n"
+    assert [order.deadline for order in read(mill, content, date=WEDNESDAY)[0]] == [32 * 60, 24 * 60]
+
+
+def test_a_pickup_may_be_marked_by_a_yes_or_on_a_trip_record_by_its_type(mill):
+    assert [o.kind for o in read(mill, "Farm,Tons,Pickup?\nFar,1,Y\nFar,2,N\n")[0]] == ["pickup", "delivery"]
+    mill["trips.csv"] = "date,truck,trip,farm,qty,Type,Delivered?\n11/18/26,101,1,Far,2 t,Pickup,Y\n"
+    assert mill.project().ingest().study.records.driven[0].orders[0].kind == "pickup"
+
+
+def test_headings_on_a_truck_list_reach_as_far_as_the_next(mill):
+    mill["trucks.csv"] = "truck,capacity,tanks\n1,20 t,6\nIn shop\n2,20 t,6\nTrailers\n3,20 t,6\n3 trucks,60 t,18\n"
+    assert [truck.id for truck in mill.project().solve(mill.folder / "orders.csv").study.trucks] == ["1", "3"]
