@@ -30,7 +30,9 @@ Jobs = Annotated[int, Option("--jobs", min=1, metavar="N", help="Plan this many 
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Plan the days on a Dask cluster.")]
 Fresh = Annotated[bool, Option("--fresh", help="Plan every day anew, even if an earlier run finished it.")]
 Cases = Annotated[str | None, Option("--cases", metavar="A,B", help="Cases from the settings, or A, B, C and D.")]
-Round = Annotated[Literal["nearest", "none"] | None, Option("--round", help="How a benchmark file's legs are rounded.")]
+Round = Annotated[
+    Literal["nearest", "none", "dimacs"] | None, Option("--round", help="How a benchmark file's legs are rounded.")
+]
 Debug = Annotated[bool, Option("--debug", help="Show a traceback on failure.")]
 
 

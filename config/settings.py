@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from feedroute.config.shifts import parse_shifts
 from feedroute.config.units import TONS_PER, unit_named
 
 MAX_TANKS = 40
@@ -17,7 +18,7 @@ NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 Tanks = Annotated[int, Field(ge=1, le=MAX_TANKS)]
 Capacity = Annotated[float, Field(ge=0.1, le=1000)]
-FormName = Literal["trips", "trucks", "daily_summary", "farms", "orders"]
+FormName = Literal["trips", "trucks", "daily_summary", "farms", "feeds", "orders"]
 Files = str | list[str]
 
 
@@ -54,6 +55,7 @@ class Ingest(Section):
     trucks: Files = "trucks.csv"
     daily_summary: Files = "daily_summary.csv"
     farms: Files = "farms.csv"
+    feeds: Files = "feeds.csv"
     workbook: str | None = None
     default_unit: str | None = None
     date_order: Literal["mdy", "dmy"] = "mdy"
@@ -126,6 +128,18 @@ class Fleet(Section):
     start: str = "00:00"
     load_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
     unload_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+    unload_minutes_per_ton: Annotated[float, Field(ge=0, le=1440)] = 0
+    shifts: list[str] = []
+    loading_bays: Annotated[int, Field(ge=1, le=MAX_TRUCKS)] | None = None
+    wash_minutes: Annotated[float, Field(ge=0, le=1440)] | None = None
+    flush_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+    quarantine_level: Positive | None = None
+
+    @field_validator("shifts")
+    @classmethod
+    def _in_order(cls, texts: list[str]) -> list[str]:
+        parse_shifts(texts)
+        return texts
 
     @field_validator("start", mode="before")
     @classmethod

@@ -9,6 +9,7 @@ import numpy as np
 from feedroute.config import Settings
 from feedroute.pipeline import Farm, Order, Problem, Request, Truck
 from feedroute.pipeline.extension.choices import solver_options
+from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.planning.day import plan_day
 
@@ -102,6 +103,33 @@ def mixed_day(seed, split=None):
         for at in range(rng.randint(2, 3))
     )
     return replace(day, orders=orders, trucks=trucks)
+
+
+FEEDS = {"a": Feed("a"), "b": Feed("b"), "c": Feed("c", ("a",))}
+
+
+def by_the_clock(day, seed, bays=True):
+    """The day with shifts, cleaning and bays that are about as long as its trips."""
+    rng = random.Random(f"clock {seed}")
+
+    def shifts():
+        change = rng.uniform(100, 260)
+        return rng.choice(((), ((30, change), (change + 20, change + rng.uniform(120, 400))), ((0, 2 * change),)))
+
+    usual = shifts()
+    return replace(
+        day,
+        orders=tuple(replace(order, feed_type=rng.choice("abc")) for order in day.orders),
+        trucks=tuple(replace(truck, shifts=rng.choice((usual, usual, shifts()))) for truck in day.trucks),
+        farms={name: replace(farm, biosecurity=rng.choice((0, 0, 1, 9))) for name, farm in day.farms.items()},
+        load_minutes=rng.choice((10, 40)),
+        unload_minutes_per_ton=rng.choice((0, 1.5)),
+        loading_bays=rng.choice((None, 1)) if bays else None,
+        wash_minutes=rng.choice((None, 60)),
+        flush_minutes=rng.choice((0, 30)),
+        quarantine_level=rng.choice((9, math.inf)),
+        feeds=rng.choice((FEEDS, FEEDS, {})),
+    )
 
 
 def line_day(tons, miles, trucks=1, limit=484.0, split=False):

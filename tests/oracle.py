@@ -45,6 +45,17 @@ def welcome(problem, order, truck):
     return not types or truck.type in types
 
 
+def clashes(problem, earlier, later):
+    feeds = [problem.feeds.get(problem.orders[order].feed_type) for order, _ in later]
+    return any(feed and problem.orders[order].feed_type in feed.not_after for order, _ in earlier for feed in feeds)
+
+
+def cleaning(problem, before, trip):
+    last, first = (problem.farms[problem.orders[ride[0]].farm].biosecurity for ride in (before[-1], trip[0]))
+    wash = (problem.wash_minutes or 0) * (first < last or last >= problem.quarantine_level)
+    return max(wash, problem.flush_minutes * clashes(problem, before, trip))
+
+
 def trip_is_legal(problem, truck, trip):
     kinds = [problem.orders[order].kind for order, _ in trip]
     levels = [problem.farms[problem.orders[order].farm].biosecurity for order, _ in trip]
@@ -52,6 +63,18 @@ def trip_is_legal(problem, truck, trip):
     return (
         kinds == sorted(kinds)
         and levels == sorted(levels)
+        and len(
+            {
+                problem.orders[o].farm
+                for (o, _), level in zip(trip, levels, strict=True)
+                if level >= problem.quarantine_level
+            }
+        )
+        < 2
+        and not any(
+            kinds[late] == "delivery" and clashes(problem, trip[:late], trip[late : late + 1])
+            for late in range(len(trip))
+        )
         and all(welcome(problem, order, truck) for order, _ in trip)
         and all(tanks_hold(truck.body, tuple(side)) for side in loads)
     )
@@ -65,33 +88,64 @@ def trip_miles(problem, trip):
     return float(sum(problem.legs[here, there] for here, there in legs_of(trip)))
 
 
-def home_time(problem, trips, now):
-    """When the truck is home if it may first load at `now`, or None if it misses a deadline."""
-    for trip in trips:
-        now = max(now, *(problem.orders[ride[0]].ready or 0 for ride in trip)) + problem.load_minutes
-        for here, there in legs_of(trip):
-            if here >= 0 and (there < 0 or problem.orders[here].farm != problem.orders[there].farm):
-                now += problem.unload_minutes
-            now += problem.legs[here, there] / problem.mph * 60
-            if there >= 0:
-                now = max(now, problem.orders[there].earliest or 0)
-                if now > (problem.orders[there].deadline or math.inf) + 1e-9:
-                    return None
+def back_at(problem, trip, now):
+    """When a trip that begins loading at `now` is back, or None if it misses a deadline."""
+    now, tons = now + problem.load_minutes, dict(trip)
+    for here, there in legs_of(trip):
+        if here >= 0 and (there < 0 or problem.orders[here].farm != problem.orders[there].farm):
+            now += problem.unload_minutes
+        now += problem.legs[here, there] / problem.mph * 60 + problem.unload_minutes_per_ton * tons.get(here, 0)
+        if there >= 0:
+            now = max(now, problem.orders[there].earliest or 0)
+            if now > (problem.orders[there].deadline or math.inf) + 1e-6:
+                return None
+    return now
+
+
+def home_time(problem, trips, now, shifts=()):
+    """When the truck is home if it may first load at `now`, or None if it misses a deadline or a shift."""
+    for at, trip in enumerate(trips):
+        now += cleaning(problem, trips[at - 1], trip) if at else 0
+        now = max(now, *(problem.orders[ride[0]].ready or 0 for ride in trip))
+        backs = ((back_at(problem, trip, max(now, begins)), ends) for begins, ends in shifts or [(0, math.inf)])
+        if (now := next((back for back, ends in backs if back is not None and back <= ends + 1e-6), None)) is None:
+            return None
     return now
 
 
 def day_is_legal(problem, truck, trips):
+    """The bays aside."""
     if sum(trip_miles(problem, trip) for trip in trips) > truck.max_miles + 1e-6:
         return False
-    home = home_time(problem, trips, 0)
+    home = home_time(problem, trips, 0, truck.shifts)
     if home is None or home <= truck.max_minutes:
         return home is not None
-    # Starting later never lengthens the day, so the latest start that keeps the deadlines is the best.
-    early, late = 0, 2000
-    for _ in range(36):
-        middle = (early + late) / 2
-        early, late = (early, middle) if home_time(problem, trips, middle) is None else (middle, late)
-    return home_time(problem, trips, early) - early <= truck.max_minutes + 1e-6
+    # Starting later never lengthens a day that still ends in the same shift, so the latest such start is the best.
+    for until in [ends for _, ends in truck.shifts if ends >= home - 1e-6] or [math.inf]:
+        early, late = 0, 2000
+        for _ in range(36):
+            middle = (early + late) / 2
+            back = home_time(problem, trips, middle, truck.shifts)
+            early, late = (early, middle) if back is None or back > until + 1e-6 else (middle, late)
+        if home_time(problem, trips, early, truck.shifts) - early <= truck.max_minutes + 1e-5:
+            return True
+    return False
+
+
+def assert_times_hold(problem, plan):
+    """The plan's own times, the bays included."""
+    begins = [trip.depart - problem.load_minutes for trip in plan.trips]
+    at_once = (sum(other <= begin + 1e-6 < other + problem.load_minutes for other in begins) for begin in begins)
+    assert max(at_once, default=0) <= (problem.loading_bays or math.inf)
+    for truck in problem.trucks:
+        own, rides = [trip for trip in plan.trips if trip.truck == truck.id], trips_of(problem, plan, truck)
+        for at, trip in enumerate(own):
+            begin = trip.depart - problem.load_minutes + 1e-5
+            assert begin >= max(problem.orders[order].ready or 0 for order, _ in rides[at])
+            assert not at or begin >= own[at - 1].back + cleaning(problem, rides[at - 1], rides[at])
+            assert math.isclose(back_at(problem, rides[at], begin - 1e-5), trip.back)
+            assert any(begins <= begin and trip.back <= ends + 1e-5 for begins, ends in truck.shifts or [(0, math.inf)])
+        assert not own or own[-1].back - own[0].depart + problem.load_minutes <= truck.max_minutes + 1e-5
 
 
 def small_trucks(problem, order):
@@ -170,7 +224,7 @@ def truck_days(problem, truck, items, possible):
         trips += [
             (trip, mask, trip_miles(problem, trip)) for trip, mask in grown if day_is_legal(problem, truck, [trip])
         ]
-    timed = truck.max_minutes < math.inf or any(order.deadline for order in problem.orders)
+    timed = truck.shifts or truck.max_minutes < math.inf or any(order.deadline for order in problem.orders)
     days, seen, waiting, steps = {0: 0.0}, set(), [((), 0, 0.0)], 0
     while waiting:
         day, served, miles = waiting.pop()
@@ -180,7 +234,12 @@ def truck_days(problem, truck, items, possible):
             both = served | mask
             if served & mask or miles + more > truck.max_miles + 1e-6 or not possible(both):
                 continue
-            key = (both, tuple(tuple(ride[0] for ride in each) for each in (*day, trip)))
+            key = (
+                both,
+                tuple(
+                    tuple(ride[: 1 + bool(problem.unload_minutes_per_ton)] for ride in each) for each in (*day, trip)
+                ),
+            )
             if (
                 (key not in seen and day_is_legal(problem, truck, [*day, trip]))
                 if timed
@@ -226,6 +285,7 @@ def assert_legal(problem, plan):
             rests[order] += not (tons == full_load(truck) and tons in small_trucks(problem, order))
     assert len(trips_of(problem, plan)) == sum(len(trips_of(problem, plan, truck)) for truck in problem.trucks)
     assert problem.split_orders or max(rests) <= 1
+    assert_times_hold(problem, plan)
     assert math.isclose(plan.miles, score(problem, plan)[-1])
     assert math.isclose(sum(entry.tons for entry in plan.unserved), sum(score(problem, plan)[:-1]), abs_tol=1e-5)
 
@@ -234,6 +294,7 @@ def assert_no_false_claim(problem, plan, rival):
     """`rival` is the score of some plan that the rules allow."""
     own = score(problem, plan)
     assert not (plan.optimal and better(rival, own)), f"called optimal at {own}, and {rival} is possible"
+    assert plan.most_tons >= sum(order.tons for order in problem.orders) - sum(rival[:-1]) - 1e-4
     if plan.lower_bound is not None and rival[:-1] <= own[:-1]:
         assert plan.lower_bound <= rival[-1] + 1e-4, f"a bound of {plan.lower_bound}, and {rival} is possible"
 
@@ -249,6 +310,9 @@ def assert_true_reasons(problem, plan):
         on_time = [(truck, trip) for truck, trip in in_range if home_time(problem, [trip], 0) is not None]
         possible = [(truck, trip) for truck, trip in on_time if day_is_legal(problem, truck, [trip])]
         witnesses = {"no_truck_type": trucks, "out_of_range": in_range, "deadline": on_time, "daily_hours": possible}
+        witnesses["shift"] = possible
+        if entry.reason in ("loading_bay", "cleaning") or entry.message.endswith("within a shift."):
+            continue
         assert not witnesses.get(entry.reason), entry
         assert entry.reason in witnesses or (entry.reason == "fleet_full" and in_range), entry
         assert entry.reason == "no_truck_type" or " at best, on truck " in entry.message, entry

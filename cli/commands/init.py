@@ -22,7 +22,11 @@ def init(
 
     with Run() as run:
         source = fixture_folder("example" if example else "blank")
-        files = {path.name: path.read_bytes() for path in sorted(source.iterdir()) if path.is_file()}
+        files = {
+            p.relative_to(source).as_posix(): p.read_bytes()
+            for p in sorted(source.rglob("*.*"))
+            if p.suffix in (".csv", ".toml")
+        }
         if taken := [name for name in files if (folder / name).exists()]:
             raise InputError(f"{folder} already has {', '.join(taken)}. Nothing was written. Choose another folder.")
         write_files(folder, files)

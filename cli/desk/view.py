@@ -12,6 +12,7 @@ from feedroute.pipeline.model.farm import Point
 from feedroute.pipeline.model.plan import Trip
 from feedroute.pipeline.model.wording import SYNTHETIC
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
+from feedroute.pipeline.results.timeline import spans_of
 from feedroute.plugins.exporters.report.maps import farm_positions
 from feedroute.plugins.exporters.stops import Run, runs_of
 
@@ -53,6 +54,7 @@ def state(desk: Desk, current: OpenDay) -> Json:
     journal, board = current.journal, current.board
     draft = journal.draft
     plan, limits = board.judge(draft), {truck.id: truck for truck in board.problem.trucks}
+    spans = spans_of(board.problem, plan)
     return {
         **plan_view(desk.study, current, draft),
         "revision": journal.revision,
@@ -68,6 +70,7 @@ def state(desk: Desk, current: OpenDay) -> Json:
                 "id": truck,
                 "working": truck not in draft.out_of_service,
                 "limit": limits[truck].max_miles if truck in limits else None,
+                "spans": [span._asdict() for span in spans.get(truck, ())],
             }
             for truck in board.trucks(draft)
         ],
@@ -92,6 +95,7 @@ def plan_view(study: Study, current: OpenDay, draft: Draft) -> Json:
             "depart": trip.depart, "back": trip.back, "tons": trip.tons, "stops": stops, "faults": run.faults,
             "capacity": run.body.capacity if run.body.capacity < math.inf else None, "tanks": _tanks(run, "delivery"),
             "pickup_tanks": _tanks(run, "pickup") if run.has_pickups else [], "road": _road(study, trip),
+            "cleaning": trip.cleaning, "driver": trip.driver,
         })  # fmt: skip
     return {"miles": plan.miles, "trips": trips}
 

@@ -3,7 +3,7 @@
 from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
-from feedroute.pipeline.model.wording import clock, count, figure, proof, tank_list
+from feedroute.pipeline.model.wording import clock, count, figure, proof, shortage, tank_list
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -36,6 +36,8 @@ def show_plans(screen: Screen, result: Result) -> None:
             screen.heading(f"Left out: {count(len({entry.order for entry in plan.unserved}), 'order')}")
         for entry in plan.unserved:
             screen.say(f"  {entry.order} ({figure(entry.tons)} t): {entry.message}", indent="    ")
+        if plan.unserved and shortage(plan):
+            screen.say(shortage(plan), "bold")
     show_screened(screen, study)
 
 
@@ -50,7 +52,7 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
     for trip in plan.trips:
         lead = [
             trip.truck if trip.truck != truck else "",
-            str(trip.number),
+            " ".join([str(trip.number), *(f"after a {due}" for due in trip.cleaning[:1])]),
             clock(trip.depart or 0),
             f"{trip.miles:.1f}",
         ]
@@ -60,7 +62,7 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
             farm = study.farms[stop.farm].label if stop.farm else ""
             rows.append([*lead, clock(stop.arrive or 0), farm, order, f"{stop.tons:.2f}", tank_list(stop.tanks)])
             lead = [""] * 4
-    screen.table(rows, left=(0, 5, 6, 8), gap=0)
+    screen.table(rows, left=(0, 5, 6, 8, *[1] * any(trip.cleaning for trip in plan.trips)), gap=0)
 
 
 def show_check(screen: Screen, result: Result) -> None:

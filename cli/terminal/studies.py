@@ -87,6 +87,11 @@ def show_calibration(screen: Screen, result: Result) -> None:
     screen.heading("For vrp.toml")
     screen.say(f"[distance]\ncircuity = {fit.circuity:.3f}\nmiles_per_stop = {fit.miles_per_stop:.2f}")
     minutes = {"load_minutes": fit.load_minutes, "unload_minutes": fit.unload_minutes}
+    if fit.minutes_per_visit is not None and fit.minutes_per_ton:
+        minutes |= {
+            "unload_minutes": round(fit.minutes_per_visit, 1),
+            "unload_minutes_per_ton": round(fit.minutes_per_ton, 2),
+        }
     if lines := [f"{key} = {value:g}" for key, value in minutes.items() if value is not None]:
         screen.say(
             "\n".join(["", "[fleet]", *lines, "# With these, set mph to a driving speed: 22 includes the stops."])

@@ -79,7 +79,7 @@ def _fitted_in(board: Board, draft: Draft, staying: list[Run], fresh: Draft) -> 
     empty = Roster(problem, [tuple(stops for stops, run in stays.items() if run.truck == truck.id) for truck in fleet])
     roster, place = empty.copy(), {truck.id: at for at, truck in enumerate(fleet)}
     new = [stops for stops in runs if stops not in stays]
-    if not all(roster.add_trip(stops, [place[runs[stops].truck]]) for stops in new):
+    if not all(roster.add_trip(stops, [place[runs[stops].truck]]) for stops in new) or roster.queue():
         roster = dispatch(empty, new, Request(time.perf_counter() + PACKING_SECONDS))
     first_key = max(draft.next_key, fresh.next_key)
     planned = tuple(

@@ -53,7 +53,9 @@ def check_settings(settings: Settings, base: Settings, warn: Warn) -> None:
             warn(Notice("unused_setting", f"distance.{key} has no effect with the model '{distance.model}'."))
     if "screen" not in settings.stages and settings.screen.model_fields_set:
         warn(Notice("unused_setting", "[screen] has no effect, as 'screen' is not among the stages."))
-    if (fleet.load_minutes or fleet.unload_minutes) and not fleet.given("mph"):
+    if fleet.loading_bays and not fleet.load_minutes:
+        warn(Notice("unused_setting", "fleet.loading_bays has no effect while fleet.load_minutes is 0."))
+    if (fleet.load_minutes or fleet.unload_minutes or fleet.unload_minutes_per_ton) and not fleet.given("mph"):
         message = (
             f"Loading or unloading minutes are set, and fleet.mph is not. The default of {fleet.mph:g} mph already "
             "covers the stops, so they count twice. Set fleet.mph to a driving speed."

@@ -30,7 +30,7 @@ class Solution:
     """A solver's answer. Every order rides in full, or is in `left_out`.
 
     `lower_bound` must hold for every plan that serves as much. With orders left out, `serves_most` says that it is
-    proven that no plan serves more.
+    proven that no plan serves more. Otherwise `most_tons` may give the tons that no plan can exceed.
     """
 
     trips: Sequence[Route | Sequence[int]]
@@ -38,6 +38,7 @@ class Solution:
     lower_bound: float | None = None
     serves_most: bool = False
     details: Mapping[str, float] = field(default_factory=dict)
+    most_tons: float | None = None
 
 
 def _never() -> bool:

@@ -20,6 +20,7 @@ class DrivenTrip:
     odometer_end: float | None = None
     load_minutes: float | None = None
     visit_minutes: tuple[float, ...] = ()
+    visit_tons: tuple[float, ...] = ()
 
     @property
     def odometer_miles(self) -> float | None:

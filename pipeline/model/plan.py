@@ -21,7 +21,7 @@ class Stop:
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """From the mill and back. Times are minutes after the day's midnight."""
+    """From the mill and back. Times are minutes after the day's midnight. `cleaning` is what is due before it."""
 
     truck: str
     number: int
@@ -29,6 +29,9 @@ class Trip:
     miles: float = 0.0
     depart: float | None = None
     back: float | None = None
+    cleaning: tuple[str, ...] = ()
+    driver: str | None = None
+    bay: int | None = None
 
     @property
     def tons(self) -> float:
@@ -60,7 +63,10 @@ class Violation:
 
 @dataclass(frozen=True, slots=True)
 class DayPlan:
-    """Every truck's trips for one day."""
+    """Every truck's trips for one day.
+
+    No plan serves more than `most_tons`. `would_help` has the tons that one more `truck` or `bay` was found to add.
+    """
 
     date: datetime.date | None
     trips: tuple[Trip, ...] = ()
@@ -71,6 +77,8 @@ class DayPlan:
     optimal: bool = False
     details: Mapping[str, float] = field(default_factory=dict)
     violations: tuple[Violation, ...] = ()
+    most_tons: float | None = None
+    would_help: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def miles(self) -> float:

@@ -3,13 +3,14 @@
 import datetime
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.farm import Farm, id_key
+from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.truck import Truck
 
@@ -44,6 +45,12 @@ class ProblemData:
     single_tour: bool = False
     # Set where the legs are known to be straight lines, so that no detour can be a short cut.
     straight: bool = False
+    unload_minutes_per_ton: float = 0.0
+    loading_bays: int | None = None
+    wash_minutes: float | None = None
+    flush_minutes: float = 0.0
+    quarantine_level: float = math.inf
+    feeds: Mapping[str, Feed] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -73,21 +80,56 @@ class ProblemData:
         return any(farm.truck_types for farm in self.farm_of)
 
     @cached_property
-    def timed(self) -> bool:
+    def feed_of(self) -> tuple[str, ...]:
+        return tuple(id_key(order.feed_type) for order in self.orders)
+
+    @cached_property
+    def not_after(self) -> tuple[frozenset[str], ...]:
+        """For each order, those of the day's feeds that must not come before it."""
+        present = frozenset(self.feed_of)
+        barred = {feed: present.intersection(self.feeds[feed].not_after) for feed in present & set(self.feeds)}
+        return tuple(barred.get(feed, frozenset()) for feed in self.feed_of)
+
+    @cached_property
+    def has_feed_order(self) -> bool:
+        return any(self.not_after)
+
+    @cached_property
+    def has_quarantine(self) -> bool:
+        return any(farm.biosecurity >= self.quarantine_level for farm in self.farm_of)
+
+    @cached_property
+    def has_windows(self) -> bool:
+        """Whether an order has a time, or a truck a limit on its hours."""
         return any(order.timed for order in self.orders) or any(t.max_minutes < math.inf for t in self.trucks)
+
+    @cached_property
+    def has_queue(self) -> bool:
+        return bool(self.load_minutes) and (self.loading_bays or math.inf) < len(self.trucks)
+
+    @cached_property
+    def chained(self) -> bool:
+        """Whether a trip's time depends on more than when its truck is back: on shifts, cleaning or the bays."""
+        washes = bool(self.wash_minutes) and (self.has_levels or self.has_quarantine)
+        flushes = bool(self.flush_minutes) and self.has_feed_order
+        return washes or flushes or self.has_queue or any(truck.shifts or truck.single_trip for truck in self.trucks)
+
+    @cached_property
+    def timed(self) -> bool:
+        return self.has_windows or self.chained
 
     @cached_property
     def ordered(self) -> bool:
         """Whether a rule cares in which order a trip makes its stops."""
-        return self.timed or self.has_pickups or self.has_levels
+        return self.timed or self.has_pickups or self.has_levels or self.has_feed_order or self.has_quarantine
 
     @cached_property
     def kinds(self) -> tuple[Truck, ...]:
-        """One truck for each type and body in the fleet, with the widest limits among its kind."""
+        """One truck for each type, body and set of shifts in the fleet, with the widest limits among its kind."""
         kinds: dict[object, Truck] = {}
         for truck in self.trucks:
-            known = kinds.get((truck.type, truck.body), truck)
-            kinds[truck.type, truck.body] = replace(
+            known = kinds.get((truck.type, truck.body, truck.shifts), truck)
+            kinds[truck.type, truck.body, truck.shifts] = replace(
                 known,
                 max_miles=max(known.max_miles, truck.max_miles),
                 max_minutes=max(known.max_minutes, truck.max_minutes),
@@ -99,14 +141,14 @@ class ProblemData:
         """The first of each set of trucks that differ in nothing but their names."""
         models: dict[Truck, Truck] = {}
         for truck in self.trucks:
-            models.setdefault(replace(truck, id=""), truck)
+            models.setdefault(replace(truck, id="", drivers=()), truck)
         return tuple(models.values())
 
     @cached_property
     def kind_of(self) -> tuple[int, ...]:
         """For each truck, its index in `kinds`."""
-        index = {(truck.type, truck.body): at for at, truck in enumerate(self.kinds)}
-        return tuple(index[truck.type, truck.body] for truck in self.trucks)
+        index = {(truck.type, truck.body, truck.shifts): at for at, truck in enumerate(self.kinds)}
+        return tuple(index[truck.type, truck.body, truck.shifts] for truck in self.trucks)
 
     @cached_property
     def farm_of(self) -> tuple[Farm, ...]:

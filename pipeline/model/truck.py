@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from feedroute.config.shifts import Shift
+
 
 @dataclass(frozen=True, slots=True)
 class Body:
@@ -25,10 +27,14 @@ class Body:
 
 @dataclass(frozen=True, slots=True)
 class Truck:
-    """A truck, with its limits for one day."""
+    """A truck, with its limits for one day. `drivers` has a name for each of its shifts."""
 
     id: str
     body: Body
     type: str = ""
     max_miles: float = math.inf
     max_minutes: float = math.inf
+    shifts: tuple[Shift, ...] = ()
+    drivers: tuple[str, ...] = ()
+    # Benchmark files without reloads.
+    single_trip: bool = False

@@ -46,3 +46,21 @@ def tank_list(tanks: Sequence[int]) -> str:
 def listed(items: Sequence[str], most: int = 30) -> str:
     """`A, B, C and 4 more`."""
     return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
+def shortage(plan: DayPlan) -> str:
+    """For a day with orders left out: the most that any plan could serve, and what would help."""
+    served = sum(stop.tons for trip in plan.trips for stop in trip.stops)
+    gap = None if plan.most_tons is None else plan.most_tons - served
+    words = (
+        []
+        if gap is None
+        else [f"No plan serves over {figure(gap, 1)} t more." if gap > 0.005 else "No plan serves more."]
+    )
+    for what, tons in plan.would_help.items():
+        words.append(
+            f"One more {what} serves at least {figure(tons, 1)} t more."
+            if tons
+            else f"One more {what} adds nothing to this plan."
+        )
+    return " ".join(words)

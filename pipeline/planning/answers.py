@@ -26,6 +26,7 @@ class Answer:
     bound: float | None
     serves_most: bool
     details: dict[str, float]
+    most_tons: float | None
 
     @property
     def on_trucks(self) -> bool:
@@ -46,6 +47,7 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
         routes = [route for trip in solution.trips if (route := _as_route(seen, trip)).orders]
         left_out = _as_route(seen, solution.left_out).orders
         bound = None if solution.lower_bound is None else float(solution.lower_bound)
+        most_tons = None if solution.most_tons is None else float(solution.most_tons)
         details = {str(key): float(value) for key, value in solution.details.items()}
     missing, left = tons_left(seen, routes), dict[int, float]()
     for load in left_out:
@@ -53,7 +55,9 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
         left[order] = left.get(order, 0.0) + missing.get(load, seen.orders[load].tons)
     holds = cuts_itself or not any(has_choice(problem, order) for order in range(len(problem.orders)))
     bound = bound if holds and bound is not None and math.isfinite(bound) else None
-    return Answer(loads.in_whole(routes), left, bound, holds and solution.serves_most, details)
+    return Answer(
+        loads.in_whole(routes), left, bound, holds and solution.serves_most, details, most_tons if holds else None
+    )
 
 
 def require_rules(problem: Problem, name: str) -> None:
@@ -75,7 +79,18 @@ def require_rules(problem: Problem, name: str) -> None:
 
 
 def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
-    """Packing may mend a full day, but it must not hide a lost order or a trip that no truck may drive."""
+    """Packing may mend a full day, but it must not hide a lost order or a trip that no truck may drive.
+
+    Shifts, quarantine and the order of feeds are mended, as a solver need not know of them.
+    """
+    problem = replace(
+        problem,
+        trucks=tuple(replace(truck, shifts=(), single_trip=False) for truck in problem.trucks),
+        loading_bays=None,
+        quarantine_level=math.inf,
+        unload_minutes_per_ton=0,
+        feeds={},
+    ) if problem.chained or problem.ordered else problem  # fmt: skip
     loads, trips = Loads.on(problem, [replace(route, truck=None) for route in answer.routes])
     largest = max(problem.kinds, key=lambda truck: truck.body.full_load)
     # Each trip is checked on a truck of its own, which is named by the trip's number.

@@ -4,20 +4,24 @@ import math
 import random
 from collections.abc import Sequence
 
-from feedroute.pipeline.extension.solving import Request
+from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.planning.objective import Objective
 from feedroute.pipeline.planning.packing import pack
 from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.rules.problem import Problem
 
 # Packing always gets this long, also after a solver that used all its time.
-PACKING_SECONDS = 2.0
+PACKING_SECONDS = 0.6
 _WAITING_TRIED = 14
+_WAITING_AT_BAYS = 2
+_QUEUE_TRIES = 60
 
 
 def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: float = 1.0) -> Roster:
     """Put the trips on trucks. If that leaves orders out, change trips until as much is served as can be found."""
     roster = pack(empty, trips, request.share(0.5), effort)
+    requeue(roster, request)
     if not roster.left_out:
         return roster
     objective, problem = Objective(empty.problem), empty.problem
@@ -28,14 +32,43 @@ def dispatch(empty: Roster, trips: Sequence[Stops], request: Request, effort: fl
         return level, problem.miles(trip) / tons
 
     by_worth = empty.copy()
-    for trip in sorted(trips, key=worth):
+    for trip in () if problem.has_queue and request.expired() else sorted(trips, key=worth):
         by_worth.add_trip(trip)
     for candidate in sorted((roster, by_worth), key=objective.of):
         for order in sorted(candidate.left_out, key=lambda order: worth((order,))):
             if not request.expired():
                 candidate.insert(order)
+        candidate.queue()
     rounds = int(effort * min(3000, 150 + 20 * len(problem.orders)))
     return mend(min(roster, by_worth, key=objective.of), request, rounds, until_served=True)
+
+
+def requeue(roster: Roster, request: Request) -> None:
+    """Trips that the queue at the bays makes late try other trucks."""
+    rng, trucks = random.Random(request.seed), range(len(roster.days))
+    late = roster.queue()
+    for _ in range(_QUEUE_TRIES):
+        if not late or request.expired():
+            break
+        trial = roster.copy()
+        waiting = [trip for trip in late if not trial.add_trip(trip, rng.sample(trucks, len(trucks)))]
+        waiting += trial.queue()
+        if len(waiting) <= len(late):
+            late = waiting
+            for truck in trucks:
+                roster.set_day(truck, trial.days[truck])
+
+
+def drivable(problem: Problem, routes: Sequence[Route]) -> Roster:
+    """Routes of whole orders on the trucks that they name, less any that the rules or the clock do not allow there."""
+    roster = Roster.of(problem, routes)
+    for truck, day in enumerate(roster.days):
+        if not roster.can_drive(truck, day):
+            roster.set_day(truck, ())
+            for trip in day:
+                roster.add_trip(trip, [truck])
+    roster.queue()
+    return roster
 
 
 def mend(start: Roster, request: Request, rounds: int, until_served: bool = False) -> Roster:
@@ -58,9 +91,10 @@ def mend(start: Roster, request: Request, rounds: int, until_served: bool = Fals
         if request.expired():
             break
         trial, waiting = current.copy(), current.left_out
-        if len(waiting) > _WAITING_TRIED:
+        # Trucks that are filled without a look at the queue overfill the bays, so there only a few orders try.
+        if len(waiting) > (tried := rng.randint(0, _WAITING_AT_BAYS) if problem.has_queue else _WAITING_TRIED):
             waiting.sort(key=lambda order: (objective.level[order], rng.random()))
-            waiting = waiting[:_WAITING_TRIED]
+            waiting = waiting[:tried]
         waiting += _ruin(trial, waiting, rng)
         size = rng.choice((
             lambda order: problem.orders[order].tons / reach[order],
@@ -71,10 +105,18 @@ def mend(start: Roster, request: Request, rounds: int, until_served: bool = Fals
         waiting.sort(key=lambda order: (objective.level[order], -size(order) * rng.uniform(0.6, 1.4)))
         for order in waiting:
             trial.insert(order)
+        allowed = current_cost - heat * (1 - step / rounds) * math.log(1 - rng.random())
+        # The bays can only make a plan worse, so they are asked only about one that might be taken.
+        if problem.chained and (cost(trial) < allowed or objective.of(trial) < best_score):
+            trial.queue()
+            if not all(
+                trial.can_drive(truck, day) for truck, day in enumerate(trial.days) if day != current.days[truck]
+            ):
+                continue
         trial_cost = cost(trial)
         if (score := objective.of(trial)) < best_score:
             best, best_score = trial, score
-        if trial_cost < current_cost - heat * (1 - step / rounds) * math.log(1 - rng.random()):
+        if trial_cost < allowed:
             current, current_cost = trial, trial_cost
     return best
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
@@ -12,8 +13,9 @@ from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import MILL, Floats
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import clock, figure
+from feedroute.pipeline.model.wording import clock, count, figure
 from feedroute.pipeline.planning.loads import loads_on
+from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.cutting import is_full_loads
 from feedroute.pipeline.rules.loading import CRUMB
@@ -92,7 +94,24 @@ class Impossible:
             hours = f"The round trip takes {figure(minutes / 60)} hours, against a limit of "
             miss = _at_best(minutes - best.max_minutes, "minutes too long", best)
             return "daily_hours", f"{hours}{figure(best.max_minutes / 60)}: {miss}"
+        trucks = [truck for truck in trucks if trip_rules.within_hours(truck, minutes)]
+        outside, best = min(((self._outside_shifts(index, truck), truck) for truck in trucks), key=lambda pair: pair[0])
+        if outside > timing.INSTANT:
+            trip = f"The trip takes {figure(minutes / 60)} hours, and no shift holds it in time"
+            return "shift", f"{trip}: {_at_best(outside, 'minutes outside a shift', best)}"
         return None
+
+    def _outside_shifts(self, index: int, truck: Truck) -> float:
+        """The least by which a trip with this order, on the shortest way, begins before a shift or ends after it."""
+        problem, order = self.problem, self.problem.orders[index]
+        out, home = (float(side[index]) * 60 / problem.mph for side in self._shortest)
+        opens, closes = -math.inf if order.earliest is None else order.earliest, order.deadline
+        misses = []
+        for begins, ends in truck.shifts:
+            arrival = max(max(begins, timing.ready_time(problem, [index])) + problem.load_minutes + out, opens)
+            late = 0 if closes is None else max(0, arrival - closes)
+            misses.append(late + max(0, arrival - late + problem.unload_minutes + home - ends))
+        return min(misses, default=0)
 
 
 class NoRoom:
@@ -102,6 +121,8 @@ class NoRoom:
         self.problem, self.days = problem, defaultdict[str | None, list[Route]](list)
         for route in routes:
             self.days[route.truck].append(route)
+        self._miles = {t.id: sum(problem.miles(route.orders) for route in self.days[t.id]) for t in problem.trucks}
+        self._gaps: dict[str, list[tuple[timing.Window, ...]]] = {}
         self._rest_rides = {load.order for load in loads_on(problem, routes) if load.cut != "full"}
 
     def reason(self, index: int, tons: float) -> Unserved:
@@ -118,12 +139,45 @@ class NoRoom:
             left = f"no truck that could take it has more than {figure(max(spare, 0), 1)} left"
             return "fleet_full", f"{full} {left}: {_at_best(miles - spare, 'miles short', best)}"
         roomy = [truck for truck in trucks if miles <= self._spare_miles(truck) + trip_rules.INCH]
-        (late, over), best = min(((self._misses(truck, index), truck) for truck in roomy), key=lambda way: sum(way[0]))
+        late, over, best = math.inf, math.inf, roomy[0]
+        for truck in roomy:
+            if late + over and sum(misses := self._misses(truck, index)) < late + over:
+                (late, over), best = misses, truck
         if late > timing.INSTANT:
             return "fleet_full", f"{full} no truck is free for it in time: {_at_best(late, 'minutes late', best)}"
         if over > timing.INSTANT:
             return "fleet_full", f"{full} no truck has the hours left: {_at_best(over, 'minutes too long', best)}"
+        if problem.chained and (why := self._by_the_clock(roomy, index)):
+            return why[0], f"{full} {why[1]}."
         return "not_planned", f"The solver left it out, although truck {best.id} has the miles and the time for a trip."
+
+    @cached_property
+    def _rosters(self) -> list[Roster]:
+        """The trucks' days, with cleaning and without. The loads do not matter here, and may be parts of orders."""
+        routes, problem = [route for day in self.days.values() for route in day], self.problem
+        light = problem.weightless if any(problem.full_sizes) or problem.split_orders else problem
+        return [Roster.of(own, routes) for own in (light, replace(light, wash_minutes=None, flush_minutes=0))]
+
+    def _by_the_clock(self, trucks: list[Truck], index: int) -> tuple[str, str] | None:
+        """Which rule of the clock stands in the way, where the trucks have the miles and the hours."""
+        problem, trip, names = self.problem, (index,), {truck.id for truck in trucks}
+
+        def fitting(roster: Roster) -> Truck | None:
+            return next(
+                (
+                    t
+                    for at, t in enumerate(problem.trucks)
+                    if t.id in names and roster.slot(at, roster.days[at], trip) is not None
+                ),
+                None,
+            )
+
+        if truck := fitting(self._rosters[0]):
+            wait = f"truck {truck.id} has the time, but not to queue for {count(problem.loading_bays or 0, 'bay')}"
+            return ("loading_bay", wait) if problem.has_queue else None
+        if truck := fitting(self._rosters[1]):
+            return "cleaning", f"truck {truck.id} has the time for it, but not for the wash or flush that goes with it"
+        return "fleet_full", "no truck has room for it within a shift"
 
     def _can_take(self, truck: Truck, index: int, tons: float) -> bool:
         """Whether a trip of this truck would be one more load of the order, as the rule for cuts has it."""
@@ -133,11 +187,15 @@ class NoRoom:
         return bool(sizes) or trip_rules.carries(self.problem, (index,), truck)
 
     def _spare_miles(self, truck: Truck) -> float:
-        return truck.max_miles - sum(self.problem.miles(route.orders) for route in self.days[truck.id])
+        return truck.max_miles - self._miles[truck.id]
 
     def _misses(self, truck: Truck, index: int) -> tuple[float, float]:
         """The minutes late, and the minutes past its hours, with the trip at the best place in the truck's day."""
-        windows = [timing.trip_window(self.problem, route.orders) for route in self.days[truck.id]]
-        trip = timing.trip_window(self.problem, (index,))
-        days = (timing.day_window([*windows[:at], trip, *windows[at:]]) for at in range(len(windows) + 1))
+        if truck.id not in self._gaps:
+            windows = [timing.trip_window(self.problem, route.orders) for route in self.days[truck.id]]
+            self._gaps[truck.id] = [
+                tuple(map(timing.day_window, (windows[:at], windows[at:]))) for at in range(len(windows) + 1)
+            ]
+        trip = self.problem.facts((index,)).window
+        days = (before.then(trip).then(after) for before, after in self._gaps[truck.id])
         return min(((day.late, max(0.0, day.minutes - truck.max_minutes)) for day in days), key=sum)

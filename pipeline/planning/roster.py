@@ -1,17 +1,21 @@
 """Trips on trucks, kept valid while they are changed."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Self
 
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.problem_data import MILL, Stops
-from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.rules import timing, trip_rules, truck_day
+from feedroute.pipeline.rules.cleaning import cleaning_minutes
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.timetable import Duty, timetable
 
 Day = tuple[Stops, ...]
 _TRUCKS_TRIED = 24
 _PLACES_TRIED = 12
+_LATE_SHARE = 8
 _DAYS_REMEMBERED = 20_000
 
 
@@ -25,6 +29,7 @@ class Roster:
         self.place: dict[int, tuple[int, Stops]] = {}
         self.miles = 0.0
         self._days: dict[Day, tuple[float, list[tuple[timing.Window, timing.Window]]]] = {}
+        self._chains: dict[tuple[int, Day], tuple[float, list[float], list[float]]] = {}
         self.pinned = frozenset(trip for day in pinned for trip in day)
         for truck, day in enumerate(pinned):
             self.set_day(truck, day)
@@ -87,6 +92,8 @@ class Roster:
         problem, limits = self.problem, self.problem.trucks[truck]
         if not self.suits(truck, trip):
             return None
+        if problem.chained:
+            return self._slot_in_chain(truck, day, trip, any_miles)
         miles, window, _ = problem.facts(trip)
         used, gaps = self._measured(day)
         if not (any_miles or trip_rules.within_miles(limits, used + miles)):
@@ -105,10 +112,70 @@ class Roster:
                     best = rank
         return None if best is None else -best[2]
 
+    def _slot_in_chain(self, truck: int, day: Day, trip: Stops, any_miles: bool) -> int | None:
+        """The place that adds the least cleaning and waiting, and of those the first."""
+        problem, limits, key = self.problem, self.problem.trucks[truck], (self.problem.kind_of[truck], day)
+        if key not in self._chains:
+            if len(self._chains) > _DAYS_REMEMBERED:
+                self._chains.clear()
+            times = truck_day.returns(problem, limits, day), truck_day.last_begins(problem, limits, day)
+            self._chains[key] = sum(problem.facts(other).miles for other in day), *times
+        (used, frees, lasts), (miles, window, _) = self._chains[key], problem.facts(trip)
+        if (day and limits.single_trip) or not (any_miles or trip_rules.within_miles(limits, used + miles)):
+            return None
+        places = []
+        for at, free in enumerate(frees):
+            if free > window.latest + timing.INSTANT:
+                break
+            if max(free, window.earliest) + window.minutes <= lasts[at] + timing.INSTANT:
+                before, after = day[at - 1] if at else (), day[at] if at < len(day) else ()
+                first, second = (
+                    cleaning_minutes(problem, before, trip),
+                    cleaning_minutes(problem, trip, after) if after else 0,
+                )
+                begin = timing.soonest(window, free + first, limits.shifts)
+                if begin < math.inf and begin + window.minutes + second <= lasts[at] + timing.INSTANT:
+                    places.append((begin - max(free, problem.start) + second, at))
+        for _, at in sorted(places):
+            longer = (*day[:at], trip, *day[at:])
+            if limits.max_minutes == math.inf or truck_day.day_start(problem, limits, longer) is not None:
+                return at
+        return None
+
+    def queue(self) -> list[Stops]:
+        """Take off the trips that the queue at the bays makes late, the first of them first. Returns them."""
+        gone: list[Stops] = []
+        while self.problem.has_queue and (late := sorted(self._late())):
+            # One trip less may put the later ones right. Where very many are late, trying each would take too long.
+            for _, truck, trip in late[: 1 + len(late) // _LATE_SHARE]:
+                if trip in self.days[truck]:
+                    gone += self._take_off(truck, trip)
+        return gone
+
+    def _take_off(self, truck: int, trip: Stops) -> list[Stops]:
+        """Without the trip, the one after it may need a flush that there is no time for. Then more go."""
+        gone = [trip]
+        while not self.can_drive(truck, day := self.without(truck, gone)) and not self.pinned.issuperset(day):
+            gone.append(next(other for other in reversed(day) if other not in self.pinned))
+        self.set_day(truck, day)
+        return gone
+
+    def _late(self) -> Iterator[tuple[float, int, Stops]]:
+        problem, duties = self.problem, list(map(Duty, self.problem.trucks, self.days))
+        for truck, (duty, begins) in enumerate(zip(duties, timetable(problem, duties), strict=True)):
+            for trip, begin in zip(duty.trips, begins, strict=True):
+                window = problem.facts(trip).window
+                on_time = timing.soonest(window, begin, duty.truck.shifts) <= begin + timing.INSTANT
+                if trip not in self.pinned and not (
+                    on_time and trip_rules.within_hours(duty.truck, begin + window.minutes - begins[0])
+                ):
+                    yield begin, truck, trip
+
     def can_drive(self, truck: int, day: Day) -> bool:
-        """Whether the truck can drive these trips in this order."""
+        """Whether the truck can drive these trips in this order, if it never waits for a bay."""
         limits, (miles, gaps) = self.problem.trucks[truck], self._measured(day)
         within = trip_rules.within_miles(limits, miles) and trip_rules.in_time(limits, gaps[-1][0])
+        within = within and not (self.problem.chained and truck_day.day_start(self.problem, limits, day) is None)
         return within and all(self.suits(truck, trip) for trip in day)
 
     def _measured(self, day: Day) -> tuple[float, list[tuple[timing.Window, timing.Window]]]:

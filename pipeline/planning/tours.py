@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from feedroute.pipeline.extension.solving import Solution
 from feedroute.pipeline.model.problem_data import MILL, Ints, Stops
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.trip_rules import carries, out_of_turn
+from feedroute.pipeline.rules.trip_rules import carries, out_of_turn, quarantined
 
 OPTIMAL_UP_TO = 7
 _ORDERS_TRIED = 120
@@ -118,7 +118,15 @@ def _moved(rows: list[Sequence[float]], path: list[int], first: int, last: int, 
 
 def forbidden_turns(problem: Problem) -> NDArray[np.bool_]:
     """`[i, j]` is true where order j may never directly follow order i. The rules are asked once per sort of order."""
-    sorts = [(order.kind, farm.biosecurity) for order, farm in zip(problem.orders, problem.farm_of, strict=True)]
+    sorts = [
+        (
+            order.kind,
+            farm.biosecurity,
+            problem.has_feed_order and problem.feed_of[at],
+            quarantined(problem, at) and farm.id,
+        )
+        for at, (order, farm) in enumerate(zip(problem.orders, problem.farm_of, strict=True))
+    ]
     example = {sort: at for at, sort in enumerate(sorts)}
     number = {sort: at for at, sort in enumerate(example)}
     table = np.array([[any(out_of_turn(problem, (i, j))) for j in example.values()] for i in example.values()])

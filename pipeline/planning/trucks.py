@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from feedroute.config import Settings
+from feedroute.config.shifts import parse_shifts
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.truck import Body, Truck
@@ -57,18 +58,20 @@ def planned_fleet(trucks: Sequence[Truck], day: Day, settings: Settings) -> list
     trucks, real = (sorted(fleet, key=lambda truck: by_name(truck.id)) for fleet in (trucks, real))
     model = standard_truck(trucks, settings) if trucks else Truck("", Body(0))
     body = Body.equal(what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks))
-    return copies(replace(model, body=body, max_miles=math.inf), what_if.trucks or len(real), real)
+    return copies(replace(model, body=body, max_miles=math.inf, shifts=()), what_if.trucks or len(real), real)
 
 
 def copies(model: Truck, number: int, real: Sequence[Truck] = ()) -> list[Truck]:
-    """`number` trucks like `model`. For as long as the `real` ones last, each keeps its name and its own limit."""
+    """`number` trucks like `model`. For as long as the `real` ones last, each keeps its name, limit and shifts."""
     names = {truck.id for truck in real}
-    made_up = (replace(model, id=f"T{at}") for at in range(1, number + len(real) + 1) if f"T{at}" not in names)
-    return [*(replace(model, id=truck.id, max_miles=truck.max_miles) for truck in real), *made_up][:number]
+    made_up = (
+        replace(model, id=f"T{at}", drivers=()) for at in range(1, number + len(real) + 1) if f"T{at}" not in names
+    )
+    return [*(replace(truck, body=model.body, type=model.type) for truck in real), *made_up][:number]
 
 
 def equipped(truck: Truck, settings: Settings) -> Truck:
-    """The truck with the settings' tanks and daily limits. Its own limit on miles wins."""
+    """The truck with the settings' tanks and daily limits. Its own limit on miles and its own shifts win."""
     body, fleet = truck.body, settings.fleet
     if settings.unitize.equal_tanks:
         body = Body.equal(body.capacity, len(body.tanks))
@@ -76,5 +79,6 @@ def equipped(truck: Truck, settings: Settings) -> Truck:
         truck,
         body=replace(body, overfill=settings.unitize.overfill_percent / 100),
         max_miles=fleet.max_daily_miles if truck.max_miles == math.inf else truck.max_miles,
+        shifts=truck.shifts or parse_shifts(fleet.shifts),
         max_minutes=60 * (fleet.max_daily_hours or math.inf),
     )

@@ -1,5 +1,6 @@
 """From a day in the records to the frozen problem that a solver sees."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -48,6 +49,12 @@ class Workload:
             settings.fleet.unload_minutes,
             settings.solve.split_orders,
             straight=settings.distance.model == "straight",
+            unload_minutes_per_ton=settings.fleet.unload_minutes_per_ton,
+            loading_bays=settings.fleet.loading_bays,
+            wash_minutes=settings.fleet.wash_minutes,
+            flush_minutes=settings.fleet.flush_minutes,
+            quarantine_level=settings.fleet.quarantine_level or math.inf,
+            feeds=self.records.feeds,
         )
 
     def as_driven(self, day: Day, settings: Settings) -> DayPlan:

@@ -132,6 +132,8 @@ def calibration_document(fit: Calibration) -> Json:
         "median_error_miles": {name: rounded(error) for name, error in fit.errors.items()},
         "load_minutes": fit.load_minutes,
         "unload_minutes": fit.unload_minutes,
+        "minutes_per_visit": rounded(fit.minutes_per_visit, 2),
+        "minutes_per_ton": rounded(fit.minutes_per_ton, 3),
         "unexplained": [
             {
                 "date": iso(odd.trip.date),

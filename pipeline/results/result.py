@@ -9,7 +9,7 @@ from pathlib import Path
 
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, dumps
-from feedroute.pipeline.files.formats.sol import sol_text
+from feedroute.pipeline.files.formats.sol import cost_scale, sol_text
 from feedroute.pipeline.files.formats.spreadsheet import Rows, csv_bytes, excel_bytes
 from feedroute.pipeline.files.output import is_inside, remove, write_files
 from feedroute.pipeline.model.errors import Notice
@@ -158,7 +158,7 @@ def _papers(study: Study, folder: Path, papers: Sequence[str] | None) -> Content
     # A paper of an earlier plan must not lie beside this one's, so each run notes which files are its papers.
     files[_PAPERS_LIST] = json.dumps(sorted(files))
     if study.records.benchmark and study.source.file:
-        files[f"{study.source.file.stem}.sol"] = sol_text(study.plan[0])
+        files[f"{study.source.file.stem}.sol"] = sol_text(study.plan[0], cost_scale(study.source.rounding))
     return files
 
 

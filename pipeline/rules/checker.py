@@ -1,20 +1,23 @@
 """The one checker. It judges solvers, dispatchers, stored plans and edits alike."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Violation
-from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import clock, figure
+from feedroute.pipeline.model.problem_data import Stops
+from feedroute.pipeline.model.truck import Body, Truck
+from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.rules.cleaning import cleaning_due
+from feedroute.pipeline.rules.clock_check import at_bays, mill_faults, order_faults, times_of
 from feedroute.pipeline.rules.coverage import OrderBook
 from feedroute.pipeline.rules.load_check import check_load
 from feedroute.pipeline.rules.problem import Problem
-
-# Stored plans give times to the minute.
-_ROUNDING_MINUTES = 1.0
+from feedroute.pipeline.rules.timetable import Duty
 
 
 def check(problem: Problem, plan: DayPlan) -> DayPlan:
@@ -30,7 +33,7 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
                 Trip(trip.truck, trip.number, stops, depart=trip.depart)
             )
     fleet = {id_key(truck.id): truck for truck in problem.trucks}
-    trips: list[Trip] = []
+    known: list[tuple[Truck | None, list[Trip]]] = []
     for day in days.values():
         day.sort(key=lambda trip: trip.number)
         truck = problem.trucks[0] if problem.open_fleet else fleet.get(id_key(day[0].truck))
@@ -38,7 +41,12 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
             faults += (_on(trip, Violation("unknown_truck", "this truck is not in the day's fleet")) for trip in day)
         elif not problem.open_fleet and any(trip.truck != truck.id for trip in day):
             day = [replace(trip, truck=truck.id) for trip in day]
-        trips += _check_truck(problem, book, truck, day, faults)
+        known.append((truck, day))
+    trips: list[Trip] = []
+    driven, duties = _duties(problem, book, known)
+    for own, duty, times in zip(known, duties, times_of(driven, duties), strict=True):
+        trips += _check_truck(driven, book, own, duty, times, faults)
+    faults += (_on(trips[at], fault) for at, fault in at_bays(problem, trips))
     faults += book.coverage(trips, plan.unserved)
     if problem.single_tour and len(trips) > 1:
         faults.append(Violation("single_tour", f"A tour is one trip, and this has {len(trips)}.", len(trips) - 1))
@@ -50,15 +58,38 @@ def _on(trip: Trip, fault: Violation) -> Violation:
     return replace(fault, message=message, truck=trip.truck, trip=trip.number)
 
 
+def _duties(
+    problem: Problem, book: OrderBook, days: list[tuple[Truck | None, list[Trip]]]
+) -> tuple[Problem, list[Duty]]:
+    """Where unloading goes by weight, a part takes less time. The problem then gets an order for each stop."""
+    stops = [stop for _, day in days for trip in day for stop in trip.stops]
+    orders = list(map(book.index, stops))
+    if problem.unload_minutes_per_ton and any(map(book.allowance, stops)):
+        problem, orders = problem.part(orders, [stop.tons for stop in stops]), list(range(len(stops)))
+    numbers = iter(orders)
+    return problem, [
+        Duty(
+            truck or Truck("", Body(math.inf)),
+            [tuple(islice(numbers, len(trip.stops))) for trip in day],
+            [None if trip.depart is None else trip.depart - problem.load_minutes for trip in day],
+        )
+        for truck, day in days
+    ]
+
+
 def _check_truck(
-    problem: Problem, book: OrderBook, truck: Truck | None, day: list[Trip], faults: list[Violation]
+    problem: Problem,
+    book: OrderBook,
+    known: tuple[Truck | None, list[Trip]],
+    duty: Duty,
+    times: list[timing.TripTimes],
+    faults: list[Violation],
 ) -> list[Trip]:
-    routes = [[book.index(stop) for stop in trip.stops] for trip in day]
-    times = _times(problem, truck, day, routes)
-    checked, free = [], problem.start
-    for trip, route, when in zip(day, routes, times, strict=True):
-        tanks = [stop.tanks for stop in trip.stops]
-        found = [*_turn_faults(problem, route, truck), *_time_faults(problem, trip, route, when, free)]
+    (truck, day), checked, free = known, list[Trip](), problem.start
+    for trip, before, route, when in zip(day, [(), *duty.trips], duty.trips, times, strict=False):
+        tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route)
+        found = [*_turn_faults(problem, route, truck), *mill_faults(problem, duty.truck, trip, when, free, cleaning)]
+        found += order_faults(problem, trip, route, when)
         if truck:
             tanks, load_faults = check_load(truck.body, trip.stops, book.allowance)
             found += load_faults
@@ -67,43 +98,20 @@ def _check_truck(
             Stop(stop.order, stop.farm, stop.kind, stop.tons, numbers, arrive)
             for stop, numbers, arrive in zip(trip.stops, tanks, when.arrivals, strict=True)
         )
-        checked.append(Trip(trip.truck, trip.number, stops, problem.miles(route), when.depart, when.back))
-        free = when.back
+        driver = _driver(duty.truck, when.depart - problem.load_minutes, when.back)
+        miles, free = problem.miles(route), when.back
+        checked.append(Trip(trip.truck, trip.number, stops, miles, when.depart, when.back, tuple(cleaning), driver))
     if truck:
         faults += _limit_faults(problem, truck, checked, times)
     return checked
 
 
-def _times(problem: Problem, truck: Truck | None, day: list[Trip], routes: list[list[int]]) -> list[timing.TripTimes]:
-    """The model's own schedule, unless the plan states other departures."""
-    max_minutes = truck.max_minutes if truck else float("inf")
-    times = timing.schedule(problem, routes, max_minutes)
-    departs = [
-        when.depart if trip.depart is not None and abs(trip.depart - when.depart) < _ROUNDING_MINUTES else trip.depart
-        for trip, when in zip(day, times, strict=True)
-    ]
-    stated = any(depart not in (None, when.depart) for depart, when in zip(departs, times, strict=True))
-    if not stated:
-        return times
-    # A departure stated to the minute may be half a minute either way, and gets the benefit of that.
-    readings = [
-        timing.schedule(
-            problem, routes, max_minutes, [None if depart is None else depart + shift for depart in departs]
-        )
-        for shift in (0, -0.25, 0.25, -0.5, 0.5)
-    ]
-    return next((reading for reading in readings if _in_time(problem, routes, reading, max_minutes)), readings[0])
+def _driver(truck: Truck, begin: float, back: float) -> str | None:
+    shift = timing.outside_shifts(begin, back, truck.shifts)[1] if truck.drivers else 0
+    return truck.drivers[shift] or None if shift < len(truck.drivers) else None
 
 
-def _in_time(problem: Problem, routes: list[list[int]], times: list[timing.TripTimes], max_minutes: float) -> bool:
-    return timing.working_minutes(problem, times) <= max_minutes + timing.INSTANT and not any(
-        timing.lateness(problem.orders[stop], arrive)
-        for route, when in zip(routes, times, strict=True)
-        for stop, arrive in zip(route, when.arrivals, strict=True)
-    )
-
-
-def _turn_faults(problem: Problem, route: list[int], truck: Truck | None) -> Iterator[Violation]:
+def _turn_faults(problem: Problem, route: Stops, truck: Truck | None) -> Iterator[Violation]:
     for rule, first, second in trip_rules.out_of_turn(problem, route):
         early, late = problem.farm_of[first], problem.farm_of[second]
         if rule == "biosecurity":
@@ -112,6 +120,13 @@ def _turn_faults(problem: Problem, route: list[int], truck: Truck | None) -> Ite
                 f"farm {late.id} (level {late.biosecurity:g})"
             )
             yield Violation(rule, message, early.biosecurity - late.biosecurity, order=problem.orders[first].id)
+        elif rule == "cleaning":
+            message = f"farm {early.id} is in quarantine and must be the last, but farm {late.id} comes after it"
+            yield Violation(rule, message, 1, order=problem.orders[first].id)
+        elif rule == "feed_order":
+            one, other = problem.orders[first], problem.orders[second]
+            message = f"order {other.id} ({other.feed_type}) is unloaded after order {one.id} ({one.feed_type})"
+            yield Violation(rule, message, other.tons, order=other.id)
         else:
             pickup, delivery = problem.orders[first], problem.orders[second]
             message = f"pickup {pickup.id} comes before delivery {delivery.id}, with {figure(delivery.tons)} t on board"
@@ -126,33 +141,6 @@ def _turn_faults(problem: Problem, route: list[int], truck: Truck | None) -> Ite
             yield Violation("truck_type", message, order.tons, order=order.id)
 
 
-def _time_faults(
-    problem: Problem, trip: Trip, route: list[int], when: timing.TripTimes, free: float
-) -> Iterator[Violation]:
-    loads = None if trip.depart is None else trip.depart - problem.load_minutes
-    # Where no rule reads the clock, stale times in a hand-edited plan are simply worked out again.
-    if problem.timed and loads is not None and (early := free - loads) > _ROUNDING_MINUTES:
-        message = f"it loads at {clock(loads)}, {figure(early, 0)} minutes before the truck is free at {clock(free)}"
-        yield Violation("overlap", message, early)
-    for stop, index, arrive in zip(trip.stops, route, when.arrivals, strict=True):
-        order = problem.orders[index]
-        if order.ready is not None and loads is not None and (early := order.ready - loads) > _ROUNDING_MINUTES:
-            message = (
-                f"order {order.id} is loaded {figure(early, 0)} minutes before it is ready at {clock(order.ready)}"
-            )
-            yield Violation("ready", message, early, order=order.id)
-        opens = order.earliest
-        if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > _ROUNDING_MINUTES:
-            message = f"order {order.id} arrives {figure(early, 0)} minutes before its earliest time, {clock(opens)}"
-            yield Violation("earliest", message, early, order=order.id)
-        if order.deadline is not None and (late := timing.lateness(order, arrive)):
-            message = (
-                f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after its deadline, "
-                f"{clock(order.deadline)}"
-            )
-            yield Violation("deadline", message, late, order=order.id)
-
-
 def _limit_faults(
     problem: Problem, truck: Truck, day: list[Trip], times: list[timing.TripTimes]
 ) -> Iterator[Violation]:
@@ -162,6 +150,8 @@ def _limit_faults(
         rule, what = ("trip_miles", "it runs") if problem.open_fleet else ("daily_miles", "the truck's day comes to")
         message = f"{what} {figure(miles)} miles, {figure(over)} over its limit of {figure(truck.max_miles)}"
         yield _on(day[-1], Violation(rule, message, over))
+    if truck.single_trip and day[1:]:
+        yield _on(day[1], Violation("single_trip", "the file allows no reloads", len(day) - 1))
     minutes = timing.working_minutes(problem, times)
     if not trip_rules.within_hours(truck, minutes):
         over = minutes - truck.max_minutes

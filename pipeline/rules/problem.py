@@ -63,7 +63,7 @@ class Problem(ProblemData):
     def rules(self) -> frozenset[Rule]:
         """The optional rules in force on this day."""
         in_force: dict[Rule, bool] = {
-            "times": self.timed,
+            "times": self.has_windows,
             "priorities": len({order.priority for order in self.orders}) > 1,
             "pickups": self.has_pickups,
             "biosecurity": self.has_levels,

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from feedroute.config.shifts import Shift
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.problem_data import Floats, ProblemData
 
 INSTANT = 1e-6
+_ALL_DAY = ((-math.inf, math.inf),)
 
 
 class Window(NamedTuple):
@@ -55,7 +57,8 @@ def leg_minutes(problem: ProblemData, here: int, there: int) -> float:
     if here < 0:
         return problem.load_minutes + driving
     same_visit = there >= 0 and problem.orders[here].farm == problem.orders[there].farm
-    return driving + (0.0 if same_visit else problem.unload_minutes)
+    by_weight = problem.unload_minutes_per_ton * problem.orders[here].tons
+    return driving + by_weight + (0.0 if same_visit else problem.unload_minutes)
 
 
 def all_leg_minutes(problem: ProblemData) -> Floats:
@@ -64,6 +67,7 @@ def all_leg_minutes(problem: ProblemData) -> Floats:
     minutes = problem.legs * 60 / problem.mph
     minutes[-1] += problem.load_minutes
     minutes[:-1] += problem.unload_minutes * (farms[:, None] != np.append(farms, -1))
+    minutes[:-1] += problem.unload_minutes_per_ton * np.array([order.tons for order in problem.orders])[:, None]
     return minutes
 
 
@@ -76,6 +80,30 @@ def trip_window(problem: ProblemData, trip: Sequence[int]) -> Window:
         closes = math.inf if order.deadline is None else order.deadline
         window, here = window.then(Window(0.0, opens, closes), leg_minutes(problem, here, stop)), stop
     return window.then(ANY_TIME, leg_minutes(problem, here, -1))
+
+
+def soonest(window: Window, free: float, shifts: Sequence[Shift]) -> float:
+    """When loading can first begin, from `free` on, with the trip on time and within a shift. Infinite if never."""
+    for begins, ends in shifts or _ALL_DAY:
+        begin = max(free, window.earliest, begins)
+        if begin <= min(window.latest, ends - window.minutes) + INSTANT:
+            return begin
+    return math.inf
+
+
+def latest(window: Window, until: float, shifts: Sequence[Shift]) -> float:
+    """When loading can last begin, with the truck back by `until`. Minus infinite if never."""
+    for begins, ends in reversed(shifts or _ALL_DAY):
+        begin = min(window.latest, min(until, ends) - window.minutes)
+        if begin >= max(window.earliest, begins) - INSTANT:
+            return begin
+    return -math.inf
+
+
+def outside_shifts(begin: float, back: float, shifts: Sequence[Shift]) -> tuple[float, int]:
+    """The minutes of a trip that lie outside the shift that suits it best, and that shift's number from 0."""
+    own = enumerate(shifts or _ALL_DAY)
+    return min((max(0.0, begins - begin) + max(0.0, back - ends), at) for at, (begins, ends) in own)
 
 
 def day_window(windows: Iterable[Window]) -> Window:
@@ -102,9 +130,9 @@ def schedule(
     problem: ProblemData,
     trips: Sequence[Sequence[int]],
     max_minutes: float,
-    departs: Sequence[float | None] | None = None,
+    stated: Sequence[float | None] = (),
 ) -> list[TripTimes]:
-    """Drive each trip as early as is useful, or at its given departure if the truck and the feed are there by then.
+    """Drive each trip as early as is useful, or from its stated time if the truck and the feed are there by then.
 
     A truck waits at the mill rather than at a farm, and starts late where its daily hours call for it.
     """
@@ -113,14 +141,14 @@ def schedule(
     def from_time(free: float) -> list[TripTimes]:
         times = []
         for at, trip in enumerate(trips):
-            given = departs[at] if departs else None
-            wanted = windows[at].earliest if given is None else given - problem.load_minutes
+            given = stated[at] if stated else None
+            wanted = windows[at].earliest if given is None else given
             times.append(drive(problem, trip, max(free, wanted, ready_time(problem, trip))))
             free = times[-1].back
         return times
 
     times = from_time(problem.start)
-    if trips and working_minutes(problem, times) > max_minutes and not (departs and departs[0] is not None):
+    if trips and working_minutes(problem, times) > max_minutes and not (stated and stated[0] is not None):
         return from_time(day_window(windows).earliest)
     return times
 

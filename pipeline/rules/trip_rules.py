@@ -1,13 +1,14 @@
 """What one trip, and one truck's day, may be. Solvers, the packer and the checker all ask here."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.problem_data import ProblemData
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.loading import CRUMB, loader
-from feedroute.pipeline.rules.timing import INSTANT, Window
+from feedroute.pipeline.rules.timing import INSTANT, Window, soonest
 
 INCH = 1e-6
 
@@ -38,12 +39,22 @@ def limited_miles(problem: ProblemData, miles: float, stops: int) -> float:
 
 
 def out_of_turn(problem: ProblemData, trip: Sequence[int]) -> Iterator[tuple[str, int, int]]:
-    """Each pair of neighbouring stops in a forbidden order, with the rule that forbids it."""
+    """Each pair of stops in a forbidden order, with the rule that forbids it."""
     for first, second in pairwise(trip):
         if problem.orders[first].kind == "pickup" and problem.orders[second].kind == "delivery":
             yield "pickup_order", first, second
         if problem.farm_of[first].biosecurity > problem.farm_of[second].biosecurity:
             yield "biosecurity", first, second
+        elif quarantined(problem, first) and problem.orders[first].farm != problem.orders[second].farm:
+            yield "cleaning", first, second
+    for first, second in combinations(trip, 2) if problem.has_feed_order else ():
+        unloaded = problem.orders[first].kind == problem.orders[second].kind == "delivery"
+        if unloaded and problem.feed_of[first] in problem.not_after[second]:
+            yield "feed_order", first, second
+
+
+def quarantined(problem: ProblemData, order: int) -> bool:
+    return problem.farm_of[order].biosecurity >= problem.quarantine_level
 
 
 def carries(problem: ProblemData, trip: Sequence[int], truck: Truck) -> bool:
@@ -64,6 +75,7 @@ def allowed(problem: ProblemData, trip: Sequence[int], truck: Truck, miles: floa
     return (
         within_miles(truck, limited_miles(problem, miles, len(trip)))
         and in_time(truck, window)
+        and (not truck.shifts or soonest(window, -math.inf, truck.shifts) < math.inf)
         and not (problem.ordered and any(out_of_turn(problem, trip)))
         and carries(problem, trip, truck)
     )

@@ -15,6 +15,9 @@ from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Compa
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.studies.variants import Solved, Variant
 
+# These do not change what the dispatcher's own trips cost.
+_WHAT_IFS = {"trucks", "capacity_tons", "tanks", "max_daily_miles"}
+
 
 def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: Settings, warn: Warn) -> Comparison:
     records = work.records
@@ -25,6 +28,7 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
         (summary.date, summary.truck): summary for summary in records.summaries
     }
     days: list[ComparedDay] = []
+    same_as_driven = (base.distance, base.plugins, base.fleet.model_dump(exclude=_WHAT_IFS))
     for day in records.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):
             continue
@@ -33,9 +37,7 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
         columns = []
         for name, by_date in plans.items():
             own = settings[name]
-            alike = (own.distance, own.fleet.mph, own.fleet.load_minutes, own.fleet.unload_minutes, own.plugins) == (
-                base.distance, base.fleet.mph, base.fleet.load_minutes, base.fleet.unload_minutes, base.plugins,
-            )  # fmt: skip
+            alike = (own.distance, own.plugins, own.fleet.model_dump(exclude=_WHAT_IFS)) == same_as_driven
             against = _figures("", driven if alike else work.as_driven(day, own), real, own, rates[name])
             figures = _figures(name, by_date[day.date], planned_fleet(records.trucks, day, own), own, rates[name])
             columns.append(replace(figures, dispatcher_miles=against.miles, dispatcher_dollars=against.running_dollars))

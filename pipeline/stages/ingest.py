@@ -9,13 +9,14 @@ from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.records import crosscheck
 from feedroute.pipeline.files.records.book import Records, Source
 from feedroute.pipeline.files.records.farms import FarmBook
+from feedroute.pipeline.files.records.feeds import read_feeds, unknown_feeds
 from feedroute.pipeline.files.records.gis import GIS_SUFFIXES, gis_sheets
 from feedroute.pipeline.files.records.orders import OrderReader
 from feedroute.pipeline.files.records.summaries import read_summaries
 from feedroute.pipeline.files.records.trips import TripReader
 from feedroute.pipeline.files.records.trucks import read_trucks
 from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice, Warn, raise_together
@@ -33,6 +34,9 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
             if source.file
             else _read_records(shelf, trucks, farms)
         )
+        if table := shelf.form(FEEDS, optional=True):
+            records = replace(records, feeds=read_feeds(table, shelf.warnings))
+            shelf.warnings += unknown_feeds(records.days, records.feeds)
         raise_together(shelf.faults)
         return _on_date(_with_farms(records, source, settings, farms, shelf.warnings.append), source)
     finally:
@@ -47,7 +51,7 @@ def _read_trucks(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck
     # A truck that is in the shop today still drove the recorded days.
     form = replace(TRUCKS, leaves_out=("cancelled", "held", "out of service")) if planning else TRUCKS
     table = shelf.form(form, optional=whole_what_if)
-    trucks = read_trucks(table, shelf.warnings) if table else []
+    trucks = read_trucks(table, len(fleet.shifts), shelf.warnings) if table else []
     if not (trucks or whole_what_if or shelf.faults):
         raise InputError(
             f"{shelf.names(TRUCKS)[0]} lists no truck in service. Add a row with a truck, its capacity and its tanks."

@@ -7,7 +7,7 @@ from pathlib import Path
 from feedroute.pipeline.files.formats.benchmark import Rounding
 from feedroute.pipeline.files.formats.deck import parse_deck
 from feedroute.pipeline.files.formats.plan_json import read_plan
-from feedroute.pipeline.files.formats.sol import parse_sol
+from feedroute.pipeline.files.formats.sol import cost_scale, parse_sol, with_reloads
 from feedroute.pipeline.files.formats.vrplib import parse_vrplib
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.files.sheets.disk import read_text
@@ -28,6 +28,7 @@ def is_benchmark(file: Path | None) -> bool:
 
 
 def read_days(study: Study, rounding: Rounding | None) -> None:
+    study.source = replace(study.source, rounding=rounding)
     if study.source.file and is_benchmark(study.source.file):
         _read_benchmark(study, study.source.file, rounding)
     elif rounding:
@@ -76,14 +77,17 @@ def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded
     asked = study.source.date
     study.source = replace(study.source, date=asked or (days[0].date if len(days) == 1 else None))
     read_days(study, rounding)
+    if path.suffix.casefold() == ".sol" and study.records.benchmark and not study.records.benchmark.open_fleet:
+        days = list(map(with_reloads, days))
     plans = [_judged(study, day, path.name) for day in days]
     covered = {plan.date for plan in plans}
     for unplanned in study.records.kept_days:
         if unplanned.date not in covered and not asked:
             study.warn(Notice("day_not_planned", f"{path.name} has no plan for {unplanned.date}."))
             unplanned.reason = f"not in {path.name}"
-    if stated is not None and abs(stated - plans[0].miles) > max(0.011, 1e-5 * stated):
-        message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(plans[0].miles)}."
+    cost = plans[0].miles * cost_scale(rounding)
+    if stated is not None and abs(stated - cost) > max(0.011, 1e-5 * stated):
+        message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(cost)}."
         study.warn(Notice("stated_cost", f"{message} Is --round as the file's author had it?"))
     taken = {variant.name for variant in study.variants}
     study.solved = Solved({path.name if path.stem in taken else path.stem: plans})

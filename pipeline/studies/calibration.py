@@ -15,6 +15,8 @@ from feedroute.pipeline.model.problem_data import Floats
 MIN_TRIPS = 12
 THESIS_GUESSES = {"straight x 1.16": (1.16, 0.0), "straight + 5 miles a stop": (1.0, 5.0)}
 _RESAMPLES = 200
+# Two visits say little of the minutes a ton unless their loads differ by this much.
+_TONS_APART = 1.0
 _TUKEY = 4.685
 # Readings are whole miles, so even a short trip is uncertain by about what this many miles more would add.
 _ROUNDING_MILES = 15.0
@@ -40,6 +42,8 @@ class Calibration:
     unexplained: list[Unexplained]
     load_minutes: float | None
     unload_minutes: float | None
+    minutes_per_visit: float | None
+    minutes_per_ton: float | None
 
 
 def calibrate(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm], seed: int, warn: Warn) -> Calibration:
@@ -80,7 +84,21 @@ def calibrate(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm], seed: int,
         [Unexplained(usable[at][0], usable[at][2], float(facts[at] @ fit)) for at in np.flatnonzero(trusted == 0)],
         statistics.median(loads) if loads else None,
         statistics.median(unloads) if unloads else None,
+        *_unloading(np.array([tons for trip in trips for tons in trip.visit_tons]), np.array(unloads), rng),
     )
+
+
+def _unloading(tons: Floats, minutes: Floats, rng: np.random.Generator) -> tuple[float | None, float | None]:
+    """Minutes for each visit and for each ton, from the median slope between pairs of visits (Theil, 1950)."""
+    if len(tons) < MIN_TRIPS:
+        return None, None
+    first, second = rng.integers(len(tons), size=(2, 20_000))
+    if not (apart := tons[first] - tons[second] > _TONS_APART).any():
+        return None, None
+    per_ton = max(
+        0.0, float(np.median((minutes[first] - minutes[second])[apart] / (tons[first] - tons[second])[apart]))
+    )
+    return max(0.0, float(np.median(minutes - per_ton * tons))), per_ton
 
 
 def _noise(facts: Floats) -> Floats:

@@ -33,7 +33,7 @@ def key_of(problem: Problem, settings: Solve) -> str:
     state = problem.__getstate__()
     digest = hashlib.sha256(state.pop("legs").tobytes())
     state["orders"] = [
-        (o.id, o.farm, o.tons, o.kind, o.priority, o.ready, o.earliest, o.deadline) for o in problem.orders
+        (o.id, o.farm, o.feed_type, o.tons, o.kind, o.priority, o.ready, o.earliest, o.deadline) for o in problem.orders
     ]
     state["farms"] = [(f.x_miles, f.y_miles, f.biosecurity, sorted(f.truck_types)) for f in problem.farms.values()]
     digest.update(ascii((state, settings.model_dump(), _code_version(settings.solver))).encode("ascii"))
@@ -52,5 +52,6 @@ def recall(path: Path, problem: Problem) -> DayPlan | None:
         day = stored["days"][0]
         if not plan.violations and abs(plan.miles - day["miles"]) < 1e-3:
             bound = stored["bound"] if stored["bound"] is None else min(stored["bound"], plan.miles)
+            plan = replace(plan, most_tons=day["most_tons"], would_help=day.get("would_help", {}))
             return replace(plan, lower_bound=bound, optimal=day["optimal"], details=day.get("details", {}))
     return None

@@ -6,11 +6,12 @@ from feedroute.pipeline.files.formats.plan_json import Json, iso, time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
 from feedroute.pipeline.files.output import safe_name
 from feedroute.pipeline.model import wording
-from feedroute.pipeline.model.farm import Point
+from feedroute.pipeline.model.farm import Point, id_key
 from feedroute.pipeline.model.plan import Stop, Trip
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.model.wording import SYNTHETIC
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
+from feedroute.pipeline.results.timeline import Span, spans_of
 from feedroute.pipeline.rules.loading import loader
 from feedroute.pipeline.studies import fleet_table, table
 from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Comparison
@@ -29,17 +30,20 @@ __all__ = [
     "Point",
     "Rows",
     "Settings",
+    "Span",
     "Stop",
     "Trip",
     "csv_bytes",
     "excel_bytes",
     "fleet_table",
+    "id_key",
     "iso",
     "loader",
     "path_in_degrees",
     "path_in_miles",
     "places_of",
     "safe_name",
+    "spans_of",
     "table",
     "time_text",
     "wording",

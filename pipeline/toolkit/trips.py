@@ -6,7 +6,7 @@ from feedroute.pipeline.planning.reasons import shortest_from_mill
 from feedroute.pipeline.planning.savings import savings_trips
 from feedroute.pipeline.planning.tours import OPTIMAL_UP_TO, Tours, as_solution, forbidden_turns, shorten
 from feedroute.pipeline.rules.loading import CRUMB, loader
-from feedroute.pipeline.rules.timing import ANY_TIME, INSTANT, Window, all_leg_minutes, ready_time
+from feedroute.pipeline.rules.timing import ANY_TIME, INSTANT, Window, all_leg_minutes, ready_time, soonest
 from feedroute.pipeline.rules.trip_rules import INCH, admits, carries, in_time, within_miles
 
 __all__ = [
@@ -32,5 +32,6 @@ __all__ = [
     "savings_trips",
     "shorten",
     "shortest_from_mill",
+    "soonest",
     "within_miles",
 ]

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from feedroute.pipeline import Study
 from feedroute.plugins.exporters.pages import render
-from feedroute.plugins.exporters.stops import runs_of
+from feedroute.plugins.exporters.stops import Run, runs_of
 
 
 def load_sheets(study: Study) -> dict[str, str]:
@@ -18,6 +18,22 @@ def load_sheets(study: Study) -> dict[str, str]:
 
 
 def loading_list(study: Study) -> dict[str, str]:
-    """The mill's list of loads, in order of departure."""
-    days = [(plan.date, sorted(runs_of(study, plan), key=lambda run: run.trip.depart or 0)) for plan in study.plan]
+    """The mill's list of loads by bay and time, with the feed that it must have by each hour."""
+    days = []
+    for plan in study.plan:
+        runs = sorted(runs_of(study, plan), key=lambda run: (run.trip.bay or 0, run.loads_at))
+        bays = [(bay, list(own)) for bay, own in groupby(runs, key=lambda run: run.trip.bay)]
+        days.append((plan.date, len(runs), bays, *_feed_by_hour(runs)))
     return {"loading-list.html": render("loading_list.html", study, days=days)}
+
+
+def _feed_by_hour(runs: list[Run]) -> tuple[list[str], list[tuple[int, list[float]]]]:
+    """The feeds, and for each hour in which a loading begins, the tons of each that are loaded up to its end."""
+    loads = [
+        (60 * int(round(run.loads_at) // 60), call.order.feed_type.casefold(), call.stop.tons)
+        for run in runs
+        for call in run.calls
+        if call.stop.kind == "delivery"
+    ]
+    feeds, hours = sorted({feed for _, feed, _ in loads}), sorted({hour for hour, _, _ in loads})
+    return feeds, [(hour, [sum(t for h, f, t in loads if h <= hour and f == feed) for feed in feeds]) for hour in hours]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from feedroute.pipeline import DayPlan, Farm, Order, Study
-from feedroute.pipeline.toolkit.papers import POUNDS_PER_TON, Body, Settings, Stop, Trip, loader
+from feedroute.pipeline.toolkit.papers import POUNDS_PER_TON, Body, Settings, Stop, Trip, id_key, loader
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Call:
     order: Order
     farm: Farm
     pounds: dict[int, int]
+    medicated: str
 
     @property
     def total_pounds(self) -> int:
@@ -45,6 +46,7 @@ class Run:
     body: Body
     calls: list[Call]
     faults: list[str]
+    loads_at: float
 
     def tanks(self, kind: str = "delivery") -> list[Tank]:
         """Front to back."""
@@ -66,12 +68,13 @@ def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> li
     runs = []
     for trip in plan.trips:
         body = bodies.get(trip.truck, Body(0))
-        calls = [
-            Call(number, stop, orders[stop.order], study.farms[orders[stop.order].farm], dict(_pounds(body, stop)))
-            for number, stop in enumerate(trip.stops, 1)
-        ]
+        calls = []
+        for number, stop in enumerate(trip.stops, 1):
+            order = orders[stop.order]
+            medicated = feed.medicated if (feed := study.records.feeds.get(id_key(order.feed_type))) else ""
+            calls.append(Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop)), medicated))
         faults = [fault.message for fault in plan.violations if (fault.truck, fault.trip) == (trip.truck, trip.number)]
-        runs.append(Run(trip, body, calls, faults))
+        runs.append(Run(trip, body, calls, faults, (trip.depart or 0) - settings.fleet.load_minutes))
     return runs
 
 

@@ -7,31 +7,19 @@ it proposes is put to `problem.allows` and repaired if that says no. The daily l
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
-import numpy as np
 import pyvrp
 from pydantic import Field
 
-from feedroute.pipeline import Options, Problem, Request, Solution, Truck, solver
+from feedroute.pipeline import Options, Problem, Request, Solution, solver
 from feedroute.pipeline.toolkit.trips import (
     TRIP_RULES,
-    Floats,
     Stops,
     Tours,
-    admits,
-    all_leg_minutes,
     as_solution,
-    forbidden_turns,
-    loader,
-    ready_time,
     savings_trips,
 )
-
-# PyVRP works in integers: the longest leg and a full truck each come to about this many units.
-_UNITS = 100_000
-_TICKS_PER_MINUTE = 100
-_NEVER = 10**12
+from feedroute.plugins.solvers.pyvrp_model import model
 
 
 class PyVrpOptions(Options):
@@ -57,8 +45,7 @@ def search(
     """The best trips found from `start`, all of them allowed. `on_trips` hears of trips in good plans on the way."""
     if request.expired():
         return list(start)
-    scale = _UNITS / max(float(problem.legs.max()), 1e-9)
-    data = _model(problem, scale)
+    data = model(problem)
     listener = _Listener(problem, request, list(start), patience, on_trips)
     routes = [(trip, problem.facts(trip).kinds.bit_length() - 1) for trip in start if problem.allows(trip)]
     initial = pyvrp.Solution(data, [pyvrp.Route(data, list(trip), kind) for trip, kind in routes])
@@ -136,78 +123,3 @@ def repaired(tours: Tours, proposed: Iterable[Stops]) -> list[Stops]:
         _, at, trip = min(ways)
         trips[at : at + 1], home[stop] = [trip], at
     return trips
-
-
-def _loads(problem: Problem, truck: Truck) -> list[tuple[list[int], int]]:
-    """The sums that must hold on one kind of truck: each as the orders' amounts, and their limit."""
-    body, tons = loader(truck.body), [order.tons for order in problem.orders]
-    sums: list[tuple[Sequence[float], float]] = []
-    if body.tanks:
-        sums.append(([body.tanks_needed(load) for load in tons], len(body.tanks)))
-    if not body.equal:
-        sums.append(([body.room_needed(load) for load in tons], sum(body.tanks)))
-    if body.max_tons < (sum(body.tanks) - 1e-9 if body.tanks else math.inf):
-        sums.append((tons, body.max_tons))
-    welcome = [admits(farm, truck) for farm in problem.farm_of]
-    loads = []
-    for amounts, limit in sums:
-        scale = max(1, int(_UNITS / limit))
-        whole = [
-            math.ceil(min(a if ok else math.inf, 2 * limit) * scale - 1e-6)
-            for a, ok in zip(amounts, welcome, strict=True)
-        ]
-        for kind in sorted({order.kind for order in problem.orders}):
-            own = [amount * (order.kind == kind) for amount, order in zip(whole, problem.orders, strict=True)]
-            loads.append((own, math.floor(limit * scale + 1e-6)))
-    return loads
-
-
-def _whole(values: Floats) -> Any:  # PyVRP's own annotation for a matrix fits no NumPy array
-    whole = np.rint(values).astype(np.int64)
-    np.fill_diagonal(whole, 0)
-    return whole
-
-
-def _ticks(minutes: float | None, default: int) -> int:
-    return default if minutes is None or minutes == math.inf else max(0, round(minutes * _TICKS_PER_MINUTE))
-
-
-def _model(problem: Problem, scale: float) -> pyvrp.ProblemData:
-    """Each vehicle is one trip. Every kind of truck has load dimensions of its own, unlimited on the other kinds."""
-    size = len(problem.orders)
-    loads = [(kind, *load) for kind, truck in enumerate(problem.kinds) for load in _loads(problem, truck)]
-    distances = _whole(problem.legs * scale)
-    if problem.ordered:
-        distances[:size, :size][forbidden_turns(problem)] = 20 * _UNITS
-    if problem.timed:
-        durations = _whole(all_leg_minutes(problem) * _TICKS_PER_MINUTE)
-    elif problem.stop_allowance:
-        # The limit counts each stop and the cost does not, so the limit becomes one on duration.
-        durations = _whole((problem.legs + problem.stop_allowance * (np.arange(size + 1) < size)) * scale)
-    else:
-        durations = np.zeros_like(distances)
-    clients = []
-    for at, order in enumerate(problem.orders):
-        closes = _ticks(order.deadline, _NEVER)
-        clients.append(
-            pyvrp.Client(
-                location=at,
-                delivery=[amounts[at] for _, amounts, _ in loads],
-                tw_early=min(_ticks(order.earliest, 0), closes),
-                tw_late=closes,
-                release_time=min(_ticks(ready_time(problem, [at]), 0), closes),
-            )
-        )
-    vehicles = []
-    for kind, truck in enumerate(problem.kinds):
-        reach = int(min(truck.max_miles * scale, _NEVER))
-        vehicles.append(
-            pyvrp.VehicleType(
-                num_available=1 if problem.single_tour else size,
-                capacity=[limit if owner == kind else _NEVER for owner, _, limit in loads],
-                max_distance=_NEVER if problem.stop_allowance else reach,
-                shift_duration=reach if problem.stop_allowance else _ticks(truck.max_minutes, _NEVER),
-            )
-        )
-    places = [pyvrp.Location(x, y) for x, y in problem.xy.tolist()]
-    return pyvrp.ProblemData(places, clients, [pyvrp.Depot(location=size)], vehicles, [distances], [durations])

@@ -6,13 +6,15 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import claims, overheads, routing
+from tests.benchmarks import claims, clock, overheads, routing
 
 SUITES = {
     "peers": routing.peers,
     "large": routing.large,
     "rules": routing.rules,
     "published": routing.published,
+    "clock": clock.clock,
+    "multitrip": clock.multitrip,
     "claims": claims.claims,
     "startup": overheads.startup,
     "reading": overheads.reading,
@@ -34,6 +36,8 @@ def main():
         parser.error(f"there is no suite '{unknown.pop()}'")
     if "published" in arguments.suites and not arguments.published:
         parser.error("'published' needs --published")
+    if "multitrip" in arguments.suites and not arguments.days:
+        parser.error("'multitrip' needs --days")
     print(f"{platform.system()}, {cores()} cores, Python {platform.python_version()}")
     for name in arguments.suites or ["peers"]:
         print(f"\n## {name}\n")

@@ -92,6 +92,15 @@ def test_the_desk_opens_on_the_cut_that_the_plan_chose(desks, mill):
     expect(page.locator("button.trip")).to_have_count(3)
 
 
+def test_the_timeline_shows_shifts_and_loading_and_a_trip_that_no_shift_holds(desks, mill):
+    mill["vrp.toml"] += '[fleet]\nmph = 60\nload_minutes = 20\nloading_bays = 1\nshifts = ["5:00-7:50"]\n'
+    page = desks.open()
+    expect(page.locator(".lane i.shift")).to_have_count(2)
+    expect(page.locator('.lane i.loading[title*="05:20 to 05:40"]')).to_have_count(1)
+    drag_north_to_a_new_trip(page)
+    expect(page.locator('button.trip[title*="outside the shift"]')).to_have_count(1)
+
+
 def test_an_overloaded_trip_says_why_and_may_be_kept(desks, mill):
     page = desks.open()
     page.locator('#map circle[data-label="n"]').drag_to(bar(page, 102))

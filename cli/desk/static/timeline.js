@@ -5,7 +5,8 @@ import { choose, edit, on, store } from "./store.js";
 
 function draw() {
   const { trips, trucks, now } = store.state;
-  const first = Math.floor(Math.min(...trips.map((trip) => trip.depart), trips.length ? Infinity : 0) / 60) * 60;
+  const loadings = trucks.flatMap((truck) => truck.spans.filter((own) => own.kind === "loading").map((own) => own.begin));
+  const first = Math.floor(Math.min(...loadings, ...trips.map((trip) => trip.depart), trips.length ? Infinity : 0) / 60) * 60;
   const span = Math.max(60, ...trips.map((trip) => trip.back - first)) * 1.12;
   const percent = (minutes) => `${(100 * minutes) / span}%`;
   const step = 60 * Math.ceil(span / 60 / 8);
@@ -31,6 +32,12 @@ function draw() {
       String(trip.number),
     );
 
+  const other = ({ kind, begin, end, label }) => {
+    const [from, to] = [begin, end].map((minutes) => Math.max(0, Math.min(span, minutes - first)));
+    const style = { left: percent(from), width: percent(to - from) };
+    return html("i", { class: ["span", kind], style, title: `${label}: ${clock(begin)} to ${clock(end)}` });
+  };
+
   const row = (truck, index) => {
     const own = trips.filter((trip) => trip.truck === truck.id);
     const miles = own.reduce((sum, trip) => sum + trip.miles, 0);
@@ -50,6 +57,7 @@ function draw() {
         { class: "lane", "data-drop": "truck", "data-truck": truck.id },
         !truck.working && html("em", {}, "out of service"),
         own.map(bar),
+        truck.spans.map(other),
         now !== null && html("i", { class: "now", style: { left: percent(Math.max(0, Math.min(span, now - first))) } }),
       ),
       html("span", { class: "miles" }, figure(miles, 0), truck.limit !== null && html("small", {}, ` / ${figure(truck.limit, 0)}`)),

@@ -13,7 +13,7 @@ from feedroute.pipeline.model.problem_data import MAX_ORDERS, Floats
 from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.rules.problem import Problem
 
-Rounding = Literal["nearest", "none"]
+Rounding = Literal["nearest", "none", "dimacs"]
 
 
 def require_places(places: int, label: str) -> None:
@@ -43,6 +43,8 @@ def benchmark_problem(
     legs = miles[np.ix_(nodes, nodes)]
     if rounding == "nearest":
         np.floor(np.add(legs, 0.5, out=legs), out=legs)
+    elif rounding == "dimacs":
+        legs = np.floor(legs * 10 + 1e-9) / 10
     legs[:, :-1] += miles_per_stop
     np.fill_diagonal(legs, 0)
     farms, orders = {}, []

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -53,12 +54,16 @@ def day_document(day: DayPlan) -> Json:
         # Rounded down, so that it stays a bound.
         "lower_bound": None if bound is None else miles if bound >= day.miles else int(bound * 1e4) / 1e4,
         "optimal": day.optimal,
+        # Rounded up, for the same reason.
+        "most_tons": None if day.most_tons is None else math.ceil(round(day.most_tons * 1e4, 3)) / 1e4,
         "trips": [_trip_document(day.date, trip) for trip in day.trips],
         "unserved": [
             {"order": entry.order, "tons": round(entry.tons, 10), "reason": entry.reason, "message": entry.message}
             for entry in day.unserved
         ],
     }
+    if day.would_help:
+        document["would_help"] = dict(day.would_help)
     if day.details:
         document["details"] = {name: rounded(value) for name, value in day.details.items()}
     if day.violations:
@@ -84,6 +89,9 @@ def _trip_document(date: datetime.date | None, trip: Trip) -> Json:
         "miles": round(trip.miles, 4),
         "depart": time_text(date, trip.depart),
         "return": time_text(date, trip.back),
+        "cleaning": list(trip.cleaning),
+        "driver": trip.driver,
+        "bay": trip.bay,
         "stops": [
             {
                 "order": stop.order,

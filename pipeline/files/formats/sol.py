@@ -1,14 +1,35 @@
 """VRPLIB solutions."""
 
 import re
+from dataclasses import replace
+from itertools import groupby
 
+from feedroute.pipeline.files.formats.benchmark import Rounding
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip
 
 
-def sol_text(plan: DayPlan) -> str:
-    routes = (f"Route #{at}: {' '.join(stop.order for stop in trip.stops)}\n" for at, trip in enumerate(plan.trips, 1))
-    return f"{''.join(routes)}Cost {f'{plan.miles:.4f}'.rstrip('0').rstrip('.')}\n"
+def sol_text(plan: DayPlan, scale: int = 1) -> str:
+    """A route is a truck's day, with a 0 between its trips. The cost is stated times `scale`."""
+    days = (list(trips) for _, trips in groupby(plan.trips, key=lambda trip: trip.truck))
+    routes = (" 0 ".join(" ".join(stop.order for stop in trip.stops) for trip in day) for day in days)
+    lines = "".join(f"Route #{at}: {route}\n" for at, route in enumerate(routes, 1))
+    return f"{lines}Cost {f'{plan.miles * scale:.4f}'.rstrip('0').rstrip('.')}\n"
+
+
+def cost_scale(rounding: Rounding | None) -> int:
+    return 10 if rounding == "dimacs" else 1
+
+
+def with_reloads(plan: DayPlan) -> DayPlan:
+    """Each route cut into trips at its zeros."""
+    trips = []
+    for route in plan.trips:
+        parts = (
+            tuple(stops) for reload, stops in groupby(route.stops, key=lambda stop: stop.order == "0") if not reload
+        )
+        trips += [Trip(route.truck, number, stops) for number, stops in enumerate(parts, 1)]
+    return replace(plan, trips=tuple(trips))
 
 
 def parse_sol(text: str, label: str) -> tuple[DayPlan, float | None]:

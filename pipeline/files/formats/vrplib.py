@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ import numpy as np
 from feedroute.pipeline.files.formats.benchmark import Rounding, benchmark_problem, plane_miles, require_places
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.problem_data import Floats
+from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.problem import Problem
 
 _KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "DISTANCE", "SERVICE_TIME", "VEHICLES"}
 _KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "BEST_KNOWN"}
 _SECTIONS = {"NODE_COORD", "DEMAND", "DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA"}
+_CLOCK = {"TIME_WINDOW", "RELEASE_TIME", "VEHICLES_RELOAD_DEPOT"}
+_SECTIONS |= _CLOCK
 _TRIANGLES: dict[str, Callable[[int], Any]] = {
     "LOWER_ROW": lambda size: np.tril_indices(size, -1),
     "LOWER_DIAG_ROW": np.tril_indices,
@@ -123,7 +127,7 @@ def parse_vrplib(text: str, label: str, rounding: Rounding) -> Problem:
     size = int(instance.number("DIMENSION"))
     require_places(size, label)
     kind = (instance.keys.get("TYPE", "").upper().split() or ["CVRP" if "CAPACITY" in instance.keys else "TSP"])[0]
-    if kind not in ("CVRP", "DCVRP", "ACVRP", "VRP", "TSP", "ATSP"):
+    if kind not in ("CVRP", "DCVRP", "ACVRP", "VRP", "TSP", "ATSP") and not re.fullmatch("(MT)?C?VRP(TW)?R?", kind):
         raise instance.fault(instance.row_of["TYPE"], f"the type '{kind[:40]}' is not supported. Use CVRP or TSP")
     drawn = next((name for name in ("NODE_COORD", "DISPLAY_DATA") if name in instance.sections), None)
     xy = instance.by_node(drawn, size, 2) if drawn else None
@@ -137,7 +141,7 @@ def parse_vrplib(text: str, label: str, rounding: Rounding) -> Problem:
     depot = int(listed[0]) - instance.first_node if listed else 0
     if len(listed) > 1 or not 0 <= depot < size:
         raise instance.fault(instance.row_of["DEPOT"], "DEPOT_SECTION must name one of the nodes, and only one")
-    return benchmark_problem(
+    problem = benchmark_problem(
         miles,
         xy,
         demands.tolist(),
@@ -146,6 +150,41 @@ def parse_vrplib(text: str, label: str, rounding: Rounding) -> Problem:
         limit=instance.number("DISTANCE", 0) or math.inf,
         stop_allowance=instance.number("SERVICE_TIME", 0),
         depot=depot,
+    )
+    return _by_the_clock(problem, instance, depot) if _CLOCK & set(instance.sections) else problem
+
+
+def _by_the_clock(problem: Problem, instance: _Instance, depot: int) -> Problem:
+    """Travel time equals distance, the depot's window is every truck's shift, and VEHICLES is a limit."""
+    size, sections = len(problem.orders) + 1, instance.sections
+    if "DISTANCE" in instance.keys:
+        raise instance.fault(instance.row_of["DISTANCE"], "DISTANCE is not supported together with times. Remove it")
+    windows: list[Any] = (
+        instance.by_node("TIME_WINDOW", size, 2).tolist() if "TIME_WINDOW" in sections else [[0, None]] * size
+    )
+    ready = instance.by_node("RELEASE_TIME", size, 1)[:, 0].tolist() if "RELEASE_TIME" in sections else [None] * size
+    if any(closes is not None and not 0 <= opens <= closes for opens, closes in windows):
+        raise instance.fault(
+            instance.row_of["TIME_WINDOW"], "a window must open at 0 or later, and not after it closes"
+        )
+    number = int(min(instance.number("VEHICLES", size), size))
+    reloading = {int(line[0]) for _, line in sections.get("VEHICLES_RELOAD_DEPOT", []) if line[1:]}
+    shifts = () if windows[depot][1] is None else (tuple(windows[depot]),)
+    body = problem.trucks[0].body
+    trucks = (Truck(str(at), body, shifts=shifts, single_trip=at not in reloading) for at in range(1, number + 1))
+    orders = (
+        replace(order, ready=ready[node], earliest=windows[node][0], deadline=windows[node][1], cut="rest")
+        for order in problem.orders
+        for node in [int(order.id)]
+    )
+    return replace(
+        problem,
+        orders=tuple(orders),
+        trucks=tuple(trucks),
+        mph=60,
+        unload_minutes=problem.stop_allowance,
+        open_fleet=False,
+        stop_allowance=0,
     )
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from feedroute.pipeline.extension.places import Site
+from feedroute.pipeline.files.formats.benchmark import Rounding
 from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
+from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.problem import Problem
 
@@ -17,6 +19,7 @@ class Source:
     folder: Path
     file: Path | None = None
     date: datetime.date | None = None
+    rounding: Rounding | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Records:
     driven: list[DrivenTrip] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
     dropped_trucks: dict[str, str] = field(default_factory=dict)
+    feeds: dict[str, Feed] = field(default_factory=dict)
     benchmark: Problem | None = None
 
     @property

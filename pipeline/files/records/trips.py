@@ -86,18 +86,23 @@ class TripReader:
         if any(row.stop is not None for row in stops) and all(self.table.complete(row, "stop") for row in stops):
             stops.sort(key=lambda row: row.stop)
         orders: list[Order] = []
-        visits: list[float] = []
+        visits, unloaded = list[float](), list[float]()
         for place, row in enumerate(stops, 1):
             name = row.order or f"{truck}-{label}-{place if row.stop is None else format(row.stop, 'g')}"
             found = list(self._orders(row, date, truck, name))
             if found and row.unload_minutes is not None:
-                same_visit = visits and orders and orders[-1].farm == found[0].farm
+                same_visit = bool(visits and orders) and orders[-1].farm == found[0].farm
                 visits.append(row.unload_minutes + (visits.pop() if same_visit else 0))
+                unloaded.append(unloaded.pop() if same_visit else 0)
+            if unloaded and found and (row.unload_minutes is not None or row.more):
+                unloaded[-1] += sum(order.tons for order in found if order.kind == "delivery")
             orders += found
         if not stops:
             self._warn("no_stops", f"trip {label} of truck {truck} has no stops, and is left out.", rows[0])
         where = orders[0].where if orders and orders[0].where.row == rows[0].row else self.table.where(rows[0])
-        return DrivenTrip(date, truck, label, tuple(orders), where, own[0], own[1], own[2], tuple(visits))
+        return DrivenTrip(
+            date, truck, label, tuple(orders), where, own[0], own[1], own[2], tuple(visits), tuple(unloaded)
+        )
 
     def _own_field(self, rows: list[Any], name: str) -> float | None:
         given = [(getattr(row, name), row) for row in rows if getattr(row, name) is not None]

@@ -5,19 +5,20 @@ import re
 from typing import Any
 
 from feedroute.config.settings import MAX_TANKS, MAX_TRUCKS
+from feedroute.config.shifts import Shift, parse_shifts
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import header_unit
 from feedroute.pipeline.files.tables.reader import Table, in_tons
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.loading import MAX_TANK_MIXES, tank_mixes
 
 _LEAST_TONS, _MOST_TONS = 0.1, 1000
 
 
-def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
+def read_trucks(table: Table, fleet_shifts: int, warnings: list[Notice]) -> list[Truck]:
     """A truck's `max_miles` is infinite here unless the form gives it a limit of its own."""
     trucks: dict[str, Truck] = {}
     first_row: dict[str, int] = {}
@@ -34,8 +35,30 @@ def read_trucks(table: Table, warnings: list[Notice]) -> list[Truck]:
             table.fault(row, "truck", f"the limit is {MAX_TRUCKS:,} trucks. Split the fleet.")
         elif body := _body(table, row, warnings):
             limit = math.inf if row.max_daily_miles is None else row.max_daily_miles
-            trucks[id_key(row.truck)] = Truck(row.truck, body, id_key(row.type or ""), limit)
+            trucks[id_key(row.truck)] = Truck(
+                row.truck, body, id_key(row.type or ""), limit, math.inf, *_crew(table, row, fleet_shifts, warnings)
+            )
     return list(trucks.values())
+
+
+def _crew(
+    table: Table, row: Any, fleet_shifts: int, warnings: list[Notice]
+) -> tuple[tuple[Shift, ...], tuple[str, ...]]:
+    try:
+        shifts = parse_shifts(re.split(r"[|,;]", row.shifts) if row.shifts else ())
+    except ValueError as error:
+        table.fault(row, "shifts", f"'{row.shifts[:80]}': {error}, with | between them.")
+        return (), ()
+    drivers, needed = (
+        tuple(map(str.strip, row.drivers.split("|"))) if row.drivers else (),
+        len(shifts) or fleet_shifts or 1,
+    )
+    if drivers and len(drivers) != needed:
+        message = f"truck {row.truck} has {count(len(drivers), 'driver')} for {count(needed, 'shift')}."
+        warnings.append(
+            Notice("drivers", f"{message} Write one for each shift, as Ann|Bob.", table.where(row, "drivers"))
+        )
+    return shifts, drivers
 
 
 def _body(table: Table, row: Any, warnings: list[Notice]) -> Body | None:

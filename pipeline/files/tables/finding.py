@@ -11,7 +11,7 @@ from feedroute.config.spelling import nearest
 from feedroute.pipeline.files.sheets.opening import open_sheets
 from feedroute.pipeline.files.sheets.sheet import Sheet
 from feedroute.pipeline.files.tables.form import Form, header_key
-from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, MILES, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, MILES, ORDERS, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.headers import columns_found, has_header
 from feedroute.pipeline.files.tables.labels import date_in_name, name_of
 from feedroute.pipeline.files.tables.reader import Table
@@ -20,7 +20,7 @@ from feedroute.pipeline.model.errors import InputError, Notice
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 # A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
-_BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS)
+_BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS, FEEDS)
 
 
 class Shelf:

@@ -116,7 +116,7 @@ class Form:
 
     def feed_in(self, header: str) -> Meaning | None:
         """`Starter (tons)` is the quantity of that feed."""
-        if "feed_type" not in self.columns or not _FEED.search(header[:120]):
+        if not self.spread or "feed_type" not in self.columns or not _FEED.search(header[:120]):
             return None
         name = feed_name(header)
         return (

@@ -67,6 +67,8 @@ TRUCKS = Form(
         "type": ("text", "truck type"),
         "tank_sizes": ("text", "compartment sizes,tank capacities"),
         "max_daily_miles": ("number", "daily miles limit,max miles;daily miles,mile limit"),
+        "shifts": ("text", ""),
+        "drivers": ("text", ";driver"),
         "status": ("text", ";truck status,vehicle status,service status,availability,condition"),
     },
     (("truck",), ("capacity", "tank_sizes"), ("tanks", "tank_sizes")),
@@ -156,6 +158,16 @@ ORDERS = Form(
     spread="quantity",
     carried=("date",),
     leaves_out=("cancelled", "held", "delivered"),
+)
+FEEDS = Form(
+    "feeds",
+    ("feeds", "feed", "feedlist", "rations"),
+    {
+        "feed_type": ("text", "feed,type of feed;" + _FEEDS),
+        "not_after": ("text", "never after"),
+        "medicated": ("text", ";medication"),
+    },
+    (("feed_type",),),
 )
 MILES = Form(
     "matrix",

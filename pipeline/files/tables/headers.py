@@ -211,7 +211,7 @@ def _quantities(
 ) -> dict[str, dict[str, Column]]:
     """Those of the parts that are quantities of their own, from left to right."""
     spread, total = form.spread, named.get(form.spread)
-    if "feed_type" in form.columns and not total:
+    if spread and "feed_type" in form.columns and not total:
         weighed = [
             c for meaning, c in header.found if not meaning and header_unit(c.header) and not _NO_FEED.search(c.header)
         ]

@@ -193,7 +193,7 @@ class _Page:
         if not says and len(_words(following)) > 1 and (values.is_nothing(below) or values.text(below) == text):
             says = {"farm": text} if name in ("farm", "order", "feed_type", None) else {}
         is_text = name is None or self.form.columns[name][0] in ("id", "text") or not re.match(r"\W?\d", text)
-        begun = name in (*_KEYS, "start", "place") and not re.search(r":( |$)", text)
+        begun = name in (*_KEYS, "start", "place", *self.form.required[0]) and not re.search(r":( |$)", text)
         # A lone status beside the margin, or a farm called Hold, is no heading over all that follows.
         if "status" in says and (
             at > min(block.columns.read) or (begun and text.casefold() in ("hold", "open", "new"))

@@ -15,7 +15,7 @@ from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.wording import listed
 
 _SUSPECT = re.compile("cancel|void|on hold|shop|service|pick", re.IGNORECASE)
-_NOUNS = {"orders": ("order", "farm"), "trips": ("order", "farm"), "farms": ("farm",)}
+_NOUNS = {"orders": ("order", "farm"), "trips": ("order", "farm"), "farms": ("farm",), "feeds": ("feed_type",)}
 
 
 class Sieve:

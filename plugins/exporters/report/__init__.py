@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.toolkit.papers import DAYS_DRAWN, ComparedDay, Settings, fleet_table, table
+from feedroute.pipeline.toolkit.papers import DAYS_DRAWN, ComparedDay, Settings, fleet_table, spans_of, table
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.report import charts
 from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
@@ -63,5 +63,6 @@ def _view(study: Study, plan: DayPlan, compared: ComparedDay | None, settings: S
     maps = draw_maps(study, sides | {"Plan": plan}, settings)
     if study.records.benchmark:
         return DayView(plan, compared, maps, None, [])
+    spans = spans_of(study.workload.problem(study.records.day(plan.date), settings), plan)
     runs = runs_of(study, plan, settings) if len(plan.trips) <= _TRIPS_WITH_TANKS else []
-    return DayView(plan, compared, maps, draw_timeline(plan), runs)
+    return DayView(plan, compared, maps, draw_timeline(plan, spans), runs)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.toolkit.papers import Point, Settings, Trip, path_in_miles
+from feedroute.pipeline.toolkit.papers import Point, Settings, Span, Trip, path_in_miles
 from feedroute.plugins.exporters.report.charts import round_step
 
 SIZE = 480
@@ -31,7 +31,8 @@ class Timeline:
     """In percent of the width."""
 
     hours: list[tuple[float, int]]
-    trucks: list[tuple[str, float, list[tuple[float, float, Trip]]]]
+    trucks: list[tuple[str, float, list[tuple[float, float, Trip]], list[tuple[float, float, Span]]]]
+    kinds: list[str]
 
 
 def farm_positions(study: Study, plan: DayPlan, settings: Settings) -> tuple[dict[str, Point], bool]:
@@ -82,18 +83,24 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
     return maps
 
 
-def draw_timeline(plan: DayPlan) -> Timeline | None:
+def draw_timeline(plan: DayPlan, spans: dict[str, list[Span]]) -> Timeline | None:
     if not plan.trips:
         return None
-    first = math.floor(min(trip.depart or 0 for trip in plan.trips) / 60)
+    loadings = [span.begin for own in spans.values() for span in own if span.kind == "loading"]
+    first = math.floor(min(loadings or [trip.depart or 0 for trip in plan.trips]) / 60)
     hours = max(1, math.ceil(max(trip.back or 0 for trip in plan.trips) / 60) - first)
 
     def percent(minutes: float | None) -> float:
-        return round(100 * ((minutes or 0) / 60 - first) / hours, 2)
+        return round(min(100, max(0, 100 * ((minutes or 0) / 60 - first) / hours)), 2)
 
     trucks = []
     for truck, group in groupby(plan.trips, key=lambda trip: trip.truck):
         bars = [(percent(trip.depart), round(percent(trip.back) - percent(trip.depart), 2), trip) for trip in group]
-        trucks.append((truck, sum(trip.miles for _, _, trip in bars), bars))
+        others = [(percent(s.begin), round(percent(s.end) - percent(s.begin), 2), s) for s in spans[truck]]
+        trucks.append((truck, sum(trip.miles for _, _, trip in bars), bars, others))
     marks = range(first, first + hours, math.ceil(hours / 6))
-    return Timeline([(percent(60 * hour), 60 * hour) for hour in marks], trucks)
+    return Timeline(
+        [(percent(60 * hour), 60 * hour) for hour in marks],
+        trucks,
+        sorted({span.kind for own in spans.values() for span in own}),
+    )

@@ -14,25 +14,22 @@ from feedroute.pipeline.toolkit.fleets import (
     Objective,
     Roster,
     Score,
+    daily_miles,
     dispatch,
+    on_the_clock,
     pack,
     rejoined,
     tons_left,
 )
-from feedroute.pipeline.toolkit.trips import Floats, Stops
+from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.bound import Bound, meets
 
 Report = Callable[[float | None, float | None], None]
 
 
-def daily_miles(problem: Problem) -> Floats:
-    """The most miles that each truck can drive, by its miles and by its hours."""
-    return np.array([min(truck.max_miles, truck.max_minutes * problem.mph / 60) for truck in problem.trucks])
-
-
 def with_grace(clock: Request) -> Request:
     """Trips are of no use until they are on trucks, so packing gets some time even when there is none left."""
-    return Request(time.perf_counter() + max(clock.seconds_left, PACKING_SECONDS / 2), clock.seed)
+    return Request(time.perf_counter() + max(clock.seconds_left, PACKING_SECONDS / 3), clock.seed)
 
 
 class Best:
@@ -47,6 +44,7 @@ class Best:
         self.routes: list[Route] = []
         self.upper, self.bound = upper, Bound(problem, 0.0)
         self.score: Score = self.objective.of_routes([])
+        self.most_tons: float | None = None
         self._packed: tuple[object, float] = (self.ideal, math.inf)
 
     def within(self, part: Problem) -> "Best":
@@ -77,7 +75,7 @@ class Best:
 
     @cached_property
     def fleet_miles(self) -> float:
-        return math.inf if self.problem.open_fleet else float(daily_miles(self.problem).sum())
+        return math.inf if self.problem.open_fleet else sum(daily_miles(self.problem))
 
     @property
     def fleet_short(self) -> bool:
@@ -97,6 +95,8 @@ class Best:
 
     def keep(self, routes: Sequence[Route]) -> None:
         """Take a plan on real trucks if it is better."""
+        if self.objective.of_routes(routes) < self.score and not self.problem.open_fleet:
+            routes = on_the_clock(self.problem, routes)
         if (score := self.objective.of_routes(routes)) < self.score:
             self.routes, self.score = list(routes), score
 
@@ -132,11 +132,14 @@ class Best:
         return None
 
     def solution(self) -> Solution:
-        routes = self.routes if self.problem.open_fleet else rejoined(self.problem, self.routes)
+        routes = self.routes
+        if not self.problem.open_fleet:
+            joined = on_the_clock(self.problem, rejoined(self.problem, routes))
+            routes = min(joined, routes, key=self.objective.of_routes)
         left, miles = tons_left(self.problem, routes), sum(self.problem.miles(route.orders) for route in routes)
         serves_most = self._serves_most and self.objective.score(left, miles)[:-1] == self.score[:-1]
         bound = min(self.bound.miles, miles) if serves_most and (self.bound.miles or not miles) else None
-        return Solution(routes, sorted(left), bound, serves_most)
+        return Solution(routes, sorted(left), bound, serves_most, most_tons=self.most_tons)
 
     @property
     def _serves_most(self) -> bool:

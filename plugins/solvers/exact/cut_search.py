@@ -3,6 +3,7 @@
 from feedroute.pipeline import Problem, Request
 from feedroute.pipeline.toolkit.fleets import Loads, has_choice, refill
 from feedroute.plugins.solvers.exact.best import Best
+from feedroute.plugins.solvers.exact.clock_search import LISTED_STOPS
 from feedroute.plugins.solvers.exact.fleet_search import (
     bring_in_trucks,
     pack_or_price_miles,
@@ -34,7 +35,13 @@ def plan_sensible_loads(best: Best, clock: Request) -> None:
     choices = _with_choice(problem)
     inner, start = best.within(loads.problem), first_trips(loads.problem)
     dominant = _sensible_is_shortest(problem, choices)
-    relaxation = shortest_trips(inner, start, clock if dominant else clock.share(0.5))
+    own_time = clock if dominant else clock.share(0.5)
+    # By the clock, the shortest trips are worth much time only once it is seen that they go onto the trucks.
+    look = 0.02 if len(problem.orders) > LISTED_STOPS * len(start) else 0.15
+    first_look = problem.timed and len(problem.orders) > SMALL_DAY
+    relaxation = shortest_trips(inner, start, own_time.share(look) if first_look else own_time)
+    if first_look and inner.pack(own_time.share(look / 3)) and not inner.proven:
+        relaxation = shortest_trips(inner, inner.trips, own_time)
     limits_aside = inner.bound
     if problem.open_fleet and not inner.ideal:
         inner.keep([Items.of(problem).route(trip) for trip in start if problem.allows(trip)])
@@ -42,6 +49,7 @@ def plan_sensible_loads(best: Best, clock: Request) -> None:
         bring_in_trucks(inner, start, relaxation, clock.share(0.5) if choices else clock)
     best.offer(loads.in_whole(inner.ideal))
     best.keep(loads.in_whole(inner.routes))
+    best.most_tons = None if choices else inner.most_tons
     if dominant:
         # With no other way to cut, the loads are the problem. Otherwise another cut may suit the daily limits better.
         best.believe((limits_aside if choices else inner.bound)._replace(problem=problem))

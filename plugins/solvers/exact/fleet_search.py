@@ -10,6 +10,7 @@ from feedroute.pipeline.toolkit.fleets import Loads, Roster, mend, miles_short, 
 from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best, with_grace
 from feedroute.plugins.solvers.exact.bound import Bound
+from feedroute.plugins.solvers.exact.clock_search import bound_by_the_clock, search_by_the_clock
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.items import Items
 from feedroute.plugins.solvers.exact.network import fits_in_bits
@@ -29,21 +30,35 @@ _MARGINS = (0.0002, 0.0006, 0.0015, 0.004, 0.01)
 def bring_in_trucks(best: Best, start: list[Stops], relaxation: Relaxation | None, clock: Request) -> None:
     """For a problem whose orders all ride whole."""
     problem, size, items = best.problem, len(best.problem.orders), Items.of(best.problem)
-    trips = pack_or_price_miles(best, items, clock) or [Route(trip) for trip in start]
+    trips = pack_or_price_miles(best, items, clock.share(0.03) if problem.timed and size > SMALL_DAY else clock) or [
+        Route(trip) for trip in start
+    ]
     if best.proven:
         return
-    best.fit(trips, with_grace(clock), mend=0.1 if best.fleet_short and not problem.timed else 1.0)
-    if not fits_in_bits(problem) or best.proven or try_every_trip(best, items, relaxation, clock):
+    by_the_clock = problem.timed and size > SMALL_DAY
+    best.fit(
+        trips,
+        with_grace(clock.share(0.02) if by_the_clock else clock),
+        mend=0.1 if best.fleet_short or by_the_clock else 1.0,
+    )
+    if (
+        not fits_in_bits(problem)
+        or best.proven
+        or try_every_trip(best, items, relaxation, clock.share(0.3) if problem.chained else clock)
+    ):
         return
-    # The programs know little of the clock, so where that leaves orders out, mending gets the time.
-    by_the_clock = problem.timed and not best.complete and size > SMALL_DAY
-    if not best.complete and size <= LONG_TRIP_STOPS * len(start) and not by_the_clock:
+    if by_the_clock or problem.chained:
+        search_by_the_clock(best, clock)
+        return
+    if not best.complete and size <= LONG_TRIP_STOPS * len(start):
         _price_service(best, items, clock.share(0.6))
     rounds = 200 + 15 * size
     best.keep(mend(Roster.of(problem, best.routes), clock.share(0.6), rounds).routes())
-    if (best.fleet_short and not by_the_clock) or best.proven:
+    if not best.complete:
+        bound_by_the_clock(best, clock.share(0.5))
+    if best.fleet_short or best.proven:
         return
-    if relaxation and (best.complete or not by_the_clock):
+    if relaxation:
         try_likely_trips(best, relaxation, [*trips, *best.routes], clock)
     while not best.proven and not clock.expired():
         before, rounds = best.score, 2 * rounds

@@ -71,6 +71,9 @@ class Model:
     def limit_row(self, row: int, upper: float) -> None:
         self._call("changeRowBounds", row, -np.inf, upper)
 
+    def limit_rows(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self._call("changeRowsBounds", len(rows), rows.astype(np.int32), lower, upper)
+
     def bound(self, columns: Ints, lower: float, upper: float) -> None:
         count = len(columns)
         self._call("changeColsBounds", count, columns.astype(np.int32), np.full(count, lower), np.full(count, upper))

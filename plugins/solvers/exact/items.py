@@ -65,12 +65,13 @@ class Items:
 
     @cached_property
     def sensitive(self) -> np.ndarray:
-        """Items whose place in a trip matters to the clock, so that a longer order of stops may be the better one."""
+        """Items whose place in a trip matters to the clock or the auger, so that a longer way may be the better one."""
         whole = self.whole
         flags = np.array([*(order.timed for order in whole.orders), False])
         if whole.timed and whole.unload_minutes:
             _, farm, orders = np.unique([o.farm for o in whole.orders], return_inverse=True, return_counts=True)
             flags[:-1] |= orders[farm] > 1
+        flags[:-1] |= np.array([bool(barred) for barred in whole.not_after], dtype=bool)
         return np.asarray(flags[self.parent])
 
     @cached_property
@@ -83,7 +84,7 @@ class Items:
     def extend(self, signatures: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The signatures of trips after one more stop. Only around sensitive items does the order of stops count."""
         longer: np.ndarray = signatures + self.signature[items]
-        if self.problem.timed:
+        if self.problem.timed or self.problem.has_feed_order:
             longer[self.sensitive[items]] *= _SCRAMBLE
         return longer
 
@@ -92,9 +93,11 @@ def splits_are_complete(problem: Problem) -> bool:
     """Whether no split at all beats those that `Items.split` lists, so that a bound on these is a bound on all.
 
     That holds where no order may be cut, every tank in the fleet has one size, weight never binds before the tanks do,
-    and no stop is a short cut.
+    no stop is a short cut, and a part's weight does not change its time.
     """
     bodies = [loader(truck.body) for truck in problem.kinds]
+    if problem.timed and problem.unload_minutes_per_ton:
+        return False
     if "oversize" in problem.rules or len({round(size, 9) for body in bodies for size in body.sizes}) != 1:
         return False
     if any(sum(body.tanks) > body.max_tons + CRUMB or len(body.tanks) > 2 * _SPLITS_PER_ORDER + 1 for body in bodies):

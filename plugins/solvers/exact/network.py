@@ -75,8 +75,8 @@ class Network:
             self.sums.append((items.tons, body.max_tons + CRUMB))
         self.units = np.where(self.usable, self.units, self.capacity)
         self.max_stops = max(1, sum(self._most_stops(self.usable & (self.pickup == side)) for side in (False, True)))
-        self._may_follow = self._pairs()
-        self.arc_count = int(np.count_nonzero(self._may_follow))
+        self.may_follow = self._pairs()
+        self.arc_count = int(np.count_nonzero(self.may_follow))
 
     def _most_stops(self, among: np.ndarray) -> int:
         limits = [(self.units, self.capacity), *self.sums]
@@ -106,7 +106,7 @@ class Network:
     @cached_property
     def all_arcs(self) -> Arcs | None:
         """None where there are too many to hold."""
-        return self._arcs(*self._may_follow.nonzero()) if self.arc_count <= _MAX_ARCS else None
+        return self._arcs(*self.may_follow.nonzero()) if self.arc_count <= _MAX_ARCS else None
 
     @cached_property
     def near_arcs(self) -> Arcs | None:
@@ -115,12 +115,12 @@ class Network:
         count = _NEAR * math.ceil(size / self.items.orders)
         if self.arc_count <= _FEW_ARCS or size <= 2 * count:
             return None
-        near = np.zeros_like(self._may_follow)
+        near = np.zeros_like(self.may_follow)
         for top in range(0, size, 256):
             rows = slice(top, min(top + 256, size))
-            away = np.where(self._may_follow[rows], self.items.problem.legs[rows, :size], np.inf)
+            away = np.where(self.may_follow[rows], self.items.problem.legs[rows, :size], np.inf)
             np.put_along_axis(near[rows], np.argpartition(away, count, axis=1)[:, :count], True, axis=1)
-        return self._arcs(*((near | near.T) & self._may_follow).nonzero())
+        return self._arcs(*((near | near.T) & self.may_follow).nonzero())
 
     def allowed(self, stops: np.ndarray, signatures: np.ndarray) -> Columns:
         """The trips among these that the rules allow on this kind of truck."""
@@ -130,10 +130,16 @@ class Network:
         good = miles + problem.stop_allowance * length <= self.truck.max_miles + INCH
         columns = Columns(stops, miles, np.full(len(miles), 1 << self.kind), signatures)
         special = np.zeros(len(miles), dtype=bool)
-        if problem.timed or self.pickup.any():
+        if problem.timed or problem.has_feed_order or self.pickup.any():
             special = (self.items.sensitive | np.append(self.pickup, False))[stops].any(axis=1)
             slowest = miles * 60 / problem.mph + problem.load_minutes + length * problem.unload_minutes
-            special |= slowest > self.truck.max_minutes
+            slowest += problem.unload_minutes_per_ton * np.append(self.items.tons, 0)[stops].sum(axis=1)
+            special |= slowest > min(
+                [
+                    self.truck.max_minutes,
+                    *(ends - max(begins, problem.start) for begins, ends in self.truck.shifts[-1:]),
+                ]
+            )
             asked = (good & special).nonzero()[0]
             good[asked] = [problem.facts(trip).kinds >> self.kind & 1 for trip in columns[asked].trips()]
         if not self.body.equal and len(asked := (good & ~special & (length > 1)).nonzero()[0]):

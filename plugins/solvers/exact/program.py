@@ -3,8 +3,8 @@
 import numpy as np
 
 from feedroute.pipeline import MILL, Request
+from feedroute.pipeline.toolkit.fleets import daily_miles
 from feedroute.pipeline.toolkit.trips import Floats, Ints, Stops
-from feedroute.plugins.solvers.exact.best import daily_miles
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.highs import Model

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from feedroute.pipeline import Problem, Request, Route, Truck
-from feedroute.pipeline.toolkit.trips import ANY_TIME, INCH, INSTANT, Floats, Stops, Window, in_time, within_miles
-from feedroute.plugins.solvers.exact.best import Best, daily_miles
+from feedroute.pipeline import Request, Route, Truck
+from feedroute.pipeline.toolkit.fleets import daily_miles
+from feedroute.pipeline.toolkit.trips import INCH, INSTANT, Floats, within_miles
+from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.columns import Columns
 from feedroute.plugins.solvers.exact.highs import Answer, Model
 from feedroute.plugins.solvers.exact.items import Items
 from feedroute.plugins.solvers.exact.program import add_item_rows, add_way_columns
+from feedroute.plugins.solvers.exact.sequencing import in_chain, in_turn
 
 # Pooled trucks cannot be filled to the last yard, so the program may use this share of their miles.
 _POOLED_SHARE = 0.9998
@@ -31,7 +34,7 @@ class TruckProgram:
         self.best, self.items, self.pooled = best, items, pooled
         problem = self.problem = items.problem
         self.first, self.trips = items.size + len(items.ways), pool.trips()
-        limits, kinds = daily_miles(problem), np.array(problem.kind_of)
+        limits, kinds = np.array(daily_miles(problem)), np.array(problem.kind_of)
         if pooled:
             limits, kinds = np.bincount(kinds, _POOLED_SHARE * limits).astype(float), np.arange(len(problem.kinds))
         suits = (pool.kinds[:, None] >> kinds & 1 == 1) & (pool.miles[:, None] <= limits + INCH)
@@ -91,17 +94,30 @@ class TruckProgram:
         for at, truck in enumerate(() if self.pooled else self.problem.trucks):
             own = self.trip[chosen[self.truck[chosen] == at]].tolist()
             day = in_turn(self.problem, truck, [self.trips[trip] for trip in own], clock)
-            if day is not None and within_miles(truck, sum(map(self.problem.miles, day))):
-                routes += (self.items.route(trip, truck.id) for trip in day)
+            if day is None or not within_miles(truck, sum(map(self.problem.miles, day))):
+                if not clock.expired():
+                    sound = False
+                    self._forbid(truck, own, day is not None, clock)
+            elif (chain := in_chain(self.problem, truck, day, clock) if self.problem.chained else day) is not None:
+                routes += (self.items.route(trip, truck.id) for trip in chain)
             elif not clock.expired():
                 sound = False
-                self._forbid(truck, own, day is not None, clock)
+                self._forbid_just(truck, own)
         if sound and not self.pooled:
             self.best.keep(routes)
         else:
             routes = [self.items.route(self.trips[trip]) for trip in self.trip[chosen]]
             self.best.fit(routes, clock, mend=0.3 if self.pooled else 0.05)
         return sound
+
+    def _forbid_just(self, truck: Truck, trips: list[int]) -> None:
+        """One more trip between two may spare a flush, so only this very set is forbidden."""
+        for at, other in enumerate(self.problem.trucks):
+            if replace(other, id=truck.id, drivers=truck.drivers) == truck:
+                columns = (self.truck == at).nonzero()[0]
+                self.model.add_row(
+                    len(trips) - 1, self.first + columns, np.where(np.isin(self.trip[columns], trips), 1.0, -1.0)
+                )
 
     def _forbid(self, truck: Truck, trips: list[int], on_time: bool, clock: Request) -> None:
         def clash(some: Sequence[int]) -> bool:
@@ -118,30 +134,3 @@ class TruckProgram:
             for some in clashes if no_better and not clock.expired() else ():
                 columns = self.first + (np.isin(self.trip, some) & (self.truck == at)).nonzero()[0]
                 self.model.add_row(len(some) - 1, columns, np.ones(len(columns)))
-
-
-def in_turn(problem: Problem, truck: Truck, trips: Sequence[Stops], clock: Request) -> tuple[Stops, ...] | None:
-    """An order in which the truck can drive all these trips in time. None if there is none, or time runs out."""
-    windows = {trip: problem.facts(trip).window for trip in trips}
-    tried: dict[frozenset[Stops], list[tuple[float, float, float]]] = {}
-
-    def search(day: Window, left: list[Stops]) -> tuple[Stops, ...] | None:
-        if not left:
-            return ()
-        home = day.earliest + day.minutes
-        state = (home, day.minutes, -day.latest) if truck.max_minutes < math.inf else (home, 0.0, 0.0)
-        earlier = tried.setdefault(frozenset(left), [])
-        if any(all(old <= new + 1e-9 for old, new in zip(other, state, strict=True)) for other in earlier):
-            return None
-        earlier.append(state)
-        if home > windows[left[0]].latest + INSTANT or clock.expired():
-            return None
-        for trip in left:
-            longer = day.then(windows[trip])
-            if in_time(truck, longer) and (rest := search(longer, [t for t in left if t != trip])) is not None:
-                return (trip, *rest)
-        return None
-
-    if not problem.timed:
-        return tuple(trips)
-    return search(ANY_TIME, sorted(trips, key=lambda trip: (windows[trip].latest, windows[trip].earliest)))

@@ -129,6 +129,12 @@ def test_an_outside_stage_may_set_or_change_what_the_study_has(mill):
     assert (day["miles"], {trip["truck"] for trip in day["trips"]}) == (80 + 20, {"102"})
 
 
+def test_the_trips_of_a_solver_that_knows_nothing_of_the_clock_get_onto_it(mill):
+    mill["vrp.toml"] += '[fleet]\nmph = 60\nload_minutes = 20\nloading_bays = 1\nshifts = ["5:00-8:20"]\n'
+    [day] = mill.vrp("solve", "orders.csv", "--solver", "one_by_one", "--json").json["days"]
+    assert (day["miles"], sorted(trip["depart"] for trip in day["trips"])[:2]) == (220, ["05:20", "05:40"])
+
+
 def test_a_plugin_that_fails_to_load_does_not_take_the_others_down(mill):
     solvers = {plugin["name"]: plugin for plugin in mill.vrp("plugins", "--json").json["solvers"]}
     assert [name for name, plugin in solvers.items() if plugin["error"]] == ["broken"]

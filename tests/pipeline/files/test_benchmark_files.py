@@ -49,8 +49,8 @@ def test_every_matrix_layout_gives_the_same_tour(mill, layout, weights):
 
 
 def test_a_rule_that_is_not_modelled_is_refused_rather_than_ignored(mill):
-    with pytest.raises(InputError, match="row 14: TIME_WINDOW_SECTION is not supported"):
-        solved(mill, "t.vrp", VRP.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_SECTION"))
+    with pytest.raises(InputError, match="row 14: PRIZE_SECTION is not supported"):
+        solved(mill, "t.vrp", VRP.replace("DEPOT_SECTION", "PRIZE_SECTION\n1 0 9\nDEPOT_SECTION"))
 
 
 def test_a_sol_is_written_checked_and_caught_when_tampered_with(mill):

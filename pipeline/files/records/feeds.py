@@ -1,0 +1,35 @@
+"""The feeds, and which must not follow which."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.files.tables.statuses import yes_or_no
+from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.feed import Feed
+
+
+def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
+    """By `id_key`. `medicated` is a yes, or the name of the drug."""
+    feeds, rows = dict[str, Feed](), [row for row in table.rows() if table.complete(row, "feed_type")]
+    listed = {id_key(row.feed_type) for row in rows}
+    for row in rows:
+        barred = tuple(sorted({id_key(name) for name in re.split(r"[|,;]", row.not_after or "")} - {""}))
+        answer = yes_or_no(row.medicated or "no")
+        feed = Feed(row.feed_type, barred, row.medicated if answer is None else "medicated" * answer)
+        if feeds.setdefault(id_key(feed.name), feed) != feed:
+            table.fault(row, "feed_type", f"the feed '{feed.name}' is listed twice, differently. Keep one.")
+        for name in (name for name in barred if name not in listed):
+            warnings.append(
+                Notice("unknown_feed", f"'{name}' is not a feed in this list.", table.where(row, "not_after"))
+            )
+    return feeds
+
+
+def unknown_feeds(days: Sequence[Day], feeds: Mapping[str, Feed]) -> Iterator[Notice]:
+    firsts = {id_key(order.feed_type): order for day in reversed(days) for order in reversed(day.orders)}
+    for order in (order for key, order in firsts.items() if key not in feeds):
+        feed = f"the feed '{order.feed_type}' is not in the feed list" if order.feed_type else "an order names no feed"
+        yield Notice("unknown_feed", f"{feed}, so it may be unloaded after any other.", order.where)

@@ -1,0 +1,123 @@
+"""The checker's times, and the rules that they can break."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from feedroute.pipeline.model.plan import Trip, Violation
+from feedroute.pipeline.model.problem_data import Stops
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import clock, figure
+from feedroute.pipeline.rules import timing
+from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.timetable import Duty, timetable
+from feedroute.pipeline.rules.timing import INSTANT, TripTimes
+
+# Stored plans give times to the minute.
+_ROUNDING_MINUTES = 1.0
+# A departure stated to the minute may be half a minute either way, and gets the benefit of that.
+_READINGS = (0, -0.25, 0.25, -0.5, 0.5)
+
+
+def times_of(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
+    """The model's own schedule, unless the plan states other times."""
+    groups = [duties] if problem.has_queue else [[duty] for duty in duties]
+    return [times for group in groups for times in _times_together(problem, group)]
+
+
+def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
+    own = _scheduled(problem, [duty._replace(stated=()) for duty in duties])
+    begins = [[when.depart - problem.load_minutes for when in times] for times in own]
+    stated = [
+        [
+            mine if time is not None and abs(time - mine) < _ROUNDING_MINUTES else time
+            for time, mine in zip(duty.stated, day, strict=True)
+        ]
+        for duty, day in zip(duties, begins, strict=True)
+    ]
+    if all(time in (None, mine) for pair in zip(stated, begins, strict=True) for time, mine in zip(*pair, strict=True)):
+        return own
+    readings = []
+    for shift in _READINGS:
+        moved = ([None if time is None else time + shift for time in day] for day in stated)
+        readings.append(_scheduled(problem, [d._replace(stated=day) for d, day in zip(duties, moved, strict=True)]))
+        if all(_in_time(problem, duty, times) for duty, times in zip(duties, readings[-1], strict=True)):
+            return readings[-1]
+    return readings[0]
+
+
+def _scheduled(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
+    if not problem.chained:
+        return [timing.schedule(problem, duty.trips, duty.truck.max_minutes, duty.stated) for duty in duties]
+    days = zip(duties, timetable(problem, duties), strict=True)
+    return [[timing.drive(problem, *trip) for trip in zip(duty.trips, begins, strict=True)] for duty, begins in days]
+
+
+def _in_time(problem: Problem, duty: Duty, times: list[TripTimes]) -> bool:
+    return timing.working_minutes(problem, times) <= duty.truck.max_minutes + INSTANT and not any(
+        timing.lateness(problem.orders[stop], arrive)
+        for route, when in zip(duty.trips, times, strict=True)
+        for stop, arrive in zip(route, when.arrivals, strict=True)
+    )
+
+
+def mill_faults(
+    problem: Problem, truck: Truck, trip: Trip, when: TripTimes, free: float, cleaning: dict[str, float]
+) -> Iterator[Violation]:
+    """Of a trip's loading and its return. The truck is back from its trip before at `free`."""
+    loads = None if trip.depart is None else trip.depart - problem.load_minutes
+    needed = max(cleaning.values(), default=0)
+    # Where no rule reads the clock, stale times in a hand-edited plan are simply worked out again.
+    if problem.timed and loads is not None and (early := free - loads) > _ROUNDING_MINUTES:
+        message = f"it loads at {clock(loads)}, {figure(early, 0)} minutes before the truck is free at {clock(free)}"
+        yield Violation("overlap", message, early)
+    elif loads is not None and needed and (short := free + needed - loads) > _ROUNDING_MINUTES:
+        what = max(cleaning, key=cleaning.__getitem__)
+        message = f"it loads at {clock(loads)}, {figure(short, 0)} minutes before its {what} can end"
+        yield Violation("cleaning", message, short)
+    begin = when.depart - problem.load_minutes
+    outside, shift = timing.outside_shifts(begin, when.back, truck.shifts)
+    if outside > (INSTANT if loads is None else _ROUNDING_MINUTES):
+        hours = " to ".join(map(clock, truck.shifts[shift]))
+        message = f"it runs from {clock(begin)} to {clock(when.back)}, {figure(outside, 1)} minutes outside"
+        message += f" the shift of {hours}"
+        yield Violation("shift", message, outside)
+
+
+def order_faults(problem: Problem, trip: Trip, route: Stops, when: TripTimes) -> Iterator[Violation]:
+    loads = None if trip.depart is None else trip.depart - problem.load_minutes
+    for stop, index, arrive in zip(trip.stops, route, when.arrivals, strict=True):
+        order = problem.orders[index]
+        if order.ready is not None and loads is not None and (early := order.ready - loads) > _ROUNDING_MINUTES:
+            message = (
+                f"order {order.id} is loaded {figure(early, 0)} minutes before it is ready at {clock(order.ready)}"
+            )
+            yield Violation("ready", message, early, order=order.id)
+        opens = order.earliest
+        if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > _ROUNDING_MINUTES:
+            message = f"order {order.id} arrives {figure(early, 0)} minutes before its earliest time, {clock(opens)}"
+            yield Violation("earliest", message, early, order=order.id)
+        if order.deadline is not None and (late := timing.lateness(order, arrive)):
+            message = (
+                f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after its deadline, "
+                f"{clock(order.deadline)}"
+            )
+            yield Violation("deadline", message, late, order=order.id)
+
+
+def at_bays(problem: Problem, trips: list[Trip]) -> Iterator[tuple[int, Violation]]:
+    """Give each trip the first bay that is free, in place. Yields the index of each that finds none, with its fault."""
+    free = [-math.inf] * min(problem.loading_bays or 0, len(trips))
+    for at in sorted(range(len(trips)), key=lambda at: trips[at].depart or 0) if free else ():
+        depart = trips[at].depart or 0
+        begin = depart - problem.load_minutes
+        bay = next((bay for bay, time in enumerate(free) if time <= begin + INSTANT), free.index(min(free)))
+        if (wait := free[bay] - begin) > _ROUNDING_MINUTES + INSTANT:
+            busy = f"all {len(free)} bays are" if free[1:] else "the bay is"
+            yield (
+                at,
+                Violation("loading_bay", f"it loads at {clock(begin)}, and {busy} held until {clock(free[bay])}", wait),
+            )
+        else:
+            free[bay] = depart
+        trips[at] = replace(trips[at], bay=bay + 1)
