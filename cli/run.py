@@ -48,6 +48,18 @@ class Run:
         self.messages.error(str(error) if expected else unexpected)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else PLUGIN_FAILED)
 
+    def config(self, config: Path | None, example: bool, out: Path | None, file: Path | None) -> Path | None:
+        """The settings to read, if any. It also settles where files go."""
+        if example and config:
+            raise InputError("--example and --config exclude each other. Drop one.")
+        path: Path | None = fixture_folder("example") / "vrp.toml" if example else config or Path("vrp.toml")
+        if path and path.is_dir():
+            path /= "vrp.toml"
+        if is_benchmark(file) and not (config or example or Path("vrp.toml").exists()):
+            path = None
+        self.out = out or (path.parent if path and not example else Path()) / "out"
+        return path
+
     def project(
         self,
         config: Path | None,
@@ -57,14 +69,7 @@ class Run:
         file: Path | None = None,
         **running: Any,
     ) -> Project:
-        if example and config:
-            raise InputError("--example and --config exclude each other. Drop one.")
-        path: Path | None = fixture_folder("example") / "vrp.toml" if example else config or Path("vrp.toml")
-        if path and path.is_dir():
-            path /= "vrp.toml"
-        if is_benchmark(file) and not (config or example or Path("vrp.toml").exists()):
-            path = None
-        self.out = out or (path.parent if path and not example else Path()) / "out"
+        path = self.config(config, example, out, file)
         messages = self.messages
         return Project(
             path,

@@ -56,6 +56,7 @@ class Ingest(Section):
     daily_summary: Files = "daily_summary.csv"
     farms: Files = "farms.csv"
     feeds: Files = "feeds.csv"
+    driven: str = "driven"
     workbook: str | None = None
     default_unit: str | None = None
     date_order: Literal["mdy", "dmy"] = "mdy"
@@ -63,6 +64,7 @@ class Ingest(Section):
     hidden_rows: Literal["read", "skip"] = "read"
     ignore_columns: list[str] | dict[FormName, list[str]] = []
     columns: dict[FormName, dict[str, str]] = {}
+    headers: dict[FormName, dict[str, str]] = {}
 
     @field_validator("ignore_columns", mode="before")
     @classmethod
@@ -160,6 +162,7 @@ class Solve(Section):
     time_limit: Positive = 30
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     split_orders: bool = False
+    steady_miles: NotNegative = 5
     options: dict[str, dict[str, Any]] = {}
 
     @model_validator(mode="before")

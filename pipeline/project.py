@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from feedroute.config import ConfigError, Settings, case_settings, load_settings, override
 from feedroute.fixtures import fixture_folder
@@ -21,6 +21,9 @@ from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.calibration import calibrate
 from feedroute.pipeline.studies.fleet_sizes import study_fleets
 from feedroute.pipeline.studies.variants import Running, Solved, Variant, quiet
+
+if TYPE_CHECKING:
+    from feedroute.pipeline.dispatch.front import WorkingDay
 
 PathLike = str | os.PathLike[str]
 Date = datetime.date | None
@@ -55,6 +58,7 @@ class Project:
     ) -> None:
         with _as_input_errors():
             self.settings = load_settings(None if config is None else Path(config), overrides)
+        self._config, self._overrides = None if config is None else Path(config).absolute(), tuple(overrides)
         self.folder = Path.cwd() if config is None else Path(config).absolute().parent
         self._running = Running(jobs, scheduler, None if keep_in is None else Path(keep_in), fresh, progress, warn)
 
@@ -73,12 +77,20 @@ class Project:
         solver: str | None = None,
         date: Date = None,
         rounding: Rounding | None = None,
+        start_from: PathLike | None = None,
+        now: str | None = None,
     ) -> Result:
-        """Plan the kept days, or an order list, a benchmark file or a card deck."""
-        variants = self._variants([solver] if solver else [], [])
-        study = self._study(file, date, variants)
-        sources.read_days(study, rounding)
-        run_stages(study, "solve", first="solve")
+        """Plan the kept days, or an order list, a benchmark file or a card deck. `start_from` is an earlier plan."""
+        study = self._study(file, date, self._variants([solver] if solver else [], []))
+        if start_from is not None:
+            from feedroute.pipeline.dispatch.revising import revise_days
+
+            revise_days(study, sources.stored_days(study, Path(start_from), rounding), now)
+        elif now is not None:
+            raise InputError("--now tells which trips of an earlier plan are loaded. Name that plan with --from.")
+        else:
+            sources.read_days(study, rounding)
+            run_stages(study, "solve", first="solve")
         return results.planned(study)
 
     def check(
@@ -132,6 +144,15 @@ class Project:
             sources.require_days(study)
             study.fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
         return results.fleet_sized(study)
+
+    def day(self, date: datetime.date) -> "WorkingDay":
+        """That working day at the desk, for a `with` block. Unlike the other methods, it writes to the project."""
+        from feedroute.pipeline.dispatch.desk import Desk
+        from feedroute.pipeline.dispatch.front import WorkingDay
+        from feedroute.pipeline.dispatch.mill import Mill
+
+        mill = Mill(self._config, self._overrides)
+        return WorkingDay(Desk(mill, (Path.cwd() if mill.fixed else self.folder) / "out"), date)
 
     def _read(self, file: PathLike | None, date: Date) -> Study:
         study = self._study(file, date)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pytest
 
 VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))
+LAUNCHER = shutil.which("feedroute", path=sysconfig.get_path("scripts"))
 
 # One tiny day that can be checked by hand. North and Far lie 30 and 40 miles up one road, and East 40 miles east.
 # Two orders of three tanks share the 80-mile trip north; the full load east takes another 80.
@@ -41,6 +42,7 @@ class Mill:
 
     def __init__(self, folder):
         self.folder, self.env = folder, {**os.environ, "PYTHONUTF8": "1", "COLUMNS": "80"}
+        self.env["XDG_STATE_HOME"] = str(folder.with_name(f"{folder.name}-state"))
 
     def __setitem__(self, name, content):
         path = self.folder / name
@@ -63,9 +65,11 @@ class Mill:
         assert done.returncode == code, done.stderr
         return Outcome(done.returncode, done.stdout, done.stderr)
 
-    def start(self, *arguments):
+    def start(self, *arguments, program=VRP, cwd=None):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return subprocess.Popen([VRP, *map(str, arguments)], cwd=self.folder, env=self.env, encoding="utf-8", **pipes)
+        return subprocess.Popen(
+            [program, *map(str, arguments)], cwd=cwd or self.folder, env=self.env, encoding="utf-8", **pipes
+        )
 
     def project(self, *overrides, **running):
         from feedroute.pipeline import Project

@@ -19,13 +19,38 @@ def edit(
     port: Annotated[int, Option("--port", min=0, max=65535, metavar="N", help="Default: any free one.")] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
     fresh: Annotated[bool, Option("--fresh", help="Start anew, rather than from the last edits.")] = False,
+    recorded: Annotated[bool, Option("--recorded", help="Open the recorded days, not the working ones.")] = False,
     out: o.Out = None,
     debug: o.Debug = False,
 ) -> None:
     """Open the dispatcher's desk in a browser."""
-    from feedroute.cli.desk.launch import launch
+    from feedroute.cli.desk import last_mill
+    from feedroute.cli.desk.launch import listen, serve
+    from feedroute.cli.desk.session import Session
     from feedroute.cli.run import Run
+    from feedroute.pipeline import InputError
+    from feedroute.pipeline.dispatch.launching import Start
+    from feedroute.pipeline.dispatch.setup import is_blank
+    from feedroute.pipeline.extension import registry
+    from feedroute.pipeline.studies.variants import Running
 
-    with Run() as run:
-        project = run.project(config, example, set_, out, file)
-        launch(run, project, file, plan, solver, date, port, browser=not no_browser, fresh=fresh)
+    with Run() as run, listen(port) as listener:
+        if solver:
+            registry.require("solver", solver)
+        if recorded and file:
+            raise InputError("--recorded opens the days on Form 1, so an order list has no use. Drop one.")
+        session = Session(path := run.config(config, example, out, file), run.out, set_ or [], solver)
+        if file or plan or recorded or set_ or not path or not is_blank(path):
+            wanted = Start(file, plan, date, fresh or bool(solver), recorded or None)
+            session.open(wanted, Running(progress=run.messages.progress, warn=run.messages.warn))
+
+        def tell(address: str) -> None:
+            if path and not example:
+                last_mill.remember(path, address)
+            screen, desk = run.screen(), session.desk
+            screen.say(address, "bold")
+            screen.say("The desk is open at that address. Every edit is kept. Press Ctrl-C here to close it.")
+            if desk and desk.open(desk.first[0]).resumed:
+                screen.say("It goes on from your last edits. --fresh starts anew.")
+
+        serve(session, listener, not no_browser, tell)

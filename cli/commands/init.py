@@ -11,6 +11,7 @@ from feedroute.cli import options as o
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new project's folder.")],
     example: Annotated[bool, typer.Option("--example", help="Copy the synthetic example week.")] = False,
+    workbook: Annotated[bool, typer.Option("--workbook", help="Write the forms as sheets of one mill.xlsx.")] = False,
     json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
@@ -27,6 +28,8 @@ def init(
             for p in sorted(source.rglob("*.*"))
             if p.suffix in (".csv", ".toml")
         }
+        if workbook:
+            files = _in_one_workbook(files)
         if taken := [name for name in files if (folder / name).exists()]:
             raise InputError(f"{folder} already has {', '.join(taken)}. Nothing was written. Choose another folder.")
         write_files(folder, files)
@@ -36,4 +39,20 @@ def init(
             return
         screen.say(f"Written to {folder}: {', '.join(files)}", indent="  ")
         todo = "The data is synthetic." if example else "Put the mill's position in vrp.toml, and fill in the forms."
-        screen.say(f"{todo} In that folder, run 'vrp compare' or 'vrp solve orders.csv'.")
+        orders = "mill.xlsx" if workbook else "orders.csv"
+        screen.say(f"{todo} In that folder, run 'vrp edit', 'vrp compare' or 'vrp solve {orders}'.")
+
+
+def _in_one_workbook(files: dict[str, bytes]) -> dict[str, bytes]:
+    import csv
+
+    from feedroute.pipeline.files.formats.spreadsheet import excel_bytes
+
+    forms = [name for name in files if name.endswith(".csv") and "/" not in name]
+    sheets = {
+        name.removesuffix(".csv"): list(csv.reader(files[name].decode("utf-8-sig").splitlines())) for name in forms
+    }
+    settings, section = files["vrp.toml"].decode("utf-8"), '[ingest]\nworkbook = "mill.xlsx"\n'
+    settings = settings.replace("[ingest]\n", section) if "[ingest]\n" in settings else f"{settings}\n{section}"
+    rest = {name: content for name, content in files.items() if name not in forms}
+    return rest | {"vrp.toml": settings.encode("utf-8"), "mill.xlsx": excel_bytes(sheets)}

@@ -16,6 +16,12 @@ def solve(
     solver: o.Solver = None,
     date: o.Date = None,
     plan: Annotated[Path | None, Option("--plan", metavar="PLAN", help="Only write this plan's papers.")] = None,
+    start_from: Annotated[
+        Path | None, Option("--from", metavar="PLAN", help="Change this earlier plan as little as is worth it.")
+    ] = None,
+    now: Annotated[
+        str | None, Option("--now", metavar="TIME", help="With --from: what began before this stays.")
+    ] = None,
     export: Annotated[str | None, Option("--export", metavar="A,B", help="Which papers. See 'vrp plugins'.")] = None,
     rounding: o.Round = None,
     out: o.Out = None,
@@ -38,9 +44,10 @@ def solve(
             registry.require("exporter", name)
         project = run.project(config, example, set_, out, file, jobs=jobs, scheduler=scheduler, fresh=fresh)
         if plan is None:
-            result = project.solve(file, solver=solver, date=date, rounding=rounding)
-        elif solver:
-            raise InputError("--plan writes a stored plan's papers without planning, so --solver has no use. Drop one.")
+            result = project.solve(file, solver=solver, date=date, rounding=rounding, start_from=start_from, now=now)
+        elif solver or start_from or now:
+            other = "--solver" if solver else "--from" if start_from else "--now"
+            raise InputError(f"--plan writes a stored plan's papers without planning, so {other} has no use. Drop one.")
         else:
             result = reprinted(project.check(plan, file, date=date, rounding=rounding).study)
             result.study.warn(*(Notice(fault.rule, fault.message) for day in result.plans for fault in day.violations))

@@ -1,109 +1,178 @@
-"""The desk's routes, and who may use them."""
+"""The desk's routes."""
 
-import hmac
 import threading
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, g, jsonify, render_template, request
-from pydantic import ValidationError
-from werkzeug.exceptions import HTTPException
+from flask import Flask, abort, g, render_template, request
 
-from feedroute.cli.desk import view
-from feedroute.pipeline import InputError, PluginError
-from feedroute.pipeline.dispatch import actions, advice
-from feedroute.pipeline.dispatch.board import Refusal
-from feedroute.pipeline.dispatch.desk import Desk, OpenDay
+from feedroute.cli.desk import lists_view, map_view, view
+from feedroute.cli.desk.guard import guard
+from feedroute.cli.desk.session import Session
+from feedroute.pipeline import InputError
+from feedroute.pipeline.dispatch import actions, advice, lists, saving, setup
+from feedroute.pipeline.dispatch.desk import Desk
+from feedroute.pipeline.dispatch.open_day import OpenDay
+from feedroute.pipeline.dispatch.revising import time_of_day
+from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
+from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.results.result import export
 
 MAX_REQUEST_BYTES = 64_000
+Answer = Callable[..., Any]
 
 
-def create_app(desk: Desk, token: str, port: int) -> Flask:
-    app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    _guard(app, token, port, desk.study.settings.desk.tiles)
-    lock = threading.Lock()
+class Routes:
+    """Registers answers that take turns. Those `of_day` get the desk, and the day that the request names."""
 
-    def route(path: str, method: str = "GET") -> Callable[[Callable[[OpenDay], Any]], None]:
-        def register(answer: Callable[[OpenDay], Any]) -> None:
+    def __init__(self, app: Flask, session: Session) -> None:
+        self.app, self.session = app, session
+
+    def plain(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
+        def register(answer: Answer) -> None:
             def locked() -> Any:
-                with lock:
-                    return answer(desk.open(request.args.get("day", 0, type=int)))
+                with self.session.lock:
+                    return answer()
 
-            app.add_url_rule(path, path, locked, methods=[method])
+            self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
 
         return register
 
-    app.add_url_rule("/", "page", lambda: render_template("desk.html"))
-    route("/api/setting")(partial(view.setting, desk))
-    route("/api/state")(partial(view.state, desk))
-    route("/api/revision")(lambda day: {"revision": day.journal.revision})
-    route("/api/checklist")(lambda day: advice.checklist(day.board, day.journal.draft))
-    route("/api/destinations")(
-        lambda day: advice.destinations(day.board, day.journal.draft, request.args.get("load", -1, type=int))
-    )
-    route("/api/other")(lambda day: view.plan_view(desk.study, day, desk.other_plan(day, request.args["plan"])))
+    def of_desk(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
+        return lambda answer: self.plain(path, method)(lambda: answer(self._desk()))
 
-    @route("/load-sheets")
-    def load_sheets(_: OpenDay) -> str | bytes:
-        g.paper = True
-        return export(desk.as_study(), ["load-sheets"])["load-sheets.html"]
+    def of_day(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
+        return lambda answer: self.of_desk(path, method)(lambda desk: answer(desk, self._day(desk)))
 
-    @route("/api/preview", "POST")
-    def preview(day: OpenDay) -> Any:
-        miles, fault = actions.preview(day, actions.SIMPLE.validate_json(request.get_data()))
-        return {"miles": miles, "fault": fault}
+    def _desk(self) -> Desk:
+        if self.session.desk is None:
+            raise InputError("Set up the mill first.")
+        self.session.desk.refresh()
+        return self.session.desk
 
-    @route("/api/edit", "POST")
-    def edit(day: OpenDay) -> Any:
-        wanted = actions.ANY.validate_json(request.get_data())
-        if request.args.get("revision") != day.journal.revision:
-            message = "The plan was changed in another window. This is the latest: make your edit again."
-            return {"error": message, "state": view.state(desk, day)}, 409
-        before = day.board.judge(day.journal.draft).miles
-        message, state = actions.apply(desk, day, wanted), view.state(desk, day)
-        return {"message": message, "change": state["miles"] - before, "state": state}
+    @staticmethod
+    def _day(desk: Desk) -> OpenDay:
+        if key := request.args.get("date"):
+            return desk.open(key)
+        number, days = request.args.get("day", 0, type=int), desk.days()
+        if not 0 <= number < len(days):
+            raise InputError("There is no such day.")
+        return desk.open(days[number].key)
+
+
+def create_app(session: Session, token: str, port: int) -> Flask:
+    app = Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    guard(app, token, port, lambda: session.desk.mill.settings.desk.tiles if session.desk else None)
+    app.add_url_rule("/", "page", lambda: render_template("desk.html" if session.desk else "mill.html"))
+    app.add_url_rule("/mill", "mill", lambda: render_template("mill.html"))
+    app.add_url_rule("/api/alive", "alive", lambda: {"alive": True})
+    routes = Routes(app, session)
+    for add in (_plan_routes, _list_routes, _mill_routes):
+        add(routes)
+
+    @routes.plain("/api/quit", "POST")
+    def quit_desk() -> Any:
+        # The answer needs a moment to reach the page.
+        threading.Timer(0.3, session.quit.set).start()
+        return {"message": "The desk is closed, and every edit is kept. You can close this tab."}
 
     return app
 
 
-def _guard(app: Flask, token: str, port: int, tiles: str | None) -> None:
-    hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
-    tile_host = "{0.scheme}://{0.netloc}".format(urlsplit(tiles)) if tiles else ""
+def _plan_routes(routes: Routes) -> None:
+    route = routes.of_day
+    route("/api/setting")(view.setting)
+    route("/api/state")(view.state)
+    route("/api/revision")(view.stamps)
+    route("/api/orders")(lambda _, day: lists_view.orders(day))
+    route("/api/towns")(lambda _, day: map_view.towns(day.study))
+    route("/api/checklist")(lambda _, day: advice.checklist(day.board, day.draft))
+    route("/api/best")(view.best)
+    route("/api/destinations")(
+        lambda _, day: advice.destinations(day.board, day.draft, request.args.get("load", -1, type=int))
+    )
+    route("/api/other")(lambda _, day: view.plan_view(day, actions.other_plan(day, request.args["plan"])))
+    route("/api/time")(lambda _, day: {"minutes": time_of_day(request.args["text"], day.date, day.study.settings)})
 
-    @app.before_request
-    def admit() -> None:
-        host = request.headers.get("Host")
-        if host not in hosts or request.headers.get("Origin", f"http://{host}") != f"http://{host}":
-            abort(403, "The desk answers only its own page, on this computer.")
-        given = request.headers.get("X-Token") or request.args.get("token", "")
-        # The page's scripts and styles hold none of the mill's data.
-        if request.endpoint != "static" and not hmac.compare_digest(given.encode("utf-8"), token.encode("utf-8")):
-            abort(403, "This address is incomplete or out of date. Use the one that 'vrp edit' printed.")
+    @route("/load-sheets")
+    def load_sheets(desk: Desk, day: OpenDay) -> str | bytes:
+        g.paper = True
+        days = [day] if "date" in request.args else saving.together(desk, day)
+        sheets = export(saving.as_study(days), ["load-sheets"])
+        return ("revised" in request.args and sheets.get("revised-sheets.html")) or sheets["load-sheets.html"]
 
-    @app.after_request
-    def harden(response: Response) -> Response:
-        styles = "'unsafe-inline'" if g.get("paper") else "'self'"
-        policy = f"default-src 'self'; style-src {styles}; img-src data: {tile_host}; frame-ancestors 'none'"
-        response.headers["Content-Security-Policy"] = policy
-        response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "strict-origin"
-        response.headers["Cache-Control"] = "no-store"
-        # Windows takes a script's type from its registry, where it is often wrong.
-        if request.endpoint == "static" and request.path.endswith(".js") and response.status_code == 200:
-            response.mimetype = "text/javascript"
-        return response
+    @route("/loading-list")
+    def loading_list(_: Desk, day: OpenDay) -> str | bytes:
+        g.paper = True
+        return export(day.study, ["loading-list"])["loading-list.html"]
 
-    @app.errorhandler(Exception)
-    def explain(error: Exception) -> tuple[Response, int]:
-        if isinstance(error, HTTPException):
-            return jsonify(error=error.description), error.code or 400
-        if isinstance(error, ValidationError):
-            return jsonify(error="That is not an edit that the desk knows."), 400
-        if isinstance(error, Refusal | InputError | PluginError):
-            # The request was sound and the answer is no, which a browser need not log as a failure.
-            return jsonify(error=str(error)), 200
-        return jsonify(error=f"feedroute itself failed: {type(error).__name__}: {error}"), 500
+    @route("/api/preview", "POST")
+    def preview(_: Desk, day: OpenDay) -> Any:
+        miles, fault = actions.preview(day, actions.SIMPLE.validate_json(request.get_data()))
+        return {"miles": miles, "fault": fault}
+
+    @route("/api/propose", "POST")
+    def propose(desk: Desk, day: OpenDay) -> Any:
+        proposal = actions.propose(day, request.args.get("solver", desk.solver))
+        plan, fresh = proposal.plan, proposal.fresh
+        return {
+            "proposal": proposal.id, "miles": plan.miles, "changes": list(map(asdict, proposal.changes)),
+            "trucks": plan.revised, "faults": [fault.message for fault in plan.violations],
+            "fresh": fresh.miles if fresh.tons >= plan.tons else None,
+        }  # fmt: skip
+
+    @route("/api/edit", "POST")
+    def edit(desk: Desk, day: OpenDay) -> Any:
+        wanted = actions.ANY.validate_json(request.get_data())
+        if request.args.get("revision") != day.journal.revision:
+            message = "The plan was changed in another window. This is the latest: make your edit again."
+            return {"error": message, "state": view.state(desk, day)}, 409
+        before = day.plan.miles
+        done = actions.apply(desk, day, wanted)
+        state = view.state(desk, desk.open(str(wanted.date)) if isinstance(wanted, actions.GiveDate) else day)
+        return {**done._asdict(), "change": state["miles"] - before, "state": state}
+
+
+def _list_routes(routes: Routes) -> None:
+    def answers() -> lists.Answers:
+        return lists.Answers.model_validate_json(request.get_data())
+
+    route = partial(routes.of_desk, method="POST")
+    route("/api/lists/offer")(lambda desk: {"offer": desk.offer(_upload(lists.PASTED))})
+    route("/api/lists/read")(lambda desk: lists_view.reading(lists.read_offer(desk, answers())))
+    route("/api/lists/take")(lambda desk: {"date": lists.take_offer(desk, answers()).journal.key})
+    route("/api/lists/drop")(lambda desk: {"dropped": bool(desk.offers.pop(answers().offer, None))})
+
+
+def _mill_routes(routes: Routes) -> None:
+    session = routes.session
+
+    def config() -> Path:
+        if session.config is None or (session.desk and session.desk.mill.fixed):
+            raise InputError("The example's files cannot be changed. 'vrp init DIR --example' makes a copy that can.")
+        return session.config
+
+    routes.plain("/api/mill")(lambda: lists_view.mill(config(), session.desk is not None, session.problem))
+
+    @routes.plain("/api/mill/table", "POST")
+    def table() -> Any:
+        kind = next((kind for kind in setup.KINDS if kind == request.args["kind"]), None) or abort(400)
+        return setup.grid_of(config(), kind, _upload(lists.PASTED))._asdict()
+
+    @routes.plain("/api/mill", "POST")
+    def save() -> Any:
+        request.max_content_length = MAX_FILE_BYTES
+        warnings = setup.save_mill(config(), setup.MillForm.model_validate_json(request.get_data()))
+        if session.desk is None:
+            session.open_if_ready()
+        return {"warnings": warnings} if session.desk else {"error": session.problem}
+
+
+def _upload(unnamed: str) -> Upload:
+    request.max_content_length = MAX_FILE_BYTES
+    name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:120]
+    return Upload(name or unnamed, request.get_data())

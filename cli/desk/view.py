@@ -1,134 +1,150 @@
-"""What the page draws, as JSON."""
+"""The day's plan as the page draws it, in JSON."""
 
 import math
-from collections.abc import Sequence
 
-from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.dispatch.desk import DRIVEN, Desk, OpenDay
-from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load
+from feedroute.cli.desk import map_view
+from feedroute.pipeline.dispatch.desk import UNDATED, Desk, Listing
+from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load
+from feedroute.pipeline.dispatch.fitting import too_late
+from feedroute.pipeline.dispatch.open_day import DRIVEN, OpenDay
+from feedroute.pipeline.dispatch.progress import odometer_before
+from feedroute.pipeline.dispatch.saving import unprinted
 from feedroute.pipeline.extension import registry
-from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.model.farm import Point
-from feedroute.pipeline.model.plan import Trip
+from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.wording import SYNTHETIC
-from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
 from feedroute.pipeline.results.timeline import spans_of
-from feedroute.plugins.exporters.report.maps import farm_positions
+from feedroute.pipeline.rules.problem import Problem
 from feedroute.plugins.exporters.stops import Run, runs_of
 
-_EQUATOR_RADIUS_MILES = 3963.19
+# On a larger day, seeking the shortest plan would hold up the edits.
+_GLANCED_ORDERS = 400
 
 
-def setting(desk: Desk, current: OpenDay) -> Json:
-    """What no edit changes."""
-    study, settings = desk.study, desk.study.settings
-    places, sketched = farm_positions(study, DayPlan(current.day.date), settings)
-    tiles = None
-    if _on_tiles(study):
-        degrees = [(study.farms[farm].latitude or 0, study.farms[farm].longitude or 0) for farm in places]
-        places = dict(zip(places, _mercator(study, degrees), strict=True))
-        [(west, equator)] = _mercator(study, [(0, -180)])
-        world = math.tau * _EQUATOR_RADIUS_MILES * math.cos(math.radians(study.mill.latitude or 0))
-        tiles = {
-            "url": settings.desk.tiles,
-            "credit": settings.desk.tiles_credit,
-            "west": west,
-            "north": equator + world / 2,
-            "world": world,
-        }
+def setting(desk: Desk, day: OpenDay) -> Json:
+    """What only a change of the orders, or of the mill's files, changes."""
+    study, days = day.study, desk.days()
+    settings, solvers = study.settings, list(registry.installed("solver"))
+    feeds = [*(feed.name for feed in study.records.feeds.values()), *(o.feed_type for o in day.draft.orders.current)]
     return {
+        **map_view.places(study),
         "mill": settings.mill.name,
         "synthetic": SYNTHETIC if settings.mill.synthetic else None,
-        "days": [str(day.date or "The day") for day in desk.days],
+        "days": list(map(_name, days)),
+        "listing": [{**own._asdict(), "name": _name(own)} for own in days],
         "solver": desk.solver,
-        "solvers": list(registry.installed("solver")),
-        "others": [DRIVEN] * bool(current.day.driven) + list(registry.installed("solver")),
-        "farms": [{"id": farm, "label": study.farms[farm].label, "x": x, "y": y} for farm, (x, y) in places.items()],
-        "sketched": sketched,
-        "tiles": tiles,
-        "resumed": current.resumed,
+        "solvers": solvers,
+        "others": [DRIVEN] * bool(day.recorded and day.recorded.driven) + solvers,
+        "every_farm": [{"id": farm.id, "name": farm.name} for farm in study.farms.values()],
+        "feeds": sorted(set(filter(None, feeds))),
+        "unit": settings.ingest.default_unit or "tons",
+        "resumed": day.resumed,
+        "offers": [number for number, offer in desk.offers.items() if not isinstance(offer, tuple)],
     }
 
 
-def state(desk: Desk, current: OpenDay) -> Json:
-    journal, board = current.journal, current.board
-    draft = journal.draft
-    plan, limits = board.judge(draft), {truck.id: truck for truck in board.problem.trucks}
-    spans = spans_of(board.problem, plan)
+def _name(day: Listing) -> str:
+    return "The day" if day.key.startswith((UNDATED, "file ")) else day.key.removeprefix("recorded ")
+
+
+def stamps(desk: Desk, day: OpenDay) -> Json:
+    """`setting` differs whenever the setting does."""
+    orders = tuple((order.farm, order.feed_type) for order in day.board.problem.orders)
+    changing = desk.generation, orders, tuple(desk.days()), tuple(desk.trouble.values()), day.board.problem.trucks
+    return {"revision": day.journal.revision, "setting": str(hash(changing))}
+
+
+def best(desk: Desk, day: OpenDay) -> Json:
+    """The whole day's shortest plan. It is sought only while it can be set beside the working one."""
+    plan = day.best(desk.solver)
+    if not (plan or day.draft.waiting or day.draft.restricted) and 0 < len(day.board.index) <= _GLANCED_ORDERS:
+        plan = day.solved(desk.solver, glance=True)
+    return {"best": plan and plan.miles, "bound": plan and plan.lower_bound}
+
+
+def state(desk: Desk, day: OpenDay) -> Json:
+    journal, board, draft, plan, shortest = day.journal, day.board, day.draft, day.plan, day.best(desk.solver)
+    limits, spans = {truck.id: truck.max_miles for truck in board.problem.trucks}, spans_of(board.problem, plan)
+    keys = {name: run.key for name, run in draft.numbered().items()}
     return {
-        **plan_view(desk.study, current, draft),
-        "revision": journal.revision,
-        "saved": journal.revision == journal.saved_revision,
-        "can_undo": journal.can_step(-1),
-        "can_redo": journal.can_step(1),
-        "best": journal.best[0],
-        "bound": journal.best[1],
+        **plan_view(day, draft),
+        **stamps(desk, day),
+        "key": journal.key,
+        "date": iso(day.date),
+        "working": day.recorded is None,
+        "closed": journal.facts.closed,
+        "saved": journal.revision == journal.facts.saved_revision,
+        "printed": bool(journal.facts.printed),
+        "unprinted": unprinted(day).revised,
+        "can_undo": journal.can_step(-1) and not journal.facts.closed,
+        "can_redo": journal.can_step(1) and not journal.facts.closed,
+        "best": shortest and shortest.miles,
+        "bound": shortest and shortest.lower_bound,
         "now": draft.now,
+        "orders": len(draft.orders.current),
+        "trouble": list(desk.trouble.values()),
         "faults": [fault.message for fault in plan.violations if fault.truck is None],
+        "too_late": [notice.message for notice in too_late(draft)],
+        "at_risk": [
+            {"trip": keys.get((fault.truck or "", fault.trip or 0)), "message": fault.message}
+            for fault in plan.violations
+            if fault.rule == "deadline"
+        ],
         "trucks": [
             {
                 "id": truck,
                 "working": truck not in draft.out_of_service,
-                "limit": limits[truck].max_miles if truck in limits else None,
+                "limit": limits[truck] if limits.get(truck, math.inf) < math.inf else None,
                 "spans": [span._asdict() for span in spans.get(truck, ())],
             }
             for truck in board.trucks(draft)
         ],
         "waiting": [
-            {**_load(current, entry.load), "message": entry.message, "held": entry.reason == HELD_BACK}
+            {
+                **_load(board.problem, board.index, entry.load),
+                "message": entry.message,
+                "held": entry.reason == HELD_BACK,
+                "new": entry.reason == NOT_PLACED[0],
+            }
             for entry in draft.waiting
         ],
     }
 
 
-def plan_view(study: Study, current: OpenDay, draft: Draft) -> Json:
-    plan, named = current.board.judge(draft), draft.numbered()
-    trips = []
+def plan_view(day: OpenDay, draft: Draft) -> Json:
+    study, board = day.study, day.board
+    plan, named, trips = board.judge(draft), draft.numbered(), []
     for run in runs_of(study, plan):
         trip, own = run.trip, named[run.trip.truck, run.trip.number]
         stops = [
-            {**_load(current, load), "arrive": call.stop.arrive, "directions": call.farm.directions}
+            {
+                **_load(board.problem, board.index, load),
+                "arrive": call.stop.arrive,
+                "directions": call.farm.directions,
+                "phone": call.farm.phone,
+            }
             for load, call in zip(own.loads, run.calls, strict=True)
         ]
+        actual = own.actual._asdict() | {"odometer_before": odometer_before(draft, own)} if own.loaded else None
         trips.append({
             "key": own.key, "truck": trip.truck, "number": trip.number, "pinned": own.pinned, "miles": trip.miles,
             "depart": trip.depart, "back": trip.back, "tons": trip.tons, "stops": stops, "faults": run.faults,
             "capacity": run.body.capacity if run.body.capacity < math.inf else None, "tanks": _tanks(run, "delivery"),
-            "pickup_tanks": _tanks(run, "pickup") if run.has_pickups else [], "road": _road(study, trip),
-            "cleaning": trip.cleaning, "driver": trip.driver,
+            "pickup_tanks": _tanks(run, "pickup") if run.has_pickups else [], "road": map_view.road(study, trip),
+            "cleaning": trip.cleaning, "driver": trip.driver, "loaded": trip.loaded, "late": trip.late,
+            "delay": trip.delay and trip.delay.minutes, "actual": actual,
         })  # fmt: skip
     return {"miles": plan.miles, "trips": trips}
 
 
-def _load(current: OpenDay, load: Load) -> Json:
-    order = current.board.problem.orders[current.board.index[load.order]]
+def _load(problem: Problem, index: dict[str, int], load: Load) -> Json:
+    order = problem.orders[index[load.order]]
     facts = {"farm": order.farm, "feed": order.feed_type, "pickup": order.kind == "pickup", "priority": order.priority}
-    return {"key": load.key, "order": load.order, "tons": load.tons, "deadline": order.deadline, **facts}
+    words = {"house": order.house, "bin": order.bin, "note": order.note}
+    return {"key": load.key, "order": load.order, "tons": load.tons, "deadline": order.deadline, **facts, **words}
 
 
 def _tanks(run: Run, kind: str) -> list[list[float]]:
     """Each tank's size, the stop that it is for (0 for none), and how full it is."""
     return [
         [round(tank.tons, 3), tank.call.number if tank.call else 0, round(tank.fill, 2)] for tank in run.tanks(kind)
-    ]
-
-
-def _road(study: Study, trip: Trip) -> list[Point] | None:
-    if not _on_tiles(study):
-        return path_in_miles(study, trip)
-    path = path_in_degrees(study, trip)
-    return _mercator(study, path) if path and len(path) > len(places_of(study, trip)) else None
-
-
-def _on_tiles(study: Study) -> bool:
-    return bool(study.settings.desk.tiles) and study.mill.latitude is not None
-
-
-def _mercator(study: Study, degrees: Sequence[Point]) -> list[Point]:
-    """The projection of street tiles, scaled to miles at the mill."""
-    latitude, longitude = map(math.radians, (study.mill.latitude or 0, study.mill.longitude or 0))
-    scale, north = _EQUATOR_RADIUS_MILES * math.cos(latitude), math.asinh(math.tan(latitude))
-    return [
-        (scale * (math.radians(lon) - longitude), scale * (math.asinh(math.tan(math.radians(lat))) - north))
-        for lat, lon in degrees
     ]

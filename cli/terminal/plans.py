@@ -3,7 +3,7 @@
 from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
-from feedroute.pipeline.model.wording import clock, count, figure, proof, shortage, tank_list
+from feedroute.pipeline.model.wording import clock, count, figure, listed, proof, shortage, tank_list
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -32,6 +32,8 @@ def show_plans(screen: Screen, result: Result) -> None:
         if plan.trips and len(study.plan) <= _DAYS_IN_FULL and stops <= _STOPS_IN_FULL:
             screen.say()
             _routes(screen, plan) if study.records.benchmark else _trips(screen, study, plan)
+        if plan.changes is not None:
+            _changes(screen, plan)
         if plan.unserved:
             screen.heading(f"Left out: {count(len({entry.order for entry in plan.unserved}), 'order')}")
         for entry in plan.unserved:
@@ -39,6 +41,13 @@ def show_plans(screen: Screen, result: Result) -> None:
         if plan.unserved and shortage(plan):
             screen.say(shortage(plan), "bold")
     show_screened(screen, study)
+
+
+def _changes(screen: Screen, plan: DayPlan) -> None:
+    screen.heading(f"Against the earlier plan: {count(len(plan.changes or ()), 'change')}")
+    for change in plan.changes or ():
+        screen.say(f"  {change.message}", indent="    ")
+    screen.say(f"New sheets are needed for truck {listed(plan.revised)}." if plan.revised else "No sheet has changed.")
 
 
 def _routes(screen: Screen, plan: DayPlan) -> None:
@@ -52,7 +61,9 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
     for trip in plan.trips:
         lead = [
             trip.truck if trip.truck != truck else "",
-            " ".join([str(trip.number), *(f"after a {due}" for due in trip.cleaning[:1])]),
+            " ".join(
+                [str(trip.number), *(["loaded"] if trip.loaded else [f"after a {due}" for due in trip.cleaning[:1]])]
+            ),
             clock(trip.depart or 0),
             f"{trip.miles:.1f}",
         ]
@@ -62,7 +73,7 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
             farm = study.farms[stop.farm].label if stop.farm else ""
             rows.append([*lead, clock(stop.arrive or 0), farm, order, f"{stop.tons:.2f}", tank_list(stop.tanks)])
             lead = [""] * 4
-    screen.table(rows, left=(0, 5, 6, 8, *[1] * any(trip.cleaning for trip in plan.trips)), gap=0)
+    screen.table(rows, left=(0, 5, 6, 8, *[1] * any(trip.cleaning or trip.loaded for trip in plan.trips)), gap=0)
 
 
 def show_check(screen: Screen, result: Result) -> None:

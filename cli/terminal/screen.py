@@ -69,7 +69,8 @@ class Screen:
         if study.solved.recalled:
             self.say(f"{count(study.solved.recalled, 'plan')} taken from an earlier run. --fresh plans anew.", "dim")
         if written:
-            names = [path.relative_to(out).as_posix() for path in written]
+            parts = (path.relative_to(out).parts for path in written)
+            names = list(dict.fromkeys("/".join((*own[:2], "") if own[0] == "days" else own) for own in parts))
             more = f" and {len(names) - 10} more" if len(names) > 10 else ""
             self.say(f"Written to {out}: {', '.join(names[:10])}{more}", "dim", "  ")
 

@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 
 from feedroute.pipeline.dispatch.board import Board, find_load
-from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load, Run
+from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load, Run, Waiting
 from feedroute.pipeline.dispatch.edits import MoveOrder, best_place
+from feedroute.pipeline.dispatch.rest_of_day import RestOfDay
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.roster import Roster
 
 _SHOWN = 6
 _TRIED = 14
+_TRIPS_LISTED = 80
+_NEW_TRIPS = 3
 _PART_EMPTY = 0.7
 
 
@@ -20,35 +24,51 @@ def checklist(board: Board, draft: Draft) -> Json:
 
 
 def destinations(board: Board, draft: Draft, key: int) -> list[Json]:
-    """Where one order could go, with the change in miles: the trips that can take it first, the nearest first."""
+    """Where one order could go, with the change in miles. Those that break no rule come first, the shortest first."""
     load, names = find_load(draft, key), _names(draft)
     home = next((run for run in draft.runs if load in run.loads), None)
-    rest = [other for other in home.loads if other != load] if home else []
-    saved = board.miles(home.loads) - board.miles(rest) if home else 0.0
+    saved = board.miles(home.loads) - board.miles([other for other in home.loads if other != load]) if home else 0.0
     runs = [run for run in draft.runs if run is not home and not run.pinned]
     runs.sort(key=lambda run: min(board.miles(way) for way in _ways(run, load)) - board.miles(run.loads))
-    options = [
-        {
-            "edit": MoveOrder(load=key).model_dump(),
-            "name": "A new trip",
-            "miles": board.miles([load]) - saved,
-            "fits": True,
-        }
-    ]
-    for run in runs[:80]:
+    options, judged = list[Json](), 0
+
+    def offer(edit: MoveOrder, name: str, miles: float, fault: str | None = None) -> None:
+        arrive = None
+        if fault is None:
+            after = edit.apply(board, draft)
+            fault = next((fault.message for fault in board.new_faults(draft, after)), None)
+            run = next(run for run in after.runs if load in run.loads)
+            arrive = board.trips(after)[run.key].stops[run.loads.index(load)].arrive
+        facts = {"miles": miles - saved, "fits": not fault, "fault": fault, "arrive": arrive}
+        options.append({"edit": edit.model_dump(), "name": name, **facts})
+
+    for edit in _new_trips(board, draft, load):
+        offer(edit, f"A new trip on truck {edit.truck}" if edit.truck else "A new trip", board.miles([load]))
+    for run in runs[:_TRIPS_LISTED]:
         place = best_place(board, draft, run.loads, load)
         loads = (*run.loads[:place], load, *run.loads[place:])
-        fits = board.of_loads(draft, loads).allows(range(len(loads)), _truck(board, run))
-        edit = MoveOrder(load=key, trip=run.key, place=place).model_dump()
-        options.append(
-            {
-                "edit": edit,
-                "name": names[run.key],
-                "miles": board.miles(loads) - board.miles(run.loads) - saved,
-                "fits": fits,
-            }
-        )
-    return sorted(options, key=lambda option: (not option["fits"], option["miles"]))
+        edit, miles = MoveOrder(load=key, trip=run.key, place=place), board.miles(loads) - board.miles(run.loads)
+        if not board.of_loads(draft, loads).allows(range(len(loads)), _truck(board, run)):
+            offer(edit, names[run.key], miles, "That trip cannot take it.")
+        elif (judged := judged + 1) <= _TRIED:
+            offer(edit, names[run.key], miles)
+    return sorted(options, key=lambda option: (not option["fits"], round(option["miles"], 1), option["arrive"] or 0))
+
+
+def _new_trips(board: Board, draft: Draft, load: Load) -> list[MoveOrder]:
+    """On the trucks with the most miles to spare, of those that have the time."""
+    if board.problem.open_fleet:
+        return [MoveOrder(load=load.key)]
+    others = draft.without([load.key])
+    rest = RestOfDay(board, others._replace(waiting=(Waiting(load, *NOT_PLACED),)))
+    roster, trip = Roster(rest.problem, rest.days(others.runs)), (len(rest.loads) - 1,)
+    keys, edits = {rest.stops(run): run.key for run in others.runs if run not in rest.past}, list[MoveOrder]()
+    for truck in sorted(range(len(roster.days)), key=lambda truck: -roster.spare[truck]):
+        day = roster.days[truck]
+        if len(edits) < _NEW_TRIPS and (at := roster.slot(truck, day, trip)) is not None:
+            before = keys[day[at]] if at < len(day) else None
+            edits.append(MoveOrder(load=load.key, truck=rest.problem.trucks[truck].id, before=before))
+    return edits or [MoveOrder(load=load.key)]
 
 
 def _names(draft: Draft) -> dict[int, str]:
@@ -68,6 +88,8 @@ def _best_moves(board: Board, draft: Draft, names: dict[int, str]) -> Iterator[J
     """Moves are found by their miles. The checker then sees each as a whole plan, and may turn it down."""
     problem, free = board.problem, [run for run in draft.runs if not run.pinned]
     riding = {board.index[load.order]: run for run in free for load in run.loads}
+    if not draft.loads:
+        return
     most = max(truck.body.full_load for truck in problem.kinds) * (2 if "pickups" in problem.rules else 1) + 1e-6
     waiting = [entry.load for entry in draft.waiting if entry.reason != HELD_BACK]
     moves: list[tuple[bool, float, int, Load, Run | None, int]] = []
@@ -80,7 +102,7 @@ def _best_moves(board: Board, draft: Draft, names: dict[int, str]) -> Iterator[J
                 before = board.miles(run.loads) + (0 if run is home else saved)
                 for place, way in enumerate(_ways(run, load)):
                     moves.append((bool(home), board.miles(way) - before, len(moves), load, run, place))
-    faults, offered, tried = len(board.judge(draft).violations), set[int](), 0
+    offered, tried = set[int](), 0
     for riding_now, miles, _, load, target, place in sorted(moves):
         if len(offered) >= _SHOWN or tried >= _TRIED or (riding_now and miles > -0.05):
             break
@@ -90,7 +112,7 @@ def _best_moves(board: Board, draft: Draft, names: dict[int, str]) -> Iterator[J
         ):
             continue
         edit, tried = MoveOrder(load=load.key, trip=target and target.key, place=place), tried + 1
-        if len(board.judge(edit.apply(board, draft)).violations) <= faults:
+        if not board.new_faults(draft, edit.apply(board, draft)):
             offered.add(load.key)
             where = names[target.key].replace("T", "t", 1) if target else "a new trip"
             where = f"stop {place + 1} of its trip" if target and load in target.loads else where

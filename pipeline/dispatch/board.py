@@ -7,15 +7,16 @@ from itertools import count, islice
 
 from feedroute.pipeline.dispatch.draft import Draft, Load, Run
 from feedroute.pipeline.extension.solving import Route
+from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.order import Cut
-from feedroute.pipeline.model.plan import DayPlan, Trip
+from feedroute.pipeline.model.plan import DayPlan, Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.planning.loads import loads_on, sensible_way
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.problem import Problem
 
 
-class Refusal(Exception):
+class Refusal(InputError):
     """An edit that cannot be made. The message is for the dispatcher."""
 
 
@@ -23,7 +24,7 @@ class Board:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.index = {order.id: at for at, order in enumerate(problem.orders)}
-        self._judged: tuple[Draft, DayPlan] | None = None
+        self._judged: list[tuple[Draft, DayPlan]] = []
         self._cut: tuple[Draft, dict[int, Cut]] | None = None
 
     def trucks(self, draft: Draft) -> list[str]:
@@ -34,12 +35,18 @@ class Board:
         return list(dict.fromkeys([*(truck.id for truck in self.problem.trucks), *named]))
 
     def judge(self, draft: Draft) -> DayPlan:
-        if self._judged is None or self._judged[0] is not draft:
-            plan = check(self.problem, draft.as_plan(self.trucks(draft)))
-            if (delayed := self._from_now(draft, plan)) != draft:
-                plan = check(self.problem, delayed.as_plan(self.trucks(draft)))
-            self._judged = draft, plan
-        return self._judged[1]
+        """The last few are remembered, as advice goes back and forth between the draft and changes to it."""
+        found = next((pair for pair in self._judged if pair[0] is draft), None)
+        found = found or (draft, check(self.problem, draft.as_plan(self.trucks(draft))))
+        self._judged = [found, *(pair for pair in self._judged[:2] if pair is not found)]
+        return found[1]
+
+    def new_faults(self, before: Draft, after: Draft) -> list[Violation]:
+        """The rules that `after` breaks and `before` did not, or breaks by more."""
+        known: dict[object, float] = {}
+        for fault in self.judge(before).violations:
+            known[_about(fault)] = max(fault.amount or 0, known.get(_about(fault), 0))
+        return [f for f in self.judge(after).violations if (f.amount or 0) > known.get(_about(f), -1) + 1e-6]
 
     def draft_of(self, plan: DayPlan, first_key: int = 0, label: str = "") -> Draft:
         """A plan to edit. What is left of an order waits as loads that a truck can take."""
@@ -55,33 +62,14 @@ class Board:
         runs = draft.numbered()
         return {runs[trip.truck, trip.number].key: trip for trip in self.judge(draft).trips}
 
-    def _from_now(self, draft: Draft, plan: DayPlan) -> Draft:
-        """The draft with each truck's first trip that is not pinned waiting for `now`. Its later trips follow."""
-        if draft.now is None:
-            return draft
-        soonest, runs, waits = draft.now + self.problem.load_minutes, draft.numbered(), dict[str, Run]()
-        for trip in plan.trips:
-            if not (run := runs[trip.truck, trip.number]).pinned and (trip.depart or 0) < soonest:
-                waits.setdefault(trip.truck, run)
-        return draft._replace(
-            runs=tuple(r._replace(depart=soonest) if waits.get(r.truck) is r else r for r in draft.runs)
-        )
-
     def of_loads(self, draft: Draft, loads: Sequence[Load]) -> Problem:
-        """A problem with an order for each of these loads. Only pinned ones are ready before the draft's `now`."""
+        """A problem with an order for each of these loads. It starts at the draft's `now`."""
         problem = self.problem.part([self.index[load.order] for load in loads], [load.tons for load in loads])
         if "oversize" in self.problem.rules:
             cuts = self._cuts(draft)
             marked = (replace(order, cut=cuts[load.key]) for order, load in zip(problem.orders, loads, strict=True))
             problem = replace(problem, orders=tuple(marked))
-        if draft.now is None:
-            return problem
-        pinned = {load for run in draft.runs if run.pinned for load in run.loads}
-        orders = (
-            order if load in pinned else replace(order, ready=max(order.ready or 0, draft.now))
-            for order, load in zip(problem.orders, loads, strict=True)
-        )
-        return replace(problem, orders=tuple(orders))
+        return problem if draft.now is None else replace(problem, start=max(problem.start, draft.now))
 
     def _cuts(self, draft: Draft) -> dict[int, Cut]:
         """Which of the draft's loads are full ones, by their keys."""
@@ -120,6 +108,10 @@ class Board:
         return max(ranks, key=ranks.__getitem__)
 
 
+def _about(fault: Violation) -> object:
+    return fault.rule, fault.order or fault.truck
+
+
 def spare_names(taken: Sequence[str], number: int) -> list[str]:
     used = set(taken)
     return list(islice((name for name in map(str, count(1)) if name not in used), number))
@@ -130,7 +122,7 @@ def find_run(draft: Draft, key: int, free: bool = True) -> Run:
     if run is None:
         raise Refusal("That trip is no longer in the plan.")
     if free and run.pinned:
-        raise Refusal("That trip is pinned. Unpin it first.")
+        raise Refusal(f"That trip is {_how_to_free(run)}")
     return run
 
 
@@ -138,6 +130,10 @@ def find_load(draft: Draft, key: int) -> Load:
     load = next((load for load in draft.loads if load.key == key), None)
     if load is None:
         raise Refusal("That order is no longer in the plan.")
-    if any(run.pinned and load in run.loads for run in draft.runs):
-        raise Refusal(f"Order {load.order} is on a pinned trip. Unpin it first.")
+    if run := next((run for run in draft.runs if run.pinned and load in run.loads), None):
+        raise Refusal(f"The trip of order {load.order} is {_how_to_free(run)}")
     return load
+
+
+def _how_to_free(run: Run) -> str:
+    return "loaded. If it is not, mark it so first." if run.loaded else "pinned. Unpin it first."

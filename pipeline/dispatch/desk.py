@@ -1,162 +1,206 @@
-"""All that a dispatcher can ask for: the days, their drafts, other plans, and saving."""
+"""A mill's days, and which of them are open."""
 
-import hashlib
-import json
-from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from itertools import count
+import datetime
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from feedroute.pipeline.dispatch.board import Board, Refusal
-from feedroute.pipeline.dispatch.draft import Draft, Load, Waiting
-from feedroute.pipeline.dispatch.journal import Journal, day_key
-from feedroute.pipeline.extension.choices import solver_options
-from feedroute.pipeline.extension.solving import Request
-from feedroute.pipeline.files.formats.plan_json import Json, dumps
-from feedroute.pipeline.files.output import write_files
-from feedroute.pipeline.files.sheets.disk import read_text
+from feedroute.pipeline.dispatch.board import Refusal
+from feedroute.pipeline.dispatch.changes import order_changes
+from feedroute.pipeline.dispatch.journal import Journal
+from feedroute.pipeline.dispatch.matching import match
+from feedroute.pipeline.dispatch.mill import Mill, stamp
+from feedroute.pipeline.dispatch.open_day import OpenDay, date_of
+from feedroute.pipeline.dispatch.orders import Orders
+from feedroute.pipeline.dispatch.starting import open_printed, plan_first, take_over
+from feedroute.pipeline.dispatch.store import FILE_NAME, Store, digest
+from feedroute.pipeline.dispatch.stored import orders_text
+from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day
-from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.planning.day import plan_day
-from feedroute.pipeline.planning.loads import sensible_way
-from feedroute.pipeline.results.documents import labels, solve_document
-from feedroute.pipeline.results.result import reprinted
-from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.model.errors import NOWHERE, InputError, PluginError
+from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.stages.study import Study
-from feedroute.pipeline.studies.variants import Solved
 
-SAVED_PLAN = "edited-plan.json"
-DRIVEN = "as driven"
-# Someone is waiting at the screen, so a solver gets this long unless solve.time_limit is set.
-_PATIENCE_SECONDS = 10
+UNDATED = "undated "
+SAVED_ORDERS = "desk-orders.csv"
+# So many days keep their problems in memory.
+_DAYS_OPEN = 16
 
 
-@dataclass
-class OpenDay:
-    day: Day
-    board: Board
-    journal: Journal
-    resumed: bool = False
-    others: dict[str, Draft] = field(default_factory=dict)
+class Listing(NamedTuple):
+    key: str
+    orders: int
+    closed: bool
 
 
 class Desk:
-    def __init__(self, study: Study, out: Path, solver: str, plan: Path | None = None, fresh: bool = False) -> None:
-        self.study, self.out, self.solver, self.fresh = study, out, solver, fresh
-        self.days = study.records.kept_days
-        self._stored = {day.date: day for day in study.plan}
-        self._stored_text = read_text(plan, plan.name) if plan else None
-        self._open: dict[int, OpenDay] = {}
+    """`first` has the keys of the days that it was started on. `offers` are order lists that wait for an answer."""
 
-    def open(self, number: int) -> OpenDay:
-        if not 0 <= number < len(self.days):
-            raise Refusal("There is no such day.")
-        if number not in self._open:
-            self._open[number] = self._start(self.days[number])
-        self._open[number].journal.refresh()
-        return self._open[number]
+    def __init__(self, mill: Mill, out: Path, solver: str | None = None) -> None:
+        self.mill, self.out, self._solver = mill, out, solver
+        self.store = Store((out if mill.fixed else mill.folder) / FILE_NAME)
+        self.first: list[str] = []
+        self.offers: dict[int, Upload | Path] = {}
+        self.trouble: dict[str, str] = {}
+        self.generation = 0
+        self._open: dict[str, OpenDay] = {}
+        self._recorded: dict[str, tuple[Study, Day]] = {}
+        self._watched: dict[str, object] = {}
 
-    def solve(self, problem: Problem, solver: str) -> DayPlan:
-        settings = self.study.settings.solve
-        request = Request(0, settings.seed, solver_options(self.study.settings, solver))
-        return plan_day(
-            problem, solver, request, settings.time_limit if settings.given("time_limit") else _PATIENCE_SECONDS
-        )
+    @property
+    def solver(self) -> str:
+        return self._solver or self.mill.settings.solve.solver
 
-    def other_plan(self, current: OpenDay, name: str) -> Draft:
-        if name not in current.others:
-            driven = name == DRIVEN and current.day.driven
-            plan = (
-                self.study.workload.as_driven(current.day, self.study.settings)
-                if driven
-                else self.solve(current.board.problem, name)
-            )
-            current.others[name] = current.board.draft_of(plan)
-        return current.others[name]
+    def days(self) -> list[Listing]:
+        """Those that it was started on, and then the working days that have orders."""
+        stored = {row[0]: Listing(*row) for row in self.store.rows("SELECT key, orders, closed FROM days ORDER BY key")}
+        working = (key for key, own in stored.items() if own.orders and (date_of(key) or key.startswith(UNDATED)))
+        return [stored.get(key, Listing(key, 0, False)) for key in dict.fromkeys((*self.first, *working))]
 
-    def as_study(self) -> Study:
-        """The study with the working plans: of the days that were opened, and of any others in the stored plan."""
-        plans = dict(self._stored)
-        for current in self._open.values():
-            plans[current.day.date] = current.board.judge(current.journal.draft)
-        return replace(self.study, solved=Solved({"desk": sorted(plans.values(), key=lambda plan: str(plan.date))}))
+    def latest(self) -> str | None:
+        """The working day that was worked on last, of those still open."""
+        rows = self.store.rows("SELECT key FROM days WHERE orders AND NOT closed ORDER BY touched DESC")
+        return next((key for (key,) in rows if date_of(key) or key.startswith(UNDATED)), None)
 
-    def save(self) -> str:
-        """Write the plan and its papers. A saved plan that this desk did not write is kept under another name."""
-        study, target = self.as_study(), self.out / SAVED_PLAN
-        document = solve_document(study) | labels(study)
-        drafts = {current.day.date: current.journal.draft for current in self._open.values()}
-        for plan, day in zip(study.plan, document["days"], strict=True):
-            if draft := drafts.get(plan.date):
-                _add_desk_keys(day, draft)
-        files: dict[str, str | bytes] = {SAVED_PLAN: dumps(document)}
-        note = ""
-        if target.is_file():
-            earlier = read_text(target, target.name)
-            if not any(_digest(earlier) in current.journal.plans for current in self._open.values()):
-                name = next(name for n in count(1) if not (self.out / (name := f"edited-plan-{n}.json")).exists())
-                files[name], note = earlier, f" The plan that was there is kept as {name}."
-        write_files(self.out, files)
-        for current in self._open.values():
-            current.journal.mark_saved(_digest(dumps(document)))
-        reprinted(study).save(self.out)
-        return f"Saved as {target}, with its papers.{note}"
+    def open(self, key: str, plan: bool = True) -> OpenDay:
+        """With `plan`, a day that has orders and was never planned is planned now."""
+        if key not in self._open:
+            self._open = dict(list(self._open.items())[-_DAYS_OPEN:]) | {key: self._new(key)}
+        day = self._open[key]
+        day.journal.refresh()
+        if day.date and not day.recorded:
+            day.follow(Journal.facts_of(self.store, str(day.date - datetime.timedelta(days=1))).ends)
+        if plan and not day.journal.facts.planned and day.draft.orders.sources and not open_printed(day, self.out):
+            plan_first(day, self.solver)
+        return day
 
-    def _start(self, day: Day) -> OpenDay:
-        """Go on from the last edits. A plan that starts anew goes on top of them, so undo still reaches them."""
-        board = Board(self.study.workload.problem(day, self.study.settings))
-        journal = Journal(self.out / ".desk" / f"{day.date or 'day'}-{_digest(day_key(board.problem))}.json")
-        stored, digest = self._stored.get(day.date), _digest(self._stored_text or "")
-        resumed = bool(journal) and not self.fresh and (stored is None or digest in journal.plans)
-        current = OpenDay(day, board, journal, resumed)
-        best = self.solve(board.problem, self.solver)
-        current.others[self.solver] = board.draft_of(best, label="Planned")
-        journal.best = [best.miles, best.lower_bound]
-        if not resumed:
-            journal.plans = [*journal.plans, digest]
-            journal.push(self._stored_draft(board, stored) if stored else current.others[self.solver])
-        return current
+    def opened(self, keys: Sequence[str]) -> list[OpenDay]:
+        return [self.open(key) for key in keys if Journal.facts_of(self.store, key).planned]
 
-    def _stored_draft(self, board: Board, plan: DayPlan) -> Draft:
-        """The stored plan with its pins and its waits. Orders that it lacks are shown as waiting."""
-        draft = board.draft_of(
-            replace(plan, unserved=tuple(u for u in plan.unserved if u.order in board.index)), label="Opened"
-        )
-        days = (
-            json.loads(self._stored_text)["days"] if self._stored_text and self._stored_text.lstrip()[0] == "{" else []
-        )
-        extras: Json = next((day for day in days if day.get("date") in (None, str(plan.date))), {})
-        pinned = {(str(trip["truck"]), trip.get("trip")) for trip in extras.get("trips", []) if trip.get("pinned")}
-        now = extras.get("now_minutes")
-        draft = draft._replace(
-            out_of_service=tuple(map(str, trucks if isinstance(trucks := extras.get("out_of_service"), list) else ())),
-            now=now if isinstance(now, int | float) and 0 <= now <= 10_000 else None,
-        )
-        runs = (
-            run._replace(pinned=True, depart=trip.depart) if (trip.truck, trip.number) in pinned else run
-            for run, trip in zip(draft.runs, plan.trips, strict=True)
-        )
-        missing: dict[str, float] = defaultdict(float)
-        for order in board.problem.orders:
-            missing[order.id] += order.tons
-        for load in draft.loads:
-            missing[load.order] -= load.tons
-        listed, keys = {load.order for load in draft.loads}, count(draft.next_key)
-        absent = (
-            Waiting(Load(next(keys), order, load.tons), "waiting", "Not in the stored plan.")
-            for order, tons in missing.items()
-            if tons > 1e-3 or order not in listed
-            for load in sensible_way(board.problem, board.index[order], tons)
-        )
-        return draft._replace(runs=tuple(runs), waiting=(*draft.waiting, *absent))
+    def refresh(self) -> None:
+        """Follow the project's files and the order lists on disk. What cannot be read is `trouble`."""
+        try:
+            if not self._recorded and self.mill.refresh():
+                self.generation += 1
+                self.trouble.pop("", None)
+                self._watched = dict.fromkeys(self._watched)
+                for day in self._open.values():
+                    day.forget()
+        except InputError as error:
+            self.trouble[""] = f"The mill's files have changed and cannot be read, so the earlier ones count. {error}"
+        for name, seen in list(self._watched.items()):
+            if (now := stamp(self.mill.folder / name)) not in (None, seen):
+                self._watched[name] = now
+                try:
+                    self.take_file(self.mill.read(self.mill.folder / name))
+                    self.trouble.pop(name, None)
+                except (InputError, PluginError) as error:
+                    self.trouble[name] = f"{name} has changed and cannot be read, so the day is as it was. {error}"
+
+    def watch_lists(self) -> None:
+        """Those that the open days came from."""
+        for day in (day for day in self.days() if not day.closed):
+            for name in Journal.facts_of(self.store, day.key).files:
+                self._watched.setdefault(name, None)
+
+    def take_recorded(self, study: Study) -> list[str]:
+        """The recorded days of a study, or its benchmark file."""
+        keys = []
+        for day in study.records.kept_days:
+            file = study.records.benchmark and list_digest(day.orders)
+            keys.append(f"file {file}" if file else f"recorded {day.date}")
+            self._recorded[keys[-1]] = study, day
+        return keys
+
+    def take_file(self, study: Study, sure: bool = False) -> list[str]:
+        """The days of an order list on disk. Unless `sure`, one that may not be a mere revision becomes an offer."""
+        path, keys = Path(study.source.file or ""), []
+        name = self.name_of(path)
+        self._watched[name] = stamp(path)
+        for listed in study.records.kept_days:
+            keys.append(key := str(listed.date) if listed.date else self._undated_home(name))
+            day = self.open(key, plan=False)
+            if listed.date is None and day.date:
+                listed = self.mill.read(path, day.date).days[0]
+            known, seen = day.draft.orders, day.journal.facts.files.get(name)
+            if seen == list_digest(listed.orders) or day.journal.facts.closed:
+                continue
+            if path.name == SAVED_ORDERS and known.current:
+                self._watched.pop(name, None)
+            elif sure or not known.sources or (name in known.sources and not _another_days(day, listed.orders)):
+                self.take_orders(day, name, listed.orders, () if name in known.sources else known.sources, True)
+            elif path not in self.offers.values():
+                self.offer(path)
+        return keys
+
+    def take_orders(
+        self, day: OpenDay, name: str, orders: Sequence[Order], replacing: Sequence[str], on_disk: bool
+    ) -> None:
+        files = dict(day.journal.facts.files) | ({name: list_digest(orders)} if on_disk else {})
+        before, after = day.draft.orders, day.draft.orders.revised(name, orders, replacing)
+        label, new = f"{name}: {summary(before, after)}", not day.journal
+        with self.store.transaction():
+            if after == before and not new:
+                day.journal.note(files=files)
+                return
+            unplanned = {} if day.draft.runs else {"planned": False}
+            day.commit(day.with_orders(after, label), files=files, **unplanned)
+            if new:
+                take_over(day, self.out)
+
+    def offer(self, orders: Upload | Path) -> int:
+        """Only the latest upload is kept."""
+        number = 1 + max(self.offers, default=0)
+        self.offers = {key: own for key, own in self.offers.items() if isinstance(own, Path)} | {number: orders}
+        self.generation += isinstance(orders, Path)
+        return number
+
+    def give_date(self, day: OpenDay, date: datetime.date) -> None:
+        if day.date or day.recorded:
+            raise Refusal("This day has its date already.")
+        if self.open(str(date), plan=False).draft.orders.current:
+            raise Refusal(f"{date} has orders already. Open that day, and drop the list on it.")
+        day.journal.rename(str(date))
+        self.first = [str(date) if key == day.journal.key else key for key in self.first]
+        self._open = {key: own for key, own in self._open.items() if key not in (str(date), day.journal.key)}
+
+    def name_of(self, path: Path) -> str:
+        try:
+            return Path(os.path.relpath(path, self.mill.folder)).as_posix()
+        except ValueError:  # on another drive
+            return path.absolute().as_posix()
+
+    def _undated_home(self, name: str) -> str:
+        """A list without dates is that of the open day which was last read from it."""
+        rows = self.store.rows("SELECT key FROM days WHERE NOT closed ORDER BY touched DESC")
+        homes = (key for (key,) in rows if name in Journal.facts_of(self.store, key).files)
+        return next(homes, UNDATED + name)
+
+    def _new(self, key: str) -> OpenDay:
+        journal = Journal(self.store, key)
+        if key not in self._recorded:
+            if not (date_of(key) and key == str(date_of(key))) and not key.startswith(UNDATED):
+                raise Refusal("There is no such day.")
+            return OpenDay(journal, self.mill.study)
+        study, recorded = self._recorded[key]
+        day = OpenDay(journal, lambda _: study, recorded)
+        if day.draft.orders.current != tuple(replace(order, where=NOWHERE) for order in recorded.orders):
+            self.take_orders(day, "The records", recorded.orders, (), False)
+        return day
 
 
-def _add_desk_keys(day: Json, draft: Draft) -> None:
-    runs = draft.numbered()
-    for trip in day["trips"]:
-        trip["pinned"] = runs[trip["truck"], trip["trip"]].pinned
-    day |= {"out_of_service": list(draft.out_of_service), "now_minutes": draft.now}
+def list_digest(orders: Sequence[Order]) -> str:
+    return digest(orders_text(Orders(tuple(orders))))
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:16]
+def summary(before: Orders, after: Orders) -> str:
+    counts = Counter(kind for kind, _, _ in order_changes(before, after))
+    return ", ".join(f"{number:,} {kind}" for kind, number in sorted(counts.items())) or "no order changed"
+
+
+def _another_days(day: OpenDay, orders: Sequence[Order]) -> bool:
+    """Tomorrow's orders may be saved over a list without dates while today's trucks are out."""
+    return bool(day.draft.loaded_tons()) and 2 * len(match(day.draft.orders.current, orders)) < len(orders)

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 from itertools import count
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
+from feedroute.pipeline.dispatch.orders import Orders
+from feedroute.pipeline.model.plan import DayPlan, Delay, Stop, Trip, Unserved
 
 HELD_BACK = "held_back"
+NOT_PLACED = ("waiting", "Not on a trip yet.")
 
 
 class Load(NamedTuple):
@@ -18,14 +20,30 @@ class Load(NamedTuple):
     tons: float
 
 
+class Actual(NamedTuple):
+    """What is known of a loaded trip beside its times. `tons` has a figure, or None, for each of its loads."""
+
+    back: bool = False
+    tons: tuple[float | None, ...] = ()
+    odometer_start: float | None = None
+    odometer_end: float | None = None
+
+
 class Run(NamedTuple):
-    """A trip. A pinned one keeps its departure."""
+    """A trip. A pinned one keeps its departure. A loaded one is pinned, and keeps its tanks too."""
 
     key: int
     truck: str
     loads: tuple[Load, ...]
     pinned: bool = False
     depart: float | None = None
+    loaded: bool = False
+    tanks: tuple[tuple[int, ...], ...] = ()
+    delay: Delay | None = None
+    actual: Actual = Actual()
+
+    def as_loaded(self, trip: Trip) -> Self:
+        return self._replace(pinned=True, loaded=True, depart=trip.depart, tanks=tuple(s.tanks for s in trip.stops))
 
 
 class Waiting(NamedTuple):
@@ -35,13 +53,18 @@ class Waiting(NamedTuple):
 
 
 class Draft(NamedTuple):
-    """A truck drives its runs in the order listed. Only pinned trips load before `now`."""
+    """A truck drives its runs in the order listed. Only loaded trips begin before `now`.
+
+    `late` has each truck that did not load as planned, with the time from which it can.
+    """
 
     runs: tuple[Run, ...] = ()
     waiting: tuple[Waiting, ...] = ()
     out_of_service: tuple[str, ...] = ()
     now: float | None = None
     label: str = ""
+    late: tuple[tuple[str, float], ...] = ()
+    orders: Orders = Orders()
 
     @classmethod
     def of(cls, plan: DayPlan, first_key: int = 0, label: str = "") -> Self:
@@ -53,20 +76,15 @@ class Draft(NamedTuple):
         waiting = tuple(Waiting(Load(next(keys), u.order, u.tons), u.reason, u.message) for u in plan.unserved)
         return cls(runs, waiting, label=label)
 
-    @classmethod
-    def from_json(cls, data: list[Any]) -> Self:
-        runs, waiting, out_of_service, now, label = data
-        return cls(
-            tuple(Run(key, truck, tuple(Load(*load) for load in loads), *rest) for key, truck, loads, *rest in runs),
-            tuple(Waiting(Load(*load), *rest) for load, *rest in waiting),
-            tuple(out_of_service),
-            now,
-            label,
-        )
-
     @property
     def loads(self) -> list[Load]:
         return [*(load for run in self.runs for load in run.loads), *(entry.load for entry in self.waiting)]
+
+    @property
+    def restricted(self) -> bool:
+        """Whether anything stands in the way of planning the day from its start."""
+        held, pinned = any(e.reason == HELD_BACK for e in self.waiting), any(run.pinned for run in self.runs)
+        return bool(held or pinned or self.now or self.late or self.out_of_service)
 
     @property
     def next_key(self) -> int:
@@ -83,13 +101,32 @@ class Draft(NamedTuple):
 
     def as_plan(self, trucks: Iterable[str]) -> DayPlan:
         rank = {truck: at for at, truck in enumerate(trucks)}
-        trips = [
-            Trip(truck, number, tuple(Stop(load.order, tons=load.tons) for load in run.loads), depart=run.depart)
-            for (truck, number), run in self.numbered().items()
-        ]
+        late, trips = dict(self.late), []
+        for (truck, number), run in self.numbered().items():
+            tanks = run.tanks or [()] * len(run.loads)
+            stops = tuple(
+                Stop(load.order, tons=load.tons, tanks=own) for load, own in zip(run.loads, tanks, strict=True)
+            )
+            waits = None if run.loaded else late.pop(truck, None)
+            soonest = (
+                None if run.pinned else max((time for time in (self.now, waits) if time is not None), default=None)
+            )
+            trips.append(
+                Trip(truck, number, stops, depart=run.depart, loaded=run.loaded, delay=run.delay,
+                     late=waits is not None, not_before=soonest, pinned=run.pinned)
+            )  # fmt: skip
         trips.sort(key=lambda trip: rank.get(trip.truck, len(rank)))
         unserved = (Unserved(entry.load.order, entry.load.tons, entry.reason, entry.message) for entry in self.waiting)
-        return DayPlan(None, tuple(trips), tuple(unserved), solver="desk")
+        return DayPlan(None, tuple(trips), tuple(unserved), "desk", now=self.now, out_of_service=self.out_of_service)
+
+    def with_run(self, changed: Run) -> Self:
+        return self._replace(runs=tuple(changed if run.key == changed.key else run for run in self.runs))
+
+    def loaded_tons(self) -> dict[str, float]:
+        tons: dict[str, float] = {}
+        for load in (load for run in self.runs if run.loaded for load in run.loads):
+            tons[load.order] = tons.get(load.order, 0.0) + load.tons
+        return tons
 
     def without(self, keys: Iterable[int]) -> Self:
         """Less these loads, and less any trip that this empties."""

@@ -6,8 +6,12 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from feedroute.pipeline.dispatch.board import Board, Refusal, find_load, find_run
-from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load, Run, Waiting
+from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load, Run, Waiting
 from feedroute.pipeline.model.wording import clock
+
+Minutes = Annotated[float, Field(ge=0, le=10_000)]
+# A trip that is dropped this much later than its truck is free is meant to wait.
+_MEANT_MINUTES = 45
 
 
 class Edit(BaseModel):
@@ -15,19 +19,25 @@ class Edit(BaseModel):
 
 
 class MoveOrder(Edit):
-    """Onto `trip` at `place` (by default the best one), or onto a new trip, on `truck` if that is given."""
+    """Onto `trip` at `place` (by default the best one), or onto a new trip, on `truck` if that is given.
+
+    A new trip goes before the truck's trip `before`, or where its day is at `minutes`, or else last.
+    """
 
     action: Literal["move"] = "move"
     load: int
     trip: int | None = None
     place: Annotated[int, Field(ge=0)] | None = None
     truck: str | None = None
+    before: int | None = None
+    minutes: Minutes | None = None
 
     def apply(self, board: Board, draft: Draft) -> Draft:
         load = find_load(draft, self.load)
         if self.trip is None:
             moved = with_new_run(board, draft.without([load.key]), [load], self.truck, draft.next_key)
-            return moved._replace(label=f"Order {load.order} put on a new trip")
+            before = _trip_at(board, draft, moved.runs[-1], self.minutes, self.before)
+            return _placed(moved, moved.runs[-1], before)._replace(label=f"Order {load.order} put on a new trip")
         target = find_run(draft, self.trip)
         others = tuple(other for other in target.loads if other != load)
         place = best_place(board, draft, others, load) if self.place is None else self.place
@@ -39,18 +49,24 @@ class MoveOrder(Edit):
 
 
 class MoveTrip(Edit):
-    """Onto `truck`, before its trip `before`, or by default at the end of its day."""
+    """Onto `truck`, before its trip `before`, or to leave at about `minutes`, or by default at the end of its day."""
 
     action: Literal["move_trip"] = "move_trip"
     trip: int
     truck: str
     before: int | None = None
+    minutes: Minutes | None = None
 
     def apply(self, board: Board, draft: Draft) -> Draft:
         moved = find_run(draft, self.trip)._replace(truck=_in_service(board, draft, self.truck), depart=None)
-        runs = [run for run in draft.runs if run.key != moved.key]
-        runs.insert(next((at for at, run in enumerate(runs) if run.key == self.before), len(runs)), moved)
-        return draft._replace(runs=tuple(runs), label=f"Trip moved to truck {self.truck}")
+        placed = _placed(draft, moved, _trip_at(board, draft, moved, self.minutes, self.before))
+        depart, label = board.trips(placed)[moved.key].depart or 0, f"Trip moved to truck {self.truck}"
+        if self.minutes is not None and self.minutes > depart + _MEANT_MINUTES:
+            wanted = 5 * round(self.minutes / 5)
+            pinned = placed.with_run(moved._replace(pinned=True, depart=wanted))
+            if not board.new_faults(placed, pinned):
+                return pinned._replace(label=f"{label}, pinned to leave at {clock(wanted)}")
+        return placed._replace(label=f"{label}, leaving at {clock(depart)}")
 
 
 class Hold(Edit):
@@ -62,7 +78,7 @@ class Hold(Edit):
 
     def apply(self, board: Board, draft: Draft) -> Draft:
         load = find_load(draft, self.load)
-        why = (HELD_BACK, "Held back by the dispatcher.") if self.held else ("waiting", "Not on a trip yet.")
+        why = (HELD_BACK, "Held back by the dispatcher.") if self.held else NOT_PLACED
         rest = draft.without([load.key])
         label = f"Order {load.order} {'held back' if self.held else 'released'}"
         return rest._replace(waiting=(*rest.waiting, Waiting(load, *why)), label=label)
@@ -95,27 +111,28 @@ class Pin(Edit):
     def apply(self, board: Board, draft: Draft) -> Draft:
         trips, chosen = board.trips(draft), {find_run(draft, key, free=False).key for key in self.trips}
         runs = tuple(
-            run._replace(pinned=self.pinned, depart=trips[run.key].depart if self.pinned else None)
-            if run.key in chosen
-            else run
+            run
+            if run.key not in chosen or (run.loaded and self.pinned)
+            else Run(run.key, run.truck, run.loads, self.pinned, trips[run.key].depart if self.pinned else None)
             for run in draft.runs
         )
         return draft._replace(runs=runs, label="Pinned" if self.pinned else "Unpinned")
 
 
-class PinUntil(Edit):
-    """It is now `minutes` past midnight: pin what has begun loading, and start nothing else earlier."""
+def _trip_at(board: Board, draft: Draft, moved: Run, minutes: float | None, before: int | None) -> int | None:
+    """The trip of the truck that `moved` goes before: the first that is not half over at `minutes`."""
+    if minutes is None or before is not None:
+        return before
+    trips, own = board.trips(draft), (run for run in draft.runs if run.truck == moved.truck and run.key != moved.key)
+    return next((r.key for r in own if (trips[r.key].depart or 0) + (trips[r.key].back or 0) > 2 * minutes), None)
 
-    action: Literal["pin_until"] = "pin_until"
-    minutes: Annotated[float, Field(ge=0, le=10_000)] | None
 
-    def apply(self, board: Board, draft: Draft) -> Draft:
-        if self.minutes is None:
-            return draft._replace(now=None, label="Clock cleared")
-        loading = board.problem.load_minutes
-        begun = [key for key, trip in board.trips(draft).items() if (trip.depart or 0) - loading < self.minutes]
-        pinned = Pin(trips=begun, pinned=True).apply(board, draft)
-        return pinned._replace(now=self.minutes, label=f"Trips begun before {clock(self.minutes)} pinned")
+def _placed(draft: Draft, moved: Run, before: int | None) -> Draft:
+    """Nothing goes before a trip that is loaded."""
+    runs = [run for run in draft.runs if run.key != moved.key]
+    at = next((at for at, run in enumerate(runs) if run.key == before), len(runs))
+    runs.insert(max([at, *(n + 1 for n, run in enumerate(runs) if run.loaded and run.truck == moved.truck)]), moved)
+    return draft._replace(runs=tuple(runs))
 
 
 def best_place(board: Board, draft: Draft, others: tuple[Load, ...], load: Load) -> int:

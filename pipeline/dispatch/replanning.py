@@ -1,40 +1,104 @@
-"""Plans the rest of the day again, around the trips that stay."""
+"""Plans the rest of the day again: afresh, or steadily."""
 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.board import Board, Refusal, spare_names
-from feedroute.pipeline.dispatch.draft import HELD_BACK, Draft, Load, Run, Waiting
+from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load, Waiting
+from feedroute.pipeline.dispatch.rest_of_day import RestOfDay
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
-from feedroute.pipeline.planning.reasons import NoRoom
-from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.planning.steady import Steady, steady_roster
 from feedroute.pipeline.rules.problem import Problem
 
+# A solver, and the seconds that it gets.
+Solve = Callable[[Problem, float], DayPlan]
+# Someone is on the phone. A steady re-plan takes this long for each hundred loads, half of it in the solver.
+_STEADY_SECONDS = 1.0
 
-def replan(board: Board, draft: Draft, solve: Callable[[Problem], DayPlan], only: Sequence[int] = ()) -> Draft:
+
+class Replanned(NamedTuple):
+    """`fresh` is what planning afresh gave, and `solved` the solver's own plan for the loads that were free."""
+
+    draft: Draft
+    fresh: Draft
+    solved: DayPlan | None
+
+
+def afresh(board: Board, draft: Draft, solve: Solve, seconds: float, only: Sequence[int] = ()) -> Replanned:
     """Plan all that is neither pinned nor held back, or with `only` just those trips and the waiting orders."""
     staying = [run for run in draft.runs if run.pinned or (only and run.key not in only)]
     held = [entry for entry in draft.waiting if entry.reason == HELD_BACK]
     settled = {load.key for run in staying for load in run.loads} | {entry.load.key for entry in held}
-    free = [load for load in draft.loads if load.key not in settled]
+    free, keys = [load for load in draft.loads if load.key not in settled], [run.key for run in staying]
     if not free:
-        raise Refusal("Everything is pinned or held back, so there is nothing to plan.")
-    fresh = board.draft_of(solve(_rest_of_day(board, draft, staying, free)), draft.next_key)
-    if board.problem.open_fleet:
-        names = spare_names([run.truck for run in staying], len(fresh.runs))
-        fresh = fresh._replace(
-            runs=(*staying, *(run._replace(truck=n) for run, n in zip(fresh.runs, names, strict=True)))
+        return Replanned(draft, draft, None)
+    if len(draft.out_of_service) >= len(board.trucks(draft)):
+        raise Refusal("No truck is in service.")
+    problem = _of_free_loads(board, draft, free)
+    if not problem.open_fleet:
+        rest = RestOfDay(board, draft, keys)
+        trucks = (
+            replace(t, max_miles=max(0, spare)) for t, spare in zip(rest.problem.trucks, rest.empty.spare, strict=True)
         )
-    elif staying:
-        fresh = _fitted_in(board, draft, staying, fresh)
-    return draft._replace(runs=fresh.runs, waiting=(*held, *fresh.waiting), label="Planned again")
+        problem = replace(problem, trucks=tuple(trucks), bays_held=rest.problem.bays_held)
+    solved = solve(problem, seconds)
+    new = board.draft_of(solved, draft.next_key)
+    if problem.open_fleet:
+        names = spare_names([run.truck for run in staying], len(new.runs))
+        new = new._replace(runs=tuple(run._replace(truck=name) for run, name in zip(new.runs, names, strict=True)))
+    unplaced = tuple(Waiting(load, *NOT_PLACED) for run in new.runs for load in run.loads)
+    fresh = draft._replace(runs=(*staying, *new.runs), waiting=(*held, *new.waiting))
+    if staying and not problem.open_fleet:
+        rest = RestOfDay(board, draft._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
+        fresh = _fitted_in(rest, new)
+    fresh = fresh._replace(label="Planned again")
+    return Replanned(fresh, fresh, solved)
 
 
-def _rest_of_day(board: Board, draft: Draft, staying: list[Run], free: list[Load]) -> Problem:
-    """The free loads, on the miles that the trucks in service have left. An order that is all free is one again."""
+def steadily(board: Board, draft: Draft, solve: Solve, seconds: float, toll: float, seed: int = 0) -> Replanned:
+    """Trips change only to serve more, to mend a broken rule, or to save over `toll` miles for each one touched."""
+    if board.problem.open_fleet:
+        raise Refusal("A benchmark file has no drivers to keep steady. Plan it afresh.")
+    share = min(seconds, _STEADY_SECONDS * max(1, len(draft.loads) / 100)) / 2
+    _, fresh, solved = afresh(board, draft, solve, share)
+    if solved is None:
+        return Replanned(draft, fresh, solved)
+    steady = _searched(board, draft, fresh, toll, Request(time.perf_counter() + share, seed))
+    if (recut := _cut_as_in(draft, steady, fresh)) is not None:
+        other = _searched(board, recut, fresh, toll, Request(time.perf_counter() + share, seed))
+        steady = min(steady, other, key=lambda own: round(sum(entry.load.tons for entry in own.waiting), 6))
+    return Replanned(steady._replace(label="Re-planned"), fresh, solved)
+
+
+def _searched(board: Board, draft: Draft, fresh: Draft, toll: float, request: Request) -> Draft:
+    rest = RestOfDay(board, draft)
+    goal = Steady(rest.empty, rest.days(draft.runs), toll)
+    roster = steady_roster(rest.empty, goal, rest.like(fresh), request)
+    keys = {rest.stops(run): run.key for run in draft.runs if rest.number(run.loads[0]) is not None}
+    return rest.as_draft(roster, {trip: keys[old] for trip, (_, old) in goal.ancestors(roster).items()})
+
+
+def _cut_as_in(draft: Draft, steady: Draft, fresh: Draft) -> Draft | None:
+    """The draft with each order that found no place cut as the solver cut it, if that differs for any."""
+
+    def cut(own: Draft, order: str) -> list[float]:
+        return sorted(round(load.tons, 6) for load in own.loads if load.order == order)
+
+    waiting = {entry.load.order for entry in steady.waiting if entry.reason != HELD_BACK}
+    orders = {order for order in waiting if cut(steady, order) != cut(fresh, order)}
+    fixed = {load.key for run in draft.runs if run.pinned for load in run.loads}
+    fixed |= {entry.load.key for entry in draft.waiting if entry.reason == HELD_BACK}
+    new = (Waiting(load, *NOT_PLACED) for load in fresh.loads if load.order in orders and load.key not in fixed)
+    rest = draft.without(load.key for load in draft.loads if load.order in orders and load.key not in fixed)
+    return rest._replace(waiting=(*rest.waiting, *new)) if orders else None
+
+
+def _of_free_loads(board: Board, draft: Draft, free: list[Load]) -> Problem:
+    """An order that is all free is one again, for the solver to cut."""
     problem, keys = board.problem, {load.key for load in free}
     begun = {load.order for load in draft.loads if load.key not in keys}
     parts = [load for load in free if load.order in begun]
@@ -42,51 +106,16 @@ def _rest_of_day(board: Board, draft: Draft, staying: list[Run], free: list[Load
     rest = board.of_loads(draft, [*parts, *(Load(-1, name, problem.orders[board.index[name]].tons) for name in names)])
     orders = (order if order.id in begun else replace(order, cut="") for order in rest.orders)
     # A load whose other part stays may not be split again.
-    rest = replace(rest, orders=tuple(orders), split_orders=problem.split_orders and not parts)
-    if problem.open_fleet:
-        return rest
-    used = dict.fromkeys(board.trucks(draft), 0.0)
-    for run in staying:
-        used[run.truck] += board.miles(run.loads)
-    trucks = (
-        replace(t, max_miles=max(0, t.max_miles - used[t.id]))
-        for t in problem.trucks
-        if t.id not in draft.out_of_service
-    )
-    return replace(rest, trucks=tuple(trucks))
+    return replace(rest, orders=tuple(orders), split_orders=problem.split_orders and not parts)
 
 
-def _fitted_in(board: Board, draft: Draft, staying: list[Run], fresh: Draft) -> Draft:
+def _fitted_in(rest: RestOfDay, new: Draft) -> Draft:
     """The solver knew the trucks' miles, but not when the trips that stay keep them busy."""
-    loads = [load for run in (*staying, *fresh.runs) for load in run.loads]
-    number, trips = {load.key: at for at, load in enumerate(loads)}, board.trips(draft)
-    problem = board.of_loads(draft._replace(runs=(*staying, *fresh.runs), waiting=fresh.waiting), loads)
-    orders = list(problem.orders)
-    for run in staying:
-        trip, first = trips[run.key], number[run.loads[0].key]
-        for load in run.loads if run.pinned else ():
-            orders[number[load.key]] = replace(orders[number[load.key]], deadline=None)
-        if run.pinned:
-            # A window with no slack holds the trip at its time.
-            begins = (trip.depart or 0) - problem.load_minutes
-            orders[first] = replace(orders[first], ready=begins, deadline=trip.stops[0].arrive)
-    fleet = tuple(replace(t, max_miles=0) if t.id in draft.out_of_service else t for t in problem.trucks)
-    problem = replace(problem, orders=tuple(orders), trucks=fleet)
-    runs = {tuple(number[load.key] for load in run.loads): run for run in (*staying, *fresh.runs)}
-    stays = {stops: run for stops, run in runs.items() if run in staying}
-    if strangers := {run.truck for run in staying} - {truck.id for truck in fleet}:
-        raise Refusal(f"Truck {min(strangers)} is not in the fleet. Move its trips first.")
-    empty = Roster(problem, [tuple(stops for stops, run in stays.items() if run.truck == truck.id) for truck in fleet])
-    roster, place = empty.copy(), {truck.id: at for at, truck in enumerate(fleet)}
-    new = [stops for stops in runs if stops not in stays]
-    if not all(roster.add_trip(stops, [place[runs[stops].truck]]) for stops in new) or roster.queue():
-        roster = dispatch(empty, new, Request(time.perf_counter() + PACKING_SECONDS))
-    first_key = max(draft.next_key, fresh.next_key)
-    planned = tuple(
-        stays.get(stops) or Run(first_key + stops[0], truck.id, tuple(loads[at] for at in stops))
-        for truck, day in zip(fleet, roster.days, strict=True)
-        for stops in day
-    )
-    reasons = map(NoRoom(problem, roster.routes()).reason, roster.left_out, (loads[at].tons for at in roster.left_out))
-    full = (Waiting(loads[at], why.reason, why.message) for at, why in zip(roster.left_out, reasons, strict=True))
-    return Draft(planned, (*fresh.waiting, *full))
+    roster, days = rest.empty.copy(), rest.days(new.runs)
+    for truck, day in enumerate(days):
+        if not roster.days[truck] and roster.can_drive(truck, day):
+            roster.set_day(truck, day)
+    trips = [(truck, trip) for truck, day in enumerate(days) for trip in day]
+    if not all(trip[0] in roster.place or roster.add_trip(trip, [truck]) for truck, trip in trips) or roster.queue():
+        roster = dispatch(rest.empty, [trip for _, trip in trips], Request(time.perf_counter() + PACKING_SECONDS))
+    return rest.as_draft(roster, {})

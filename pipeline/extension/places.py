@@ -33,6 +33,7 @@ class Site:
     biosecurity: float = 0
     truck_types: frozenset[str] = frozenset()
     precision: str = ""
+    phone: str = ""
 
     @property
     def described(self) -> bool:

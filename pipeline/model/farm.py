@@ -22,6 +22,7 @@ class Farm:
     truck_types: frozenset[str] = frozenset()
     source: str = "coordinates"
     precision: str = "exact"
+    phone: str = ""
 
     @property
     def approximate(self) -> bool:

@@ -14,6 +14,7 @@ class Order:
     """Feed to take to a farm, or to fetch from it. Times are minutes after the planned day's midnight.
 
     With `cut` it is one load of an order, and is not cut again. A full load rides only on a truck that it fills.
+    The id of a `ticketless` order is made up, so a later list's orders are matched with it by their content.
     """
 
     id: str
@@ -27,6 +28,10 @@ class Order:
     deadline: float | None = None
     where: Where = NOWHERE
     cut: Cut = ""
+    house: str = ""
+    bin: str = ""
+    note: str = ""
+    ticketless: bool = False
 
     @property
     def timed(self) -> bool:

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from feedroute.pipeline.model.order import Kind
 
@@ -17,11 +18,25 @@ class Stop:
     tons: float = 0.0
     tanks: tuple[int, ...] = ()
     arrive: float | None = None
+    feed_type: str = ""
+    house: str = ""
+    bin: str = ""
+    note: str = ""
+
+
+class Delay(NamedTuple):
+    """A loaded trip is back so many minutes later than planned, or earlier. Its stops after `since` are late too."""
+
+    minutes: float
+    since: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """From the mill and back. Times are minutes after the day's midnight. `cleaning` is what is due before it."""
+    """From the mill and back. Times are minutes after the day's midnight. `cleaning` is what is due before it.
+
+    A `loaded` trip is history. A `late` one did not load as planned, and waits for `not_before`.
+    """
 
     truck: str
     number: int
@@ -32,6 +47,12 @@ class Trip:
     cleaning: tuple[str, ...] = ()
     driver: str | None = None
     bay: int | None = None
+    loaded: bool = False
+    delay: Delay | None = None
+    late: bool = False
+    not_before: float | None = None
+    pinned: bool = False
+    revised: bool = False
 
     @property
     def tons(self) -> float:
@@ -62,10 +83,20 @@ class Violation:
 
 
 @dataclass(frozen=True, slots=True)
+class Change:
+    """What became of an order, against an earlier plan."""
+
+    order: str
+    change: Literal["added", "cancelled", "resized", "moved", "left_out"]
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
 class DayPlan:
     """Every truck's trips for one day.
 
     No plan serves more than `most_tons`. `would_help` has the tons that one more `truck` or `bay` was found to add.
+    A plan made from an earlier one has its `changes`, and the trucks whose sheets are `revised`.
     """
 
     date: datetime.date | None
@@ -79,6 +110,10 @@ class DayPlan:
     violations: tuple[Violation, ...] = ()
     most_tons: float | None = None
     would_help: Mapping[str, float] = field(default_factory=dict)
+    now: float | None = None
+    out_of_service: tuple[str, ...] = ()
+    changes: tuple[Change, ...] | None = None
+    revised: tuple[str, ...] = ()
 
     @property
     def miles(self) -> float:

@@ -51,6 +51,8 @@ class ProblemData:
     flush_minutes: float = 0.0
     quarantine_level: float = math.inf
     feeds: Mapping[str, Feed] = field(default_factory=dict)
+    # When the trips before those being planned began loading.
+    bays_held: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -86,7 +88,7 @@ class ProblemData:
     @cached_property
     def not_after(self) -> tuple[frozenset[str], ...]:
         """For each order, those of the day's feeds that must not come before it."""
-        present = frozenset(self.feed_of)
+        present = frozenset(self.feed_of).union(*(truck.last.feeds for truck in self.trucks if truck.last))
         barred = {feed: present.intersection(self.feeds[feed].not_after) for feed in present & set(self.feeds)}
         return tuple(barred.get(feed, frozenset()) for feed in self.feed_of)
 
@@ -112,7 +114,8 @@ class ProblemData:
         """Whether a trip's time depends on more than when its truck is back: on shifts, cleaning or the bays."""
         washes = bool(self.wash_minutes) and (self.has_levels or self.has_quarantine)
         flushes = bool(self.flush_minutes) and self.has_feed_order
-        return washes or flushes or self.has_queue or any(truck.shifts or truck.single_trip for truck in self.trucks)
+        own = any(truck.shifts or truck.single_trip or truck.last for truck in self.trucks)
+        return washes or flushes or self.has_queue or own
 
     @cached_property
     def timed(self) -> bool:

@@ -26,6 +26,16 @@ class Body:
 
 
 @dataclass(frozen=True, slots=True)
+class LastTrip:
+    """What a trip before those being planned leaves a truck with: its return, its last farm's level, and its feeds."""
+
+    back: float
+    level: float = -math.inf
+    quarantined: bool = False
+    feeds: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Truck:
     """A truck, with its limits for one day. `drivers` has a name for each of its shifts."""
 
@@ -38,3 +48,4 @@ class Truck:
     drivers: tuple[str, ...] = ()
     # Benchmark files without reloads.
     single_trip: bool = False
+    last: LastTrip | None = None

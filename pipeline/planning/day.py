@@ -38,7 +38,8 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     answers.require_valid(plan, name)
     plan = replace(plan, solver=name, seconds=seconds, details=answer.details, most_tons=most_tons, would_help=helps)
     # A bound speaks of the tons that the solver meant to serve, so it falls if packing then serves others.
-    return _with_claims(plan, answer) if left == answer.left and (answer.on_trucks or not left) else plan
+    holds = left == answer.left and (answer.on_trucks or not left)
+    return with_claims(plan, answer.bound, answer.serves_most or not left) if holds else plan
 
 
 def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) -> tuple[list[Route], dict[int, float]]:
@@ -75,15 +76,14 @@ def _most_tons(problem: Problem, answer: Answer, left: dict[int, float]) -> floa
     return max(served, min(most_tons_by_miles(problem), tons if answer.most_tons is None else answer.most_tons))
 
 
-def _with_claims(plan: DayPlan, answer: Answer) -> DayPlan:
+def with_claims(plan: DayPlan, bound: float | None, serves_most: bool) -> DayPlan:
     """The one place that calls a plan optimal: it meets a bound, and serves all that can be served."""
-    if answer.bound is None:
+    if bound is None:
         return plan
     slack = 1e-5 + 1e-8 * plan.miles
-    if answer.bound > plan.miles + slack:
+    if bound > plan.miles + slack:
         raise PluginError(
-            f"The solver '{plan.solver}' gave a lower bound of {answer.bound:.2f} for a plan of {plan.miles:.2f} miles."
+            f"The solver '{plan.solver}' gave a lower bound of {bound:.2f} for a plan of {plan.miles:.2f} miles."
         )
-    meets = plan.miles - answer.bound <= slack
-    optimal = meets and (answer.serves_most or not answer.left)
-    return replace(plan, lower_bound=plan.miles if meets else answer.bound, optimal=optimal)
+    meets = plan.miles - bound <= slack
+    return replace(plan, lower_bound=plan.miles if meets else bound, optimal=meets and serves_most)

@@ -1,13 +1,16 @@
 """Each load of a cut or split order as an order of its own, so that packing and most solvers need not know of them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Self
 
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.plan import DayPlan, Stop
 from feedroute.pipeline.model.problem_data import MAX_ORDERS, Stops
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules import cutting, trip_rules
@@ -125,3 +128,17 @@ def _fills_a_truck(problem: Problem, route: Route, order: int, tons: float) -> b
     trip = problem.part(route.orders, route.loads(problem))
     trucks = problem.models if route.truck is None else [t for t in problem.trucks if t.id == route.truck]
     return any(truck.body.full_load == tons and trip.allows(range(len(route.orders)), truck) for truck in trucks)
+
+
+def orders_in(plan: DayPlan, farms: Collection[str]) -> dict[str, Order]:
+    """A plan's orders by their `id_key`, as far as it states them. The farm is blank if it is none of `farms`."""
+    orders, spelled = dict[str, Order](), {id_key(farm): farm for farm in farms}
+    left_out = (Stop(entry.order, tons=entry.tons) for entry in plan.unserved)
+    for stop in (*(stop for trip in plan.trips for stop in trip.stops), *left_out):
+        farm = spelled.get(id_key(stop.farm or ""), "")
+        new = Order(
+            stop.order, farm, 0, stop.kind or "delivery", stop.feed_type, house=stop.house, bin=stop.bin, note=stop.note
+        )
+        order = orders.get(id_key(stop.order), new)
+        orders[id_key(stop.order)] = replace(order, tons=round(order.tons + stop.tons, 10))
+    return orders

@@ -71,23 +71,25 @@ def drivable(problem: Problem, routes: Sequence[Route]) -> Roster:
     return roster
 
 
-def mend(start: Roster, request: Request, rounds: int, until_served: bool = False) -> Roster:
+def mend(
+    start: Roster, request: Request, rounds: int, until_served: bool = False, goal: Objective | None = None
+) -> Roster:
     """Ruin and recreate under annealing (Schrimpf et al., 2000), on the objective of the whole day."""
     if request.expired():
         return start
     problem, rng = start.problem, random.Random(request.seed + rounds)
-    objective = Objective(problem)
+    objective = goal or Objective(problem)
     penalty = objective.penalties(objective.marginal(start.left_out))
     reach = (problem.legs[MILL] + problem.legs[:, MILL] + 1e-9).tolist()
     heat = 0.04 * sum(reach) / len(reach) * (5 if start.left_out else 1)
 
     def cost(roster: Roster) -> float:
-        return roster.miles + sum(penalty[order] for order in roster.left_out)
+        return objective.miles(roster) + sum(penalty[order] for order in roster.left_out)
 
     current, current_cost, best, best_score = start, cost(start), start, objective.of(start)
     for step in range(rounds):
         if until_served and not any(best_score[:-1]):
-            return mend(best, request, min(rounds, 5 * len(problem.orders)))
+            return mend(best, request, min(rounds, 5 * len(problem.orders)), goal=goal)
         if request.expired():
             break
         trial, waiting = current.copy(), current.left_out
@@ -105,6 +107,7 @@ def mend(start: Roster, request: Request, rounds: int, until_served: bool = Fals
         waiting.sort(key=lambda order: (objective.level[order], -size(order) * rng.uniform(0.6, 1.4)))
         for order in waiting:
             trial.insert(order)
+        objective.tidy(trial)
         allowed = current_cost - heat * (1 - step / rounds) * math.log(1 - rng.random())
         # The bays can only make a plan worse, so they are asked only about one that might be taken.
         if problem.chained and (cost(trial) < allowed or objective.of(trial) < best_score):

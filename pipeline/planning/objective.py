@@ -31,7 +31,13 @@ class Objective:
         return (*(round(weight, 7) for weight in tons), round(miles, 7))
 
     def of(self, roster: Roster) -> Score:
-        return self.score({order: self.problem.orders[order].tons for order in roster.left_out}, roster.miles)
+        return self.score({order: self.problem.orders[order].tons for order in roster.left_out}, self.miles(roster))
+
+    def miles(self, roster: Roster) -> float:
+        return roster.miles
+
+    def tidy(self, roster: Roster) -> None:
+        """A search calls this on each plan that it has made, before it is judged."""
 
     def of_routes(self, routes: Sequence[Route]) -> Score:
         return self.score(tons_left(self.problem, routes), sum(self.problem.miles(route.orders) for route in routes))

@@ -12,9 +12,9 @@ import numpy as np
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import MILL, Floats
-from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.model.wording import clock, count, figure
-from feedroute.pipeline.planning.loads import loads_on
+from feedroute.pipeline.planning.loads import loads_on, tons_left
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.cutting import is_full_loads
@@ -153,10 +153,20 @@ class NoRoom:
 
     @cached_property
     def _rosters(self) -> list[Roster]:
-        """The trucks' days, with cleaning and without. The loads do not matter here, and may be parts of orders."""
-        routes, problem = [route for day in self.days.values() for route in day], self.problem
-        light = problem.weightless if any(problem.full_sizes) or problem.split_orders else problem
-        return [Roster.of(own, routes) for own in (light, replace(light, wash_minutes=None, flush_minutes=0))]
+        """The trucks' days, with cleaning and without. Tons count here only for the time that they take to unload."""
+        routes, whole = [route for day in self.days.values() for route in day], self.problem
+        left, most = tons_left(whole, routes), max(truck.body.full_load for truck in whole.trucks)
+        orders = [*range(len(whole.orders)), *(order for route in routes for order in route.orders)]
+        tons = [min(most, left.get(at, order.tons)) for at, order in enumerate(whole.orders)]
+        part = whole.part(orders, [*tons, *(weight for route in routes for weight in route.loads(whole))])
+        part = replace(
+            part,
+            orders=tuple(replace(order, cut="rest") for order in part.orders),
+            trucks=tuple(replace(truck, body=Body(math.inf)) for truck in part.trucks),
+        )
+        numbers = iter(range(len(whole.orders), len(orders)))
+        routes = [Route([next(numbers) for _ in route.orders], route.truck) for route in routes]
+        return [Roster.of(own, routes) for own in (part, replace(part, wash_minutes=None, flush_minutes=0))]
 
     def _by_the_clock(self, trucks: list[Truck], index: int) -> tuple[str, str] | None:
         """Which rule of the clock stands in the way, where the trucks have the miles and the hours."""

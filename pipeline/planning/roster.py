@@ -8,7 +8,7 @@ from typing import Self
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.rules import timing, trip_rules, truck_day
-from feedroute.pipeline.rules.cleaning import cleaning_minutes
+from feedroute.pipeline.rules.cleaning import clean_by, cleaning_minutes
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timetable import Duty, timetable
 
@@ -114,7 +114,8 @@ class Roster:
 
     def _slot_in_chain(self, truck: int, day: Day, trip: Stops, any_miles: bool) -> int | None:
         """The place that adds the least cleaning and waiting, and of those the first."""
-        problem, limits, key = self.problem, self.problem.trucks[truck], (self.problem.kind_of[truck], day)
+        problem, limits = self.problem, self.problem.trucks[truck]
+        key = (~truck if limits.last else problem.kind_of[truck], day)
         if key not in self._chains:
             if len(self._chains) > _DAYS_REMEMBERED:
                 self._chains.clear()
@@ -129,11 +130,8 @@ class Roster:
                 break
             if max(free, window.earliest) + window.minutes <= lasts[at] + timing.INSTANT:
                 before, after = day[at - 1] if at else (), day[at] if at < len(day) else ()
-                first, second = (
-                    cleaning_minutes(problem, before, trip),
-                    cleaning_minutes(problem, trip, after) if after else 0,
-                )
-                begin = timing.soonest(window, free + first, limits.shifts)
+                second = cleaning_minutes(problem, trip, after) if after else 0
+                begin = timing.soonest(window, clean_by(problem, limits, before, trip, free), limits.shifts)
                 if begin < math.inf and begin + window.minutes + second <= lasts[at] + timing.INSTANT:
                     places.append((begin - max(free, problem.start) + second, at))
         for _, at in sorted(places):

@@ -1,40 +1,61 @@
 """Tables that a later run reads: the left-over orders, and the farms as they were placed."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from feedroute.pipeline.files.formats.plan_json import iso, rounded
-from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes
+from feedroute.config import Settings
+from feedroute.pipeline.files.formats.plan_json import rounded
+from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes, time_cell
+from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import clock
 from feedroute.pipeline.stages.study import Study
 
-_ORDER_COLUMNS = "order date farm quantity unit feed_type kind priority ready earliest deadline note"
+_ORDER_COLUMNS = "order date farm quantity unit feed_type kind priority ready earliest deadline note house bin"
 _FARM_COLUMNS = (
     "farm latitude longitude x_miles y_miles position_precision found_by name location address town state zip "
-    "directions biosecurity truck_types"
+    "directions biosecurity truck_types phone"
 )
 
 
-def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
-    """An order list for the next day. Times that have passed by then are cleared, and a missed deadline is noted."""
+def order_list(days: Iterable[tuple[datetime.date | None, Sequence[Order]]], settings: Settings) -> bytes:
     rows: list[list[Cell]] = [[*_ORDER_COLUMNS.split()]]
-    tomorrows_start = 1440 + study.settings.fleet.start_minutes
+    for date, orders in days:
+        for order in orders:
+            times = (_time(date, minutes, settings) for minutes in (order.ready, order.earliest, order.deadline))
+            facts: list[Cell] = [round(order.tons, 10), "tons", order.feed_type, order.kind, order.priority]
+            rows.append([order.id, date, order.farm, *facts, *times, order.note, order.house, order.bin])
+    return csv_bytes(rows, settings.ingest.decimal)
+
+
+def _time(date: datetime.date | None, minutes: float | None, settings: Settings) -> Cell:
+    """A bare time before the trucks start would be read as the next morning's."""
+    return time_cell(date if minutes is not None and minutes < settings.fleet.start_minutes else None, minutes)
+
+
+def carried(order: Order, tons: float, days: int, why: str, settings: Settings) -> Order:
+    """The order for a later day. Times that have passed by then are cleared, and a missed deadline is noted."""
+    ready, earliest, deadline = (
+        minutes - 1440 * days if minutes is not None and minutes > 1440 * days + settings.fleet.start_minutes else None
+        for minutes in (order.ready, order.earliest, order.deadline)
+    )
+    if order.deadline is not None and deadline is None:
+        why += f" Its deadline, {clock(order.deadline)} {'the day before' if days == 1 else 'on that day'}, has passed."
+    note = f"{order.note} {why}".strip()
+    return replace(order, tons=tons, ready=ready, earliest=earliest, deadline=deadline, note=note)
+
+
+def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
+    """An order list for the next day."""
+    days = []
     for plan in plans:
-        orders = {order.id: order for order in study.records.day(plan.date).orders}
-        tomorrow = plan.date and plan.date + datetime.timedelta(days=1)
+        orders, left = {order.id: order for order in study.records.day(plan.date).orders}, list[Order]()
         for name, entry in {entry.order: entry for entry in plan.unserved if entry.order in orders}.items():
-            order, tons = orders[name], sum(other.tons for other in plan.unserved if other.order == name)
-            times = [
-                clock(minutes - 1440) if minutes is not None and minutes > tomorrows_start else None
-                for minutes in (order.ready, order.earliest, order.deadline)
-            ]
-            note = entry.message
-            if order.deadline is not None and times[2] is None:
-                note += f" Its deadline, {clock(order.deadline)} the day before, has passed."
-            facts: list[Cell] = [round(tons or order.tons, 10), "tons", order.feed_type, order.kind, order.priority]
-            rows.append([name, iso(tomorrow), order.farm, *facts, *times, note])
-    return csv_bytes(rows)
+            tons = sum(other.tons for other in plan.unserved if other.order == name)
+            left.append(carried(orders[name], tons or orders[name].tons, 1, entry.message, study.settings))
+        days.append((plan.date and plan.date + datetime.timedelta(days=1), left))
+    return order_list(days, study.settings)
 
 
 def farm_list(study: Study) -> bytes:
@@ -47,6 +68,6 @@ def farm_list(study: Study) -> bytes:
         if farm.latitude is None and farm.x_miles is not None and farm.y_miles is not None:
             position[2:] = round(farm.x_miles + (grid.x_miles or 0), 6), round(farm.y_miles + (grid.y_miles or 0), 6)
         words = [site.name, site.location, site.address, site.town, site.state, site.zip, site.directions]
-        rules: list[Cell] = [farm.biosecurity or None, "|".join(sorted(farm.truck_types))]
+        rules: list[Cell] = [farm.biosecurity or None, "|".join(sorted(farm.truck_types)), farm.phone]
         rows.append([farm.id, *position, farm.precision, farm.source, *words, *rules])
     return csv_bytes(rows)

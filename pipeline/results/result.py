@@ -1,11 +1,12 @@
 """A finished run: its JSON document, and its files."""
 
 import contextlib
+import datetime
 import json
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
 
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, dumps
@@ -17,6 +18,7 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.results import documents
 from feedroute.pipeline.results.lists import farm_list, left_over_list
 from feedroute.pipeline.stages.study import Study
+from feedroute.pipeline.studies.variants import Solved
 
 Contents = dict[str, str | bytes]
 _PAPERS_LIST = ".papers.json"
@@ -47,18 +49,22 @@ class Result:
         """Write the command's files into `out`, all or none. `papers` replaces the setting export.papers."""
         folder = Path(out)
         files = self._files(folder, papers)
-        stale = _earlier_papers(folder) - set(files) if _PAPERS_LIST in files else set()
+        lists = [name for name in files if PurePosixPath(name).name == _PAPERS_LIST]
+        earlier = {name: _earlier_papers(folder / name) for name in lists}
         written = write_files(folder, files)
-        stuck = remove(
-            folder / name for name in sorted(stale) if is_inside(name) and not _is_input(self.study, folder / name)
-        )
+        for name in lists:
+            self._clear((folder / name).parent, earlier[name], set(written), json.loads(files[name]))
+        return [path for path in written if path.name != _PAPERS_LIST]
+
+    def _clear(self, folder: Path, earlier: set[str], written: set[Path], papers: list[str]) -> None:
+        stale = (folder / name for name in sorted(earlier) if is_inside(name))
+        stuck = remove(path for path in stale if path not in written and not _is_input(self.study, path))
         for path in stuck:
             message = f"{path} is from an earlier plan, and cannot be removed. Close it in Excel, and delete it."
             self.study.warn(Notice("stale_file", message))
         if stuck:
-            names = [*json.loads(files[_PAPERS_LIST]), *(path.relative_to(folder).as_posix() for path in stuck)]
+            names = [*papers, *(path.relative_to(folder).as_posix() for path in stuck)]
             write_files(folder, {_PAPERS_LIST: json.dumps(sorted(names))})
-        return [path for path in written if path.name != _PAPERS_LIST]
 
 
 def ingested(study: Study) -> Result:
@@ -76,10 +82,43 @@ def planned(study: Study) -> Result:
     def files(folder: Path, papers: Sequence[str] | None) -> Contents:
         if study.source.file is None and study.plan and "compare" in study.settings.stages:
             registry.load("stage", "compare")(study)
-        return {"plan.json": dumps(result.to_json()), **_papers(study, folder, papers)}
+        own = _papers(study, folder, papers)
+        return {"plan.json": plan_text(study), **own, **_by_date(study, folder, papers, own)}
 
-    result = Result(study, lambda: documents.solve_document(study), files)
-    return result
+    return Result(study, lambda: documents.solve_document(study), files)
+
+
+def edited(study: Study, more: Contents) -> Result:
+    """The desk's plans, with further files of its own."""
+
+    def files(folder: Path, papers: Sequence[str] | None) -> Contents:
+        own = _papers(study, folder, papers)
+        return own | _by_date(study, folder, papers, own) | more
+
+    return Result(study, lambda: documents.solve_document(study), files)
+
+
+def plan_text(study: Study) -> str:
+    return dumps(documents.solve_document(study) | documents.labels(study))
+
+
+def day_folder(date: datetime.date) -> str:
+    return f"days/{date}"
+
+
+def _by_date(study: Study, folder: Path, papers: Sequence[str] | None, of_all: Contents) -> Contents:
+    """Each date of an order list keeps a copy, which no run for another date touches."""
+    files: Contents = {}
+    for plan in study.plan if study.source.file and not study.records.benchmark else ():
+        if plan.date:
+            one, within = replace(study, solved=Solved({"": [plan]})), day_folder(plan.date)
+            # Writing the papers takes longer than planning the day, so a single day's are not written twice.
+            reusable = not study.plan[1:] and not any(
+                _is_input(study, f / "left-over.csv") for f in (folder, folder / within)
+            )
+            own = {"plan.json": plan_text(one)} | (of_all if reusable else _papers(one, folder / within, papers))
+            files |= {f"{within}/{name}": content for name, content in own.items()}
+    return files
 
 
 def checked(study: Study) -> Result:
@@ -166,9 +205,9 @@ def _is_input(study: Study, path: Path) -> bool:
     return study.source.file is not None and path.resolve() == study.source.file.resolve()
 
 
-def _earlier_papers(folder: Path) -> set[str]:
+def _earlier_papers(listing: Path) -> set[str]:
     with contextlib.suppress(OSError, ValueError, TypeError):
-        return set(map(str, json.loads((folder / _PAPERS_LIST).read_text(encoding="utf-8"))))
+        return set(map(str, json.loads(listing.read_text(encoding="utf-8"))))
     return set()
 
 

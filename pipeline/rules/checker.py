@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Body, Truck
@@ -29,9 +30,7 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         stops, unknown = book.identify(trip)
         faults += (_on(trip, fault) for fault in unknown)
         if stops:
-            days[at if problem.open_fleet else id_key(trip.truck)].append(
-                Trip(trip.truck, trip.number, stops, depart=trip.depart)
-            )
+            days[at if problem.open_fleet else id_key(trip.truck)].append(replace(trip, stops=stops, bay=None))
     fleet = {id_key(truck.id): truck for truck in problem.trucks}
     known: list[tuple[Truck | None, list[Trip]]] = []
     for day in days.values():
@@ -61,20 +60,35 @@ def _on(trip: Trip, fault: Violation) -> Violation:
 def _duties(
     problem: Problem, book: OrderBook, days: list[tuple[Truck | None, list[Trip]]]
 ) -> tuple[Problem, list[Duty]]:
-    """Where unloading goes by weight, a part takes less time. The problem then gets an order for each stop."""
-    stops = [stop for _, day in days for trip in day for stop in trip.stops]
-    orders = list(map(book.index, stops))
-    if problem.unload_minutes_per_ton and any(map(book.allowance, stops)):
-        problem, orders = problem.part(orders, [stop.tons for stop in stops]), list(range(len(stops)))
+    """Where a stop's times depend on its tons or on its trip, the problem gets an order for each stop."""
+    rides = [(trip, stop) for _, day in days for trip in day for stop in trip.stops]
+    orders = [book.index(stop) for _, stop in rides]
+    own = [_as_ridden(problem, problem.orders[at], *ride) for at, ride in zip(orders, rides, strict=True)]
+    if any(order is not problem.orders[at] for at, order in zip(orders, own, strict=True)):
+        problem, orders = replace(problem.part(orders), orders=tuple(own)), list(range(len(own)))
     numbers = iter(orders)
     return problem, [
         Duty(
             truck or Truck("", Body(math.inf)),
             [tuple(islice(numbers, len(trip.stops))) for trip in day],
             [None if trip.depart is None else trip.depart - problem.load_minutes for trip in day],
+            [trip.delay if trip.loaded else None for trip in day],
         )
         for truck, day in days
     ]
+
+
+def _as_ridden(problem: Problem, order: Order, trip: Trip, stop: Stop) -> Order:
+    """Nothing that is said of an order afterwards moves a trip that is loaded."""
+    if problem.unload_minutes_per_ton and stop.tons != order.tons:
+        order = replace(order, tons=stop.tons)
+    if trip.loaded and trip.depart is not None and order.ready is not None:
+        order = replace(order, ready=min(order.ready, trip.depart - problem.load_minutes))
+    if trip.loaded and stop.arrive is not None and order.earliest is not None and order.earliest > stop.arrive + 1:
+        order = replace(order, earliest=stop.arrive)
+    if trip.not_before is not None:
+        order = replace(order, ready=max(order.ready or 0, trip.not_before))
+    return order
 
 
 def _check_truck(
@@ -85,9 +99,9 @@ def _check_truck(
     times: list[timing.TripTimes],
     faults: list[Violation],
 ) -> list[Trip]:
-    (truck, day), checked, free = known, list[Trip](), problem.start
+    (truck, day), checked, free = known, list[Trip](), duty.truck.last.back if duty.truck.last else problem.start
     for trip, before, route, when in zip(day, [(), *duty.trips], duty.trips, times, strict=False):
-        tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route)
+        tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route, duty.truck.last)
         found = [*_turn_faults(problem, route, truck), *mill_faults(problem, duty.truck, trip, when, free, cleaning)]
         found += order_faults(problem, trip, route, when)
         if truck:
@@ -95,12 +109,16 @@ def _check_truck(
             found += load_faults
         faults += (_on(trip, fault) for fault in found)
         stops = tuple(
-            Stop(stop.order, stop.farm, stop.kind, stop.tons, numbers, arrive)
+            replace(stop, tanks=numbers, arrive=arrive)
             for stop, numbers, arrive in zip(trip.stops, tanks, when.arrivals, strict=True)
         )
         driver = _driver(duty.truck, when.depart - problem.load_minutes, when.back)
         miles, free = problem.miles(route), when.back
-        checked.append(Trip(trip.truck, trip.number, stops, miles, when.depart, when.back, tuple(cleaning), driver))
+        checked.append(
+            replace(
+                trip, stops=stops, miles=miles, depart=when.depart, back=free, cleaning=tuple(cleaning), driver=driver
+            )
+        )
     if truck:
         faults += _limit_faults(problem, truck, checked, times)
     return checked

@@ -3,23 +3,52 @@
 from collections.abc import Sequence
 
 from feedroute.pipeline.model.problem_data import ProblemData
+from feedroute.pipeline.model.truck import LastTrip, Truck
 from feedroute.pipeline.rules.trip_rules import quarantined
 
 
-def cleaning_due(problem: ProblemData, before: Sequence[int], trip: Sequence[int]) -> dict[str, float]:
-    """The `wash` and the `flush` that are due, with their minutes. Before its first trip a truck counts as clean."""
+def left_by(problem: ProblemData, trip: Sequence[int], back: float) -> LastTrip:
+    level, feeds = problem.farm_of[trip[-1]].biosecurity, tuple(problem.feed_of[stop] for stop in trip)
+    return LastTrip(back, level, _from_quarantine(problem, trip), feeds)
+
+
+def _from_quarantine(problem: ProblemData, trip: Sequence[int]) -> bool:
+    return problem.has_quarantine and any(quarantined(problem, stop) for stop in trip)
+
+
+def cleaning_due(
+    problem: ProblemData, before: Sequence[int], trip: Sequence[int], last: LastTrip | None = None
+) -> dict[str, float]:
+    """The `wash` and the `flush` that are due, with their minutes.
+
+    With no trip `before`, the truck is as its `last` trip left it, and without that it counts as clean.
+    """
+    if before:
+        level, quarantine = problem.farm_of[before[-1]].biosecurity, _from_quarantine(problem, before)
+    elif last:
+        level, quarantine = last.level, last.quarantined
+    else:
+        return {}
     due: dict[str, float] = {}
-    if before and problem.wash_minutes is not None:
-        cleaner = problem.farm_of[trip[0]].biosecurity < problem.farm_of[before[-1]].biosecurity
-        if cleaner or (problem.has_quarantine and any(quarantined(problem, stop) for stop in before)):
-            due["wash"] = problem.wash_minutes
-    for stop in trip if before and problem.has_feed_order else ():
-        if (barred := problem.not_after[stop]) and any(problem.feed_of[earlier] in barred for earlier in before):
+    if problem.wash_minutes is not None and (quarantine or problem.farm_of[trip[0]].biosecurity < level):
+        due["wash"] = problem.wash_minutes
+    if problem.has_feed_order:
+        feeds = last.feeds if last and not before else [problem.feed_of[stop] for stop in before]
+        if not all(problem.not_after[stop].isdisjoint(feeds) for stop in trip):
             due["flush"] = problem.flush_minutes
     return due
 
 
-def cleaning_minutes(problem: ProblemData, before: Sequence[int], trip: Sequence[int]) -> float:
+def cleaning_minutes(
+    problem: ProblemData, before: Sequence[int], trip: Sequence[int], last: LastTrip | None = None
+) -> float:
     """If both are due, the longer counts."""
-    due = cleaning_due(problem, before, trip)
+    due = cleaning_due(problem, before, trip, last)
     return max(due.values()) if due else 0.0
+
+
+def clean_by(problem: ProblemData, truck: Truck, before: Sequence[int], trip: Sequence[int], free: float) -> float:
+    """When a truck that is at the mill from `free` on can begin loading `trip`."""
+    if before or not truck.last:
+        return free + cleaning_minutes(problem, before, trip)
+    return max(free, truck.last.back + cleaning_minutes(problem, (), trip, truck.last))

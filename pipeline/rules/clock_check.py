@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from feedroute.pipeline.model.plan import Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
@@ -13,10 +14,10 @@ from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timetable import Duty, timetable
 from feedroute.pipeline.rules.timing import INSTANT, TripTimes
 
-# Stored plans give times to the minute.
+# Plans may give times to the minute.
 _ROUNDING_MINUTES = 1.0
 # A departure stated to the minute may be half a minute either way, and gets the benefit of that.
-_READINGS = (0, -0.25, 0.25, -0.5, 0.5)
+_READINGS = (0, -0.25, 0.25, -0.499, 0.499)
 
 
 def times_of(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
@@ -26,11 +27,15 @@ def times_of(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
 
 
 def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
+    def doubt(time: float) -> float:
+        """A time that is not a whole minute was not rounded."""
+        return float(abs(math.remainder(time + problem.load_minutes, 1)) < INSTANT)
+
     own = _scheduled(problem, [duty._replace(stated=()) for duty in duties])
     begins = [[when.depart - problem.load_minutes for when in times] for times in own]
     stated = [
         [
-            mine if time is not None and abs(time - mine) < _ROUNDING_MINUTES else time
+            mine if time is not None and abs(time - mine) < max(1e-3, doubt(time)) else time
             for time, mine in zip(duty.stated, day, strict=True)
         ]
         for duty, day in zip(duties, begins, strict=True)
@@ -39,7 +44,7 @@ def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripT
         return own
     readings = []
     for shift in _READINGS:
-        moved = ([None if time is None else time + shift for time in day] for day in stated)
+        moved = ([None if time is None else time + shift * doubt(time) for time in day] for day in stated)
         readings.append(_scheduled(problem, [d._replace(stated=day) for d, day in zip(duties, moved, strict=True)]))
         if all(_in_time(problem, duty, times) for duty, times in zip(duties, readings[-1], strict=True)):
             return readings[-1]
@@ -48,9 +53,9 @@ def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripT
 
 def _scheduled(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
     if not problem.chained:
-        return [timing.schedule(problem, duty.trips, duty.truck.max_minutes, duty.stated) for duty in duties]
+        return [timing.schedule(problem, d.trips, d.truck.max_minutes, d.stated, d.delays) for d in duties]
     days = zip(duties, timetable(problem, duties), strict=True)
-    return [[timing.drive(problem, *trip) for trip in zip(duty.trips, begins, strict=True)] for duty, begins in days]
+    return [list(map(partial(timing.drive, problem), duty.trips, begins, duty.delays)) for duty, begins in days]
 
 
 def _in_time(problem: Problem, duty: Duty, times: list[TripTimes]) -> bool:

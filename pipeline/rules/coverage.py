@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import Stop, Trip, Unserved, Violation
 from feedroute.pipeline.model.wording import count, figure
@@ -50,7 +51,8 @@ class OrderBook:
                 faults.append(Violation("wrong_kind", f"order {order.id} is a {order.kind}", order=order.id))
             whole = not stop.tons or abs(stop.tons - order.tons) <= ROUNDING_TONS
             tons = order.tons if whole else stop.tons
-            stops.append(Stop(order.id, order.farm, order.kind, tons, stop.tanks, stop.arrive))
+            words = order.feed_type, order.house, order.bin, order.note
+            stops.append(Stop(order.id, order.farm, order.kind, tons, stop.tanks, stop.arrive, *words))
         return tuple(stops), faults
 
     def coverage(self, trips: Sequence[Trip], unserved: Sequence[Unserved]) -> Iterator[Violation]:
@@ -76,7 +78,9 @@ class OrderBook:
             return Violation("missing_order", message, wanted, order=name)
         places = " and ".join(f"truck {trip.truck} trip {trip.number}" for trip, _ in rides[:4]) or "no trip"
         truck, number = (rides[-1].trip.truck, rides[-1].trip.number) if rides else (None, None)
-        extra = sum(tons for _, tons in rides) + left - wanted
+        # What is loaded stays, however the order has changed since. The rules are for what is left of it.
+        loaded = sum(tons for trip, tons in rides if trip.loaded)
+        extra = sum(tons for _, tons in rides) + left - max(wanted, loaded)
         if abs(extra) > ROUNDING_TONS * (len(rides) + 1):
             message = (
                 f"Order {name} is for {figure(wanted, 4)} t, and the plan accounts for {figure(abs(extra), 4)} t "
@@ -84,7 +88,8 @@ class OrderBook:
             )
             rule = "duplicate_order" if extra > 0 and len(rides) + bool(left) > len(entries) else "quantity"
             return Violation(rule, message, abs(extra), truck, number, name)
-        if len(rides) + bool(left) == 1 or len(entries) > 1:
+        rides = [ride for ride in rides if not ride.trip.loaded]
+        if len(rides) + bool(left) <= 1 or len(entries) > 1:
             return None
         sizes = self.problem.full_sizes[entries[0]]
         fault = self._cut_fault(rides, left, sizes) if sizes else self._split_fault(rides, left)
@@ -114,3 +119,14 @@ class OrderBook:
         if len(rests) > 1 or (rests and not is_full_loads(left, sizes, len(rides) + 1)):
             return f"{rule}, and a full load fills its truck", rests[0]
         return None
+
+
+def loaded_notice(order: str, wanted: float | None, loaded: float) -> Notice | None:
+    """For an order that shrank, or is no longer wanted, after it was loaded."""
+    if wanted is not None and loaded <= wanted + 1e-3:
+        return None
+    became = "is cancelled" if wanted is None else f"is now for {figure(wanted)} t"
+    message = (
+        f"Order {order} {became}, but {figure(loaded)} t of it are loaded, and stay on the truck. Tell the driver."
+    )
+    return Notice("already_loaded", message)

@@ -8,10 +8,11 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from feedroute.pipeline.model.plan import Delay
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules import timing
-from feedroute.pipeline.rules.cleaning import cleaning_minutes
+from feedroute.pipeline.rules.cleaning import clean_by
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timing import INSTANT
 from feedroute.pipeline.rules.truck_day import day_start, last_begins
@@ -23,6 +24,7 @@ class Duty(NamedTuple):
     truck: Truck
     trips: Sequence[Stops]
     stated: Sequence[float | None] = ()
+    delays: Sequence[Delay | None] = ()
 
 
 class Bays:
@@ -30,7 +32,7 @@ class Bays:
 
     def __init__(self, problem: Problem) -> None:
         self.minutes, self.number = problem.load_minutes, problem.loading_bays if problem.has_queue else None
-        self._begins: list[float] = []
+        self._begins = sorted(problem.bays_held)
 
     def hold(self, begin: float) -> None:
         insort(self._begins, begin)
@@ -99,9 +101,8 @@ def _turns(problem: Problem, duty: Duty, begins: list[float]) -> Iterator[_Turn]
     free, lasts = problem.start if start is None else start, last_begins(problem, truck, trips)
     for at, trip in enumerate(trips):
         window = problem.facts(trip).window
-        free = max(
-            free + cleaning_minutes(problem, trips[at - 1] if at else (), trip), timing.ready_time(problem, trip)
-        )
+        clean = clean_by(problem, truck, trips[at - 1] if at else (), trip, free)
+        free = max(clean, timing.ready_time(problem, trip))
         if (time := stated[at]) is None:
             yield _Turn(_in_a_shift(window, max(free, window.earliest), truck), lasts[at], window)
         else:
@@ -110,6 +111,7 @@ def _turns(problem: Problem, duty: Duty, begins: list[float]) -> Iterator[_Turn]
             lasts = last_begins(problem, truck, trips, begins[0] + truck.max_minutes)
         on_time = not window.late and window.earliest <= begins[-1] <= window.latest
         free = begins[-1] + window.minutes if on_time else timing.drive(problem, trip, begins[-1]).back
+        free += delay.minutes if duty.delays and (delay := duty.delays[at]) else 0
 
 
 def _in_a_shift(window: timing.Window, free: float, truck: Truck) -> float:

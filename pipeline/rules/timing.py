@@ -8,6 +8,7 @@ import numpy as np
 
 from feedroute.config.shifts import Shift
 from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.plan import Delay
 from feedroute.pipeline.model.problem_data import Floats, ProblemData
 
 INSTANT = 1e-6
@@ -114,7 +115,7 @@ def day_window(windows: Iterable[Window]) -> Window:
     return day
 
 
-def drive(problem: ProblemData, trip: Sequence[int], begin: float) -> TripTimes:
+def drive(problem: ProblemData, trip: Sequence[int], begin: float, delay: Delay | None = None) -> TripTimes:
     """The times of a trip whose loading begins at `begin`."""
     now, here, arrivals = begin, -1, []
     for stop in trip:
@@ -123,6 +124,9 @@ def drive(problem: ProblemData, trip: Sequence[int], begin: float) -> TripTimes:
             now = max(now, opens)
         arrivals.append(now)
         here = stop
+    if delay:
+        arrivals = [time + max(0, delay.minutes) * (time > delay.since) for time in arrivals]
+        now += delay.minutes
     return TripTimes(begin + problem.load_minutes, arrivals, now + leg_minutes(problem, here, -1))
 
 
@@ -131,6 +135,7 @@ def schedule(
     trips: Sequence[Sequence[int]],
     max_minutes: float,
     stated: Sequence[float | None] = (),
+    delays: Sequence[Delay | None] = (),
 ) -> list[TripTimes]:
     """Drive each trip as early as is useful, or from its stated time if the truck and the feed are there by then.
 
@@ -143,7 +148,8 @@ def schedule(
         for at, trip in enumerate(trips):
             given = stated[at] if stated else None
             wanted = windows[at].earliest if given is None else given
-            times.append(drive(problem, trip, max(free, wanted, ready_time(problem, trip))))
+            begin = max(free, wanted, ready_time(problem, trip))
+            times.append(drive(problem, trip, begin, delays[at] if delays else None))
             free = times[-1].back
         return times
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.cleaning import cleaning_minutes
+from feedroute.pipeline.rules.cleaning import clean_by, cleaning_minutes
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timing import latest, soonest
 from feedroute.pipeline.rules.trip_rules import within_hours
@@ -16,7 +16,7 @@ def returns(problem: Problem, truck: Truck, day: Sequence[Stops], free: float = 
     times, before = [free], tuple[int, ...]()
     for trip in day:
         window = problem.facts(trip).window
-        begin = soonest(window, times[-1] + cleaning_minutes(problem, before, trip), truck.shifts)
+        begin = soonest(window, clean_by(problem, truck, before, trip, times[-1]), truck.shifts)
         times.append(begin + window.minutes)
         before = trip
     return times
@@ -36,7 +36,8 @@ def day_start(problem: Problem, truck: Truck, day: Sequence[Stops]) -> float | N
     """As early as the truck can start, or later where its hours call for that. None if no start will do."""
     if not day:
         return problem.start
-    first, home = soonest(problem.facts(day[0]).window, -math.inf, truck.shifts), returns(problem, truck, day)[-1]
+    first = soonest(problem.facts(day[0]).window, clean_by(problem, truck, (), day[0], -math.inf), truck.shifts)
+    home = returns(problem, truck, day)[-1]
     if home == math.inf or (truck.single_trip and day[1:]):
         return None
     if within_hours(truck, home - first):

@@ -94,6 +94,7 @@ def _farm(site: Site, source: str, at: Position) -> Farm:
         truck_types=site.truck_types,
         source=source,
         precision=at.precision,
+        phone=site.phone,
     )
 
 

@@ -18,14 +18,15 @@ from feedroute.pipeline.files.records.trucks import read_trucks
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.day import Day, DrivenTrip
 from feedroute.pipeline.model.errors import InputError, Notice, Warn, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import listed
 
 
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
-    shelf = Shelf(source.folder, settings.ingest)
+    shelf = Shelf(source.folder, settings.ingest, source.uploads)
     try:
         trucks = _read_trucks(shelf, settings, planning=source.file is not None)
         farms = FarmBook(_farm_table(shelf, settings.geocode.crs), shelf.warnings)
@@ -61,7 +62,7 @@ def _read_trucks(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck
 
 def _farm_table(shelf: Shelf, crs: str | None) -> Table | None:
     names = shelf.names(FARMS)
-    if len(names) != 1 or Path(names[0]).suffix.casefold() not in GIS_SUFFIXES:
+    if len(names) != 1 or FARMS.name in shelf.uploads or Path(names[0]).suffix.casefold() not in GIS_SUFFIXES:
         return shelf.table(FARMS, names, required=shelf.settings.given("farms"))
     form = FARMS.under(shelf.settings)
     sheets = gis_sheets(shelf.folder / names[0], names[0], form, crs)
@@ -79,7 +80,7 @@ def _read_order_list(source: Source, settings: Settings, shelf: Shelf, trucks: l
 
 def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records:
     by_key, by_id = {id_key(truck.id): truck for truck in trucks}, {truck.id: truck for truck in trucks}
-    driven = TripReader(table, by_key, farms, shelf.warnings).read() if (table := shelf.form(TRIPS)) else []
+    driven = _read_trips(shelf, by_key, farms)
     summaries = read_summaries(table, by_key) if (table := shelf.form(DAILY_SUMMARY, optional=True)) else []
     shelf.warnings += [*crosscheck.trip_doubts(driven, by_id), *crosscheck.summary_doubts(driven, summaries)]
     days = []
@@ -88,6 +89,18 @@ def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records
         days.append(Day(date, [order for trip in trips for order in trip.orders], trips))
     unknown = {trip.truck: "not on Form 2" for trip in driven if trip.truck not in by_id}
     return Records(trucks, [], days, driven, summaries, unknown)
+
+
+def _read_trips(shelf: Shelf, trucks: dict[str, Truck], farms: FarmBook) -> list[DrivenTrip]:
+    """Form 1, and the days that were closed at the desk. A day that both have counts once."""
+    folder = shelf.settings.driven
+    closed = shelf.table(TRIPS, [f"{folder}/*.csv"]) if any((shelf.folder / folder).glob("*.csv")) else None
+    table = shelf.form(TRIPS, optional=closed is not None)
+    typed, kept = (TripReader(own, trucks, farms, shelf.warnings).read() if own else [] for own in (table, closed))
+    if twice := {trip.date for trip in typed} & {trip.date for trip in kept}:
+        message = f"Form 1 also has {listed(sorted(map(str, twice)))}, so those days in {folder} are not read."
+        shelf.warnings.append(Notice("day_twice", message))
+    return sorted([*typed, *(trip for trip in kept if trip.date not in twice)], key=lambda trip: trip.date)
 
 
 def _with_farms(records: Records, source: Source, settings: Settings, farms: FarmBook, warn: Warn) -> Records:

@@ -13,9 +13,12 @@ from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
+from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.planning.loads import orders_in
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.coverage import loaded_notice
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
@@ -61,30 +64,8 @@ def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> None
 
 def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded_only: bool = False) -> None:
     """Read the days that a stored plan covers, and have the checker judge it."""
-    stated, source = None, None
-    if path.suffix.casefold() == ".sol":
-        day, stated = parse_sol(read_text(path, path.name), path.name)
-        days = [day]
-        if not is_benchmark(study.source.file):
-            raise InputError(f"{path.name} needs its problem too: vrp check {path.name} PROBLEM.vrp")
-    else:
-        days, source = read_plan(path)
-    if source and study.source.file is None and not recorded_only:
-        study.source = replace(study.source, file=study.folder / source)
-    days = [day for day in days if study.source.date is None or day.date in (None, study.source.date)]
-    if not days:
-        raise InputError(f"{path.name} has no plan for {study.source.date or 'any day'}.")
-    asked = study.source.date
-    study.source = replace(study.source, date=asked or (days[0].date if len(days) == 1 else None))
-    read_days(study, rounding)
-    if path.suffix.casefold() == ".sol" and study.records.benchmark and not study.records.benchmark.open_fleet:
-        days = list(map(with_reloads, days))
-    plans = [_judged(study, day, path.name) for day in days]
-    covered = {plan.date for plan in plans}
-    for unplanned in study.records.kept_days:
-        if unplanned.date not in covered and not asked:
-            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {unplanned.date}."))
-            unplanned.reason = f"not in {path.name}"
+    plans = [_judged(study, *pair, path.name) for pair in stored_days(study, path, rounding, recorded_only)]
+    stated = parse_sol(read_text(path, path.name), path.name)[1] if _is_sol(path) else None
     cost = plans[0].miles * cost_scale(rounding)
     if stated is not None and abs(stated - cost) > max(0.011, 1e-5 * stated):
         message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(cost)}."
@@ -93,7 +74,41 @@ def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded
     study.solved = Solved({path.name if path.stem in taken else path.stem: plans})
 
 
-def _judged(study: Study, plan: DayPlan, label: str) -> DayPlan:
+def stored_days(
+    study: Study, path: Path, rounding: Rounding | None = None, recorded_only: bool = False
+) -> list[tuple[Day, DayPlan]]:
+    """Read the days that a stored plan covers. Each comes with its plan as stored."""
+    source = None
+    if _is_sol(path):
+        plans = [parse_sol(read_text(path, path.name), path.name)[0]]
+        if not is_benchmark(study.source.file):
+            raise InputError(f"{path.name} needs its problem too: vrp check {path.name} PROBLEM.vrp")
+    else:
+        plans, source = read_plan(path)
+    if source and study.source.file is None and not recorded_only:
+        study.source = replace(study.source, file=study.folder / source)
+    plans = [plan for plan in plans if study.source.date is None or plan.date in (None, study.source.date)]
+    if not plans:
+        raise InputError(f"{path.name} has no plan for {study.source.date or 'any day'}.")
+    asked = study.source.date
+    study.source = replace(study.source, date=asked or (plans[0].date if len(plans) == 1 else None))
+    read_days(study, rounding)
+    if _is_sol(path) and study.records.benchmark and not study.records.benchmark.open_fleet:
+        plans = list(map(with_reloads, plans))
+    pairs = [(_day_of(study, plan, path.name), plan) for plan in plans]
+    covered = {day.date for day, _ in pairs}
+    for unplanned in study.records.kept_days:
+        if unplanned.date not in covered and not asked:
+            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {unplanned.date}."))
+            unplanned.reason = f"not in {path.name}"
+    return pairs
+
+
+def _is_sol(path: Path) -> bool:
+    return path.suffix.casefold() == ".sol"
+
+
+def _day_of(study: Study, plan: DayPlan, label: str) -> Day:
     only = study.days if plan.date is None and len(study.days) == 1 else []
     day = next((day for day in study.days if day.date == plan.date), None) or next(iter(only), None)
     if day is None:
@@ -104,6 +119,17 @@ def _judged(study: Study, plan: DayPlan, label: str) -> DayPlan:
         raise InputError(
             f"{label} plans {day.date}, which is screened out ({day.reason}). Use the plan's own settings."
         )
+    return day
+
+
+def _judged(study: Study, day: Day, plan: DayPlan, label: str) -> DayPlan:
+    wanted = {id_key(order.id): order.tons for order in day.orders}
+    loaded = orders_in(DayPlan(None, tuple(trip for trip in plan.trips if trip.loaded)), study.farms)
+    # An order that was cancelled after it was loaded is still on its truck.
+    if cancelled := [order for key, order in loaded.items() if key not in wanted and order.farm and order.tons]:
+        day = replace(day, orders=[*day.orders, *cancelled])
+        study.days = [day if other.date == day.date else other for other in study.days]
+    study.warn(*filter(None, (loaded_notice(order.id, wanted.get(key), order.tons) for key, order in loaded.items())))
     judged = check(study.workload.problem(day, study.settings), plan)
     stated = {(trip.truck, trip.number): trip.depart for trip in plan.trips if trip.depart is not None}
     if moved := [t for t in judged.trips if (t.depart or 0) > stated.get((t.truck, t.number), math.inf) + 1]:

@@ -16,7 +16,12 @@ def verdict(body: BodyStudy) -> str:
     if body.smallest is None:
         return "None of these sizes serves every day."
     proof = "It is proven that fewer cannot." if body.proven else "That fewer cannot is not proven."
-    return f"The smallest fleet that serves every day is {count(body.smallest.trucks, 'truck')}. {proof}"
+    trucks, left = count(body.smallest.trucks, "truck"), body.smallest.tons_left
+    if left > 0.005:
+        return (
+            f"No fleet here serves {left:,.1f} t of the orders. The smallest that serves the rest is {trucks}. {proof}"
+        )
+    return f"The smallest fleet that serves every day is {trucks}. {proof}"
 
 
 def break_even(body: BodyStudy) -> str:

@@ -8,7 +8,7 @@ from feedroute.pipeline.planning.packing import miles_short, pack
 from feedroute.pipeline.planning.refilling import refill, rejoined
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.planning.shortage import daily_miles, working_minutes
-from feedroute.pipeline.rules.cleaning import cleaning_minutes
+from feedroute.pipeline.rules.cleaning import clean_by
 from feedroute.pipeline.rules.cutting import Load, Way, has_choice, ways_to_cut
 from feedroute.pipeline.rules.loading import in_two
 from feedroute.pipeline.rules.timetable import Bays
@@ -23,7 +23,7 @@ __all__ = [
     "Roster",
     "Score",
     "Way",
-    "cleaning_minutes",
+    "clean_by",
     "daily_miles",
     "day_start",
     "dispatch",

@@ -3,7 +3,7 @@
 from feedroute.config import Settings
 from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.files.formats.plan_json import Json, iso, time_text
-from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
+from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes, time_cell
 from feedroute.pipeline.files.output import safe_name
 from feedroute.pipeline.model import wording
 from feedroute.pipeline.model.farm import Point, id_key
@@ -45,6 +45,7 @@ __all__ = [
     "safe_name",
     "spans_of",
     "table",
+    "time_cell",
     "time_text",
     "wording",
 ]

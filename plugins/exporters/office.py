@@ -1,12 +1,12 @@
 """The plan as tables."""
 
 from feedroute.pipeline import Study
-from feedroute.pipeline.toolkit.papers import Cell, Rows, csv_bytes, excel_bytes, iso, time_text
+from feedroute.pipeline.toolkit.papers import Cell, Rows, csv_bytes, excel_bytes, time_cell
 from feedroute.plugins.exporters.stops import runs_of
 
 _HEADERS = {
     "Stops": "date truck trip depart trip_miles stop arrive order farm farm_name kind feed_type tons pounds tanks "
-    "driver bay cleaning",
+    "driver bay cleaning house bin note",
     "Tanks": "date truck trip depart tank order farm kind feed_type pounds",
     "Left out": "date order tons reason message",
 }
@@ -27,19 +27,19 @@ def _tables(study: Study) -> dict[str, Rows]:
     for plan in study.plan:
         for run in runs_of(study, plan):
             trip = run.trip
-            lead: list[Cell] = [iso(plan.date), trip.truck, trip.number, time_text(plan.date, trip.depart)]
+            lead: list[Cell] = [plan.date, trip.truck, trip.number, time_cell(plan.date, trip.depart)]
             for call in run.calls:
                 stop, feed = call.stop, call.order.feed_type
                 tables["Stops"].append([
                     *lead, round(trip.miles, 2) if call.number == 1 else None, call.number,
-                    time_text(plan.date, stop.arrive), stop.order, stop.farm, call.farm.name, stop.kind, feed,
+                    time_cell(plan.date, stop.arrive), stop.order, stop.farm, call.farm.name, stop.kind, feed,
                     round(stop.tons, 6), call.total_pounds, "|".join(map(str, stop.tanks)),
-                    trip.driver, trip.bay, "|".join(trip.cleaning),
+                    trip.driver, trip.bay, "|".join(trip.cleaning), stop.house, stop.bin, stop.note,
                 ])  # fmt: skip
                 tables["Tanks"] += (
                     [*lead, tank, stop.order, stop.farm, stop.kind, feed, lb] for tank, lb in call.pounds.items()
                 )
-        tables["Left out"] += ([iso(plan.date), u.order, round(u.tons, 6), u.reason, u.message] for u in plan.unserved)
+        tables["Left out"] += ([plan.date, u.order, round(u.tons, 6), u.reason, u.message] for u in plan.unserved)
     column, label = (["data"], ["synthetic"]) if study.settings.mill.synthetic else ([], [])
     return {
         title: [[*_HEADERS[title].split(), *column], *([*row, *label] for row in rows)]

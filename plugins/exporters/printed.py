@@ -9,12 +9,13 @@ from feedroute.plugins.exporters.stops import Run, runs_of
 
 def load_sheets(study: Study) -> dict[str, str]:
     """A sheet for each truck: what goes in which tank, and the stops."""
-    trucks = [
-        (plan.date, truck, list(runs))
-        for plan in study.plan
-        for truck, runs in groupby(runs_of(study, plan), key=lambda run: run.trip.truck)
-    ]
-    return {"load-sheets.html": render("load_sheets.html", study, trucks=trucks)}
+    trucks = []
+    for plan in study.plan:
+        runs = {truck: list(own) for truck, own in groupby(runs_of(study, plan), key=lambda run: run.trip.truck)}
+        for truck in dict.fromkeys((*runs, *plan.revised)):
+            trucks.append((plan.date, truck, runs.get(truck, []), truck in plan.revised, plan.now))
+    sheets = {"load-sheets.html": trucks, "revised-sheets.html": [sheet for sheet in trucks if sheet[3]]}
+    return {name: render("load_sheets.html", study, trucks=own) for name, own in sheets.items() if own or own is trucks}
 
 
 def loading_list(study: Study) -> dict[str, str]:

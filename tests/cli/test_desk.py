@@ -8,43 +8,11 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from tests.cli.desks import Desks, bar, stop
 from tests.servers import stand_in
 
 EVIL = "<img src=x onerror=alert(1)>"
 PLAN = [{"truck": "101", "stops": [{"order": "n"}, {"order": "f"}]}, {"truck": "102", "stops": [{"order": "e"}]}]
-
-
-class Desks:
-    def __init__(self, mill, browser):
-        self.mill, self.browser, self.servers, self.trouble, self.pages = mill, browser, [], [], []
-        self.hosts = set()
-
-    def serve(self, *arguments):
-        self.servers.append(self.mill.start("edit", "--no-browser", *(arguments or ("--plan", "start.json"))))
-        address = self.servers[-1].stdout.readline().strip()
-        assert address, self.servers[-1].stderr.read()
-        self.hosts.add(urlsplit(address).netloc)
-        return address
-
-    def open(self, address=None):
-        page = self.browser.new_page(viewport={"width": 1366, "height": 768})
-        page.on("console", lambda message: self.trouble.append(message.text))
-        page.on("pageerror", lambda error: self.trouble.append(error))
-        page.on("dialog", lambda dialog: self.trouble.append(dialog))
-        page.on(
-            "request", lambda request: urlsplit(request.url).netloc in self.hosts or self.trouble.append(request.url)
-        )
-        page.goto(address or self.serve())
-        page.wait_for_selector("button.trip")
-        self.pages.append(page)
-        return page
-
-    def kill(self):
-        while self.pages:
-            self.pages.pop().close()
-        for server in self.servers:
-            server.kill()
-            server.wait()
 
 
 @pytest.fixture
@@ -56,12 +24,9 @@ def desks(mill, browser):
     assert desks.trouble == []
 
 
-def bar(page, truck, trip=1):
-    return page.locator(f'button.trip[aria-label^="Truck {truck}, trip {trip}"]')
-
-
-def stop(page, farm):
-    return page.locator("#trip .stop", has_text=farm)
+def plan_afresh(page):
+    page.click("#replan")
+    page.click("#afresh")
 
 
 def drag_north_to_a_new_trip(page):
@@ -125,7 +90,7 @@ def test_the_keyboard_alone_moves_reorders_and_holds_back(desks):
     expect(page.locator("#miles")).to_have_text("220.0")
     stop(page, "North").press("h")
     expect(page.locator("#waiting")).to_contain_text("Held back")
-    page.click("#replan")
+    plan_afresh(page)
     expect(page.locator("#toast")).to_contain_text("Planned again")
     expect(page.locator("#miles")).to_have_text("160.0")
     expect(page.locator("#waiting")).to_contain_text("North")
@@ -136,25 +101,26 @@ def test_a_pinned_trip_survives_a_re_plan(desks):
     drag_north_to_a_new_trip(page)
     page.keyboard.press("p")
     expect(bar(page, 102, 2)).to_have_attribute("aria-label", "Truck 102, trip 2, pinned")
-    page.click("#replan")
+    plan_afresh(page)
     expect(page.locator("#toast")).to_contain_text("Planned again: +0.0")
     page.locator("button.pinned").click()
     expect(page.locator("#trip")).to_contain_text("03:38 to 06:22")
     page.get_by_role("button", name="Unpin").click()
-    page.click("#replan")
+    plan_afresh(page)
     expect(page.locator("#miles")).to_have_text("160.0")
 
 
 def test_a_breakdown_moves_the_rest_of_the_day_to_other_trucks(desks, mill):
     page = desks.open()
-    bar(page, 102).drag_to(page.locator('.lane[data-truck="101"]'), target_position={"x": 750, "y": 8})
+    bar(page, 102).click()
+    page.locator("#trip select").select_option("101")
     expect(bar(page, 101, 2)).to_be_visible()
     page.fill("#clock", "2:00")
     page.keyboard.press("Enter")
-    expect(page.locator("button.pinned")).to_have_count(1)
+    expect(page.locator("button.loaded")).to_have_count(1)
     page.get_by_label("Truck 101 in service").click()
     expect(page.locator("#waiting")).to_contain_text("out of service")
-    page.click("#replan")
+    plan_afresh(page)
     page.click("#save")
     expect(page.locator("#save")).to_contain_text("Saved")
     trips = json.loads(mill["out/edited-plan.json"])["days"][0]["trips"]
@@ -252,7 +218,8 @@ def test_the_other_loads_of_a_pinned_order_are_not_planned_into_the_past(desks, 
         expect(page.locator("#waiting")).to_contain_text(f"Truck {truck}")
     page.fill("#clock", "5:00")
     page.keyboard.press("Enter")
-    page.click("#replan")
+    expect(page.locator("button.loaded")).to_have_count(1)
+    plan_afresh(page)
     page.click("#save")
     expect(page.locator("#save")).to_contain_text("Saved")
     trips = json.loads(mill["out/edited-plan.json"])["days"][0]["trips"]

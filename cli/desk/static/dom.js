@@ -38,3 +38,8 @@ export function clock(minutes) {
 
 const COLOURS = ["#0b6e8a", "#b4530f", "#3f7d2c", "#7b4397", "#2f55b5", "#8a6d00", "#a8326e", "#1d7a68"];
 export const colourOf = (index) => COLOURS[Math.max(index, 0) % COLOURS.length];
+
+const pad = (number) => String(number).padStart(2, "0");
+export const isoDate = (date) => `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
+export const dayAfter = (iso, days = 1) => isoDate(new Date(new Date(`${iso}T12:00`).getTime() + days * 864e5));
+export const dayName = (iso) => new Date(`${iso}T12:00`).toLocaleDateString("en-US", { weekday: "short", month: "short", day: "numeric", year: "numeric" });

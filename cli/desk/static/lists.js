@@ -1,9 +1,21 @@
 // The orders left out, the checklist, and another plan's trips.
 
+import { replan, solver } from "./day.js";
 import { button, byId, count, figure, fill, html, signed, tripName } from "./dom.js";
 import { chooseOther } from "./map.js";
-import { ask, choose, edit, on, store, tell, toast } from "./store.js";
+import { choose, edit, on, store, tell } from "./store.js";
+import { ask, toast } from "./talk.js";
 import { describe, offerMoves } from "./trip.js";
+
+function drawAlerts() {
+  const { at_risk: risks, too_late: late, waiting, closed, trips } = store.state;
+  const fresh = waiting.filter((load) => load.new).length;
+  const risk = ({ trip, message }) => html("p", { class: "fault" }, button(message, () => choose(trip), { class: "link" }));
+  const mend = (fresh > 0 || risks.length > 0) && button(trips.length ? "Re-plan" : "Plan the day", replan);
+  const title = risks.length ? `${count(risks.length, "deadline")} at risk` : fresh ? `${count(fresh, "order")} not on a trip yet` : "Already loaded";
+  byId("alerts").hidden = closed || !(fresh || risks.length || late.length);
+  fill(byId("alerts"), html("div", { class: "bar" }, html("h2", {}, title), mend), html("div", { class: "scroll" }, risks.map(risk), late.map((text) => html("p", { class: "doubt" }, text))));
+}
 
 function drawWaiting() {
   const { waiting } = store.state;
@@ -14,13 +26,13 @@ function drawWaiting() {
       html("div", { class: "what" }, describe(load), html("small", { class: "why" }, load.message)),
       html(
         "span",
-        { class: "actions" },
+        { class: "actions open-only" },
         button("Place", () => offerMoves(load)),
         button(load.held ? "Release" : "Hold", () => edit({ action: "hold", load: load.key, held: !load.held })),
       ),
     );
   const none = html("p", { class: "soft" }, "None. Drop an order here to hold it back.");
-  fill(byId("waiting"), html("h2", {}, waiting.length ? `Left out: ${waiting.length}` : "Left out"), waiting.length ? html("ul", {}, waiting.map(row)) : none);
+  fill(byId("waiting"), html("h2", {}, waiting.length ? `${store.state.closed ? "Carried over" : "Left out"}: ${waiting.length}` : "Left out"), waiting.length ? html("ul", {}, waiting.map(row)) : none);
 }
 
 function drawChecklist() {
@@ -31,7 +43,7 @@ function drawChecklist() {
       "li",
       {},
       button(entry.text, () => choose(entry.trip), { class: "link" }),
-      button("Re-plan", () => edit({ action: "replan", solver: byId("solver").value, trips: entry.near }), { title: "Plan it again with the trips near it" }),
+      button("Re-plan", () => edit({ action: "replan", solver: solver(), trips: entry.near }), { title: "Plan it again with the trips near it" }),
     );
   const note = !list ? "Looking…" : !list.moves.length && "No single move saves miles.";
   fill(byId("checklist"), html("h2", {}, "Checklist"), note && html("p", { class: "soft" }, note), list && html("ul", { class: "rows" }, list.moves.map(move), list.part_empty.map(light)));
@@ -67,9 +79,9 @@ async function loadOther(name) {
 }
 
 export function startLists() {
-  fill(byId("other"), html("option", { value: "" }, "nothing"), store.setting.others.map((name) => html("option", {}, name)));
+  on("setting", () => fill(byId("other"), html("option", { value: "" }, "nothing"), store.setting.others.map((name) => html("option", {}, name))));
   byId("other").onchange = (event) => loadOther(event.target.value);
-  on("plan", drawWaiting, drawOther);
+  on("plan", drawAlerts, drawWaiting, drawOther);
   on("checklist", drawChecklist);
   on("other", drawOther);
 }

@@ -2,9 +2,13 @@
 
 import { byId, colourOf, figure, fill, svg, tripName } from "./dom.js";
 import { choose, chosenTrips, on, store, tell } from "./store.js";
+import { ask } from "./talk.js";
 
 const view = { x: 0, y: 0, scale: 1 };
 const MILL = { x: 0, y: 0 };
+// Farms are named once the map is zoomed in this far, or at once if they are this few.
+const [NAMED_ZOOM, NAMED_FARMS] = [1.4, 30];
+let [towns, fitted] = [[], 1];
 
 function roundStep(rough) {
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -35,7 +39,7 @@ class Chart {
   whole = (trip) => trip.road?.map(([x, y]) => ({ x, y })) ?? [MILL, ...this.farms(trip), MILL];
 
   draw() {
-    if (!this.plan) return;
+    if (!this.plan || !store.setting) return;
     ({ width: this.width, height: this.height } = this.node.getBoundingClientRect());
     const trucks = new Map(store.state.trucks.map((truck, index) => [truck.id, index]));
     const trips = this.plan.trips;
@@ -46,6 +50,7 @@ class Chart {
       this.base,
       this.tiles(),
       this.rings(x, y),
+      this.names(x, y),
       svg("path", { class: "spokes", d: spokes.join(""), opacity: Math.min(0.3, 3 / Math.sqrt(trips.length + 1)) * size }),
       svg("g", { class: "trips" }, trips.map((trip) => this.trip(trip, colourOf(trucks.get(trip.truck) ?? 0), size))),
       this.working && store.state.waiting.map((load) => this.leftOut(load)),
@@ -73,6 +78,25 @@ class Chart {
       dots,
       trip.faults.length > 0 && svg("text", { class: "name warn", x: x + 7, y: y - 6 }, "⚠"),
     );
+  }
+
+  // Each name that has room: farms first, and then towns, the largest first.
+  names(millX, millY) {
+    const taken = [[millX - 8, millY - 8, millX + 40, millY + 8]];
+    const place = (point, text, kind, offset) => {
+      const [x, y] = this.pixel(point);
+      const width = 6.2 * text.length;
+      const left = offset ? x + offset : x - width / 2;
+      const margin = offset ? 0 : 22;
+      const box = [left - margin, y - 7 - margin / 2, left + width + margin, y + 7 + margin / 2];
+      if (left < 0 || left + width > this.width || y < 8 || y > this.height - 8 || taken.length > 300) return null;
+      if (taken.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3])) return null;
+      taken.push(box);
+      return svg("text", { class: kind, x: left, y: y + 4 }, text);
+    };
+    const { farms } = store.setting;
+    const named = view.scale > NAMED_ZOOM * fitted || farms.length <= NAMED_FARMS;
+    return [named ? farms.map((farm) => place(farm, farm.label, "farm", 8)) : [], towns.map((town) => place(town, town.name, "town", 0))];
   }
 
   leftOut(load) {
@@ -178,6 +202,7 @@ function zoom(factor, right = 0, down = 0) {
 }
 
 function fit() {
+  if (!store.state) return;
   const places = [MILL, ...store.setting.farms];
   const [xs, ys] = [places.map((place) => place.x), places.map((place) => place.y)];
   const span = (values) => Math.max(Math.max(...values) - Math.min(...values), 0.1);
@@ -185,6 +210,7 @@ function fit() {
   const { width, height } = byId("map").getBoundingClientRect();
   const scale = Math.min(Math.max(width - 50, 50) / span(xs), Math.max(height - 50, 50) / span(ys));
   Object.assign(view, { x: middle(xs), y: middle(ys), scale });
+  fitted = scale;
   charts.forEach((chart) => chart.draw());
 }
 
@@ -192,7 +218,11 @@ export function startMap() {
   byId("zoom-in").onclick = () => zoom(1.5);
   byId("zoom-out").onclick = () => zoom(1 / 1.5);
   byId("zoom-fit").onclick = fit;
-  byId("credit").textContent = store.setting.tiles?.credit ?? "";
+  on("setting", () => {
+    byId("credit").textContent = store.setting.tiles?.credit ?? "";
+    if (view.scale === fitted) fit();
+  });
+  ask("towns").then((reply) => ((towns = reply.error ? [] : reply), redraw()));
   new ResizeObserver(fit).observe(byId("map"));
   on("plan", () => charts[0].draw());
   on("choice", () => charts[0].mark());

@@ -1,13 +1,10 @@
-// What the page knows, and how it asks the server. The server alone costs and judges a plan.
+// What the page knows. The server alone costs and judges a plan.
 
-import { byId, signed } from "./dom.js";
+import { signed } from "./dom.js";
+import { about, ask, toast } from "./talk.js";
 
-const query = new URLSearchParams(location.search);
-export const token = query.get("token");
-export const day = Number(query.get("day") ?? 0);
-
-export const store = { setting: null, farms: new Map(), state: null, chosen: [], checklist: null, other: null, otherChosen: null };
-const listeners = { plan: [], choice: [], checklist: [], other: [] };
+export const store = { setting: null, farms: new Map(), state: null, chosen: [], checklist: null, other: null, otherChosen: null, stopped: null };
+const listeners = { setting: [], plan: [], best: [], choice: [], checklist: [], other: [] };
 export const on = (event, ...more) => listeners[event].push(...more);
 export const tell = (event) => listeners[event].forEach((listener) => listener());
 
@@ -22,68 +19,65 @@ export function choose(key, add = false) {
   tell("choice");
 }
 
-let toastTimer;
-export function toast(text, kind = "") {
-  Object.assign(byId("toast"), { textContent: text, className: `shown ${kind}` });
-  clearTimeout(toastTimer);
-  if (kind !== "busy") toastTimer = setTimeout(() => (byId("toast").className = ""), kind ? 9000 : 5000);
-}
-
-export async function ask(path, parameters = {}, body = undefined) {
-  try {
-    const reply = await fetch(`/api/${path}?${new URLSearchParams({ day, ...parameters })}`, {
-      method: body ? "POST" : "GET",
-      headers: { "X-Token": token, "Content-Type": "application/json" },
-      body: body && JSON.stringify(body),
-    });
-    return await reply.json();
-  } catch {
-    return { error: "The desk's server has stopped. Your edits are kept: run 'vrp edit' again.", stopped: true };
+let adviceTimer;
+export async function show(state) {
+  Object.assign(about, { date: state.key });
+  delete about.day;
+  const changed = state.setting !== store.state?.setting;
+  if (changed) {
+    const setting = await ask("setting");
+    if (setting.error) return toast(setting.error, "bad");
+    Object.assign(store, { setting, other: null });
+    setting.farms.forEach((farm) => store.farms.set(farm.id, farm));
   }
+  Object.assign(store, { state, checklist: null });
+  store.chosen = store.chosen.filter(tripOf);
+  [changed && "setting", "plan", "choice", "checklist"].filter(Boolean).forEach(tell);
+  clearTimeout(adviceTimer);
+  // Advice takes longer than an edit, so it waits for a pause.
+  adviceTimer = setTimeout(() => advise(state), state.trips.length > 200 ? 1500 : 200);
 }
 
-let checklistTimer;
-export function show(state) {
-  store.state = state;
-  store.chosen = store.chosen.filter(tripOf);
-  store.checklist = null;
-  tell("plan");
-  tell("choice");
+async function advise(state) {
+  const checklist = await ask("checklist");
+  if (store.state !== state || checklist.error) return;
+  store.checklist = checklist;
   tell("checklist");
-  clearTimeout(checklistTimer);
-  // The checklist takes longer than an edit, so it waits for a pause.
-  checklistTimer = setTimeout(async () => {
-    const checklist = await ask("checklist");
-    if (store.state !== state || checklist.error) return;
-    store.checklist = checklist;
-    tell("checklist");
-  }, state.trips.length > 200 ? 1500 : 200);
+  if (state.best === null) Object.assign(state, await ask("best"));
+  tell("best");
 }
 
 // Edits and refreshes take turns, so that each starts from the plan that the one before it left.
 let turn = Promise.resolve();
 const inTurn = (work) => (turn = turn.then(work, work));
 
-export const edit = (change) =>
+const COSTED = ["move", "move_trip", "hold", "service", "replan", "accept", "take", "undo", "redo"];
+
+// Resolves to the server's reply. With `quiet`, showing an error is left to the caller.
+export const edit = (change, quiet = false) =>
   inTurn(async () => {
     if (change.action === "replan") toast("Planning…", "busy");
     const reply = await ask("edit", { revision: store.state.revision }, change);
     const trips = reply.state?.trips ?? [];
     const landed = change.action === "move" && trips.find((trip) => trip.stops.some((stop) => stop.key === change.load));
     if (landed) store.chosen = [landed.key];
-    if (reply.state) show(reply.state);
-    if (reply.error) return toast(reply.error, "bad");
-    const costs = !["save", "pin", "pin_until"].includes(change.action);
-    toast(costs ? `${reply.message}: ${signed(reply.change)}` : reply.message);
+    if (reply.state) await show(reply.state);
+    const said = COSTED.includes(change.action) ? `${reply.message}: ${signed(reply.change)}` : reply.message;
+    if (!reply.error) toast([said.replace(/\.?$/, reply.warnings.length ? "." : "$&"), ...reply.warnings].join(" "), reply.warnings.length ? "warn" : "");
+    else if (!quiet) toast(reply.error, "bad");
+    return reply;
   });
 
 export const catchUp = () =>
   inTurn(async () => {
     const reply = await ask("revision");
-    if (reply.error) return toast(reply.error, "bad") ?? false;
-    if (reply.revision !== store.state.revision) {
+    if (reply.error && reply.error !== store.stopped) {
+      store.stopped = reply.error;
+      tell("best");
+    } else if (!reply.error && (store.stopped || reply.revision !== store.state.revision || reply.setting !== store.state.setting)) {
+      store.stopped = null;
       const state = await ask("state");
-      if (!state.error) show(state);
+      if (!state.error) await show(state);
     }
-    return true;
+    return !reply.stopped;
   });

@@ -3,11 +3,19 @@
 import { byId, clock, colourOf, figure, fill, html, tripName } from "./dom.js";
 import { choose, edit, on, store } from "./store.js";
 
+let axisOf = { first: 0, span: 60 };
+
+export function minutesAt(lane, x) {
+  const box = lane.getBoundingClientRect();
+  return Math.max(0, Math.round(axisOf.first + (axisOf.span * (x - box.left)) / box.width));
+}
+
 function draw() {
   const { trips, trucks, now } = store.state;
   const loadings = trucks.flatMap((truck) => truck.spans.filter((own) => own.kind === "loading").map((own) => own.begin));
   const first = Math.floor(Math.min(...loadings, ...trips.map((trip) => trip.depart), trips.length ? Infinity : 0) / 60) * 60;
   const span = Math.max(60, ...trips.map((trip) => trip.back - first)) * 1.12;
+  axisOf = { first, span };
   const percent = (minutes) => `${(100 * minutes) / span}%`;
   const step = 60 * Math.ceil(span / 60 / 8);
   const marks = Array.from({ length: Math.ceil(span / step - 0.4) }, (_, mark) => mark * step);
@@ -17,10 +25,10 @@ function draw() {
     html(
       "button",
       {
-        class: ["trip", trip.pinned && "pinned", trip.faults.length && "faulty"],
+        class: ["trip", trip.loaded ? "loaded" : trip.pinned && "pinned", trip.faults.length && "faulty"],
         style: { left: percent(trip.depart - first), width: percent(trip.back - trip.depart) },
         title: [`${tripName(trip)}: ${clock(trip.depart)} to ${clock(trip.back)}, ${figure(trip.miles)} miles`, ...trip.faults].join("\n"),
-        "aria-label": `${tripName(trip)}${trip.pinned ? ", pinned" : ""}${trip.faults.length ? ", breaks a rule" : ""}`,
+        "aria-label": `${tripName(trip)}${trip.actual?.back ? ", back" : trip.loaded ? ", loaded" : trip.pinned ? ", pinned" : ""}${trip.late || trip.delay > 0 ? ", late" : ""}${trip.faults.length ? ", breaks a rule" : ""}`,
         "data-trip": trip.key,
         "data-focus": `trip ${trip.key}`,
         "data-drop": "trip",
@@ -28,8 +36,9 @@ function draw() {
         onclick: (event) => choose(trip.key, event.ctrlKey || event.metaKey || event.shiftKey),
       },
       trip.faults.length > 0 && "⚠",
-      trip.pinned && html("i", { class: "lock" }),
+      trip.loaded ? (trip.actual.back ? "✓ " : "● ") : trip.pinned && html("i", { class: "lock" }),
       String(trip.number),
+      !trip.actual?.back && (trip.late || trip.delay > 0) && " late",
     );
 
   const other = ({ kind, begin, end, label }) => {
@@ -44,6 +53,7 @@ function draw() {
     const tick = html("input", {
       type: "checkbox",
       checked: truck.working,
+      disabled: store.state.closed,
       "aria-label": `Truck ${truck.id} in service`,
       "data-focus": `truck ${truck.id}`,
       onchange: () => edit({ action: "service", truck: truck.id, working: !truck.working }),

@@ -1,36 +1,67 @@
 // The chosen trip: its tanks, its stops, and what can be done with them.
 
+import { lateForm, markForm, solver } from "./day.js";
+import { dialog, openForm } from "./dialog.js";
 import { button, byId, clock, count, figure, fill, html, signed, tripName } from "./dom.js";
-import { ask, chosenTrips, edit, on, store, toast } from "./store.js";
+import { chosenTrips, edit, on, store } from "./store.js";
+import { ask, toast } from "./talk.js";
+
+const PLACES_SHOWN = 6;
 
 export function togglePins() {
-  const pinned = !chosenTrips().every((trip) => trip.pinned);
-  if (store.chosen.length) edit({ action: "pin", trips: store.chosen, pinned });
+  const trips = chosenTrips().filter((trip) => !trip.loaded);
+  if (trips.length) edit({ action: "pin", trips: trips.map((trip) => trip.key), pinned: !trips.every((trip) => trip.pinned) });
 }
 
-export async function offerMoves(load) {
+export async function offerMoves(load, doubts = []) {
+  if (store.state.closed) return;
   const options = await ask("destinations", { load: load.key });
   if (options.error) return toast(options.error, "bad");
-  const dialog = byId("chooser");
-  const row = (option) =>
-    button([html("span", {}, option.name), !option.fits && html("em", {}, "⚠ breaks a rule"), html("b", {}, signed(option.miles))], () => {
-      dialog.close();
-      edit(option.edit);
-    });
-  fill(dialog, html("h2", {}, `Move order ${load.order} to`), html("div", { class: "choices" }, options.map(row)), button("Cancel", () => dialog.close()));
-  dialog.showModal();
+  const row = (option) => {
+    const arrival = option.arrive !== null && html("span", { class: "soft" }, `arrives ${clock(option.arrive)}`);
+    const pick = () => (dialog().close(), edit(option.edit));
+    return button([html("span", {}, option.name, option.fault && html("em", {}, option.fault)), arrival, html("b", {}, signed(option.miles))], pick, { type: "button" });
+  };
+  const [good, bad] = [true, false].map((fits) => options.filter((option) => option.fits === fits));
+  const body = [
+    html("div", { class: "stop" }, describe(load)),
+    doubts.map((doubt) => html("p", { class: "doubt" }, doubt)),
+    good.length ? html("div", { class: "choices" }, good.slice(0, PLACES_SHOWN).map(row)) : html("p", { class: "fault" }, "No place keeps every rule as the trips stand. Re-plan may make room."),
+    bad.length > 0 && html("details", {}, html("summary", {}, "Places that break a rule"), html("div", { class: "choices" }, bad.map(row))),
+  ];
+  const form = openForm(`Where does order ${load.order} go?`, body, { cancel: load.new ? "Decide later" : "Cancel" });
+  form.querySelector(".choices button")?.focus();
 }
 
 export function describe(load) {
-  const facts = [load.pickup && "PICKUP", `order ${load.order}`, load.feed, load.priority && `priority ${load.priority}`];
+  const place = [load.house && `house ${load.house}`, load.bin && `bin ${load.bin}`];
+  const facts = [load.pickup && "PICKUP", `order ${load.order}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
   const deadline = load.deadline !== null && `by ${clock(load.deadline)}`;
   return html(
     "div",
     { class: "what" },
     html("b", {}, store.farms.get(load.farm).label),
     ` · ${figure(load.tons, 2)}\u00a0t`,
-    html("small", {}, [...facts, deadline].filter(Boolean).join(" · ")),
+    html("small", {}, [...facts, deadline, load.phone, load.note].filter(Boolean).join(" · ")),
   );
+}
+
+// A truck can be late only with the trip that it is on, or the one that it is about to load.
+function marks(trip, before) {
+  const unload = () => edit({ action: "mark", trip: trip.key, status: "planned" });
+  return html(
+    "div",
+    { class: "marks" },
+    html("span", { class: "soft" }, "Mark it"),
+    trip.loaded ? button("Not loaded", unload) : button("Loaded", () => markForm(trip, "loaded")),
+    button("Back", () => markForm(trip, "back")),
+    (!before || before.loaded) && !trip.actual?.back && button("Late", () => lateForm(trip)),
+  );
+}
+
+function statusOf(trip) {
+  const late = trip.delay >= 1 ? `, ${figure(trip.delay, 0)} min late` : "";
+  return trip.actual?.back ? `back${late}` : trip.loaded ? `loaded${late}` : trip.late ? "late, not loaded" : null;
 }
 
 function rig(tanks, label) {
@@ -78,8 +109,9 @@ function one(trip) {
   const before = store.state.trips.find((other) => other.truck === trip.truck && other.number === trip.number - 1);
   const load = trip.capacity ? ` · ${figure(trip.tons)} of ${figure(trip.capacity, 0)} t` : "";
   return [
-    html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin" })),
-    html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}`),
+    html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), statusOf(trip) && html("span", { class: "status" }, statusOf(trip)), !trip.loaded && button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin", title: "A pinned trip keeps its truck, orders and time" })),
+    html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}${trip.driver ? ` · ${trip.driver}` : ""}`),
+    !store.state.closed && marks(trip, before),
     trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
     rig(trip.tanks, "front"),
     trip.tanks.length > 0 && trip.tons > 0 && !trip.tanks.some(([, stop]) => stop) && html("p", { class: "soft" }, "No tanks are given out, as the load does not fit."),
@@ -96,7 +128,7 @@ function one(trip) {
 }
 
 function several(trips) {
-  const replan = () => edit({ action: "replan", solver: byId("solver").value, trips: store.chosen });
+  const replan = () => edit({ action: "replan", solver: solver(), trips: store.chosen });
   return [
     html("h2", { class: "big" }, `${count(trips.length, "trip")} chosen`),
     html("p", { class: "soft" }, `${figure(trips.reduce((sum, trip) => sum + trip.miles, 0))} miles`),

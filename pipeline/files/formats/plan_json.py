@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,11 +13,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.errors import InputError
-from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved, Violation
+from feedroute.pipeline.model.plan import DayPlan, Delay, Stop, Trip, Unserved, Violation
 from feedroute.pipeline.model.wording import clock
 
 FORMAT = 1
 Json = dict[str, Any]
+_WORDS = ("feed_type", "house", "bin", "note")
+Minutes = Annotated[float, Field(ge=-1e7, le=1e7)]
 
 
 def dumps(document: Json) -> str:
@@ -44,6 +47,11 @@ def plan_document(days: Sequence[DayPlan]) -> Json:
     return {"format": FORMAT, "days": [day_document(day) for day in days]}
 
 
+def day_text(day: DayPlan) -> str:
+    """As short as `parse_plan` reads it."""
+    return json.dumps(plan_document([day]))
+
+
 def day_document(day: DayPlan) -> Json:
     miles, bound = round(day.miles, 4), day.lower_bound
     document: Json = {
@@ -56,12 +64,16 @@ def day_document(day: DayPlan) -> Json:
         "optimal": day.optimal,
         # Rounded up, for the same reason.
         "most_tons": None if day.most_tons is None else math.ceil(round(day.most_tons * 1e4, 3)) / 1e4,
-        "trips": [_trip_document(day.date, trip) for trip in day.trips],
+        "trips": [_trip_document(day, trip) for trip in day.trips],
         "unserved": [
             {"order": entry.order, "tons": round(entry.tons, 10), "reason": entry.reason, "message": entry.message}
             for entry in day.unserved
         ],
     }
+    if day.now is not None or day.out_of_service or day.solver == "desk":
+        document |= {"out_of_service": list(day.out_of_service), "now_minutes": day.now}
+    if day.changes is not None:
+        document |= {"changes": list(map(asdict, day.changes)), "revised_trucks": list(day.revised)}
     if day.would_help:
         document["would_help"] = dict(day.would_help)
     if day.details:
@@ -82,16 +94,21 @@ def violation_document(fault: Violation) -> Json:
     }
 
 
-def _trip_document(date: datetime.date | None, trip: Trip) -> Json:
+def _trip_document(day: DayPlan, trip: Trip) -> Json:
+    date, delay = day.date, trip.delay and trip.delay._asdict()
+    marks = {"late": trip.late, "delay": delay, "pinned": trip.pinned, "revised": trip.revised}
     return {
         "truck": trip.truck,
         "trip": trip.number,
         "miles": round(trip.miles, 4),
         "depart": time_text(date, trip.depart),
+        "depart_minutes": rounded(trip.depart, 9),
         "return": time_text(date, trip.back),
         "cleaning": list(trip.cleaning),
         "driver": trip.driver,
         "bay": trip.bay,
+        "loaded": trip.loaded,
+        **{key: mark for key, mark in marks.items() if mark or (key == "pinned" and day.solver == "desk")},
         "stops": [
             {
                 "order": stop.order,
@@ -100,6 +117,7 @@ def _trip_document(date: datetime.date | None, trip: Trip) -> Json:
                 "tons": round(stop.tons, 10),
                 "tanks": list(stop.tanks),
                 "arrive": time_text(date, stop.arrive),
+                **{key: words for key in _WORDS if (words := getattr(stop, key))},
             }
             for stop in trip.stops
         ],
@@ -117,12 +135,27 @@ class _Stop(_Stored):
     tons: Annotated[float, Field(gt=0, le=1e12)] | None = None
     tanks: list[int] | None = None
     arrive: str | None = None
+    feed_type: str | None = None
+    house: str | None = None
+    bin: str | None = None
+    note: str | None = None
+
+
+class _Delay(_Stored):
+    minutes: Minutes
+    since: Minutes = 0
 
 
 class _Trip(_Stored):
     truck: str
     trip: int | None = None
     depart: str | None = None
+    depart_minutes: Minutes | None = None
+    loaded: bool | None = None
+    late: bool | None = None
+    revised: bool | None = None
+    pinned: Any = None
+    delay: _Delay | None = None
     stops: list[_Stop]
 
 
@@ -139,6 +172,9 @@ class _Day(_Stored):
     seconds: float | None = None
     trips: list[_Trip]
     unserved: list[_Unserved] = []
+    now_minutes: Any = None
+    out_of_service: Any = None
+    revised_trucks: list[str] = []
 
 
 class _Plan(_Stored):
@@ -175,15 +211,33 @@ def _day(day: _Day) -> DayPlan:
     trips, latest = [], dict[str, int]()
     for trip in day.trips:
         number = latest[trip.truck] = latest.get(trip.truck, 0) + 1 if trip.trip is None else trip.trip
-        stops = (
-            Stop(
-                stop.order, stop.farm, stop.kind, stop.tons or 0.0, tuple(stop.tanks or ()), _minutes(day, stop.arrive)
-            )
-            for stop in trip.stops
-        )
-        trips.append(Trip(trip.truck, number, tuple(stops), depart=_minutes(day, trip.depart)))
+        delay = Delay(trip.delay.minutes, trip.delay.since) if trip.delay else None
+        marks: Json = {key: bool(getattr(trip, key)) for key in ("loaded", "late", "pinned", "revised")}
+        stops = tuple(_stop(day, stop) for stop in trip.stops)
+        trips.append(Trip(trip.truck, number, stops, depart=_departure(day, trip), delay=delay, **marks))
     unserved = tuple(Unserved(entry.order, entry.tons, entry.reason, entry.message) for entry in day.unserved)
-    return DayPlan(day.date, tuple(trips), unserved, day.solver or "stored", day.seconds or 0.0)
+    now, idle = day.now_minutes, day.out_of_service
+    return DayPlan(
+        day.date,
+        tuple(trips),
+        unserved,
+        day.solver or "stored",
+        day.seconds or 0.0,
+        now=now if isinstance(now, int | float) and 0 <= now <= 10_000 else None,
+        out_of_service=tuple(map(str, idle if isinstance(idle, list) else ())),
+        revised=tuple(day.revised_trucks),
+    )
+
+
+def _stop(day: _Day, stop: _Stop) -> Stop:
+    tanks, words = tuple(stop.tanks or ()), (getattr(stop, key) or "" for key in _WORDS)
+    return Stop(stop.order, stop.farm, stop.kind, stop.tons or 0.0, tanks, _minutes(day, stop.arrive), *words)
+
+
+def _departure(day: _Day, trip: _Trip) -> float | None:
+    """`depart_minutes` only makes `depart` exact, so a time that was edited by hand counts."""
+    stated, exact = _minutes(day, trip.depart), trip.depart_minutes
+    return exact if stated is not None and exact is not None and round(exact) == stated else stated
 
 
 def _minutes(day: _Day, text: str | None) -> float | None:

@@ -1,11 +1,13 @@
 """What is to be read, and all that was."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.formats.benchmark import Rounding
+from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.truck import Truck
@@ -14,12 +16,16 @@ from feedroute.pipeline.rules.problem import Problem
 
 @dataclass(frozen=True)
 class Source:
-    """The project's folder; an order list or a benchmark file, or else the recorded days; and one date, or all."""
+    """The project's folder; an order list or a benchmark file, or else the recorded days; and one date, or all.
+
+    `uploads` stand in for the files of the forms that they are under.
+    """
 
     folder: Path
     file: Path | None = None
     date: datetime.date | None = None
     rounding: Rounding | None = None
+    uploads: Mapping[str, Upload] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

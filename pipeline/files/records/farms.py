@@ -11,7 +11,7 @@ from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
 
 _PAIRS = (("latitude", "longitude"), ("x_miles", "y_miles"), ("easting", "northing"))
-_WORDS = ("location", "address", "town", "state", "zip", "name", "directions")
+_WORDS = ("location", "address", "town", "state", "zip", "name", "directions", "phone")
 
 
 class FarmBook:

@@ -81,4 +81,6 @@ class OrderReader:
         if not tons or kind is None:
             return None
         priority = 1 if times.urgent else None if row.priority is None else int(row.priority)
-        return Order(name, farm, tons, kind, row.feed_type or "", priority, *times[:3], where)
+        words: dict[str, Any] = {column: getattr(row, column) or "" for column in ("house", "bin", "note")}
+        facts = name, farm, tons, kind, row.feed_type or "", priority
+        return Order(*facts, *times[:3], where, ticketless=not row.order, **words)

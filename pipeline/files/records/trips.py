@@ -128,9 +128,8 @@ class TripReader:
                 tons := sensible_tons(self.table, row, quantity, unit, capacity, _MOST_LOADS_AT_A_STOP)
             ):
                 ticket = self._unique(date, name + suffix, row)
-                yield Order(
-                    ticket, farm, tons, "pickup" if stated == "pickup" else kind, getattr(row, feed) or "", where=where
-                )
+                own: Kind = "pickup" if stated == "pickup" else kind
+                yield Order(ticket, farm, tons, own, getattr(row, feed) or "", where=where, house=row.house or "")
                 suffix = "-P"
         if not suffix:
             self._warn("zero_quantity", f"nothing is delivered or picked up at farm {farm}, so it is no stop.", row)

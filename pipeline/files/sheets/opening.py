@@ -15,8 +15,11 @@ _MARKUP = re.compile(r"\s*(<[?!]?[a-z-][^\n,;\t]*[\s>]|MIME-Version:)", re.IGNOR
 
 
 def open_sheets(path: Path, label: str) -> list[Sheet]:
+    return sheets_in(read_bytes(path, label), label)
+
+
+def sheets_in(data: bytes, label: str) -> list[Sheet]:
     """Each reader is imported only if it is needed, as most files are plain text."""
-    data = read_bytes(path, label)
     try:
         if data.startswith(_ZIP):
             from feedroute.pipeline.files.sheets.workbook import workbook_sheets

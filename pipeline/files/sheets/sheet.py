@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from feedroute.pipeline.model.errors import InputError, Notice, Where
 
@@ -62,6 +63,13 @@ class Sheet:
                 require_size(0, covered := covered + len(below), str(self.where.file))
                 for row in below:
                     self.put(row, left, Merged(value))
+
+
+class Upload(NamedTuple):
+    """A file that is on no disk. Its name is a label in messages, and never part of a path."""
+
+    name: str
+    data: bytes
 
 
 def require_size(rows: int, cells: int, label: str) -> None:

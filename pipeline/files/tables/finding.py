@@ -2,14 +2,15 @@
 
 import glob
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from feedroute.config.settings import Ingest
 from feedroute.config.spelling import nearest
-from feedroute.pipeline.files.sheets.opening import open_sheets
-from feedroute.pipeline.files.sheets.sheet import Sheet
+from feedroute.pipeline.files.sheets.opening import open_sheets, sheets_in
+from feedroute.pipeline.files.sheets.sheet import Sheet, Upload
 from feedroute.pipeline.files.tables.form import Form, header_key
 from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, MILES, ORDERS, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.headers import columns_found, has_header
@@ -26,14 +27,16 @@ _BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS, FEEDS)
 class Shelf:
     """A project's tables. A workbook that holds several forms is opened once."""
 
-    def __init__(self, folder: Path, settings: Ingest) -> None:
-        self.folder, self.settings = folder, settings
+    def __init__(self, folder: Path, settings: Ingest, uploads: Mapping[str, Upload] | None = None) -> None:
+        self.folder, self.settings, self.uploads = folder, settings, uploads or {}
         self.faults: list[Notice] = []
         self.warnings: list[Notice] = []
         self._books: dict[Path, list[Sheet]] = {}
 
     def names(self, form: Form) -> list[str]:
         """What the settings name for a form. A default name also finds trips.xlsx, or a folder called trips."""
+        if form.name in self.uploads:
+            return [self.uploads[form.name].name]
         named: str | list[str] = getattr(self.settings, form.name)
         if self.settings.given(form.name):
             return [named] if isinstance(named, str) else named
@@ -58,6 +61,8 @@ class Shelf:
         sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
         if not sheets:
             return None
+        if form.renamed and all(_written_here(sheet, form) for sheet in sheets):
+            form = replace(form, renamed={})
         for first, second in pairwise(sorted(sheets, key=lambda sheet: (len(sheet.rows), str(sheet.rows[-1:])))):
             if first.rows == second.rows and date_in_name(first) == date_in_name(second):
                 self.warnings.append(Notice("copy", f"it is the same as {first.where}, and both count.", second.where))
@@ -67,6 +72,11 @@ class Shelf:
 
     def sheets(self, name: str, form: Form, required: bool = True) -> list[Sheet]:
         """The sheets that `name` means: a file, `book.xlsx#Sheet`, a folder, or a pattern such as `trips/*.csv`."""
+        if upload := self.uploads.get(form.name):
+            sheets = sheets_in(upload.data, upload.name)
+            return (
+                sheets if sheets and not sheets[0].where.sheet else self._choose(sheets, form, None, upload.name, True)
+            )
         title = None
         if not (self.folder / name).exists() and (
             match := re.fullmatch(r"(.*\.(?:xls[xmb]?|ods|xml))#(.+)", name, re.IGNORECASE)
@@ -164,3 +174,9 @@ class Shelf:
         forms = forms if wanted in forms else [wanted, *forms]
         by_title = next((form for form in forms if self._titled(sheet, form)), None)
         return by_title or next((form for form in forms if has_header(sheet, form)), None)
+
+
+def _written_here(sheet: Sheet, form: Form) -> bool:
+    """A file such as left-over.csv has the form's own headers, whatever the mill calls its columns."""
+    header = [str(cell) for cell in sheet.rows[0]] if sheet.rows else []
+    return len(header) > 1 and set(header) <= set(form.columns) and not set(form.renamed) <= set(header)

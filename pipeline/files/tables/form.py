@@ -84,6 +84,7 @@ class Form:
     leaves_out: tuple[Status, ...] = ("cancelled",)
     renamed: Mapping[str, str] = field(default_factory=dict)
     ignored: frozenset[str] = frozenset()
+    learnt: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def weights(self) -> list[str]:
@@ -105,7 +106,7 @@ class Form:
         return found.name if found and not found.rank else None
 
     def reading(self, header: str) -> Meaning | None:
-        if (name := self.renamed.get(plain(header))) is not None:
+        if name := self.renamed.get(plain(header)) or self.learnt.get(plain(header)):
             return Meaning(name)
         if self.ignores(header, by_name=True):
             return None
@@ -162,7 +163,15 @@ class Form:
                     f"ingest.columns.{self.name}: there is no column '{left}'. {nearest(left, self.columns)}"
                 )
             renamed[plain(header)] = name
-        return replace(self, renamed=renamed, ignored=frozenset(map(plain, settings.ignored_in(self.name))))
+        learnt = {
+            plain(h): name for form, own in settings.headers.items() if form == self.name for h, name in own.items()
+        }
+        if strange := next((name for name in learnt.values() if name and name not in self.columns), None):
+            raise InputError(
+                f"ingest.headers.{self.name}: there is no column '{strange}'. {nearest(strange, self.columns)}"
+            )
+        ignored = {*map(plain, settings.ignored_in(self.name)), *(header for header in learnt if not learnt[header])}
+        return replace(self, renamed=renamed, ignored=frozenset(ignored), learnt=learnt)
 
 
 def feed_name(header: str) -> str:

@@ -10,6 +10,7 @@ _DATE: tuple[Type, str] = (
 _TRUCK: tuple[Type, str] = ("id", "vehicle,truckno,truckid,trucknumber;trk")
 _FARM: tuple[Type, str] = ("id", "farm code,farmid,farmno;grower code,grower,customer code,customer,ship to,deliver to")
 _TICKET: tuple[Type, str] = ("id", "ticket,order ticket,orderid,orderno;sales order,order ref")
+_HOUSE: tuple[Type, str] = ("id", ";hse,barn,shed")
 _UNIT: tuple[Type, str] = (
     "unit",
     "uom,unit of measure,qty unit,capacity unit,load unit;u/m,unit measure,measure,weight unit",
@@ -41,6 +42,7 @@ TRIPS = Form(
         "delivery_unit": ("unit", "unit,uom;u/m,unit of measure,qty unit"),
         "feed_type": ("text", "delivery type,feed,delivery feed type,type of feed;" + _FEEDS),
         "kind": ("text", _KINDS),
+        "house": _HOUSE,
         "unload_minutes": ("minutes", "unloading,unloading minutes,delivery unloading,delivery unload minutes"),
         "pickup_qty": ("weight", "qty picked up,pickup weight,picked up,qty returned"),
         "pickup_unit": ("unit", ""),
@@ -120,6 +122,7 @@ FARMS = Form(
         "zip": ("zip", "zip code,postal code;zip 4,postcode"),
         "name": ("text", "farm name"),
         "directions": ("text", ""),
+        "phone": ("text", ";telephone,tel,phone no,farm phone,grower phone,cell,mobile"),
         "biosecurity": ("number", "biosecurity level"),
         "truck_types": ("text", "truck type,allowed truck types"),
         "position_precision": ("text", ""),
@@ -152,6 +155,9 @@ ORDERS = Form(
         ),
         "deadline_date": ("when", ";due date,need by date,date needed,required date,deliver by date"),
         "window": ("when", ";delivery window,delivery hours"),
+        "house": _HOUSE,
+        "bin": ("id", ";silo"),
+        "note": ("text", ";notes,comment,comments,remarks,instructions,driver note,driver notes"),
         "status": _STATUS,
     },
     (("farm",), ("quantity",)),

@@ -105,7 +105,7 @@ class Sieve:
         """A status or a pickup in the notes, or typed over a feed or a ticket. A row with no quantity then goes."""
         columns, weights = block.columns, block.columns.of(self.form.weights)
         typed_over = columns.of(["order", "feed_type", "type", "truck", "farm"])
-        for column in (*typed_over, *set(range(columns.width)) - columns.read):
+        for column in (*typed_over, *columns.of(["note"]), *set(range(columns.width)) - columns.read):
             cells = column_of(block.rows, column)
             said = {cell for cell in set(cells) if isinstance(cell, str) and self._tells(cell, column in typed_over)}
             for at, cell in enumerate(cells) if said else ():

@@ -72,6 +72,19 @@ def _miles_to(point: Point, entries: list[_Entry]) -> float:
     return min(miles_apart(point, entry.point) for entry in entries)
 
 
+def towns_near(centre: Point, miles: float) -> list[tuple[str, Point]]:
+    """Each with its centre. Those with the most ZIP codes come first."""
+    near = [
+        town
+        for states in _index().values()
+        for entries in states.values()
+        if min(entries).rank == 0 and abs(entries[0].point[0] - centre[0]) * 69 < miles + _SAME_PLACE_MILES
+        for town in _towns(entries)
+        if miles_apart(centre, town[0].point) <= miles
+    ]
+    return [(town[0].name, _centre(town)) for town in sorted(near, key=lambda town: (-len(town), town[0].name))]
+
+
 class Towns:
     def __init__(self, mill: Point, reach: float) -> None:
         self.mill, self.reach = mill, reach

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.toolkit.fleets import Bays, Roster, cleaning_minutes, day_start, returns
+from feedroute.pipeline.toolkit.fleets import Bays, Roster, clean_by, day_start, returns
 from feedroute.pipeline.toolkit.trips import Floats, Ints, Stops, soonest
 from feedroute.plugins.solvers.exact.time_prices import PERIOD
 from feedroute.plugins.solvers.exact.time_program import TimeProgram
@@ -154,6 +154,8 @@ class _Day:
         problem, day = self.problem, self.roster.days[truck]
         window, shifts = problem.facts(trip).window, problem.trucks[truck].shifts
         begin = soonest(
-            window, float(self.free[truck]) + cleaning_minutes(problem, day[-1] if day else (), trip), shifts
+            window,
+            clean_by(problem, problem.trucks[truck], day[-1] if day else (), trip, float(self.free[truck])),
+            shifts,
         )
         return soonest(window, self.bays.free_from(begin), shifts) if begin < math.inf else begin

@@ -1,0 +1,113 @@
+// The header, the toolbar and the banners.
+
+import { closeForm, dateForm, otherDayForm, replan, setClock } from "./day.js";
+import { button, byId, clock, count, dayAfter, dayName, figure, fill, html, signed } from "./dom.js";
+import { loadOrders } from "./orders.js";
+import { choose, edit, on, store } from "./store.js";
+import { address, ask, goTo } from "./talk.js";
+
+const faulty = () => store.state.trips.filter((trip) => trip.faults.length);
+let tab = "plan";
+
+// Fewer miles for fewer orders are no gain, so with orders left out nothing is compared.
+function standing({ miles, best, bound, waiting, trips }) {
+  if (waiting.length || !trips.length || best === null || faulty().length) return null;
+  if (bound && miles - bound < 0.05) return "the shortest possible";
+  if (bound && best - bound < 0.05) return `${signed(miles - best)} on the shortest possible`;
+  if (miles - best > 0.05) return `${signed(miles - best)} on the best plan found`;
+  return bound ? `within ${figure(Math.ceil((1000 * (miles - bound)) / bound) / 10)}% of the shortest possible` : "the best plan found";
+}
+
+function drawBanners() {
+  const { date, working, closed, trouble } = store.state;
+  const banner = (kind, ...content) => html("p", { class: ["banner", kind] }, content);
+  fill(
+    byId("banners"),
+    [store.stopped, ...trouble].filter(Boolean).map((text) => banner("bad", text)),
+    working && !date && banner("", "This list has no date. ", button("Say which day it is for", dateForm)),
+    closed && banner("", "This day is closed. You can look at it and print it. ", button("Go to the next day", () => goTo(nextDay())), " ", button("Reopen", () => edit({ action: "reopen" }))),
+  );
+}
+
+const nextDay = () => store.setting.listing.map((day) => day.key).sort().find((key) => key > store.state.date && key < "a") ?? dayAfter(store.state.date);
+
+function drawScore() {
+  const { miles, trips, waiting, closed } = store.state;
+  const facts = [count(trips.length, "trip"), waiting.length && `${waiting.length} ${closed ? "carried over" : "left out"}`, standing(store.state)];
+  byId("miles").textContent = figure(miles);
+  byId("against").textContent = facts.filter(Boolean).join(" · ");
+  drawBanners();
+}
+
+function draw() {
+  const { saved, now, closed, working, orders, unprinted, trips, date } = store.state;
+  drawScore();
+  history.replaceState(null, "", address("/"));
+  Object.assign(document.body.dataset, { closed, working });
+  byId("undo").disabled = !store.state.can_undo;
+  byId("redo").disabled = !store.state.can_redo;
+  byId("save").textContent = saved ? "Saved ✓" : "Save";
+  Object.assign(byId("replan"), { textContent: trips.length ? "Re-plan" : "Plan the day", disabled: !orders });
+  byId("close-day").disabled = !orders && !trips.length;
+  if (document.activeElement !== byId("clock") || now !== null) byId("clock").value = now === null ? "" : clock(now);
+  Object.assign(byId("broken"), { hidden: !faulty().length, textContent: `⚠ ${count(faulty().length, "trip")}`, title: "Show the next trip that breaks a rule" });
+  Object.assign(byId("reprint"), { hidden: !unprinted.length || closed, textContent: `Print ${count(unprinted.length, "revised sheet")}`, href: address("/load-sheets", { revised: 1 }) });
+  byId("print").href = address("/load-sheets");
+  byId("loading-list").href = address("/loading-list");
+  byId("mill-tab").href = address("/mill");
+  byId("empty-title").textContent = `No orders yet${date ? ` for ${dayName(date)}` : ""}`;
+  showTab(tab);
+}
+
+function showTab(name) {
+  tab = name;
+  const empty = name === "plan" && !store.state.orders && !store.state.trips.length;
+  byId("empty-page").hidden = !empty;
+  for (const own of ["plan", "orders"]) {
+    byId(`${own}-page`).hidden = own !== name || empty;
+    byId(`${own}-tab`).setAttribute("aria-current", own === name);
+  }
+}
+
+function drawSetting() {
+  const { mill, listing, synthetic } = store.setting;
+  const { key, date } = store.state;
+  const days = listing.some((day) => day.key === key) ? listing : [...listing, { key, name: date }];
+  const label = (day) => (day.name === "The day" ? day.key.replace(/^undated (.*)/, "$1, no date").replace(/^file .*/, day.name) : dayName(day.name)) + (day.closed ? ", closed" : day.key.startsWith("recorded") ? ", recorded" : "");
+  byId("mill").textContent = mill;
+  Object.assign(byId("synthetic"), { hidden: !synthetic, textContent: "Synthetic data", title: synthetic });
+  const sorted = days.toSorted((one, other) => one.key.localeCompare(other.key));
+  fill(byId("day"), sorted.map((day) => html("option", { value: day.key, selected: day.key === key }, label(day))), html("option", { value: "" }, "Another day…"));
+}
+
+export function startHeader() {
+  byId("day").onchange = ({ target }) => {
+    if (target.value) return goTo(target.value);
+    target.value = store.state.key;
+    otherDayForm();
+  };
+  for (const action of ["undo", "redo", "save"]) byId(action).onclick = () => edit({ action });
+  for (const name of ["print", "reprint"]) byId(name).onclick = () => void edit({ action: "print" });
+  byId("plan-tab").onclick = () => showTab("plan");
+  byId("orders-tab").onclick = () => (showTab("orders"), loadOrders(), byId("search").focus());
+  byId("replan").onclick = replan;
+  byId("close-day").onclick = closeForm;
+  byId("help").onclick = () => byId("keys").showModal();
+  byId("quit").onclick = async () => {
+    const reply = await ask("quit", {}, {});
+    store.quit = true;
+    document.body.append(html("div", { id: "farewell" }, reply.message ?? reply.error));
+  };
+  byId("broken").onclick = () => {
+    const keys = faulty().map((trip) => trip.key);
+    showTab("plan");
+    choose(keys[(keys.indexOf(store.chosen[0]) + 1) % keys.length]);
+  };
+  byId("clock-form").onsubmit = (event) => {
+    event.preventDefault();
+    setClock(byId("clock").value);
+  };
+  on("setting", drawSetting);
+  on("plan", draw);
+  on("best", drawScore);
+}

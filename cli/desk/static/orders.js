@@ -1,0 +1,107 @@
+// The table of the day's orders, and taking one by phone.
+
+import { cells, field, menu, openForm, table } from "./dialog.js";
+import { button, byId, clock, count, figure, fill, html } from "./dom.js";
+import { choose, edit, on, store } from "./store.js";
+import { ask } from "./talk.js";
+import { offerMoves } from "./trip.js";
+import { followClock } from "./day.js";
+
+const SHOWN = 400;
+let orders = [];
+
+const time = (minutes) => (minutes === null || minutes === undefined ? "" : clock(minutes));
+export const farmName = (id) => [id, store.setting.every_farm.find((farm) => farm.id === id)?.name].filter((word, at) => word && (!at || word !== id)).join(" ");
+export const windowOf = (order) => [order.earliest !== null && `from ${time(order.earliest)}`, order.deadline !== null && `by ${time(order.deadline)}`].filter(Boolean).join(" ");
+export const houseOf = (order) => [order.house, order.bin && `bin ${order.bin}`].filter(Boolean).join(", ");
+
+export function orderForm(order = null) {
+  const { every_farm: farms, feeds, unit } = store.setting;
+  const was = order ?? {};
+  const labels = new Map(farms.map((farm) => [farmName(farm.id), farm.id]));
+  const act = async (values) => {
+    const typed = values.farm.trim().toLowerCase();
+    const named = farms.filter((farm) => farm.name.toLowerCase() === typed);
+    values.farm = labels.get(values.farm) ?? (named.length === 1 && !farms.some((farm) => farm.id.toLowerCase() === typed) ? named[0].id : values.farm);
+    await followClock();
+    const before = new Set(store.state.waiting.map((load) => load.key));
+    const reply = await edit({ action: "order", id: order?.id ?? null, cells: values }, true);
+    const fresh = reply.state?.waiting.find((load) => load.new && !before.has(load.key));
+    if (fresh && !reply.error && store.state.trips.length) await offerMoves(fresh, reply.warnings);
+    return reply;
+  };
+  const body = html(
+    "div",
+    { class: "fields" },
+    field("Farm", "farm", order ? farmName(order.farm) : "", { list: "farm-names", required: true, class: "wide", autofocus: true }),
+    field("House", "house", was.house),
+    field("Bin", "bin", was.bin),
+    field("Quantity", "quantity", order ? String(+order.tons.toFixed(6)) : "", { required: true }),
+    menu("Unit", "unit", ["tons", "lb", "cwt", "kg", "tonnes"], order ? "tons" : unit),
+    field("Feed", "feed_type", was.feed_type, { list: "feed-names" }),
+    menu("Kind", "kind", ["delivery", "pickup"], was.kind),
+    field("Deliver by", "deadline", time(was.deadline), { placeholder: "2:00 PM" }),
+    field("Not before", "earliest", time(was.earliest)),
+    field("Feed ready at", "ready", time(was.ready)),
+    field("Priority", "priority", was.priority ?? "", { placeholder: "1 is first" }),
+    field("Note for the driver", "note", was.note, { class: order ? "whole" : "wider" }),
+    !order && field("Ticket", "order", "", { placeholder: "if any" }),
+    html("datalist", { id: "farm-names" }, [...labels.keys()].map((value) => html("option", { value }))),
+    html("datalist", { id: "feed-names" }, feeds.map((value) => html("option", { value }))),
+  );
+  openForm(order ? `Change order ${order.id}` : "A new order", body, { label: order ? "Change it" : "Add it", act, wide: true });
+}
+
+function whereabouts() {
+  const places = new Map();
+  const note = (id, text, act) => places.set(id, [...(places.get(id) ?? []), { text, act }]);
+  for (const trip of store.state.trips) {
+    const status = trip.actual?.back ? ", back" : trip.loaded ? ", loaded" : "";
+    const act = () => (byId("plan-tab").click(), choose(trip.key));
+    trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${status}`, act));
+  }
+  store.state.waiting.forEach((load) => note(load.order, store.state.closed ? "carried over" : load.held ? "held back" : "⚠ on no trip", () => offerMoves(load)));
+  return places;
+}
+
+function draw() {
+  const places = whereabouts();
+  const words = byId("search").value.toLowerCase().split(/\s+/);
+  const open = store.state.working && !store.state.closed;
+  const textOf = (order) => [order.id, farmName(order.farm), order.feed_type, order.note, order.cancelled && "cancelled", ...(places.get(order.id) ?? []).map((place) => place.text)].join(" ").toLowerCase();
+  const found = orders.filter((order) => words.every((word) => !word || textOf(order).includes(word)));
+  const cancel = (order) => edit({ action: "cancel", id: order.id, cancelled: !order.cancelled });
+  const row = (order) =>
+    html(
+      "tr",
+      { class: order.cancelled && "cancelled", title: order.source ?? "Entered at the desk" },
+      cells(
+        order.id,
+        farmName(order.farm),
+        houseOf(order),
+        [order.kind === "pickup" && html("b", {}, "PICKUP "), order.feed_type],
+        figure(order.tons, 2),
+        [windowOf(order), order.priority && ` priority ${order.priority}`],
+        [order.cancelled && html("div", {}, "cancelled"), (places.get(order.id) ?? []).map((place) => html("div", {}, button(place.text, place.act, { class: "link" })))],
+        order.note,
+        open && html("span", { class: "actions" }, !order.cancelled && button("Change", () => orderForm(order)), button(order.cancelled ? "Restore" : "Cancel", () => cancel(order))),
+      ),
+    );
+  const live = found.filter((order) => !order.cancelled);
+  const more = found.length > SHOWN ? `. The first ${SHOWN} are shown: search for others.` : "";
+  byId("order-count").textContent = `${count(live.length, "order")}, ${figure(live.reduce((sum, order) => sum + order.tons, 0))} t${more}`;
+  fill(byId("orders"), table(["Ticket", "Farm", "House", "Feed", "Tons", "When", "Goes on", "Note", ""], found.slice(0, SHOWN).map(row)));
+}
+
+export async function loadOrders() {
+  if (byId("orders-page").hidden) return;
+  const reply = await ask("orders");
+  if (!reply.error) orders = reply;
+  draw();
+}
+
+export function startOrders() {
+  byId("search").oninput = draw;
+  byId("add").onclick = byId("add-first").onclick = () => orderForm();
+  on("plan", loadOrders);
+}
