@@ -42,7 +42,7 @@ def carried(order: Order, tons: float, days: int, why: str, settings: Settings) 
     )
     if order.deadline is not None and deadline is None:
         why += f" Its deadline, {clock(order.deadline)} {'the day before' if days == 1 else 'on that day'}, has passed."
-    note = f"{order.note} {why}".strip()
+    note = " · ".join(filter(None, (order.note, why)))
     return replace(order, tons=tons, ready=ready, earliest=earliest, deadline=deadline, note=note)
 
 

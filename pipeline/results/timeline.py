@@ -39,7 +39,7 @@ def spans_of(problem: Problem, plan: DayPlan) -> dict[str, list[Span]]:
             own.append(
                 Span("loading", begin, trip.depart or 0, f"loading at bay {trip.bay}" if trip.bay else "loading")
             )
-            own += _waits_at_farms(problem, trip, index)
+            own += () if trip.delay else _waits_at_farms(problem, trip, index)
             free = trip.back
     return {truck: [span for span in own if span.end - span.begin >= _LEAST_MINUTES] for truck, own in spans.items()}
 

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import claims, clock, overheads, routing
+from tests.benchmarks import claims, clock, overheads, replanning, routing
 
 SUITES = {
     "peers": routing.peers,
@@ -15,6 +15,7 @@ SUITES = {
     "published": routing.published,
     "clock": clock.clock,
     "multitrip": clock.multitrip,
+    "replan": replanning.replan,
     "claims": claims.claims,
     "startup": overheads.startup,
     "reading": overheads.reading,

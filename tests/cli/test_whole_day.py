@@ -133,7 +133,7 @@ def bring_in_the_list(page):
     expect(page.locator("#chooser .summary")).to_have_text("Mon, Mar 3, 2031: 8 orders, 133.0 t. 8 added.")
     look(page, "3-list")
     page.click("#confirm")
-    # No two of the orders on one road fit one truck: four trips of 60 miles and four of 30, times 1.16.
+    # No two orders on one road fit one truck: four round trips of 60 miles and four of 30, times 1.16.
     expect(page.locator("#against")).to_contain_text("the shortest possible")
     assert float(page.inner_text("#miles")) == pytest.approx(360 * 1.16, abs=0.5)
     look(page, "4-plan")
@@ -223,7 +223,7 @@ def test_a_whole_day(desks):
     look(page, "14-closed")
     page.get_by_role("button", name="Go to the next day").click()
     expect(page.locator("#day option:checked")).to_have_text("Tue, Mar 4, 2031")
-    expect(order_row(page, "P1")).to_contain_text("Dog Carried over from 2031-03-03.")
+    expect(order_row(page, "P1")).to_contain_text("Dog · Carried over from 2031-03-03.")
     page.click("#plan-tab")
     look(page, "15-tomorrow")
 

@@ -13,6 +13,7 @@ let tab = "plan";
 function standing({ miles, best, bound, waiting, trips }) {
   if (waiting.length || !trips.length || best === null || faulty().length) return null;
   if (bound && miles - bound < 0.05) return "the shortest possible";
+  if (trips.some((trip) => trip.loaded)) return null;
   if (bound && best - bound < 0.05) return `${signed(miles - best)} on the shortest possible`;
   if (miles - best > 0.05) return `${signed(miles - best)} on the best plan found`;
   return bound ? `within ${figure(Math.ceil((1000 * (miles - bound)) / bound) / 10)}% of the shortest possible` : "the best plan found";
@@ -46,7 +47,7 @@ function draw() {
   Object.assign(document.body.dataset, { closed, working });
   byId("undo").disabled = !store.state.can_undo;
   byId("redo").disabled = !store.state.can_redo;
-  byId("save").textContent = saved ? "Saved ✓" : "Save";
+  byId("save").textContent = saved && orders ? "Saved ✓" : "Save";
   Object.assign(byId("replan"), { textContent: trips.length ? "Re-plan" : "Plan the day", disabled: !orders });
   byId("close-day").disabled = !orders && !trips.length;
   if (document.activeElement !== byId("clock") || now !== null) byId("clock").value = now === null ? "" : clock(now);

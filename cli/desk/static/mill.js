@@ -5,7 +5,7 @@ import { acceptFiles, address, ask, upload } from "./talk.js";
 
 const SHOWN = 100;
 const changed = {};
-const tell = (kind, ...lines) => fill(byId("told"), lines.map((line) => html("p", { class: kind }, line)));
+const tell = (kind, ...lines) => (fill(byId("told"), lines.map((line) => html("p", { class: kind }, line))).className = "");
 const HINTS = { trucks: { capacity: "24", unit: "tons", tanks: "8", status: "in service" }, farms: {} };
 
 function startTable(section, first) {
@@ -82,6 +82,7 @@ else {
   Object.entries(mill.tables).forEach(([kind, grid]) => startTable(byId(kind), grid));
   byId("mill").hidden = byId("save").hidden = false;
   byId("mill").onsubmit = save;
+  byId("mill").onchange = () => byId("told").classList.add("old");
   byId("mill").addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault());
   if (mill.problem) tell("fault", mill.problem);
 }
