@@ -18,7 +18,7 @@ from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.files.tables import times
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
-from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.plan import DayPlan, Trip
 from feedroute.pipeline.planning.day import plan_day, with_claims
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.problem import Problem
@@ -60,7 +60,7 @@ def _revise(study: Study, settings: Settings, day: Day, stored: DayPlan, now: st
     began, problem = time.perf_counter(), study.workload.problem(day, settings)
     earlier = stored
     if now is not None:
-        if any(trip.depart is None for trip in stored.trips):
+        if any(t.depart is None for t in stored.trips) or all((t.depart or 0) % 1 == 0 for t in stored.trips):
             earlier = _with_times(problem, stored)
         earlier = loaded_by(time_of_day(now, day.date, settings), earlier, problem.load_minutes)
     before = draft_from(earlier, Orders(tuple(day.orders)), problem, study.farms)
@@ -87,7 +87,11 @@ def _revise(study: Study, settings: Settings, day: Day, stored: DayPlan, now: st
 
 
 def _with_times(problem: Problem, plan: DayPlan) -> DayPlan:
-    """For a plan that was made elsewhere, and states none."""
-    departs = {(trip.truck, trip.number): trip.depart for trip in check(problem, plan).trips}
-    trips = (replace(t, depart=departs.get((t.truck, t.number))) if t.depart is None else t for t in plan.trips)
-    return replace(plan, trips=tuple(trips))
+    """For a plan that states none, or only to the minute."""
+    departs = {(trip.truck, trip.number): trip.depart or 0 for trip in check(problem, plan).trips}
+
+    def timed(trip: Trip) -> Trip:
+        own = departs.get((trip.truck, trip.number), trip.depart)
+        return replace(trip, depart=own) if trip.depart is None or abs(trip.depart - (own or 0)) < 1 else trip
+
+    return replace(plan, trips=tuple(map(timed, plan.trips)))

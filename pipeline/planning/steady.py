@@ -1,6 +1,7 @@
 """Improves on trips that drivers already hold, where a change must be worth the trouble."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.problem_data import Stops
@@ -10,6 +11,8 @@ from feedroute.pipeline.planning.roster import Day, Roster
 
 # Rounds of the search for each order. More gained under 0.1% on days of 130 orders.
 _ROUNDS = 12
+# So many places for a waiting order are put to the queue at the bays, at about a millisecond each.
+_PLACES = 60
 
 
 class Steady(Objective):
@@ -57,14 +60,27 @@ def steady_roster(empty: Roster, goal: Steady, fresh: Sequence[Day], request: Re
     kept = _as_far_as_allowed(empty, goal.held)
     roster = kept.copy()
     for order in sorted(roster.left_out, key=lambda order: (goal.level[order], -empty.problem.orders[order].tons)):
-        trial = roster.copy()
-        if trial.insert(order) and not trial.queue():
-            roster = trial
+        roster = next((trial for trial in islice(_with_order(roster, order), _PLACES) if not trial.queue()), roster)
     roster = _borrowed(roster, fresh, goal)
     if len(roster.problem.orders) > sum(map(len, empty.trips)):
         rounds = _ROUNDS * len(roster.problem.orders) * (4 if roster.left_out else 1)
         roster = _borrowed(mend(roster, request, 100 + rounds, goal=goal), fresh, goal)
-    return _in_the_old_order(_borrowed(roster, kept.days, goal, ties=True), goal)
+    roster = _borrowed(_or_all_of(roster, fresh, goal), kept.days, goal, ties=True)
+    return _in_the_old_order(_or_all_of(roster, kept.days, goal, ties=True), goal)
+
+
+def _with_order(roster: Roster, order: int) -> Iterator[Roster]:
+    """The roster with the order in its cheapest place, and then in others, for the bays to choose from."""
+    if not (trial := roster.copy()).insert(order):
+        return
+    yield trial
+    for _, home, old, new in sorted(roster.insertions(order)):
+        for truck in [home] if old else range(len(roster.days)):
+            day = roster.without(truck, [old])
+            for at in [roster.days[truck].index(old)] if old else range(len(day), -1, -1):
+                if roster.can_drive(truck, longer := (*day[:at], new, *day[at:])):
+                    (trial := roster.copy()).set_day(truck, longer)
+                    yield trial
 
 
 def _as_far_as_allowed(empty: Roster, held: Sequence[Day]) -> Roster:
@@ -84,9 +100,6 @@ def _as_far_as_allowed(empty: Roster, held: Sequence[Day]) -> Roster:
 
 def _borrowed(roster: Roster, other: Sequence[Day], goal: Steady, ties: bool = False) -> Roster:
     """Takes over each group of the other plan's trips that is better than the trips which it would replace."""
-    whole = roster.copy()
-    for truck, day in (*((truck, ()) for truck in range(len(other))), *enumerate(other)):
-        whole.set_day(truck, day)
     trucks = {trip: truck for truck, day in enumerate(other) for trip in day}
     for ours, theirs in list(_differences(roster, trucks)):
         trial = roster.copy()
@@ -99,6 +112,13 @@ def _borrowed(roster: Roster, other: Sequence[Day], goal: Steady, ties: bool = F
                 trial.add_trip(trip)
         if _better(trial, roster, goal, ties) and all(trial.can_drive(t, trial.days[t]) for t in freed):
             roster = roster if trial.queue() else trial
+    return roster
+
+
+def _or_all_of(roster: Roster, other: Sequence[Day], goal: Steady, ties: bool = False) -> Roster:
+    whole = roster.copy()
+    for truck, day in (*((truck, ()) for truck in range(len(other))), *enumerate(other)):
+        whole.set_day(truck, day)
     drivable = (
         other and all(whole.can_drive(truck, whole.days[truck]) for truck in range(len(other))) and not whole.queue()
     )

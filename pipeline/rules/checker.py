@@ -73,6 +73,7 @@ def _duties(
             [tuple(islice(numbers, len(trip.stops))) for trip in day],
             [None if trip.depart is None else trip.depart - problem.load_minutes for trip in day],
             [trip.delay if trip.loaded else None for trip in day],
+            sum(trip.loaded for trip in day),
         )
         for truck, day in days
     ]

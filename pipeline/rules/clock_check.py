@@ -35,8 +35,8 @@ def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripT
     begins = [[when.depart - problem.load_minutes for when in times] for times in own]
     stated = [
         [
-            mine if time is not None and abs(time - mine) < max(1e-3, doubt(time)) else time
-            for time, mine in zip(duty.stated, day, strict=True)
+            mine if time is not None and abs(time - mine) < max(1e-3, doubt(time) * (at >= duty.loaded)) else time
+            for at, (time, mine) in enumerate(zip(duty.stated, day, strict=True))
         ]
         for duty, day in zip(duties, begins, strict=True)
     ]

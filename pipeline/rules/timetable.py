@@ -19,12 +19,16 @@ from feedroute.pipeline.rules.truck_day import day_start, last_begins
 
 
 class Duty(NamedTuple):
-    """A truck's trips in turn. A plan may state when some begin loading, and those do not queue."""
+    """A truck's trips in turn. A plan may state when some begin loading, and those do not queue.
+
+    So many of the first are `loaded`.
+    """
 
     truck: Truck
     trips: Sequence[Stops]
     stated: Sequence[float | None] = ()
     delays: Sequence[Delay | None] = ()
+    loaded: int = 0
 
 
 class Bays:
