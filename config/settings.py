@@ -163,6 +163,7 @@ class Solve(Section):
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     split_orders: bool = False
     steady_miles: NotNegative = 5
+    top_up_credit: Annotated[float, Field(ge=0, le=100)] = 1.0
     options: dict[str, dict[str, Any]] = {}
 
     @model_validator(mode="before")

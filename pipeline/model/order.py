@@ -15,6 +15,8 @@ class Order:
 
     With `cut` it is one load of an order, and is not cut again. A full load rides only on a truck that it fills.
     The id of a `ticketless` order is made up, so a later list's orders are matched with it by their content.
+    With `max_tons` it may be topped up, and `tons`, the least that must go, may be 0. `after` is the id of an order
+    that must have gone first, at its most.
     """
 
     id: str
@@ -32,6 +34,12 @@ class Order:
     bin: str = ""
     note: str = ""
     ticketless: bool = False
+    max_tons: float | None = None
+    after: str = ""
+
+    @property
+    def most(self) -> float:
+        return self.tons if self.max_tons is None else self.max_tons
 
     @property
     def timed(self) -> bool:

@@ -10,7 +10,10 @@ from feedroute.pipeline.model.order import Kind
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """One order on a trip. Tanks count from 1 at the front. `arrive` is when unloading begins."""
+    """One order on a trip. Tanks count from 1 at the front. `arrive` is when unloading begins.
+
+    `top_up` is the part of its tons that is above the least that had to go.
+    """
 
     order: str
     farm: str | None = None
@@ -22,6 +25,7 @@ class Stop:
     house: str = ""
     bin: str = ""
     note: str = ""
+    top_up: float = 0.0
 
 
 class Delay(NamedTuple):
@@ -97,6 +101,7 @@ class DayPlan:
 
     No plan serves more than `most_tons`. `would_help` has the tons that one more `truck` or `bay` was found to add.
     A plan made from an earlier one has its `changes`, and the trucks whose sheets are `revised`.
+    Full trucks going straight there and back would need `top_up_miles` for the tons that were topped up.
     """
 
     date: datetime.date | None
@@ -114,6 +119,7 @@ class DayPlan:
     out_of_service: tuple[str, ...] = ()
     changes: tuple[Change, ...] | None = None
     revised: tuple[str, ...] = ()
+    top_up_miles: float = 0.0
 
     @property
     def miles(self) -> float:
@@ -122,3 +128,7 @@ class DayPlan:
     @property
     def tons(self) -> float:
         return round(sum(trip.tons for trip in self.trips), 9)
+
+    @property
+    def top_up_tons(self) -> float:
+        return round(sum(stop.top_up for trip in self.trips for stop in trip.stops), 9)

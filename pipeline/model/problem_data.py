@@ -53,6 +53,7 @@ class ProblemData:
     feeds: Mapping[str, Feed] = field(default_factory=dict)
     # When the trips before those being planned began loading.
     bays_held: tuple[float, ...] = ()
+    top_up_credit: float = 1.0
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -68,6 +69,24 @@ class ProblemData:
     @cached_property
     def has_full_loads(self) -> bool:
         return any(order.cut == "full" for order in self.orders)
+
+    @cached_property
+    def flexible(self) -> bool:
+        return any(order.most > order.tons for order in self.orders)
+
+    @cached_property
+    def waits_for(self) -> dict[int, Stops]:
+        """For each order that comes `after` one of the day's, the loads of that one."""
+        wanted = {at: id_key(order.after) for at, order in enumerate(self.orders) if order.after}
+        loads: dict[str, Stops] = {}
+        for at, order in enumerate(self.orders if wanted else ()):
+            loads[id_key(order.id)] = (*loads.get(id_key(order.id), ()), at)
+        return {at: loads[key] for at, key in wanted.items() if key in loads}
+
+    @cached_property
+    def interlocked(self) -> bool:
+        """Whether one truck may have to wait for another."""
+        return self.has_queue or bool(self.waits_for)
 
     @cached_property
     def has_pickups(self) -> bool:
@@ -124,7 +143,8 @@ class ProblemData:
     @cached_property
     def ordered(self) -> bool:
         """Whether a rule cares in which order a trip makes its stops."""
-        return self.timed or self.has_pickups or self.has_levels or self.has_feed_order or self.has_quarantine
+        turns = self.has_pickups or self.has_levels or self.has_feed_order or self.has_quarantine
+        return self.timed or turns or bool(self.waits_for)
 
     @cached_property
     def kinds(self) -> tuple[Truck, ...]:

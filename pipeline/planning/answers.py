@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.solving import Request, Route, Solution, Solver
-from feedroute.pipeline.model.errors import InputError, PluginError
+from feedroute.pipeline.model.errors import InputError, Notice, PluginError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
 from feedroute.pipeline.planning.loads import Loads, tons_left
+from feedroute.pipeline.planning.settled import tons_on
 from feedroute.pipeline.rules.checker import check
-from feedroute.pipeline.rules.cutting import has_choice
+from feedroute.pipeline.rules.cutting import ROUNDING_TONS, has_choice
 from feedroute.pipeline.rules.problem import Problem
 
 _BOOKKEEPING = ("missing_order", "duplicate_order", "quantity", "split")
@@ -36,9 +37,8 @@ class Answer:
 def ask(name: str, problem: Problem, request: Request) -> Answer:
     """A solver that does not cut orders itself gets them as sensible loads. Its claims then speak of those alone."""
     solve: Solver = registry.load("solver", name)
-    loads, cuts_itself = Loads.sensible(problem), "oversize" in _rules_of(name)
-    if cuts_itself:
-        loads = Loads(problem, problem, range(len(problem.orders)))
+    cuts_itself = "oversize" in _rules_of(name) or problem.flexible
+    loads = Loads(problem, problem, range(len(problem.orders))) if cuts_itself else Loads.sensible(problem)
     seen = loads.problem
     with registry.blame("solver", name):
         solution = solve(seen, request) if seen.orders else Solution([], lower_bound=0.0)
@@ -60,9 +60,20 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
     )
 
 
+def tops_up(name: str) -> bool:
+    return "top_up" in _rules_of(name)
+
+
+def top_up_warnings(problem: Problem, name: str) -> list[Notice]:
+    if not problem.flexible or tops_up(name):
+        return []
+    message = f"The solver '{name}' cannot top up, so it plans the least quantity of each order. 'exact' can."
+    return [Notice("no_top_up", message)]
+
+
 def require_rules(problem: Problem, name: str) -> None:
     """Stop if the day needs a rule that the solver has not declared."""
-    needed = problem.rules - {"oversize"}
+    needed = problem.rules - {"oversize", "top_up"}
     missing = needed - _rules_of(name)
     if not missing:
         return
@@ -76,6 +87,16 @@ def require_rules(problem: Problem, name: str) -> None:
         f"The solver '{name}' does not handle {', '.join(sorted(missing))}, which this day needs. "
         f"Use --solver {' or '.join(able)}."
     )
+
+
+def require_within_most(problem: Problem, answer: Answer, name: str) -> None:
+    for order, tons in zip(problem.orders, tons_on(problem, answer.routes), strict=True):
+        if tons > order.most + ROUNDING_TONS:
+            raise PluginError(
+                f"The solver '{name}' sends {tons:g} t of order {order.id}, whose most is {order.most:g}."
+            )
+    if not all(tons for route in answer.routes for tons in route.loads(problem)):
+        raise PluginError(f"The solver '{name}' has a route without tons for an order whose least is 0.")
 
 
 def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:

@@ -5,19 +5,22 @@ from dataclasses import replace
 
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.errors import PluginError
-from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.plan import DayPlan, Unserved
 from feedroute.pipeline.planning import answers
 from feedroute.pipeline.planning.answers import Answer
 from feedroute.pipeline.planning.clocking import on_the_clock
 from feedroute.pipeline.planning.in_order import in_order
+from feedroute.pipeline.planning.in_turn import in_turn
 from feedroute.pipeline.planning.loads import Loads, tons_left
 from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
 from feedroute.pipeline.planning.objective import Objective
-from feedroute.pipeline.planning.reasons import Impossible, NoRoom
+from feedroute.pipeline.planning.reasons import NoRoom, impossible_orders, with_followers
 from feedroute.pipeline.planning.refilling import refill
 from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.planning.settled import Settled, in_any_order
 from feedroute.pipeline.planning.shortage import most_tons_by_miles, would_help
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.problem import Problem
 
 
@@ -26,33 +29,78 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     answers.require_rules(problem, name)
     began = time.perf_counter()
     request, problem = replace(request, deadline=began + seconds), in_order(problem)
-    reasons = list(map(Impossible(problem).reason, range(len(problem.orders))))
-    possible = problem.part([at for at, why in enumerate(reasons) if not why]) if any(reasons) else problem
-    answer = answers.ask(name, possible, request)
-    routes, left = _on_trucks(possible, answer, name, request)
-    no_room = NoRoom(possible, routes if left else ())
-    unserved = [*filter(None, reasons), *(no_room.reason(order, tons) for order, tons in sorted(left.items()))]
-    helps = would_help(possible, routes) if left and not problem.open_fleet else {}
-    most_tons, seconds = _most_tons(possible, answer, left), time.perf_counter() - began
-    plan = check(problem, answers.unchecked_plan(possible, routes, unserved))
+    plan = _planned(problem, impossible_orders(problem), name, request)
+    return replace(plan, seconds=time.perf_counter() - began)
+
+
+def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request: Request) -> DayPlan:
+    possible = whole.part([at for at in range(len(whole.orders)) if at not in ruled_out]) if ruled_out else whole
+    settled, answer = _answer(possible, name, request)
+    problem = settled.problem
+    routes = _on_trucks(in_any_order(problem), answer, name, request)
+    routes = in_turn(problem, routes, _with_time_to_pack(request))
+    left = tons_left(problem, routes)
+    no_room = NoRoom(problem, routes if left else ())
+    unserved = [*ruled_out.values(), *(no_room.reason(order, tons) for order, tons in sorted(left.items()))]
+    plan = check(whole, answers.unchecked_plan(problem, routes, unserved))
     answers.require_valid(plan, name)
-    plan = replace(plan, solver=name, seconds=seconds, details=answer.details, most_tons=most_tons, would_help=helps)
+    # An order that could not go at its most, for the sake of one after it, may still go at its least.
+    if stranded := _stranded(whole, plan, ruled_out):
+        return _planned(whole, stranded, name, _with_time_to_pack(request))
+    helps = would_help(problem, routes) if left and not whole.open_fleet and not whole.waits_for else {}
+    most_tons = None if whole.flexible else _most_tons(problem, answer, left)
+    plan = replace(plan, solver=name, details=answer.details, most_tons=most_tons, would_help=helps)
     # A bound speaks of the tons that the solver meant to serve, so it falls if packing then serves others.
     holds = left == answer.left and (answer.on_trucks or not left)
-    return with_claims(plan, answer.bound, answer.serves_most or not left) if holds else plan
+    given_up = any(entry.reason == "after" for entry in ruled_out.values()) and whole.flexible
+    serves_most = not given_up and (not left or (answer.serves_most and not whole.flexible))
+    return with_claims(plan, answer.bound, serves_most) if holds else plan
 
 
-def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) -> tuple[list[Route], dict[int, float]]:
-    """The routes on trucks, and the tons that are then left of each order."""
+def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, Answer]:
+    """The solver's answer, in terms of the day with the tons that it chose, or else with the least."""
+    if not (problem.flexible and answers.tops_up(name)):
+        settled = Settled.at(problem, least_tons(problem))
+        return settled, answers.ask(name, in_any_order(settled.problem), request)
+    answer = answers.ask(name, problem, request)
+    answers.require_within_most(problem, answer, name)
+    settled = Settled.by(problem, answer.routes)
+    routes = settled.inward(answer.routes)
+    left = {at: tons for at, tons in tons_left(settled.problem, routes).items() if _excused(settled, answer, at)}
+    return settled, replace(answer, routes=routes, left=left)
+
+
+def _excused(settled: Settled, answer: Answer, order: int) -> bool:
+    """An order that the solver said it left out, or that was wanted at its most only for the sake of another."""
+    parent = settled.parents[order]
+    return parent in answer.left or settled.problem.orders[order].tons > settled.whole.orders[parent].tons
+
+
+def _stranded(whole: Problem, plan: DayPlan, ruled_out: dict[int, Unserved]) -> dict[int, Unserved] | None:
+    short = {entry.order: entry for entry in plan.unserved}
+    more = {
+        at: short[whole.orders[at].id]
+        for at, loads in whole.waits_for.items()
+        if at not in ruled_out and whole.orders[at].id in short
+        if any(whole.orders[n].id in short and whole.orders[n].most > whole.orders[n].tons for n in loads)
+    }
+    return with_followers(whole, ruled_out | more) if more else None
+
+
+def _with_time_to_pack(request: Request) -> Request:
+    return replace(request, deadline=max(request.deadline, time.perf_counter() + PACKING_SECONDS))
+
+
+def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) -> list[Route]:
     if problem.single_tour and answer.routes:
-        return [Route([order for route in answer.routes for order in route.orders])], answer.left
+        return [Route([order for route in answer.routes for order in route.orders])]
     if problem.open_fleet:
-        return [replace(route, truck=None) for route in answer.routes], answer.left
-    request = replace(request, deadline=max(request.deadline, time.perf_counter() + PACKING_SECONDS))
+        return [replace(route, truck=None) for route in answer.routes]
+    request = _with_time_to_pack(request)
     if answer.on_trucks and (answer.routes or answer.serves_most or not answer.left):
         known = {route.truck for route in answer.routes} <= {truck.id for truck in problem.trucks}
         if not known or len(on_the_clock(problem, answer.routes)) == len(answer.routes):
-            return on_the_clock(problem, answer.routes) if known else answer.routes, answer.left
+            return on_the_clock(problem, answer.routes) if known else answer.routes
     answers.require_sound_trips(problem, answer, name)
     loads, trips = Loads.on(problem, [replace(route, truck=None) for route in answer.routes])
     may_cut = bool(problem.rules & {"oversize", "split_orders"})
@@ -62,7 +110,7 @@ def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) ->
             problem, refill(problem, routes, request.share(0.7), 200 + 5 * len(problem.orders)), request
         )
         routes = min(refilled, routes, key=Objective(problem).of_routes)
-    return routes, tons_left(problem, routes)
+    return routes
 
 
 def _most_tons(problem: Problem, answer: Answer, left: dict[int, float]) -> float:

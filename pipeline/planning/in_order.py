@@ -24,6 +24,6 @@ def by_name(name: str) -> tuple[list[tuple[int, str]], str]:
 
 def _content(order: Order) -> tuple[object, ...]:
     """The id comes last, as a list without tickets numbers its orders by their rows."""
-    numbers = (order.tons, order.priority, order.ready, order.earliest, order.deadline)
+    numbers = (order.tons, order.most, order.priority, order.ready, order.earliest, order.deadline)
     figures = [math.inf if number is None else number for number in numbers]
     return order.farm, order.kind, figures, order.feed_type, by_name(order.id)

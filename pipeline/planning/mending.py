@@ -110,7 +110,7 @@ def mend(
         objective.tidy(trial)
         allowed = current_cost - heat * (1 - step / rounds) * math.log(1 - rng.random())
         # The bays can only make a plan worse, so they are asked only about one that might be taken.
-        if problem.chained and (cost(trial) < allowed or objective.of(trial) < best_score):
+        if (problem.chained or problem.interlocked) and (cost(trial) < allowed or objective.of(trial) < best_score):
             trial.queue()
             if not all(
                 trial.can_drive(truck, day) for truck, day in enumerate(trial.days) if day != current.days[truck]

@@ -36,6 +36,26 @@ def _at_best(amount: float, miss: str, truck: Truck) -> str:
     return f"{figure(amount, 1)} {miss} at best, on truck {truck.id}."
 
 
+def impossible_orders(problem: Problem) -> dict[int, Unserved]:
+    reasons = enumerate(map(Impossible(problem).reason, range(len(problem.orders))))
+    return with_followers(problem, {at: why for at, why in reasons if why})
+
+
+def with_followers(problem: Problem, left_out: dict[int, Unserved]) -> dict[int, Unserved]:
+    """With the orders that come after these, and so cannot go either."""
+    while more := {
+        at: Unserved(problem.orders[at].id, problem.orders[at].tons, *_not_after(problem, at))
+        for at, loads in problem.waits_for.items()
+        if at not in left_out and not left_out.keys().isdisjoint(loads)
+    }:
+        left_out = left_out | more
+    return left_out
+
+
+def _not_after(problem: Problem, index: int) -> tuple[str, str]:
+    return "after", f"It may go only after all of order {problem.orders[index].after}, and not all of that one goes."
+
+
 class Impossible:
     """Tells the orders of which no plan at all can serve a ton."""
 
@@ -122,12 +142,18 @@ class NoRoom:
         for route in routes:
             self.days[route.truck].append(route)
         self._miles = {t.id: sum(problem.miles(route.orders) for route in self.days[t.id]) for t in problem.trucks}
+        self._left = tons_left(problem, routes)
         self._gaps: dict[str, list[tuple[timing.Window, ...]]] = {}
         self._rest_rides = {load.order for load in loads_on(problem, routes) if load.cut != "full"}
 
     def reason(self, index: int, tons: float) -> Unserved:
-        order = self.problem.orders[index]
-        return Unserved(order.id, tons, *self._why(index, tons))
+        order, before = self.problem.orders[index], self.problem.waits_for.get(index, ())
+        if not self._left.keys().isdisjoint(before):
+            return Unserved(order.id, tons, *_not_after(self.problem, index))
+        reason, message = self._why(index, tons)
+        if before and reason == "not_planned":
+            reason, message = "after", f"No truck was found that brings it in time, and after order {order.after}."
+        return Unserved(order.id, tons, reason, message)
 
     def _why(self, index: int, tons: float) -> tuple[str, str]:
         problem, farm = self.problem, self.problem.farm_of[index]
@@ -155,7 +181,7 @@ class NoRoom:
     def _rosters(self) -> list[Roster]:
         """The trucks' days, with cleaning and without. Tons count here only for the time that they take to unload."""
         routes, whole = [route for day in self.days.values() for route in day], self.problem
-        left, most = tons_left(whole, routes), max(truck.body.full_load for truck in whole.trucks)
+        left, most = self._left, max(truck.body.full_load for truck in whole.trucks)
         orders = [*range(len(whole.orders)), *(order for route in routes for order in route.orders)]
         tons = [min(most, left.get(at, order.tons)) for at, order in enumerate(whole.orders)]
         part = whole.part(orders, [*tons, *(weight for route in routes for weight in route.loads(whole))])

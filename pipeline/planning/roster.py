@@ -8,6 +8,7 @@ from typing import Self
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.problem_data import MILL, Stops
 from feedroute.pipeline.rules import timing, trip_rules, truck_day
+from feedroute.pipeline.rules.after import with_waits
 from feedroute.pipeline.rules.cleaning import clean_by, cleaning_minutes
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timetable import Duty, timetable
@@ -141,13 +142,29 @@ class Roster:
         return None
 
     def queue(self) -> list[Stops]:
-        """Take off the trips that the queue at the bays makes late, the first of them first. Returns them."""
+        """Take off the trips that waiting for a bay or for another order makes late, the first first. Returns them."""
         gone: list[Stops] = []
-        while self.problem.has_queue and (late := sorted(self._late())):
+        while self.problem.interlocked:
+            gone += self._without_orphans()
+            if not (late := sorted(self._late())):
+                break
             # One trip less may put the later ones right. Where very many are late, trying each would take too long.
             for _, truck, trip in late[: 1 + len(late) // _LATE_SHARE]:
                 if trip in self.days[truck]:
                     gone += self._take_off(truck, trip)
+        return gone
+
+    def _without_orphans(self) -> list[Stops]:
+        """An order does not go without the one that it comes after."""
+        gone: list[Stops] = []
+        while orphans := [
+            order
+            for order, loads in self.problem.waits_for.items()
+            if order in self.place
+            and self.place[order][1] not in self.pinned
+            and not all(load in self.place for load in loads)
+        ]:
+            gone += (tuple(self.remove(order)) for order in orphans if order in self.place)
         return gone
 
     def _take_off(self, truck: int, trip: Stops) -> list[Stops]:
@@ -159,7 +176,11 @@ class Roster:
         return gone
 
     def _late(self) -> Iterator[tuple[float, int, Stops]]:
-        problem, duties = self.problem, list(map(Duty, self.problem.trucks, self.days))
+        duties = list(map(Duty, self.problem.trucks, self.days))
+        problem, stuck = with_waits(self.problem, duties)
+        yield from ((0, *self.place[order]) for order in stuck if self.place[order][1] not in self.pinned)
+        if problem is self.problem and not problem.has_queue:
+            return
         for truck, (duty, begins) in enumerate(zip(duties, timetable(problem, duties), strict=True)):
             for trip, begin in zip(duty.trips, begins, strict=True):
                 window = problem.facts(trip).window

@@ -129,6 +129,10 @@ def forbidden_turns(problem: Problem) -> NDArray[np.bool_]:
     ]
     example = {sort: at for at, sort in enumerate(sorts)}
     number = {sort: at for at, sort in enumerate(example)}
-    table = np.array([[any(out_of_turn(problem, (i, j))) for j in example.values()] for i in example.values()])
+
+    def forbidden(first: int, second: int) -> bool:
+        return any(rule != "after" for rule, _, _ in out_of_turn(problem, (first, second)))
+
+    table = np.array([[forbidden(i, j) for j in example.values()] for i in example.values()])
     index = [number[sort] for sort in sorts]
     return table[np.ix_(index, index)]

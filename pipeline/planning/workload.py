@@ -55,6 +55,7 @@ class Workload:
             flush_minutes=settings.fleet.flush_minutes,
             quarantine_level=settings.fleet.quarantine_level or math.inf,
             feeds=self.records.feeds,
+            top_up_credit=settings.solve.top_up_credit,
         )
 
     def as_driven(self, day: Day, settings: Settings) -> DayPlan:

@@ -1,7 +1,8 @@
 """Tables that a later run reads: the left-over orders, and the farms as they were placed."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from feedroute.config import Settings
@@ -10,6 +11,7 @@ from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes, time_c
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import clock
+from feedroute.pipeline.rules.flexible import at_its_most
 from feedroute.pipeline.stages.study import Study
 
 _ORDER_COLUMNS = "order date farm quantity unit feed_type kind priority ready earliest deadline note house bin"
@@ -20,12 +22,16 @@ _FARM_COLUMNS = (
 
 
 def order_list(days: Iterable[tuple[datetime.date | None, Sequence[Order]]], settings: Settings) -> bytes:
-    rows: list[list[Cell]] = [[*_ORDER_COLUMNS.split()]]
+    """The columns of flexible orders are there only if one is."""
+    days = list(days)
+    flexible = any(order.max_tons or order.after for _, orders in days for order in orders)
+    rows: list[list[Cell]] = [[*_ORDER_COLUMNS.split(), *("max_quantity", "after") * flexible]]
     for date, orders in days:
         for order in orders:
             times = (_time(date, minutes, settings) for minutes in (order.ready, order.earliest, order.deadline))
             facts: list[Cell] = [round(order.tons, 10), "tons", order.feed_type, order.kind, order.priority]
             rows.append([order.id, date, order.farm, *facts, *times, order.note, order.house, order.bin])
+            rows[-1] += (rounded(order.max_tons, 10), order.after) * flexible
     return csv_bytes(rows, settings.ingest.decimal)
 
 
@@ -43,7 +49,22 @@ def carried(order: Order, tons: float, days: int, why: str, settings: Settings) 
     if order.deadline is not None and deadline is None:
         why += f" Its deadline, {clock(order.deadline)} {'the day before' if days == 1 else 'on that day'}, has passed."
     note = " · ".join(filter(None, (order.note, why)))
-    return replace(order, tons=tons, ready=ready, earliest=earliest, deadline=deadline, note=note)
+    most = order.max_tons and round(order.max_tons - order.tons + tons, 10)
+    return replace(order, tons=tons, max_tons=most, ready=ready, earliest=earliest, deadline=deadline, note=note)
+
+
+def with_those_before(left: Sequence[Order], orders: Sequence[Order], went: Mapping[str, float]) -> list[Order]:
+    """Carried orders, with what is left of those that they come after. One that went at its most holds none up."""
+    known, listed = {order.id: order for order in orders}, {order.id: order for order in left}
+    waiting = list(left)
+    for order in waiting:
+        if (before := known.get(order.after)) is None or at_its_most(before, went.get(before.id, 0)):
+            listed[order.id] = replace(order, after="")
+        elif before.id not in listed:
+            rest = round(before.most - went.get(before.id, 0), 10)
+            waiting.append(replace(before, tons=0.0, max_tons=rest, ready=None, earliest=None, deadline=None))
+            listed[before.id] = waiting[-1]
+    return list(listed.values())
 
 
 def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
@@ -54,6 +75,10 @@ def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
         for name, entry in {entry.order: entry for entry in plan.unserved if entry.order in orders}.items():
             tons = sum(other.tons for other in plan.unserved if other.order == name)
             left.append(carried(orders[name], tons or orders[name].tons, 1, entry.message, study.settings))
+        went = defaultdict[str, float](float)
+        for stop in (stop for trip in plan.trips for stop in trip.stops):
+            went[stop.order] += stop.tons
+        left = with_those_before(left, list(orders.values()), went)
         days.append((plan.date and plan.date + datetime.timedelta(days=1), left))
     return order_list(days, study.settings)
 

@@ -13,9 +13,11 @@ from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing, trip_rules
+from feedroute.pipeline.rules.after import after_faults, with_waits
 from feedroute.pipeline.rules.cleaning import cleaning_due
 from feedroute.pipeline.rules.clock_check import at_bays, mill_faults, order_faults, times_of
 from feedroute.pipeline.rules.coverage import OrderBook
+from feedroute.pipeline.rules.flexible import as_planned, with_top_ups
 from feedroute.pipeline.rules.load_check import check_load
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timetable import Duty
@@ -23,6 +25,7 @@ from feedroute.pipeline.rules.timetable import Duty
 
 def check(problem: Problem, plan: DayPlan) -> DayPlan:
     """Re-cost `plan`, fill in its tanks and times, and list every rule that it breaks."""
+    asked, problem = problem, as_planned(problem, plan)
     book = OrderBook(problem)
     faults: list[Violation] = []
     days: dict[object, list[Trip]] = defaultdict(list)
@@ -43,13 +46,18 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         known.append((truck, day))
     trips: list[Trip] = []
     driven, duties = _duties(problem, book, known)
+    driven = with_waits(driven, duties)[0]
     for own, duty, times in zip(known, duties, times_of(driven, duties), strict=True):
         trips += _check_truck(driven, book, own, duty, times, faults)
+    faults += (_on(*pair) for pair in after_faults(asked, [trip for _, day in known for trip in day], trips))
+    # An order that is stated to come before the one that it waits for is at fault once, and not twice.
+    out_of_turn = {fault.order for fault in faults if fault.rule == "after"}
+    faults = [fault for fault in faults if fault.rule != "earliest" or fault.order not in out_of_turn]
     faults += (_on(trips[at], fault) for at, fault in at_bays(problem, trips))
     faults += book.coverage(trips, plan.unserved)
     if problem.single_tour and len(trips) > 1:
         faults.append(Violation("single_tour", f"A tour is one trip, and this has {len(trips)}.", len(trips) - 1))
-    return replace(plan, date=problem.date, trips=tuple(trips), violations=tuple(faults))
+    return with_top_ups(asked, replace(plan, date=problem.date, trips=tuple(trips), violations=tuple(faults)))
 
 
 def _on(trip: Trip, fault: Violation) -> Violation:
@@ -64,7 +72,7 @@ def _duties(
     rides = [(trip, stop) for _, day in days for trip in day for stop in trip.stops]
     orders = [book.index(stop) for _, stop in rides]
     own = [_as_ridden(problem, problem.orders[at], *ride) for at, ride in zip(orders, rides, strict=True)]
-    if any(order is not problem.orders[at] for at, order in zip(orders, own, strict=True)):
+    if problem.waits_for or any(order is not problem.orders[at] for at, order in zip(orders, own, strict=True)):
         problem, orders = replace(problem.part(orders), orders=tuple(own)), list(range(len(own)))
     numbers = iter(orders)
     return problem, [
@@ -146,6 +154,10 @@ def _turn_faults(problem: Problem, route: Stops, truck: Truck | None) -> Iterato
             one, other = problem.orders[first], problem.orders[second]
             message = f"order {other.id} ({other.feed_type}) is unloaded after order {one.id} ({one.feed_type})"
             yield Violation(rule, message, other.tons, order=other.id)
+        elif rule == "after":
+            one, other = problem.orders[first], problem.orders[second]
+            message = f"order {one.id} is unloaded before order {other.id}, which must come first"
+            yield Violation(rule, message, one.tons, order=one.id)
         else:
             pickup, delivery = problem.orders[first], problem.orders[second]
             message = f"pickup {pickup.id} comes before delivery {delivery.id}, with {figure(delivery.tons)} t on board"

@@ -73,7 +73,7 @@ class OrderBook:
     def _fault(self, entries: list[int], rides: list[_Ride], left: float) -> Violation | None:
         name = self.problem.orders[entries[0]].id
         wanted = sum(self.problem.orders[at].tons for at in entries)
-        if not rides and not left:
+        if wanted and not rides and not left:
             message = f"Order {name} ({figure(wanted)} t) is on no trip, and is not listed as left out."
             return Violation("missing_order", message, wanted, order=name)
         places = " and ".join(f"truck {trip.truck} trip {trip.number}" for trip, _ in rides[:4]) or "no trip"

@@ -13,7 +13,7 @@ from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.loading import CRUMB
 from feedroute.pipeline.rules.sketch import sketch_positions
 
-Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize"]
+Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up"]
 _REMEMBERED_TRIPS = 200_000
 
 
@@ -55,7 +55,7 @@ class Problem(ProblemData):
         """The same day with only these orders, renumbered, and with other tons if given."""
         chosen = [self.orders[index] for index in orders]
         if tons is not None:
-            chosen = [replace(order, tons=weight) for order, weight in zip(chosen, tons, strict=True)]
+            chosen = [replace(order, tons=weight, max_tons=None) for order, weight in zip(chosen, tons, strict=True)]
         nodes = [*orders, MILL]
         return replace(self, orders=tuple(chosen), legs=self.legs[np.ix_(nodes, nodes)])
 
@@ -72,6 +72,7 @@ class Problem(ProblemData):
             ),
             "split_orders": self.split_orders,
             "oversize": any(self.full_sizes),
+            "top_up": self.flexible,
         }
         return frozenset(rule for rule, holds in in_force.items() if holds)
 
@@ -90,6 +91,16 @@ class Problem(ProblemData):
             else tuple(s for s in by_types[farm.truck_types] if s < order.tons - CRUMB)
             for order, farm in zip(self.orders, self.farm_of, strict=True)
         ]
+
+    @cached_property
+    def miles_per_ton(self) -> list[float]:
+        """For each order, a ton's share of the round trip to its farm, on the largest truck that may go there."""
+        largest = {
+            types: max((t.body.full_load for t in self.kinds if trip_rules.admits(farm, t)), default=np.inf)
+            for types, farm in {farm.truck_types: farm for farm in self.farm_of}.items()
+        }
+        round_trips = (self.legs[MILL, :MILL] + self.legs[:MILL, MILL]).tolist()
+        return [miles / largest[farm.truck_types] for miles, farm in zip(round_trips, self.farm_of, strict=True)]
 
     @cached_property
     def weightless(self) -> "Problem":

@@ -51,6 +51,10 @@ def out_of_turn(problem: ProblemData, trip: Sequence[int]) -> Iterator[tuple[str
         unloaded = problem.orders[first].kind == problem.orders[second].kind == "delivery"
         if unloaded and problem.feed_of[first] in problem.not_after[second]:
             yield "feed_order", first, second
+    for place, first in enumerate(trip) if problem.waits_for else ():
+        for second in problem.waits_for.get(first, ()):
+            if second in trip[place + 1 :]:
+                yield "after", first, second
 
 
 def quarantined(problem: ProblemData, order: int) -> bool:

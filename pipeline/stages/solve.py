@@ -15,7 +15,7 @@ from feedroute.pipeline.files.output import write_files
 from feedroute.pipeline.model.errors import InputError, Notice, PluginError, Warn
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import count
-from feedroute.pipeline.planning.answers import require_rules
+from feedroute.pipeline.planning.answers import require_rules, top_up_warnings
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.rules.problem import Problem
@@ -59,6 +59,8 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
             for variant in variants:
                 problem = work.problem(day, variant.settings, variant.trucks)
                 require_rules(problem, variant.settings.solve.solver)
+                for notice in top_up_warnings(problem, variant.settings.solve.solver):
+                    warn(notice)
                 name = f"{finished.key_of(problem, variant.settings.solve)}.json" if keep_in else None
                 if keep_in and name and not running.fresh and (kept := finished.recall(keep_in / name, problem)):
                     plans[variant.name].append(kept)

@@ -123,7 +123,7 @@ def _day_of(study: Study, plan: DayPlan, label: str) -> Day:
 
 
 def _judged(study: Study, day: Day, plan: DayPlan, label: str) -> DayPlan:
-    wanted = {id_key(order.id): order.tons for order in day.orders}
+    wanted = {id_key(order.id): order.most for order in day.orders}
     loaded = orders_in(DayPlan(None, tuple(trip for trip in plan.trips if trip.loaded)), study.farms)
     # An order that was cancelled after it was loaded is still on its truck.
     if cancelled := [order for key, order in loaded.items() if key not in wanted and order.farm and order.tons]:

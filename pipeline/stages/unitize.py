@@ -15,5 +15,7 @@ def unitize(records: Records, settings: Settings) -> Records:
         truck = standard_truck(records.trucks or planned_fleet([], day, settings), settings)
         equal = replace(truck, body=Body.equal(truck.body.capacity, len(truck.body.tanks)))
         tanks_needed = loader(equipped(equal, settings).body).tanks_needed
-        days.append(replace(day, units=sum(tanks_needed(o.tons) for o in day.orders if o.kind == "delivery")))
+        days.append(
+            replace(day, units=sum(tanks_needed(o.tons) for o in day.orders if o.tons and o.kind == "delivery"))
+        )
     return replace(records, days=days)

@@ -33,7 +33,8 @@ def key_of(problem: Problem, settings: Solve) -> str:
     state = problem.__getstate__()
     digest = hashlib.sha256(state.pop("legs").tobytes())
     state["orders"] = [
-        (o.id, o.farm, o.feed_type, o.tons, o.kind, o.priority, o.ready, o.earliest, o.deadline) for o in problem.orders
+        (o.id, o.farm, o.feed_type, o.tons, o.most, o.after, o.kind, o.priority, o.ready, o.earliest, o.deadline)
+        for o in problem.orders
     ]
     state["farms"] = [(f.x_miles, f.y_miles, f.biosecurity, sorted(f.truck_types)) for f in problem.farms.values()]
     digest.update(ascii((state, settings.model_dump(), _code_version(settings.solver))).encode("ascii"))

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -74,6 +74,8 @@ def day_document(day: DayPlan) -> Json:
         document |= {"out_of_service": list(day.out_of_service), "now_minutes": day.now}
     if day.changes is not None:
         document |= {"changes": list(map(asdict, day.changes)), "revised_trucks": list(day.revised)}
+    if day.top_up_tons:
+        document |= {"top_up_tons": day.top_up_tons, "top_up_miles": rounded(day.top_up_miles)}
     if day.would_help:
         document["would_help"] = dict(day.would_help)
     if day.details:
@@ -118,6 +120,7 @@ def _trip_document(day: DayPlan, trip: Trip) -> Json:
                 "tanks": list(stop.tanks),
                 "arrive": time_text(date, stop.arrive),
                 **{key: words for key in _WORDS if (words := getattr(stop, key))},
+                **({"top_up_tons": stop.top_up} if stop.top_up else {}),
             }
             for stop in trip.stops
         ],
@@ -230,8 +233,9 @@ def _day(day: _Day) -> DayPlan:
 
 
 def _stop(day: _Day, stop: _Stop) -> Stop:
-    tanks, words = tuple(stop.tanks or ()), (getattr(stop, key) or "" for key in _WORDS)
-    return Stop(stop.order, stop.farm, stop.kind, stop.tons or 0.0, tanks, _minutes(day, stop.arrive), *words)
+    bare = Stop(stop.order, stop.farm, stop.kind, stop.tons or 0.0, tuple(stop.tanks or ()), _minutes(day, stop.arrive))
+    words: dict[str, Any] = {key: getattr(stop, key) or "" for key in _WORDS}
+    return replace(bare, **words)
 
 
 def _departure(day: _Day, trip: _Trip) -> float | None:

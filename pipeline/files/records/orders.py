@@ -1,7 +1,7 @@
 """An order list."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -13,9 +13,11 @@ from feedroute.pipeline.files.records.windows import TimeReader, Times
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import kind_in
 from feedroute.pipeline.model.day import Day
-from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice
+from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.rules.loading import CRUMB
 
 
 @dataclass
@@ -37,12 +39,16 @@ class OrderReader:
         days = {date: Day(date, []) for date in sorted({date for _, date in dated} or [wanted], key=str)}
         self._tickets = {id_key(row.order) for row in rows if row.order}
         self._seen: dict[tuple[object, str], Any] = {}
+        self._rows: dict[Where, Any] = {}
         for place, (row, date) in enumerate(dated, 1):
+            if row.quantity is None and row.max_quantity is not None:
+                row = row._replace(quantity=row.max_quantity._replace(number=0))
             name = self.table.complete(row, "farm", "quantity") and self._name(row, place, date)
             if name and (order := self._order(row, name, times.read(row, date))):
                 days[date].orders.append(order)
+                self._rows[order.where] = row
         self.warnings += times.warnings()
-        return list(days.values())
+        return [replace(day, orders=self._linked(day.orders)) for day in days.values()]
 
     def _heading(self, row: Any) -> bool:
         return self.farms.listed and self.table.is_heading(row, "farm", self.warnings)
@@ -76,11 +82,47 @@ class OrderReader:
                 row, "priority", f"'{row.priority:g}' is not a priority. Write 1 for the most urgent, 2, 3, ..."
             )
         tons = sensible_tons(table, row, "quantity", "unit", self.capacity, MAX_LOADS)
-        if tons == 0:
+        most = self._most(row, tons, kind)
+        if tons == 0 and not most:
             self.warnings.append(Notice("zero_quantity", f"order {name} is for 0 t, so it gets no stop.", where))
-        if not tons or kind is None:
+        if tons is None or not (tons or most) or kind is None:
             return None
         priority = 1 if times.urgent else None if row.priority is None else int(row.priority)
-        words: dict[str, Any] = {column: getattr(row, column) or "" for column in ("house", "bin", "note")}
+        words: dict[str, Any] = {column: getattr(row, column) or "" for column in ("house", "bin", "note", "after")}
         facts = name, farm, tons, kind, row.feed_type or "", priority
-        return Order(*facts, *times[:3], where, ticketless=not row.order, **words)
+        return Order(*facts, *times[:3], where, ticketless=not row.order, max_tons=most, **words)
+
+    def _most(self, row: Any, least: float | None, kind: str | None) -> float | None:
+        """None where the order is not flexible."""
+        most = sensible_tons(self.table, row, "max_quantity", "unit", self.capacity, MAX_LOADS)
+        if most is None or least is None or abs(most - least) <= CRUMB:
+            return None
+        if most < least:
+            message = (
+                f"the most, {figure(most)} t, is below the quantity, {figure(least)} t. Raise it, or leave it blank."
+            )
+            self.table.fault(row, "max_quantity", message)
+        elif kind == "pickup":
+            self.table.fault(row, "max_quantity", "a pickup cannot be topped up. Leave it blank.")
+        elif row.more:
+            self.table.fault(row, "max_quantity", "the row has several feeds. Give each a row, with its own most.")
+        return most
+
+    def _linked(self, orders: list[Order]) -> list[Order]:
+        """With each `after` spelled as its order is."""
+        known = {id_key(order.id): order for order in orders}
+        for order in (order for order in orders if order.after):
+            seen, before = {order.id}, known.get(id_key(order.after))
+            if before is None:
+                problem = (
+                    f"the day has no order '{order.after}'. Name the ticket of one that is to go, or leave it blank."
+                )
+                self.table.fault(self._rows[order.where], "after", problem)
+            while before and before.id not in seen:
+                seen.add(before.id)
+                before = known.get(id_key(before.after))
+            if before is order:
+                self.table.fault(self._rows[order.where], "after", f"order {order.id} would come after itself.")
+        return [
+            replace(o, after=known[id_key(o.after)].id) if id_key(o.after) in known and o.after else o for o in orders
+        ]

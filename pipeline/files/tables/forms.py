@@ -136,9 +136,16 @@ ORDERS = Form(
     ("orders", "order", "orderlist"),
     {
         "farm": _FARM,
-        "quantity": ("weight", "delivery qty,order qty,weight,net weight,ordered,qty ordered;" + _QUANTITIES),
+        "quantity": (
+            "weight",
+            "delivery qty,order qty,weight,net weight,ordered,qty ordered;"
+            + _QUANTITIES
+            + ",min qty,minimum qty,at least",
+        ),
+        "max_quantity": ("weight", "maximum quantity,quantity max,at most;max,maximum,up to,max weight"),
         "unit": _UNIT,
         "order": _TICKET,
+        "after": ("id", "after order,after ticket"),
         "date": _DATE,
         "feed_type": ("text", "feed,type of feed;" + _FEEDS),
         "kind": ("text", _KINDS + ",delivery type,pickup"),
