@@ -12,7 +12,7 @@ _ORDERS_CHECKED_A_SECOND = 4000
 _MOST_HELD_BACK = 0.05
 
 
-@solver(rules=["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize"])
+@solver(rules=["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up"])
 def solve(problem: Problem, request: Request) -> Solution:
     """The shortest plan, proven, by column generation on HiGHS. The default."""
     if problem.single_tour:
@@ -21,7 +21,15 @@ def solve(problem: Problem, request: Request) -> Solution:
         return Solution(chained(problem, request))
     held_back = min(_MOST_HELD_BACK * request.seconds_left, len(problem.orders) / _ORDERS_CHECKED_A_SECOND)
     clock = replace(request, deadline=request.deadline - held_back)
-    best = Best(problem, request.report)
+    if problem.flexible:
+        from feedroute.plugins.solvers.exact.top_up.search import plan_with_top_ups
+
+        return plan_with_top_ups(problem, clock, _plan)
+    return _plan(problem, clock)
+
+
+def _plan(problem: Problem, clock: Request) -> Solution:
+    best = Best(problem, clock.report)
     unsplit = best.within(replace(problem, split_orders=False)) if problem.split_orders else best
     first_half = clock.share(0.5) if problem.split_orders else clock
     plan_sensible_loads(unsplit, first_half)

@@ -1,0 +1,1 @@
+"""Days with flexible orders: trips and quantities are chosen together."""
