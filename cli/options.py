@@ -21,6 +21,9 @@ Example = Annotated[bool, Option("--example", help="Use the synthetic example we
 Set = Annotated[list[str] | None, Option("--set", metavar="SECTION.KEY=VALUE", help="Change a setting. Repeatable.")]
 Solver = Annotated[str | None, Option("--solver", metavar="NAME", help="The solver. See 'vrp plugins'.")]
 Date = Annotated[datetime.date | None, Option("--date", parser=_date, metavar="YYYY-MM-DD", help="Only this day.")]
+ForecastDate = Annotated[
+    datetime.date | None, Option("--date", parser=_date, metavar="YYYY-MM-DD", help="The day. Default: tomorrow.")
+]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Where files go. Default: out, beside the settings.")]
 NoOut = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Accepted as elsewhere. This command writes nothing.")

@@ -18,7 +18,9 @@ NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 Tanks = Annotated[int, Field(ge=1, le=MAX_TANKS)]
 Capacity = Annotated[float, Field(ge=0.1, le=1000)]
-FormName = Literal["trips", "trucks", "daily_summary", "farms", "feeds", "orders"]
+FormName = Literal[
+    "trips", "trucks", "daily_summary", "farms", "feeds", "orders", "flocks", "readings", "deliveries", "intake"
+]
 Files = str | list[str]
 
 
@@ -56,6 +58,10 @@ class Ingest(Section):
     daily_summary: Files = "daily_summary.csv"
     farms: Files = "farms.csv"
     feeds: Files = "feeds.csv"
+    flocks: Files = "flocks.csv"
+    readings: Files = "readings.csv"
+    deliveries: Files = "deliveries.csv"
+    intake: Files = "intake.csv"
     driven: str = "driven"
     workbook: str | None = None
     default_unit: str | None = None
@@ -221,6 +227,11 @@ class Desk(Section):
         return self
 
 
+class Forecast(Section):
+    reserve_hours: Annotated[float, Field(ge=0, le=240)] = 3
+    days_to_next_run: Annotated[int, Field(ge=1, le=14)] = 1
+
+
 class Settings(Section):
     """All of vrp.toml."""
 
@@ -233,6 +244,7 @@ class Settings(Section):
     distance: Distance = Field(default_factory=Distance)
     fleet: Fleet = Field(default_factory=Fleet)
     solve: Solve = Field(default_factory=Solve)
+    forecast: Forecast = Field(default_factory=Forecast)
     costs: Costs = Field(default_factory=Costs)
     export: Export = Field(default_factory=Export)
     desk: Desk = Field(default_factory=Desk)

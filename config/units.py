@@ -4,12 +4,14 @@ METRES_PER_MILE = 1609.344
 POUNDS_PER_TON = 2000
 _KILO = 1 / (0.45359237 * POUNDS_PER_TON)
 TONS_PER = {"lb": 1 / POUNDS_PER_TON, "tons": 1.0, "cwt": 100 / POUNDS_PER_TON, "kg": _KILO, "tonnes": 1000 * _KILO}
+TONS_PER["grams"] = _KILO / 1000
 
 _SPELLINGS = {
     "lb": "lb lbs pound pounds #",
     "tons": "t tn tns ton tons shortton shorttons uston ustons",
     "cwt": "cwt cwts hundredweight hundredweights",
     "kg": "kg kgs kilo kilos kilogram kilograms",
+    "grams": "g gram grams",
     "tonnes": "mt tonne tonnes metricton metrictons metrictonne metrictonnes",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}

@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -144,6 +144,16 @@ class Project:
             sources.require_days(study)
             study.fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
         return results.fleet_sized(study)
+
+    def forecast(self, date: Date = None) -> Result:
+        """Each house's feed, and the orders for that day. The default is tomorrow."""
+        from feedroute.pipeline.dispatch import bins, store
+        from feedroute.pipeline.results.forecasts import forecast_result
+
+        study, path = self._study(None, None), self.folder / store.FILE_NAME
+        with closing(store.Store(path)) if path.is_file() else nullcontext() as days:
+            forecast = bins.forecast_with(study, date or bins.usual_date(self.folder), self.folder, days)
+        return forecast_result(study, forecast)
 
     def day(self, date: datetime.date) -> "WorkingDay":
         """That working day at the desk, for a `with` block. Unlike the other methods, it writes to the project."""

@@ -3,7 +3,8 @@
 from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
-from feedroute.pipeline.model.wording import clock, count, figure, listed, proof, shortage, tank_list
+from feedroute.pipeline.model.plan import LEAST_MILES
+from feedroute.pipeline.model.wording import clock, count, figure, listed, proof, shortage, tank_list, topped_up
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -28,7 +29,10 @@ def show_plans(screen: Screen, result: Result) -> None:
             )
         screen.say(f"By {plan.solver} in {plan.seconds:.2f} s: {proof(plan)}.")
         for name, value in plan.details.items():
-            screen.say(f"  {name}: {value:,.2f}")
+            if name != LEAST_MILES:
+                screen.say(f"  {name}: {value:,.2f}")
+        if plan.top_up_tons:
+            screen.say(topped_up(plan))
         if plan.trips and len(study.plan) <= _DAYS_IN_FULL and stops <= _STOPS_IN_FULL:
             screen.say()
             _routes(screen, plan) if study.records.benchmark else _trips(screen, study, plan)
@@ -57,7 +61,8 @@ def _routes(screen: Screen, plan: DayPlan) -> None:
 
 
 def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
-    rows, truck = [["Truck", "Trip", "Leave", "Miles", "Arrive", "Farm", "Order", "Tons", "Tanks"]], None
+    topped, truck = bool(plan.top_up_tons), None
+    rows = [["Truck", "Trip", "Leave", "Miles", "Arrive", "Farm", "Order", "Tons", "Tanks", *["Top-up"] * topped]]
     for trip in plan.trips:
         lead = [
             trip.truck if trip.truck != truck else "",
@@ -70,8 +75,9 @@ def _trips(screen: Screen, study: Study, plan: DayPlan) -> None:
         truck = trip.truck
         for stop in trip.stops:
             order = f"{stop.order} (pickup)" if stop.kind == "pickup" else stop.order
-            farm = study.farms[stop.farm].label if stop.farm else ""
-            rows.append([*lead, clock(stop.arrive or 0), farm, order, f"{stop.tons:.2f}", tank_list(stop.tanks)])
+            farm, extra = study.farms[stop.farm].label if stop.farm else "", f"{stop.top_up:.2f}" * bool(stop.top_up)
+            tail = [f"{stop.tons:.2f}", tank_list(stop.tanks), *[extra] * topped]
+            rows.append([*lead, clock(stop.arrive or 0), farm, order, *tail])
             lead = [""] * 4
     screen.table(rows, left=(0, 5, 6, 8, *[1] * any(trip.cleaning or trip.loaded for trip in plan.trips)), gap=0)
 

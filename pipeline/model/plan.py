@@ -7,6 +7,9 @@ from typing import Literal, NamedTuple
 
 from feedroute.pipeline.model.order import Kind
 
+# Among a plan's details: the miles of a plan for the least quantities alone.
+LEAST_MILES = "least_miles"
+
 
 @dataclass(frozen=True, slots=True)
 class Stop:

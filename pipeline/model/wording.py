@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.plan import LEAST_MILES, DayPlan
 
 
 def figure(value: float, decimals: int = 2) -> str:
@@ -64,3 +64,16 @@ def shortage(plan: DayPlan) -> str:
             else f"One more {what} adds nothing to this plan."
         )
     return " ".join(words)
+
+
+def topped_up(plan: DayPlan) -> str:
+    """What went beyond the least that had to go, and what that gained. The gain needs a plan of the least tons."""
+    if not plan.top_up_tons:
+        return ""
+    tons, later = figure(plan.top_up_tons, 1), figure(plan.top_up_miles, 1)
+    words = f"Topped up by {tons} t, which full trucks would need {later} miles to bring another day."
+    if (least := plan.details.get(LEAST_MILES)) is None:
+        return words
+    extra, gain = plan.miles - least, plan.top_up_miles - plan.miles + least
+    today = f"It {'adds' if extra >= 0 else 'saves'} {figure(round(abs(extra), 1), 1)} miles today"
+    return f"{words} {today}: a {'gain' if gain > -0.05 else 'loss'} of {figure(round(abs(gain), 1), 1)}."

@@ -28,8 +28,8 @@ from feedroute.pipeline.model.wording import listed
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
     shelf = Shelf(source.folder, settings.ingest, source.uploads)
     try:
-        trucks = _read_trucks(shelf, settings, planning=source.file is not None)
-        farms = FarmBook(_farm_table(shelf, settings.geocode.crs), shelf.warnings)
+        trucks = trucks_on(shelf, settings, planning=source.file is not None)
+        farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
         records = (
             _read_order_list(source, settings, shelf, trucks, farms)
             if source.file
@@ -46,7 +46,7 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
             warn(notice)
 
 
-def _read_trucks(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck]:
+def trucks_on(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck]:
     fleet = settings.fleet
     whole_what_if = planning and None not in (fleet.trucks, fleet.capacity_tons, fleet.tanks)
     # A truck that is in the shop today still drove the recorded days.
@@ -60,7 +60,7 @@ def _read_trucks(shelf: Shelf, settings: Settings, planning: bool) -> list[Truck
     return trucks
 
 
-def _farm_table(shelf: Shelf, crs: str | None) -> Table | None:
+def farm_table(shelf: Shelf, crs: str | None) -> Table | None:
     names = shelf.names(FARMS)
     if len(names) != 1 or FARMS.name in shelf.uploads or Path(names[0]).suffix.casefold() not in GIS_SUFFIXES:
         return shelf.table(FARMS, names, required=shelf.settings.given("farms"))
@@ -80,7 +80,7 @@ def _read_order_list(source: Source, settings: Settings, shelf: Shelf, trucks: l
 
 def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records:
     by_key, by_id = {id_key(truck.id): truck for truck in trucks}, {truck.id: truck for truck in trucks}
-    driven = _read_trips(shelf, by_key, farms)
+    driven = trips_on(shelf, by_key, farms)
     summaries = read_summaries(table, by_key) if (table := shelf.form(DAILY_SUMMARY, optional=True)) else []
     shelf.warnings += [*crosscheck.trip_doubts(driven, by_id), *crosscheck.summary_doubts(driven, summaries)]
     days = []
@@ -91,11 +91,11 @@ def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records
     return Records(trucks, [], days, driven, summaries, unknown)
 
 
-def _read_trips(shelf: Shelf, trucks: dict[str, Truck], farms: FarmBook) -> list[DrivenTrip]:
+def trips_on(shelf: Shelf, trucks: dict[str, Truck], farms: FarmBook, optional: bool = False) -> list[DrivenTrip]:
     """Form 1, and the days that were closed at the desk. A day that both have counts once."""
     folder = shelf.settings.driven
     closed = shelf.table(TRIPS, [f"{folder}/*.csv"]) if any((shelf.folder / folder).glob("*.csv")) else None
-    table = shelf.form(TRIPS, optional=closed is not None)
+    table = shelf.form(TRIPS, optional=optional or closed is not None)
     typed, kept = (TripReader(own, trucks, farms, shelf.warnings).read() if own else [] for own in (table, closed))
     if twice := {trip.date for trip in typed} & {trip.date for trip in kept}:
         message = f"Form 1 also has {listed(sorted(map(str, twice)))}, so those days in {folder} are not read."

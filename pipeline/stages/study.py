@@ -7,6 +7,7 @@ from typing import Generic, TypeVar, cast
 from feedroute.config import Settings
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.files.records.book import Records, Source
+from feedroute.pipeline.forecast.outcome import Forecast
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import Farm, Places
@@ -49,6 +50,7 @@ class Study:
     comparison: Comparison | None = None
     calibration: Calibration | None = None
     fleets: FleetStudy | None = None
+    forecast: Forecast | None = None
     _models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
 
     folder = _In[Path]("source", "folder")

@@ -1,5 +1,6 @@
 """For solvers that choose the trucks and the cuts themselves."""
 
+from feedroute.pipeline.model.plan import LEAST_MILES
 from feedroute.pipeline.planning.clocking import on_the_clock
 from feedroute.pipeline.planning.filling import fill
 from feedroute.pipeline.planning.in_turn import in_turn
@@ -20,6 +21,7 @@ from feedroute.pipeline.rules.timetable import Bays
 from feedroute.pipeline.rules.truck_day import day_start, returns
 
 __all__ = [
+    "LEAST_MILES",
     "PACKING_SECONDS",
     "Bays",
     "Load",

@@ -38,7 +38,7 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters.update(
         clock=wording.clock, day_clock=day_clock, figure=wording.figure, counted=wording.count, proof=wording.proof,
-        tank_list=wording.tank_list, shortage=wording.shortage,
+        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up,
     )  # fmt: skip
     return templates
 

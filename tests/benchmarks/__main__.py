@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import claims, clock, overheads, replanning, routing
+from tests.benchmarks import claims, clock, flocks, overheads, replanning, routing
 
 SUITES = {
     "peers": routing.peers,
@@ -16,6 +16,8 @@ SUITES = {
     "clock": clock.clock,
     "multitrip": clock.multitrip,
     "replan": replanning.replan,
+    "flocks": flocks.flocks,
+    "many-flocks": flocks.many_flocks,
     "claims": claims.claims,
     "startup": overheads.startup,
     "reading": overheads.reading,
@@ -32,6 +34,8 @@ def main():
     parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
     parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
     parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws.")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="The mills that 'flocks' simulates.")
+    parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="For 'flocks'.")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite '{unknown.pop()}'")

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from feedroute.fixtures import fixture_folder
+from feedroute.fixtures.flocks import write_example
 from feedroute.fixtures.generate import write_day, write_records
 
 
@@ -101,6 +102,7 @@ def test_init_writes_a_project_that_runs_and_overwrites_nothing(mill):
 
 def test_the_shipped_example_is_what_its_generator_writes(tmp_path):
     write_records(tmp_path)
+    write_example(tmp_path)
     for path in tmp_path.iterdir():
         assert path.read_text(encoding="utf-8") == (fixture_folder("example") / path.name).read_text(encoding="utf-8")
 

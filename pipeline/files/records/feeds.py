@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import yes_or_no
@@ -12,14 +13,19 @@ from feedroute.pipeline.model.feed import Feed
 
 
 def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
-    """By `id_key`. `medicated` is a yes, or the name of the drug."""
+    """By `id_key`. `medicated` is a yes, or the name of the drug. A feed of several programs may state its rules once."""
     feeds, rows = dict[str, Feed](), [row for row in table.rows() if table.complete(row, "feed_type")]
     listed = {id_key(row.feed_type) for row in rows}
     for row in rows:
         barred = tuple(sorted({id_key(name) for name in re.split(r"[|,;]", row.not_after or "")} - {""}))
         answer = yes_or_no(row.medicated or "no")
         feed = Feed(row.feed_type, barred, row.medicated if answer is None else "medicated" * answer)
-        if feeds.setdefault(id_key(feed.name), feed) != feed:
+        known = feeds.setdefault(id_key(feed.name), feed)
+        if row.program and not (row.not_after or row.medicated):
+            continue
+        if row.program and known == Feed(known.name):
+            feeds[id_key(feed.name)] = feed
+        elif replace(known, name=feed.name) != feed:
             table.fault(row, "feed_type", f"the feed '{feed.name}' is listed twice, differently. Keep one.")
         for name in (name for name in barred if name not in listed):
             warnings.append(

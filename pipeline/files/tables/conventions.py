@@ -20,7 +20,7 @@ _NUMERIC = ("weight", "number", "offset", "distance", "minutes", "latitude", "lo
 def calendar_of(sheet: Sheet, found: Sequence[Lines], form: Form, settings: Ingest, warnings: list[Notice]) -> Calendar:
     """Dates with points are day first if one of them proves it, unless the settings say otherwise."""
     calendar = Calendar(settings.date_order, sheet.from_1904)
-    names = [name for name, (kind, _) in form.columns.items() if kind in ("date", "when")]
+    names = [name for name, (kind, _) in form.columns.items() if kind in ("date", "when", "moment")]
     cells = {cell for lines in found for name in names for cell in lines.cells.get(name, ()) if isinstance(cell, str)}
     dates = [match for cell in sorted(cells) if (match := re.search(r"\b(\d\d?)([-/.])(\d\d?)\2\d{2,4}\b", cell[:80]))]
     if settings.given("date_order") or not dates or any(date[2] != "." or int(date[3]) > 12 for date in dates):

@@ -12,7 +12,19 @@ from feedroute.config.spelling import nearest
 from feedroute.pipeline.files.sheets.opening import open_sheets, sheets_in
 from feedroute.pipeline.files.sheets.sheet import Sheet, Upload
 from feedroute.pipeline.files.tables.form import Form, header_key
-from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, MILES, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.forms import (
+    DAILY_SUMMARY,
+    DELIVERIES,
+    FARMS,
+    FEEDS,
+    FLOCKS,
+    INTAKE,
+    MILES,
+    ORDERS,
+    READINGS,
+    TRIPS,
+    TRUCKS,
+)
 from feedroute.pipeline.files.tables.headers import columns_found, has_header
 from feedroute.pipeline.files.tables.labels import date_in_name, name_of
 from feedroute.pipeline.files.tables.reader import Table
@@ -21,7 +33,7 @@ from feedroute.pipeline.model.errors import InputError, Notice
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 # A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
-_BY_DEMAND = (TRIPS, TRUCKS, ORDERS, DAILY_SUMMARY, FARMS, FEEDS)
+_BY_DEMAND = (TRIPS, TRUCKS, FLOCKS, ORDERS, READINGS, DELIVERIES, INTAKE, DAILY_SUMMARY, FARMS, FEEDS)
 
 
 class Shelf:

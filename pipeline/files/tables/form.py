@@ -14,7 +14,7 @@ from feedroute.pipeline.model.errors import InputError
 
 Type = Literal[
     "id", "text", "zip", "unit", "weight", "number", "priority", "offset", "distance", "minutes", "date", "when",
-    "latitude", "longitude",
+    "moment", "latitude", "longitude",
 ]  # fmt: skip
 
 _SHORT = {"quantity": "qty", "quant": "qty", "odo": "odometer", "starting": "start", "beginning": "start"}

@@ -15,6 +15,8 @@ _UNIT: tuple[Type, str] = (
     "unit",
     "uom,unit of measure,qty unit,capacity unit,load unit;u/m,unit measure,measure,weight unit",
 )
+_PROGRAM: tuple[Type, str] = ("id", "feed program,programme;breed,strain")
+_TIME: tuple[Type, str] = ("moment", ";hour")
 _STATUS: tuple[Type, str] = ("text", ";order status,ticket status,delivery status,trip status,truck status,stat")
 _KINDS = ";delivery/pickup,pickup/delivery,d/p,order type,type,stop type,job type,transaction type,trans type,action"
 _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,product,item"
@@ -165,6 +167,8 @@ ORDERS = Form(
         "house": _HOUSE,
         "bin": ("id", ";silo"),
         "note": ("text", ";notes,comment,comments,remarks,instructions,driver note,driver notes"),
+        # Why the forecast proposed the order. It changes nothing, and is known so that no warning names it.
+        "reason": ("text", ""),
         "status": _STATUS,
     },
     (("farm",), ("quantity",)),
@@ -179,8 +183,73 @@ FEEDS = Form(
         "feed_type": ("text", "feed,type of feed;" + _FEEDS),
         "not_after": ("text", "never after"),
         "medicated": ("text", ";medication"),
+        "budget_per_bird": ("weight", "budget,feed budget;per bird,allowance"),
+        "unit": _UNIT,
+        "program": _PROGRAM,
     },
     (("feed_type",),),
+)
+FLOCKS = Form(
+    "flocks",
+    ("flocks", "flock", "houses", "placements"),
+    {
+        "farm": _FARM,
+        "house": _HOUSE,
+        "bin_capacity": ("weight", "bin size,bins capacity,silo capacity;capacity,bins,storage"),
+        "unit": _UNIT,
+        "birds": ("number", "birds placed,bird count,head placed,chicks placed;head,head count,chicks"),
+        "placed": ("date", "date placed,placed date,placement date,place date;placement,hatch date,start date"),
+        "catch": ("date", "catch date,date caught;kill date,sell date,move date,market date,end date"),
+        "program": _PROGRAM,
+        "status": ("text", ";flock status"),
+    },
+    (("farm",), ("house",), ("bin_capacity",), ("birds",), ("placed",), ("catch",)),
+)
+READINGS = Form(
+    "readings",
+    ("readings", "reading", "binreadings", "inventory", "bins"),
+    {
+        "date": ("moment", "timestamp,read at,date read;taken,checked"),
+        "time": _TIME,
+        "farm": _FARM,
+        "house": _HOUSE,
+        "bin": ("id", ";silo"),
+        "on_hand": ("weight", "feed on hand,inventory,feed inventory;level,bin level,stock,qty,weight," + _QUANTITIES),
+        "unit": _UNIT,
+        "status": _STATUS,
+    },
+    (("date",), ("farm",), ("house",), ("on_hand",)),
+    carried=("date",),
+)
+DELIVERIES = Form(
+    "deliveries",
+    ("deliveries", "delivery", "feeddeliveries"),
+    {
+        "date": ("moment", "timestamp," + _DATE[1]),
+        "time": _TIME,
+        "farm": _FARM,
+        "house": _HOUSE,
+        "feed_type": ("text", "feed,type of feed;" + _FEEDS),
+        "quantity": ("weight", "delivery qty,weight,net weight,qty delivered,delivered qty;" + _QUANTITIES),
+        "unit": _UNIT,
+        "kind": ("text", _KINDS),
+        "status": _STATUS,
+    },
+    (("date",), ("farm",), ("house",), ("feed_type",), ("quantity",)),
+    spread="quantity",
+    carried=("date",),
+    leaves_out=("cancelled", "held"),
+)
+INTAKE = Form(
+    "intake",
+    ("intake", "intakes", "feedintake", "consumption"),
+    {
+        "age": ("number", "age days,day of age;day,days"),
+        "per_bird": ("weight", "intake,daily intake,intake per bird,feed per bird;consumption,daily feed,per bird day"),
+        "unit": _UNIT,
+        "program": _PROGRAM,
+    },
+    (("age",), ("per_bird",)),
 )
 MILES = Form(
     "matrix",

@@ -258,6 +258,7 @@ def _parser(kind: Type, decimal: str | None, calendar: Calendar) -> Callable[[ob
         "distance": partial(_distance, decimal=decimal),
         "minutes": partial(times.minutes, decimal=decimal),
         "date": partial(times.date, calendar=calendar),
+        "moment": partial(times.moment, calendar=calendar),
         "when": partial(times.when, calendar=calendar),
         "latitude": partial(values.degrees, hemispheres="NS"),
         "longitude": partial(values.degrees, hemispheres="EW"),

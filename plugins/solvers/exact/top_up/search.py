@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from feedroute.pipeline import Problem, Request, Route, Solution
 from feedroute.pipeline.toolkit.fleets import (
+    LEAST_MILES,
     Loads,
     Roster,
     Settled,
@@ -38,7 +39,7 @@ def plan_with_top_ups(problem: Problem, clock: Request, solve: Solve) -> Solutio
     routes, bound = _proven(problem, routes, clock, solve)
     tons = tons_on(problem, routes)
     left_out = [at for at, order in enumerate(problem.orders) if tons[at] < order.tons - 1e-9]
-    details = {"least_miles": sum(problem.miles(route.orders) for route in bare)}
+    details = {LEAST_MILES: sum(problem.miles(route.orders) for route in bare)}
     return Solution(routes, left_out, bound, details=details if not any(worth(problem, bare)[:-1]) else {})
 
 

@@ -1,0 +1,78 @@
+"""From the mill's files to a forecast."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from feedroute.config import Settings
+from feedroute.pipeline.extension.places import Site
+from feedroute.pipeline.files.records.book import Records, Source
+from feedroute.pipeline.files.records.farms import FarmBook
+from feedroute.pipeline.files.records.feeds import read_feeds
+from feedroute.pipeline.files.records.flocks import deliveries_on, read_deliveries, read_flocks, read_readings
+from feedroute.pipeline.files.records.programs import Programs
+from feedroute.pipeline.files.tables.finding import Shelf
+from feedroute.pipeline.files.tables.form import Form
+from feedroute.pipeline.files.tables.forms import DELIVERIES, FEEDS, FLOCKS, INTAKE, READINGS
+from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.forecast.outcome import Forecast
+from feedroute.pipeline.forecast.outlook import forecast
+from feedroute.pipeline.model.errors import InputError, Warn, raise_together
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.flock import Bins, Delivery
+from feedroute.pipeline.stages.chain import run_stages
+from feedroute.pipeline.stages.ingest import farm_table, trips_on, trucks_on
+from feedroute.pipeline.stages.study import Study
+
+_BIN_COLUMNS = {
+    "flocks": ("farm", "house", "bin_capacity", "unit", "birds", "placed", "catch"),
+    "feeds": ("feed_type", "budget_per_bird", "unit"),
+    "intake": ("age", "per_bird", "unit"),
+}
+
+
+def run_forecast(
+    study: Study, date: datetime.date, typed: Path | None = None, coming: Sequence[Delivery] = ()
+) -> Forecast:
+    """`coming` are the loads that the desk has planned."""
+    study.running.progress("reading the flocks")
+    study.records, bins = ingest_bins(study.source, study.settings, typed, study.warn)
+    run_stages(study, "geocode", first="geocode")
+    bins = replace(bins, deliveries=[*bins.deliveries, coming])
+    study.forecast = forecast(bins, date, study.workload, study.settings, study.warn)
+    return study.forecast
+
+
+def ingest_bins(source: Source, settings: Settings, typed: Path | None, warn: Warn) -> tuple[Records, Bins]:
+    """All that a forecast reads. `typed` is the file of the readings that were typed at the desk."""
+    shelf = Shelf(source.folder, settings.ingest, source.uploads)
+    try:
+        forms = [FLOCKS, FEEDS, INTAKE]
+        if absent := [form for form in forms if not shelf.names(form)]:
+            wanted = "; ".join(f"{form.name}.csv, with {', '.join(_BIN_COLUMNS[form.name])}" for form in absent)
+            raise InputError(
+                f"A forecast needs {wanted}. Put them in {source.folder.absolute()}, or name them under [ingest]."
+            )
+        trucks = trucks_on(shelf, settings, planning=True)
+        farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
+        flock_table, feeds, intake = (_filled(shelf, form) for form in forms)
+        flocks, unknown = read_flocks(flock_table, farms, Programs(feeds, intake, shelf.warnings))
+        tables = [shelf.form(READINGS, optional=True), shelf.table(READINGS, [str(typed)]) if typed else None]
+        readings = [reading for table in tables if table for reading in read_readings(table)]
+        listed = list(read_deliveries(table)) if (table := shelf.form(DELIVERIES, optional=True)) else []
+        driven = trips_on(shelf, {id_key(truck.id): truck for truck in trucks}, farms, optional=True)
+        if settings.distance.model == "matrix" and not farms.listed:
+            farms.sites = {id_key(flock.farm): Site(flock.farm, flock.where) for flock in flocks} | farms.sites
+        records = Records(trucks, list(farms.sites.values()), feeds=read_feeds(feeds, shelf.warnings))
+        raise_together(shelf.faults)
+        return records, Bins(flocks, readings, [listed, deliveries_on(driven)], unknown)
+    finally:
+        for notice in shelf.warnings if not shelf.faults else ():
+            warn(notice)
+
+
+def _filled(shelf: Shelf, form: Form) -> Table:
+    if (table := shelf.form(form)) is None:
+        raise InputError(f"{shelf.names(form)[0]} is empty. It needs the columns {', '.join(_BIN_COLUMNS[form.name])}.")
+    return table
