@@ -36,7 +36,7 @@ def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripT
     stated = [
         [
             mine if time is not None and abs(time - mine) < max(1e-3, doubt(time) * (at >= duty.loaded)) else time
-            for at, (time, mine) in enumerate(zip(duty.stated, day, strict=True))
+            for at, (time, mine) in enumerate(zip(duty.stated or [None] * len(day), day, strict=True))
         ]
         for duty, day in zip(duties, begins, strict=True)
     ]

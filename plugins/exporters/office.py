@@ -34,7 +34,8 @@ def _tables(study: Study) -> dict[str, Rows]:
                     *lead, round(trip.miles, 2) if call.number == 1 else None, call.number,
                     time_cell(plan.date, stop.arrive), stop.order, stop.farm, call.farm.name, stop.kind, feed,
                     round(stop.tons, 6), call.total_pounds, "|".join(map(str, stop.tanks)),
-                    trip.driver, trip.bay, "|".join(trip.cleaning), stop.house, stop.bin, stop.note, stop.top_up or None,
+                    trip.driver, trip.bay, "|".join(trip.cleaning), stop.house, stop.bin, stop.note,
+                    stop.top_up or None,
                 ])  # fmt: skip
                 tables["Tanks"] += (
                     [*lead, tank, stop.order, stop.farm, stop.kind, feed, lb] for tank, lb in call.pounds.items()

@@ -6,13 +6,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from feedroute import Project
+from pyproj import Geod
+
+from feedroute.pipeline import Project
 from feedroute.fixtures.flocks import DAY, POUNDS_PER_BIRD, Flocks
-from feedroute.fixtures.generate import Country, write_config, write_rows
+from feedroute.fixtures.generate import MILL, Country, write_config, write_rows
 from tests.benchmarks import VRP
 from tests.benchmarks.measure import header, percent, row, run
 
 START, TRUCK_TONS, TANKS, CIRCUITY = datetime.date(2026, 6, 1), 24, 8, 1.25
+EARTH = Geod(a=6_371_009, f=0)
 
 
 @dataclass
@@ -39,6 +42,10 @@ class Mill:
         write_rows(folder / "trucks.csv", (truck | {"unit": "tons"} for truck in trucks))
         write_rows(folder / "farms.csv", self.country.farm_rows())
         write_config(folder)
+        self.round_trips = {
+            farm["farm"]: 2 * CIRCUITY * EARTH.inv(*MILL[::-1], farm["longitude"], farm["latitude"])[2] / 1609.344
+            for farm in self.country.farm_rows()
+        }
 
     def morning(self, date):
         for key, house in self.houses.items():
@@ -47,7 +54,7 @@ class Mill:
         self.flocks.write(self.folder)
 
     def by_forecast(self, date):
-        Project(self.folder, self.settings).forecast(date).write(self.folder / "out")
+        Project(self.folder / "vrp.toml", self.settings).forecast(date).save(self.folder / "out")
         return self.folder / "out" / "forecast-orders.csv"
 
     def by_reorder_point(self, date):
@@ -67,14 +74,14 @@ class Mill:
         return self.folder / "orders.csv"
 
     def dispatch(self, orders):
-        result = Project(self.folder, self.settings).solve(orders)
+        result = Project(self.folder / "vrp.toml", self.settings).solve(orders)
         [plan], [day] = result.plans, result.study.records.kept_days
         feeds = {order.id: order.feed_type for order in day.orders}
         self.score.miles += plan.miles
         self.score.left_out += len(plan.unserved)
         for stop in (stop for trip in plan.trips for stop in trip.stops):
             self.on_the_road.append((stop.arrive, (stop.farm, stop.house), feeds[stop.order], stop.tons))
-            self.score.limit += 2 * CIRCUITY * math.hypot(*self.country.places[stop.farm]) * stop.tons / TRUCK_TONS
+            self.score.limit += self.round_trips[stop.farm] * stop.tons / TRUCK_TONS
 
     def live(self, date):
         arriving = defaultdict(list)
@@ -89,19 +96,19 @@ class Mill:
                     self._unload(key, date, feed, tons)
                 self.score.hungry_hours += house.tons < hourly and date + DAY < house.catch
                 house.tons = max(0, house.tons - hourly)
+            ended = [feed for feed in POUNDS_PER_BIRD if house.had[feed]][:-1]
+            self.score.budget_misses += (abs(house.had[feed] / 1000 - house.budget(feed)) for feed in ended)
             if date + DAY == house.catch:
                 self.score.left_at_catch.append(house.tons)
 
     def _unload(self, key, date, feed, tons):
         """The mill's records give each delivery's day, and not its hour."""
-        house, feeds = self.houses[key], list(POUNDS_PER_BIRD)
+        house = self.houses[key]
         fits = min(tons, house.capacity - house.tons)
         self.score.tons += tons
         self.score.spilled += tons - fits
         self.believed[key] += fits
         self.flocks.deliver(house, datetime.datetime.combine(date, datetime.time(12)), feed, fits)
-        for before in feeds[: feeds.index(feed)]:
-            self.score.budget_misses.append(abs(house.had[before] / 1000 - house.budget(before)))
 
     def run(self, policy, days):
         for date in (START + day * DAY for day in range(days)):

@@ -13,7 +13,7 @@ from feedroute.pipeline.model.feed import Feed
 
 
 def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
-    """By `id_key`. `medicated` is a yes, or the name of the drug. A feed of several programs may state its rules once."""
+    """By `id_key`. `medicated` is a yes, or the name of the drug. A feed in two programs needs its rules once."""
     feeds, rows = dict[str, Feed](), [row for row in table.rows() if table.complete(row, "feed_type")]
     listed = {id_key(row.feed_type) for row in rows}
     for row in rows:
