@@ -1,14 +1,16 @@
-"""The page's tables in JSON: the day's orders, a list that was dropped, and the mill's own files."""
+"""The page's tables in JSON: the day's orders, a list that was dropped, the bins, and the mill's own files."""
 
 from pathlib import Path
 
-from feedroute.pipeline import InputError, Order
+from feedroute.pipeline import InputError, Order, Study
 from feedroute.pipeline.dispatch import setup
 from feedroute.pipeline.dispatch.lists import Reading
 from feedroute.pipeline.dispatch.open_day import OpenDay
 from feedroute.pipeline.dispatch.orders import FACTS
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.tables.forms import ORDERS
+from feedroute.pipeline.forecast.outcome import Forecast
+from feedroute.pipeline.results.bin_words import bins_page
 
 _CHANGES_SHOWN = 500
 
@@ -46,6 +48,10 @@ def reading(read: Reading) -> Json:
     strangers = [stranger._asdict() for stranger in read.strangers]
     plain = {key: value for key, value in read._asdict().items() if key not in ("effects", "strangers", "error")}
     return plain | {"problem": read.error, "days": days, "strangers": strangers, "columns": list(ORDERS.columns)}
+
+
+def bins(study: Study, forecast: Forecast) -> Json:
+    return bins_page(study, forecast) | {"warnings": list(map(str, study.warnings))}
 
 
 def mill(config: Path, ready: bool, problem: str) -> Json:

@@ -1,5 +1,6 @@
 """The desk's routes."""
 
+import datetime
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
@@ -13,9 +14,9 @@ from feedroute.cli.desk import lists_view, map_view, view
 from feedroute.cli.desk.guard import guard
 from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError
-from feedroute.pipeline.dispatch import actions, advice, lists, saving, setup
+from feedroute.pipeline.dispatch import actions, advice, bins, lists, saving, setup
 from feedroute.pipeline.dispatch.desk import Desk
-from feedroute.pipeline.dispatch.open_day import OpenDay
+from feedroute.pipeline.dispatch.open_day import OpenDay, date_of
 from feedroute.pipeline.dispatch.revising import time_of_day
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.sheets.sheet import Upload
@@ -69,9 +70,10 @@ def create_app(session: Session, token: str, port: int) -> Flask:
     guard(app, token, port, lambda: session.desk.mill.settings.desk.tiles if session.desk else None)
     app.add_url_rule("/", "page", lambda: render_template("desk.html" if session.desk else "mill.html"))
     app.add_url_rule("/mill", "mill", lambda: render_template("mill.html"))
+    app.add_url_rule("/bins", "bins", lambda: render_template("bins.html"))
     app.add_url_rule("/api/alive", "alive", lambda: {"alive": True})
     routes = Routes(app, session)
-    for add in (_plan_routes, _list_routes, _mill_routes):
+    for add in (_plan_routes, _list_routes, _bin_routes, _mill_routes):
         add(routes)
 
     @routes.plain("/api/quit", "POST")
@@ -146,6 +148,24 @@ def _list_routes(routes: Routes) -> None:
     route("/api/lists/read")(lambda desk: lists_view.reading(lists.read_offer(desk, answers())))
     route("/api/lists/take")(lambda desk: {"date": lists.take_offer(desk, answers()).journal.key})
     route("/api/lists/drop")(lambda desk: {"dropped": bool(desk.offers.pop(answers().offer, None))})
+
+
+def _bin_routes(routes: Routes) -> None:
+    def date(desk: Desk) -> datetime.date:
+        """The one asked for, or else that of the working day that the page came from, while that is open."""
+        if asked := request.args.get("for"):
+            return date_of(asked) or abort(400)
+        key = request.args.get("date", "")
+        closed = any(day.key == key and day.closed for day in desk.days())
+        return (not closed and date_of(key)) or bins.usual_date(desk.mill.folder)
+
+    routes.of_desk("/api/bins")(lambda desk: lists_view.bins(*bins.forecast_at(desk, date(desk))))
+    routes.of_desk("/api/bins/take", "POST")(lambda desk: {"date": bins.take_orders(desk, date(desk)).journal.key})
+
+    @routes.of_desk("/api/bins/reading", "POST")
+    def reading(desk: Desk) -> Any:
+        seen = bins.add_reading(desk, bins.TypedReading.model_validate_json(request.get_data()))
+        return {"message": f"House {seen.house} of farm {seen.farm}: {seen.tons:.1f} t on {seen.at:%d %b at %H:%M}."}
 
 
 def _mill_routes(routes: Routes) -> None:

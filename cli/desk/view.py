@@ -11,8 +11,9 @@ from feedroute.pipeline.dispatch.progress import odometer_before
 from feedroute.pipeline.dispatch.saving import unprinted
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
-from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.model.wording import SYNTHETIC, topped_up
 from feedroute.pipeline.results.timeline import spans_of
+from feedroute.pipeline.rules.flexible import same_tons
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.plugins.exporters.stops import Run, runs_of
 
@@ -55,14 +56,20 @@ def stamps(desk: Desk, day: OpenDay) -> Json:
 
 def best(desk: Desk, day: OpenDay) -> Json:
     """The whole day's shortest plan. It is sought only while it can be set beside the working one."""
+    apart = day.draft.waiting or day.draft.restricted or day.board.problem.flexible
+    if not (day.best(desk.solver) or apart) and 0 < len(day.board.index) <= _GLANCED_ORDERS:
+        day.solved(desk.solver, glance=True)
+    return _best(desk, day)
+
+
+def _best(desk: Desk, day: OpenDay) -> Json:
     plan = day.best(desk.solver)
-    if not (plan or day.draft.waiting or day.draft.restricted) and 0 < len(day.board.index) <= _GLANCED_ORDERS:
-        plan = day.solved(desk.solver, glance=True)
+    plan = plan if plan and same_tons(plan, day.plan) else None
     return {"best": plan and plan.miles, "bound": plan and plan.lower_bound}
 
 
 def state(desk: Desk, day: OpenDay) -> Json:
-    journal, board, draft, plan, shortest = day.journal, day.board, day.draft, day.plan, day.best(desk.solver)
+    journal, board, draft, plan = day.journal, day.board, day.draft, day.plan
     limits, spans = {truck.id: truck.max_miles for truck in board.problem.trucks}, spans_of(board.problem, plan)
     keys = {name: run.key for name, run in draft.numbered().items()}
     return {
@@ -77,8 +84,8 @@ def state(desk: Desk, day: OpenDay) -> Json:
         "unprinted": unprinted(day).revised,
         "can_undo": journal.can_step(-1) and not journal.facts.closed,
         "can_redo": journal.can_step(1) and not journal.facts.closed,
-        "best": shortest and shortest.miles,
-        "bound": shortest and shortest.lower_bound,
+        **_best(desk, day),
+        "topped_up": topped_up(plan),
         "now": draft.now,
         "orders": len(draft.orders.current),
         "trouble": list(desk.trouble.values()),
@@ -119,6 +126,7 @@ def plan_view(day: OpenDay, draft: Draft) -> Json:
             {
                 **_load(board.problem, board.index, load),
                 "arrive": call.stop.arrive,
+                "top_up": call.stop.top_up,
                 "directions": call.farm.directions,
                 "phone": call.farm.phone,
             }

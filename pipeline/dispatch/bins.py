@@ -56,10 +56,9 @@ def forecast_with(study: Study, date: datetime.date, folder: Path, store: Store 
     return run_forecast(study, date, typed if typed.is_file() else None, list(_planned(store, date)) if store else ())
 
 
-def forecast_at(desk: Desk, date: datetime.date) -> Study:
+def forecast_at(desk: Desk, date: datetime.date) -> tuple[Study, Forecast]:
     study = desk.mill.unread(None)
-    forecast_with(study, date, desk.store.path.parent, desk.store)
-    return study
+    return study, forecast_with(study, date, desk.store.path.parent, desk.store)
 
 
 def _planned(store: Store, date: datetime.date) -> Iterator[Delivery]:
@@ -82,8 +81,8 @@ def _is_forecast(source: str) -> bool:
 
 def take_orders(desk: Desk, date: datetime.date) -> OpenDay:
     """In the place of the day's earlier proposals. One that is loaded stays, at the tons that were loaded."""
-    forecast, day = forecast_at(desk, date).forecast, desk.open(str(date), plan=False)
-    if forecast is None or not forecast.orders:
+    forecast, day = forecast_at(desk, date)[1], desk.open(str(date), plan=False)
+    if not forecast.orders:
         raise Refusal("The forecast proposes no order for this day.")
     known, loaded = day.draft.orders, day.draft.loaded_tons()
     sources = list(filter(_is_forecast, known.sources))

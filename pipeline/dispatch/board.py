@@ -1,18 +1,20 @@
 """One day on the desk: its problem, and what the checker says of a draft."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
 from feedroute.pipeline.dispatch.draft import Draft, Load, Run
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.errors import InputError
-from feedroute.pipeline.model.order import Cut
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import Cut, Order
 from feedroute.pipeline.model.plan import DayPlan, Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.planning.loads import loads_on, sensible_way
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.flexible import least_tons, within_range
 from feedroute.pipeline.rules.problem import Problem
 
 
@@ -24,6 +26,7 @@ class Board:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.index = {order.id: at for at, order in enumerate(problem.orders)}
+        self._least = least_tons(problem)
         self._judged: list[tuple[Draft, DayPlan]] = []
         self._cut: tuple[Draft, dict[int, Cut]] | None = None
 
@@ -69,14 +72,37 @@ class Board:
             cuts = self._cuts(draft)
             marked = (replace(order, cut=cuts[load.key]) for order, load in zip(problem.orders, loads, strict=True))
             problem = replace(problem, orders=tuple(marked))
+        if self.problem.waits_for:
+            problem = replace(problem, orders=tuple(self._after_the_others(draft, loads, problem.orders)))
         return problem if draft.now is None else replace(problem, start=max(problem.start, draft.now))
+
+    def may_wait(self, order: str) -> bool:
+        return not self._least[at := self.index[order]] and self.problem.orders[at].most > 0
+
+    def as_drafted(self, draft: Draft) -> Problem:
+        """With each flexible order at the tons of its loads, as far as its range allows."""
+        if not self.problem.flexible:
+            return self.problem
+        return within_range(self.problem, {id_key(name): tons for name, tons in draft.tons().items()})
+
+    def _after_the_others(self, draft: Draft, loads: Sequence[Load], orders: Sequence[Order]) -> Iterator[Order]:
+        """An order that comes after one on a pinned trip gets there no sooner."""
+        own, arrivals = {load.key for load in loads}, dict[str, float]()
+        pinned = [run.key for run in draft.runs if run.pinned and run.loads[0].key not in own]
+        trips = self.trips(draft) if pinned and any(order.after for order in orders) else {}
+        for key in pinned if trips else ():
+            for stop in trips[key].stops:
+                arrivals[stop.order] = max(stop.arrive or 0, arrivals.get(stop.order, 0))
+        for order in orders:
+            due = arrivals.get(order.after)
+            yield order if due is None else replace(order, earliest=max(due, order.earliest or 0))
 
     def _cuts(self, draft: Draft) -> dict[int, Cut]:
         """Which of the draft's loads are full ones, by their keys."""
         if self._cut is None or self._cut[0] is not draft:
             groups = [*(run.loads for run in draft.runs), *((entry.load,) for entry in draft.waiting)]
             routes = [Route(self.stops(loads), tons=[load.tons for load in loads]) for loads in groups]
-            marked = zip(draft.loads, loads_on(self.problem, routes), strict=True)
+            marked = zip(draft.loads, loads_on(self.as_drafted(draft), routes), strict=True)
             self._cut = draft, defaultdict(lambda: "rest", {own.key: load.cut for own, load in marked})
         return self._cut[1]
 

@@ -43,12 +43,15 @@ def changes_between(before: Draft, after: Draft) -> Iterator[Change]:
         yield Change(name, "cancelled", f"Order {name} is cancelled. {stays} {old.where(name)}.")
     for name, order in current.items():
         what, was = f"Order {name} (farm {order.farm})", old.tons.get(name)
+        tons = order.tons if order.max_tons is None else new.tons.get(name, 0)
+        if was is None and name not in new.tons:
+            continue
         unplaced = name in old.why and old.why[name].reason == NOT_PLACED[0]
         if was is None or (unplaced and new.riding[name] > old.riding[name]):
-            yield Change(name, "added", f"{what}, {figure(order.tons)} t, goes on {new.where(name)}.")
-        elif abs(was - new.tons.get(name, 0)) > 1e-3 or abs(was - order.tons) > 1e-3:
+            yield Change(name, "added", f"{what}, {figure(tons)} t, goes on {new.where(name)}.")
+        elif abs(was - new.tons.get(name, 0)) > 1e-3 or abs(was - tons) > 1e-3:
             yield Change(
-                name, "resized", f"{what} goes from {figure(was)} t to {figure(order.tons)} t, on {new.where(name)}."
+                name, "resized", f"{what} goes from {figure(was)} t to {figure(tons)} t, on {new.where(name)}."
             )
         elif old.runs[name] != new.runs[name] and new.runs[name]:
             yield Change(name, "moved", f"{what} moves from {old.where(name)} to {new.where(name)}.")

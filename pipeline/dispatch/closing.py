@@ -18,7 +18,7 @@ from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes
 from feedroute.pipeline.files.output import write_files
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import count
-from feedroute.pipeline.results.lists import carried
+from feedroute.pipeline.results.lists import carried, with_those_before
 
 # A load that came short by less than this is not worth a trip.
 _SHORT_TONS = 1.0
@@ -47,6 +47,7 @@ class Close(Edit):
             carried(order, tons, (later - day.date).days, f"Carried over from {day.date}.", desk.mill.settings)
             for order, tons in undelivered(draft)
         ]
+        left = with_those_before(left, draft.orders.current, _went(draft))
         records = csv_bytes([_FORM_1.split(), *_form_1(day, draft)], desk.mill.settings.ingest.decimal)
         with desk.store.transaction():
             day.commit(draft, closed=True)
@@ -78,13 +79,18 @@ def delivered(run: Run) -> Iterator[tuple[Load, float]]:
 
 def undelivered(draft: Draft) -> Iterator[tuple[Order, float]]:
     """Of a draft all of whose trips were driven."""
-    went, waiting = dict[str, float](), {entry.load.order for entry in draft.waiting}
-    for load, tons in (pair for run in draft.runs for pair in delivered(run)):
-        went[load.order] = went.get(load.order, 0.0) + tons
+    went, waiting = _went(draft), {entry.load.order for entry in draft.waiting}
     for order in draft.orders.current:
         short = round(order.tons - went.get(order.id, 0.0), 9)
         if short >= _SHORT_TONS or (short > 1e-3 and (order.id in waiting or not went.get(order.id))):
             yield order, short
+
+
+def _went(draft: Draft) -> dict[str, float]:
+    went = dict[str, float]()
+    for load, tons in (pair for run in draft.runs for pair in delivered(run)):
+        went[load.order] = went.get(load.order, 0.0) + tons
+    return went
 
 
 def _ended(day: OpenDay, driven: Collection[int], later: datetime.date) -> Draft:
@@ -93,7 +99,8 @@ def _ended(day: OpenDay, driven: Collection[int], later: datetime.date) -> Draft
         run if run.loaded else run.as_loaded(trips[run.key]) for run in draft.runs if run.loaded or run.key in driven
     ]
     riding = {load.key for run in kept for load in run.loads}
-    waiting = (Waiting(load, "carried", f"Carried over to {later}.") for load in draft.loads if load.key not in riding)
+    left = (load for load in draft.loads if load.key not in riding and not day.board.may_wait(load.order))
+    waiting = (Waiting(load, "carried", f"Carried over to {later}.") for load in left)
     return draft._replace(runs=tuple(kept), waiting=tuple(waiting), late=(), label="Closed")
 
 

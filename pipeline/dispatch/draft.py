@@ -122,11 +122,12 @@ class Draft(NamedTuple):
     def with_run(self, changed: Run) -> Self:
         return self._replace(runs=tuple(changed if run.key == changed.key else run for run in self.runs))
 
+    def tons(self) -> dict[str, float]:
+        """Of each order's loads, on trips or waiting."""
+        return _by_order(self.loads)
+
     def loaded_tons(self) -> dict[str, float]:
-        tons: dict[str, float] = {}
-        for load in (load for run in self.runs if run.loaded for load in run.loads):
-            tons[load.order] = tons.get(load.order, 0.0) + load.tons
-        return tons
+        return _by_order(load for run in self.runs if run.loaded for load in run.loads)
 
     def without(self, keys: Iterable[int]) -> Self:
         """Less these loads, and less any trip that this empties."""
@@ -134,3 +135,10 @@ class Draft(NamedTuple):
         runs = (run._replace(loads=tuple(load for load in run.loads if load.key not in gone)) for run in self.runs)
         waiting = tuple(entry for entry in self.waiting if entry.load.key not in gone)
         return self._replace(runs=tuple(run for run in runs if run.loads), waiting=waiting)
+
+
+def _by_order(loads: Iterable[Load]) -> dict[str, float]:
+    tons: dict[str, float] = {}
+    for load in loads:
+        tons[load.order] = tons.get(load.order, 0.0) + load.tons
+    return tons

@@ -13,6 +13,7 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.planning.loads import sensible_way
 from feedroute.pipeline.rules.coverage import loaded_notice
+from feedroute.pipeline.rules.flexible import least_tons
 
 # Two pounds. A smaller difference is rounding.
 _SAME_TONS = 1e-3
@@ -23,7 +24,11 @@ def orders_on(draft: Draft) -> tuple[Order, ...]:
     if not draft.orders.cancelled:
         return draft.orders.current
     loaded = draft.loaded_tons()
-    too_late = (replace(order, tons=loaded[order.id]) for order in draft.orders.cancelled if order.id in loaded)
+    too_late = (
+        replace(order, tons=loaded[order.id], max_tons=None, after="")
+        for order in draft.orders.cancelled
+        if order.id in loaded
+    )
     return (*draft.orders.current, *too_late)
 
 
@@ -58,11 +63,12 @@ def fitted(board: Board, draft: Draft) -> Draft:
     held = {entry.load.order for entry in draft.waiting if entry.reason == HELD_BACK}
     gone = [load.key for name, own in free.items() if name not in board.index for load in own]
     resized, further, keys = dict[int, float](), list[Waiting](), count(draft.next_key)
-    for at, order in enumerate(board.problem.orders):
-        own, rest = free.get(order.id, []), max(0.0, order.tons - loaded.get(order.id, 0.0))
-        if abs(sum(load.tons for load in own) - rest) <= _SAME_TONS and (own or order.id in loaded):
+    for at, (order, wanted) in enumerate(zip(board.problem.orders, least_tons(board.as_drafted(draft)), strict=True)):
+        own, rest = free.get(order.id, []), max(0.0, wanted - loaded.get(order.id, 0.0))
+        served = order.id in loaded or board.may_wait(order.id)
+        if abs(sum(load.tons for load in own) - rest) <= _SAME_TONS and (own or served):
             continue
-        way = sensible_way(board.problem, at, round(rest, 12)) if rest > _SAME_TONS or order.id not in loaded else ()
+        way = sensible_way(board.problem, at, round(rest, 12)) if rest > _SAME_TONS or not served else ()
         for old, new in zip_longest(sorted(own, key=lambda load: -load.tons), way):
             if old and new:
                 resized[old.key] = new.tons
@@ -106,5 +112,5 @@ def _loaded_first(board: Board, draft: Draft) -> Draft:
 
 def too_late(draft: Draft) -> Iterator[Notice]:
     """For each order that shrank or was cancelled after it was loaded."""
-    wanted = {order.id: order.tons for order in draft.orders.current}
+    wanted = {order.id: order.most for order in draft.orders.current}
     return filter(None, (loaded_notice(name, wanted.get(name), tons) for name, tons in draft.loaded_tons().items()))

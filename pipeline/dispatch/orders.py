@@ -77,6 +77,9 @@ class Orders(NamedTuple):
                 current[name] = replace(order, id=name)
             taken.add(id_key(name))
             listed.append(Listed(source, name, order))
+        renamed = {entry.order.id: entry.id for entry in listed if entry.order.id != entry.id}
+        for entry in (entry for entry in listed if entry.order.after in renamed and entry.id in current):
+            current[entry.id] = replace(current[entry.id], after=renamed[entry.order.after])
         dropped = {entry.id for entry in base} - {entry.id for entry in (*listed, *others)}
         return type(self)(tuple(current.values()), tuple(cancelled.values()), (*others, *listed)).without(dropped)
 

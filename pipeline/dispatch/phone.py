@@ -20,7 +20,7 @@ from feedroute.pipeline.model.order import Order
 
 Column = Literal[
     "order", "farm", "quantity", "unit", "feed_type", "kind", "priority", "ready", "earliest", "deadline", "house",
-    "bin", "note",
+    "bin", "note", "max_quantity", "after",
 ]  # fmt: skip
 _TYPED = "The order"
 
@@ -42,15 +42,30 @@ class PutOrder(Edit):
             order = replace(order, id=orders.free_id(f"P{number}" for number in count(1)))
         elif any(id_key(other.id) == id_key(order.id) for other in (*orders.current, *orders.cancelled)):
             raise Refusal(f"The day has an order {order.id} already. Change that one, or give this another ticket.")
-        return day.with_orders(
-            orders.with_order(order), f"Order {order.id} {'changed' if self.id else 'added'}"
-        ), doubts
+        label = f"Order {order.id} {'changed' if self.id else 'added'}"
+        return day.with_orders(orders.with_order(replace(order, after=self._after(day, order))), label), doubts
+
+    def _after(self, day: OpenDay, order: Order) -> str:
+        """The reader sees the one row alone, so it cannot know the order that this names."""
+        known = {id_key(other.id): other for other in day.draft.orders.current}
+        was = _find(day, self.id).after if self.id else ""
+        if (typed := self.cells.get("after", was).strip()) in ("", was):
+            return typed
+        if (before := known.get(id_key(typed))) is None:
+            raise Refusal(f"After: the day has no order '{typed}'.")
+        chain = [before]
+        while chain[-1].id != order.id and (earlier := known.pop(id_key(chain[-1].after), None)):
+            chain.append(earlier)
+        if chain[-1].id == order.id:
+            raise Refusal(f"After: order {order.id} would come after itself.")
+        return before.id
 
     def _read(self, mill: Mill, day: OpenDay) -> tuple[Order, list[str]]:
         require_working(day)
         if not all(self.cells.get(column, "").strip() for column in _NEEDED):
             raise Refusal("An order needs its farm and its quantity.")
-        upload = Upload(_TYPED, csv_bytes([list(self.cells), list(self.cells.values())]))
+        cells = {column: cell for column, cell in self.cells.items() if column != "after"}
+        upload = Upload(_TYPED, csv_bytes([list(cells), list(cells.values())]))
         try:
             study = mill.read(upload, day.date)
         except InputError as error:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from feedroute.pipeline.dispatch.board import Board, Refusal, spare_names
 from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load, Waiting
 from feedroute.pipeline.dispatch.rest_of_day import RestOfDay
+from feedroute.pipeline.dispatch.topping import topped_up, with_optional, with_range, without_optional
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
@@ -33,9 +34,10 @@ def afresh(board: Board, draft: Draft, solve: Solve, seconds: float, only: Seque
     staying = [run for run in draft.runs if run.pinned or (only and run.key not in only)]
     held = [entry for entry in draft.waiting if entry.reason == HELD_BACK]
     settled = {load.key for run in staying for load in run.loads} | {entry.load.key for entry in held}
+    given, draft = draft, with_optional(board, draft, staying)
     free, keys = [load for load in draft.loads if load.key not in settled], [run.key for run in staying]
     if not free:
-        return Replanned(draft, draft, None)
+        return Replanned(given, given, None)
     if len(draft.out_of_service) >= len(board.trucks(draft)):
         raise Refusal("No truck is in service.")
     problem = _of_free_loads(board, draft, free)
@@ -55,7 +57,7 @@ def afresh(board: Board, draft: Draft, solve: Solve, seconds: float, only: Seque
     if staying and not problem.open_fleet:
         rest = RestOfDay(board, draft._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
         fresh = _fitted_in(rest, new)
-    fresh = fresh._replace(label="Planned again")
+    fresh = without_optional(board, fresh)._replace(label="Planned again")
     return Replanned(fresh, fresh, solved)
 
 
@@ -71,6 +73,11 @@ def steadily(board: Board, draft: Draft, solve: Solve, seconds: float, toll: flo
     if (recut := _cut_as_in(draft, steady, fresh)) is not None:
         other = _searched(board, recut, fresh, toll, Request(time.perf_counter() + share, seed))
         steady = min(steady, other, key=lambda own: round(sum(entry.load.tons for entry in own.waiting), 6))
+    if board.problem.flexible:
+        touched = {run.key for run in steady.runs if run not in draft.runs}
+        steady = topped_up(board, steady, touched, Request(time.perf_counter() + share, seed))
+        # The search keeps each load's tons, where the solver can make room by topping up less.
+        steady = min(steady, fresh, key=lambda own: round(sum(entry.tons for entry in board.judge(own).unserved), 6))
     return Replanned(steady._replace(label="Re-planned"), fresh, solved)
 
 
@@ -89,7 +96,7 @@ def _cut_as_in(draft: Draft, steady: Draft, fresh: Draft) -> Draft | None:
         return sorted(round(load.tons, 6) for load in own.loads if load.order == order)
 
     waiting = {entry.load.order for entry in steady.waiting if entry.reason != HELD_BACK}
-    orders = {order for order in waiting if cut(steady, order) != cut(fresh, order)}
+    orders = {order for order in waiting if cut(fresh, order) not in ([], cut(steady, order))}
     fixed = {load.key for run in draft.runs if run.pinned for load in run.loads}
     fixed |= {entry.load.key for entry in draft.waiting if entry.reason == HELD_BACK}
     new = (Waiting(load, *NOT_PLACED) for load in fresh.loads if load.order in orders and load.key not in fixed)
@@ -104,7 +111,7 @@ def _of_free_loads(board: Board, draft: Draft, free: list[Load]) -> Problem:
     parts = [load for load in free if load.order in begun]
     names = [name for name in dict.fromkeys(load.order for load in free) if name not in begun]
     rest = board.of_loads(draft, [*parts, *(Load(-1, name, problem.orders[board.index[name]].tons) for name in names)])
-    orders = (order if order.id in begun else replace(order, cut="") for order in rest.orders)
+    orders = (order if order.id in begun else with_range(board, replace(order, cut="")) for order in rest.orders)
     # A load whose other part stays may not be split again.
     return replace(rest, orders=tuple(orders), split_orders=problem.split_orders and not parts)
 

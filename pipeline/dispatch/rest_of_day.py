@@ -13,6 +13,7 @@ from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import LastTrip, Truck
 from feedroute.pipeline.planning.reasons import Impossible, NoRoom
 from feedroute.pipeline.planning.roster import Day, Roster
+from feedroute.pipeline.planning.settled import may_wait_last
 from feedroute.pipeline.rules.cleaning import left_by
 from feedroute.pipeline.rules.problem import Problem
 
@@ -84,7 +85,7 @@ class RestOfDay:
 
     def _problem(self, working: Iterable[Truck]) -> Problem:
         problem = self.board.of_loads(self.draft, self.loads)
-        orders = list(problem.orders)
+        orders = list(may_wait_last(problem.orders, [not self.board.may_wait(load.order) for load in self.loads]))
         for run in (run for run in self.fixed if run.pinned):
             stops, trip = self.stops(run), self._trips[run.key]
             for at in stops:

@@ -19,8 +19,10 @@ from feedroute.pipeline.files.tables import times
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
 from feedroute.pipeline.model.plan import DayPlan, Trip
+from feedroute.pipeline.planning.answers import top_up_warnings
 from feedroute.pipeline.planning.day import plan_day, with_claims
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.flexible import same_tons
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
@@ -72,6 +74,7 @@ def _revise(study: Study, settings: Settings, day: Day, stored: DayPlan, now: st
     own = settings.solve
     after, _, solved = steadily(board, start, solve, own.time_limit, own.steady_miles, own.seed)
     plan = revised_against(stored, board.judge(after))
+    study.warn(*top_up_warnings(problem, own.solver))
     study.warn(*too_late(after), *(Notice(fault.rule, fault.message) for fault in plan.violations))
     plan = replace(
         plan,
@@ -79,10 +82,13 @@ def _revise(study: Study, settings: Settings, day: Day, stored: DayPlan, now: st
         solver=settings.solve.solver,
         seconds=time.perf_counter() - began,
         changes=tuple(changes_between(before, after)),
-        most_tons=None if plan.unserved else sum(stop.tons for trip in plan.trips for stop in trip.stops),
+        most_tons=None
+        if plan.unserved or problem.flexible
+        else sum(stop.tons for trip in plan.trips for stop in trip.stops),
     )
-    # The solver's bound is the day's only if it planned the whole day.
+    # The solver's bound is the day's only if it planned the whole day, with the same tons.
     whole_day = solved and not (solved.unserved or plan.unserved or plan.violations or start.restricted)
+    whole_day = whole_day and solved and same_tons(solved, plan)
     return day, with_claims(plan, solved.lower_bound, True) if solved and whole_day else plan
 
 

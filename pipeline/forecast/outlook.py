@@ -41,7 +41,9 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
         )
     named = {house_key(house.farm, house.house) for house in unknown}
     unknown += (
-        Unknown(flock.farm, flock.house, f"its flock was caught on {flock.catch}, and no next one is listed")
+        Unknown(
+            flock.farm, flock.house, f"its flock was caught on {flock.catch}, and no next one is listed", in_use=False
+        )
         for flock in caught
         if house_key(flock.farm, flock.house) not in named
     )

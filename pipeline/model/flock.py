@@ -68,12 +68,13 @@ class Delivery:
 
 
 class Unknown(NamedTuple):
-    """A house that cannot be forecast, and why."""
+    """A house that cannot be forecast, and why. One that is not `in_use` stands empty."""
 
     farm: str
     house: str
     why: str
     where: Where = NOWHERE
+    in_use: bool = True
 
 
 @dataclass(frozen=True)

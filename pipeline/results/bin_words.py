@@ -46,7 +46,12 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
         "key": KEY,
         "houses": houses,
         "unknown": [
-            {"farm": own.farm, "house": own.house, "why": f"Farm {own.farm}, house {own.house}: {own.why}."}
+            {
+                "farm": own.farm,
+                "house": own.house,
+                "in_use": own.in_use,
+                "why": f"Farm {own.farm}, house {own.house}: {own.why}.",
+            }
             for own in forecast.unknown
         ],
     }

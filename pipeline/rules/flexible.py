@@ -63,6 +63,15 @@ def with_top_ups(problem: Problem, plan: DayPlan) -> DayPlan:
     return replace(plan, trips=trips, unserved=tuple(_still_owed(plan.unserved, owed)), top_up_miles=miles)
 
 
+def same_tons(first: DayPlan, second: DayPlan) -> bool:
+    """Whether two checked plans top up alike. Only then can their miles be compared."""
+    over = defaultdict[str, float](float)
+    for plan, sign in ((first, 1), (second, -1)):
+        for stop in (stop for trip in plan.trips for stop in trip.stops if stop.top_up):
+            over[stop.order] += sign * stop.top_up
+    return all(abs(tons) <= ROUNDING_TONS for tons in over.values())
+
+
 def _marked(trips: Sequence[Trip], owed: dict[str, float]) -> Iterator[Trip]:
     for trip in trips:
         yield replace(trip, stops=tuple(replace(s, top_up=_beyond(owed, s.order, s.tons)) for s in trip.stops))

@@ -8,9 +8,9 @@ from statistics import fmean
 
 from pyproj import Geod
 
-from feedroute.pipeline import Project
 from feedroute.fixtures.flocks import DAY, POUNDS_PER_BIRD, Flocks
 from feedroute.fixtures.generate import MILL, Country, write_config, write_rows
+from feedroute.pipeline import Project
 from tests.benchmarks import VRP
 from tests.benchmarks.measure import header, percent, row, run
 

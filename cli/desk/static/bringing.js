@@ -2,7 +2,7 @@
 
 import { cells, dialog, openForm, options, table } from "./dialog.js";
 import { byId, count, dayName, figure, fill, html, isoDate } from "./dom.js";
-import { farmName, houseOf, windowOf } from "./orders.js";
+import { farmName, houseOf, tonsOf, windowOf } from "./orders.js";
 import { catchUp, on, store } from "./store.js";
 import { acceptFiles, ask, goTo, hush, toast, upload } from "./talk.js";
 
@@ -16,7 +16,7 @@ async function bring(file) {
 }
 
 function effect({ date, orders, tons, counts, changes }) {
-  const row = (order) => html("tr", { class: order.change }, cells(order.change, order.id, farmName(order.farm), houseOf(order), [order.kind === "pickup" && "PICKUP ", order.feed_type], figure(order.tons, 2), order.what || windowOf(order)));
+  const row = (order) => html("tr", { class: order.change }, cells(order.change, order.id, farmName(order.farm), houseOf(order), [order.kind === "pickup" && "PICKUP ", order.feed_type], tonsOf(order), order.what || windowOf(order)));
   const told = Object.entries(counts).filter(([, number]) => number).map(([change, number]) => `${number} ${change}`);
   return [
     html("p", { class: "summary" }, html("b", {}, dayName(date)), `: ${count(orders, "order")}, ${figure(tons)} t. ${told.join(", ") || "Nothing changes"}.`),

@@ -36,7 +36,7 @@ function drawScore() {
   const { miles, trips, waiting, closed } = store.state;
   const facts = [count(trips.length, "trip"), waiting.length && `${waiting.length} ${closed ? "carried over" : "left out"}`, standing(store.state)];
   byId("miles").textContent = figure(miles);
-  byId("against").textContent = facts.filter(Boolean).join(" · ");
+  Object.assign(byId("against"), { textContent: facts.filter(Boolean).join(" · "), title: store.state.topped_up });
   drawBanners();
 }
 
@@ -55,6 +55,7 @@ function draw() {
   Object.assign(byId("reprint"), { hidden: !unprinted.length || closed, textContent: `Print ${count(unprinted.length, "revised sheet")}`, href: address("/load-sheets", { revised: 1 }) });
   byId("print").href = address("/load-sheets");
   byId("loading-list").href = address("/loading-list");
+  byId("bins-tab").href = address("/bins");
   byId("mill-tab").href = address("/mill");
   byId("empty-title").textContent = `No orders yet${date ? ` for ${dayName(date)}` : ""}`;
   showTab(tab);

@@ -13,6 +13,7 @@ let orders = [];
 const time = (minutes) => (minutes === null || minutes === undefined ? "" : clock(minutes));
 export const farmName = (id) => [id, store.setting.every_farm.find((farm) => farm.id === id)?.name].filter((word, at) => word && (!at || word !== id)).join(" ");
 export const windowOf = (order) => [order.earliest !== null && `from ${time(order.earliest)}`, order.deadline !== null && `by ${time(order.deadline)}`].filter(Boolean).join(" ");
+export const tonsOf = (order) => [order.tons, order.max_tons > order.tons && order.max_tons].filter((tons) => tons !== false).map((tons) => figure(tons, 2)).join(" to ");
 export const houseOf = (order) => [order.house, order.bin && `bin ${order.bin}`].filter(Boolean).join(", ");
 
 export function orderForm(order = null) {
@@ -44,8 +45,10 @@ export function orderForm(order = null) {
     field("Not before", "earliest", time(was.earliest)),
     field("Feed ready at", "ready", time(was.ready)),
     field("Priority", "priority", was.priority ?? "", { placeholder: "1 is first" }),
-    field("Note for the driver", "note", was.note, { class: order ? "whole" : "wider" }),
     !order && field("Ticket", "order", "", { placeholder: "if any" }),
+    field("Top up to", "max_quantity", was.max_tons ? String(+was.max_tons.toFixed(6)) : "", { placeholder: "the most that fits" }),
+    field("Only after order", "after", was.after),
+    field("Note for the driver", "note", was.note, { class: order ? "wide" : "whole" }),
     html("datalist", { id: "farm-names" }, [...labels.keys()].map((value) => html("option", { value }))),
     html("datalist", { id: "feed-names" }, feeds.map((value) => html("option", { value }))),
   );
@@ -80,9 +83,9 @@ function draw() {
         farmName(order.farm),
         houseOf(order),
         [order.kind === "pickup" && html("b", {}, "PICKUP "), order.feed_type],
-        figure(order.tons, 2),
-        [windowOf(order), order.priority && ` priority ${order.priority}`],
-        [order.cancelled && html("div", {}, "cancelled"), (places.get(order.id) ?? []).map((place) => html("div", {}, button(place.text, place.act, { class: "link" })))],
+        tonsOf(order),
+        [windowOf(order), order.priority && ` priority ${order.priority}`, order.after && ` after ${order.after}`],
+        [order.cancelled ? html("div", {}, "cancelled") : !places.has(order.id) && html("span", { class: "soft" }, "may wait"), (places.get(order.id) ?? []).map((place) => html("div", {}, button(place.text, place.act, { class: "link" })))],
         order.note,
         open && html("span", { class: "actions" }, !order.cancelled && button("Change", () => orderForm(order)), button(order.cancelled ? "Restore" : "Cancel", () => cancel(order))),
       ),

@@ -42,6 +42,7 @@ export function describe(load) {
     { class: "what" },
     html("b", {}, store.farms.get(load.farm).label),
     ` · ${figure(load.tons, 2)}\u00a0t`,
+    load.top_up > 0 && ` (${load.top_up < load.tons ? figure(load.top_up, 2) : "all"} top-up)`,
     html("small", {}, [...facts, deadline, load.phone, load.note].filter(Boolean).join(" · ")),
   );
 }
