@@ -1,7 +1,6 @@
 """From each house's supply to its orders: what must go and by when, and what could go."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -15,9 +14,7 @@ from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import figure
 
 # A house may wait for the next run only if its reserve is whole this long after that run's first truck could come.
-_SLACK_DAYS = float(os.environ.get("T_SLACK", 4)) / 24
-# A house that must be served gets at least enough for so many days more, if its bins take it.
-_FURTHER_DAYS = float(os.environ.get("T_FURTHER", 0.5))
+_SLACK_DAYS = 4 / 24
 # Starter may go so many days before the chicks come.
 _EARLY_DAYS = 4
 # No truck stops for less, unless the birds would go hungry.
@@ -56,9 +53,9 @@ def _need(supply: Supply, arrival: float, settings: Settings) -> Need:
     next_run = settings.forecast.days_to_next_run + arrival + _SLACK_DAYS
     room, low_at = supply.room(arrival), supply.low_at
     if low_at is not None and low_at < next_run and max(arrival, supply.level.time) < supply.last_day:
-        hard, easy = supply.short(next_run), supply.short(next_run + _FURTHER_DAYS)
-        most = _down(min(room, max(supply.wanted, hard, 0.1)))
-        least = min(math.ceil(10 * max(hard, min(easy, most), _SMALLEST_TONS)) / 10, most)
+        short = supply.short(next_run)
+        most = _down(min(room, max(supply.wanted, short, 0.1)))
+        least = min(math.ceil(10 * max(short, _SMALLEST_TONS)) / 10, most)
         return Need(least, most, 1440 * low_at) if most > 0 else Need(0, 0)
     most = _down(min(room, supply.wanted))
     in_season = supply.level.history.placed <= _EARLY_DAYS and supply.last_day >= 1

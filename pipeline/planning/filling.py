@@ -11,7 +11,7 @@ from feedroute.pipeline.planning.loads import Loads, with_tons
 from feedroute.pipeline.planning.portions import Wish, portions
 from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.planning.settled import Settled, tons_on
-from feedroute.pipeline.rules.flexible import at_its_most
+from feedroute.pipeline.rules.flexible import at_its_most, least_tons
 from feedroute.pipeline.rules.loading import CRUMB
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.trip_rules import admits
@@ -43,6 +43,7 @@ class _Filler:
         self.days = {name: [at for at, r in enumerate(routes) if r.truck == name] for name in self.trucks}
         self.tons, self.rides = tons_on(problem, routes), Counter(o for route in routes for o in route.orders)
         self.rates = [rate * problem.top_up_credit for rate in problem.miles_per_ton]
+        self.least = least_tons(problem)
         self.followers: dict[int, list[int]] = {}
         for order, loads in problem.waits_for.items():
             for before in loads:
@@ -89,7 +90,7 @@ class _Filler:
 
     def _may_go(self, order: int) -> bool:
         orders, before = self.problem.orders, self.problem.waits_for.get(order, ())
-        return self.tons[order] >= orders[order].tons - CRUMB and all(
+        return self.tons[order] >= self.least[order] - CRUMB and all(
             at_its_most(orders[b], self.tons[b]) for b in before
         )
 
@@ -118,7 +119,7 @@ class _Filler:
         for order in (order for order in stops if orders[order].kind == "delivery"):
             own, elsewhere = had.get(order, 0.0), self.tons[order] - had.get(order, 0.0)
             followed = any(self.rides[other] or other in stops for other in self.followers.get(order, ()))
-            least = own if followed or self.rides[order] > 1 else min(own, orders[order].tons)
+            least = own if followed or self.rides[order] > 1 else min(own, self.least[order])
             most = max(own, round(orders[order].most - elsewhere, 10)) if self._may_go(order) else own
             wishes[order] = Wish(least, most, self.rates[order])
         tons = portions(self.trucks[str(old.truck)].body, list(wishes.values()))

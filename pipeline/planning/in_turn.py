@@ -33,7 +33,7 @@ def in_turn(problem: Problem, routes: Sequence[Route], request: Request) -> list
     left = tons_left(problem, mended)
     stranded = {order for order, before in problem.waits_for.items() if not left.keys().isdisjoint(before)}
     if any(order in stranded for route in mended for order in route.orders):
-        return in_turn(problem, list(_without(problem, mended, stranded)), Request(0))
+        return in_turn(problem, list(without_orders(problem, mended, stranded)), Request(0))
     return mended
 
 
@@ -55,7 +55,7 @@ def _places(roster: Roster, trip: Stops) -> Iterator[Roster]:
                 yield trial
 
 
-def _without(problem: Problem, routes: Sequence[Route], orders: set[int]) -> Iterator[Route]:
+def without_orders(problem: Problem, routes: Sequence[Route], orders: set[int]) -> Iterator[Route]:
     for route in routes:
         if kept := [ride for ride in zip(route.orders, route.loads(problem), strict=True) if ride[0] not in orders]:
             yield with_tons(problem, [order for order, _ in kept], [tons for _, tons in kept], route.truck)

@@ -178,13 +178,15 @@ class Roster:
     def _late(self) -> Iterator[tuple[float, int, Stops]]:
         duties = list(map(Duty, self.problem.trucks, self.days))
         problem, stuck = with_waits(self.problem, duties)
+        if problem is not self.problem:
+            stuck |= {at for at in self.place if timing.lateness(problem.orders[at], problem.orders[at].earliest or 0)}
         yield from ((0, *self.place[order]) for order in stuck if self.place[order][1] not in self.pinned)
         if problem is self.problem and not problem.has_queue:
             return
         for truck, (duty, begins) in enumerate(zip(duties, timetable(problem, duties), strict=True)):
             for trip, begin in zip(duty.trips, begins, strict=True):
                 window = problem.facts(trip).window
-                on_time = timing.soonest(window, begin, duty.truck.shifts) <= begin + timing.INSTANT
+                on_time = max(window.late, timing.soonest(window, begin, duty.truck.shifts) - begin) <= timing.INSTANT
                 if trip not in self.pinned and not (
                     on_time and trip_rules.within_hours(duty.truck, begin + window.minutes - begins[0])
                 ):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
 
 from feedroute.pipeline.model.plan import Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
@@ -55,7 +56,8 @@ def _scheduled(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]
     if not problem.chained:
         return [timing.schedule(problem, d.trips, d.truck.max_minutes, d.stated, d.delays) for d in duties]
     days = zip(duties, timetable(problem, duties), strict=True)
-    return [list(map(partial(timing.drive, problem), duty.trips, begins, duty.delays)) for duty, begins in days]
+    drive = partial(timing.drive, problem)
+    return [list(map(drive, duty.trips, begins, duty.delays or repeat(None))) for duty, begins in days]
 
 
 def _in_time(problem: Problem, duty: Duty, times: list[TripTimes]) -> bool:

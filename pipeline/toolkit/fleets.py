@@ -3,7 +3,7 @@
 from feedroute.pipeline.model.plan import LEAST_MILES
 from feedroute.pipeline.planning.clocking import on_the_clock
 from feedroute.pipeline.planning.filling import fill
-from feedroute.pipeline.planning.in_turn import in_turn
+from feedroute.pipeline.planning.in_turn import in_turn, without_orders
 from feedroute.pipeline.planning.loads import Loads, loads_on, sensible_way, tons_left, with_tons
 from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch, mend
 from feedroute.pipeline.planning.objective import Objective, Score
@@ -56,6 +56,7 @@ __all__ = [
     "tons_on",
     "ways_to_cut",
     "with_tons",
+    "without_orders",
     "working_minutes",
     "worth",
 ]

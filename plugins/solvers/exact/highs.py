@@ -81,10 +81,11 @@ class Model:
     def set_costs(self, costs: Floats) -> None:
         self._call("changeColsCost", len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
-    def make_whole(self) -> None:
-        count = self._highs.getNumCol()
-        self.bound(np.arange(count), 0, 1)
-        self._call("changeColsIntegrality", count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
+    def make_whole(self, first: int = 0) -> None:
+        """Each column from `first` on is 0 or 1."""
+        columns = np.arange(first, self._highs.getNumCol(), dtype=np.int32)
+        self.bound(columns, 0, 1)
+        self._call("changeColsIntegrality", len(columns), columns, np.ones(len(columns), dtype=np.uint8))
         self.set(mip_rel_gap=0.0, mip_abs_gap=1e-6, mip_heuristic_run_feasibility_jump=False)
 
     def solve_linear(self, clock: Request) -> bool:

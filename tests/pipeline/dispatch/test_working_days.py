@@ -287,3 +287,23 @@ def test_init_writes_one_workbook_that_every_form_is_read_from(mill):
         assert [day.get("tons", day.get("miles")) for day in days[0]] == [
             day.get("tons", day.get("miles")) for day in days[1]
         ]
+
+
+def test_a_phoned_order_is_topped_up_and_what_may_wait_is_neither_left_out_nor_carried_over(mill):
+    mill["trucks.csv"] = "truck,capacity,unit,tanks\n101,24,tons,8\n"
+    mill["orders.csv"] = "order,farm,quantity,max_quantity,unit\ne,East,24,,tons\nn,North,0,12,tons\nw,East,0,3,tons\n"
+    with mill.project().day(DATE) as day:
+        day.take(mill.folder / "orders.csv")
+        assert (day.plan.miles, day.plan.unserved) == (80, ())
+        day.add(order="f", farm="Far", quantity="5 t", max_quantity="12 t")
+        assert sorted((change.order, change.change) for change in day.replan()) == [("f", "added"), ("n", "added")]
+        assert {stop.order: stop.tons for trip in day.plan.trips for stop in trip.stops} == {"e": 24, "f": 12, "n": 12}
+        with pytest.raises(InputError, match="no order 'x'"):
+            day.add(farm="Far", quantity="1 t", after="x")
+        day.cancel("f")
+        day.replan("00:00")
+        assert (day.plan.miles, day.plan.unserved) == (80, ())
+        day.replan("11:00")
+        day.close()
+    with mill.project().day(DATE + datetime.timedelta(days=1)) as day:
+        assert (day.plan.trips, day.plan.unserved) == ((), ())

@@ -14,6 +14,7 @@ _FIRST_ROUNDS = 25
 _ROUNDS_IN_DIVE = 3
 # Pricing stops when a round gains less than this many miles.
 _TAIL = 0.01
+_COLUMNS_SEARCHED, _NODES = 200, 20
 
 
 class Program:
@@ -52,13 +53,27 @@ class Program:
             if self.must[at] and self.bundles.admitted(kind, bundle)
         )
         self._add([*known, *alone])
-        values, chosen = self._priced(_FIRST_ROUNDS, clock), list[Column]()
+        values, chosen, best = self._priced(_FIRST_ROUNDS, clock), list[Column](), list(known)
+        relaxed = self._model.value
         while values is not None and self._model.value < self.cost(known) - _TAIL:
             if not (more := self._fix(values)):
-                return min(list(known), chosen, key=self.cost)
+                best = min(best, chosen, key=self.cost)
+                break
             chosen += more
             values = self._priced(_ROUNDS_IN_DIVE, clock)
-        return list(known)
+        return self._searched(best, clock) if relaxed < self.cost(best) - _TAIL else best
+
+    def _searched(self, best: list[Column], clock: Request) -> list[Column]:
+        """A short branch and bound over the columns so far, where they are few."""
+        if len(self.columns) > _COLUMNS_SEARCHED:
+            return best
+        # Pricing offers only the best load for each way, and a whole plan may need the second best.
+        lighter = [(c.kind, [ride for ride in c.rides if ride != gone]) for c in self.columns for gone in c.rides]
+        self._add(self.bundles.column(kind, rides) for kind, rides in lighter if rides)
+        self._model.make_whole(len(self._slacks))
+        values = self._model.solve_whole(clock.share(0.3), self.cost(best) - _TAIL, _NODES).values
+        taken = () if values is None else np.flatnonzero(values[len(self._slacks) :])
+        return min(best, [self.columns[at] for at in taken], key=self.cost)
 
     def _priced(self, rounds: int, clock: Request) -> Floats | None:
         """The columns' values in the relaxation, once pricing has tailed off. None if the time ran out."""

@@ -16,6 +16,7 @@ from feedroute.pipeline.toolkit.fleets import (
     least_tons,
     on_the_clock,
     tons_on,
+    without_orders,
     worth,
 )
 from feedroute.plugins.solvers.exact.best import with_grace
@@ -73,7 +74,13 @@ def _on_trucks(problem: Problem, trips: Sequence[Route], clock: Request) -> list
     loads, stops = Loads.on(free, day.inward(trips))
     stops = [trip for trip in stops if loads.problem.allows(trip)]
     routes = on_the_clock(free, loads.in_whole(dispatch(Roster(loads.problem), stops, clock).routes()))
-    return day.outward(in_turn(day.problem, routes, with_grace(clock)))
+    while True:
+        routes = in_turn(day.problem, routes, with_grace(clock))
+        # The loads of a cut order were sized for all its tons, and do not stand with some of them missing.
+        tons = tons_on(day.problem, routes)
+        if not (broken := {at for at, order in enumerate(day.problem.orders) if 0 < tons[at] < order.tons - 1e-9}):
+            return day.outward(routes)
+        routes = list(without_orders(day.problem, routes, broken))
 
 
 def _proven(problem: Problem, routes: list[Route], clock: Request, solve: Solve) -> tuple[list[Route], float | None]:

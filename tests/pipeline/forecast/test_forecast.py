@@ -1,0 +1,177 @@
+"""One house that eats 4 t a day, so that every figure can be worked out by hand."""
+
+import csv
+import datetime
+import io
+
+import pytest
+
+from feedroute.pipeline import InputError
+from tests.benchmarks.flocks import Mill as SimulatedMill
+from tests.pipeline.forecast.conftest import DATE
+
+
+def codes(document):
+    return [warning["code"] for warning in document["warnings"]]
+
+
+def orders(document):
+    return [(order["feed_type"], order["quantity"], order["max_quantity"]) for order in document["orders"]]
+
+
+def read(*days_and_tons):
+    rows = "".join(f"2026-11-{day} 00:00,North,1,{tons},tons\n" for day, tons in days_and_tons)
+    return "2026-11-19 00:00,North,1,16,tons\n", rows
+
+
+def test_feed_on_hand_is_the_reading_less_what_was_eaten_since(bins):
+    document = bins()
+    [house] = document["houses"]
+    assert (house["on_hand"], house["empty_at"], codes(document)) == (8, "2026-11-23T00:00", [])
+
+
+def test_a_house_with_days_of_feed_may_wait_and_never_gets_more_than_its_bins_hold(bins):
+    [(feed, least, most)] = orders(bins(readings=read((21, 14))))
+    assert (feed, least) == ("starter", 0)
+    assert 5.5 < most <= 6
+
+
+def test_a_house_that_would_go_hungry_today_comes_first_and_before_it_is_empty(bins):
+    first = bins(readings=read((21, 3)))["orders"][0]
+    assert (first["priority"], first["quantity"] > 1) == (1, True)
+    assert "2026-11-21T01:22" <= first["deadline"] < "2026-11-21T18:00"
+    assert first["reason"].startswith("3 t on hand runs out Sat 18:00")
+
+
+def test_an_empty_house_gets_a_deadline_that_a_truck_can_keep(bins, mill):
+    bins(readings=read((21, 0)))
+    mill.vrp("forecast", "--date", DATE, "--set", "fleet.start=06:00")
+    [day] = mill.vrp("solve", "out/forecast-orders.csv", "--json", "--set", "fleet.start=06:00").json["days"]
+    assert (day["date"], day["unserved"], day["miles"]) == (str(DATE), [], 60)
+
+
+def test_the_next_feed_follows_the_last_of_the_budget(bins):
+    document = bins(readings=read((21, 3)), deliveries=("88", "98"))
+    last, following = document["orders"]
+    assert orders(document)[0] == ("starter", 2, 2)
+    assert (following["feed_type"], following["after"]) == ("grower", last["order"])
+    assert 14.5 < following["max_quantity"] <= 15
+
+
+def test_the_reserve_grows_with_the_age_of_the_reading(bins, mill):
+    fresh = orders(bins(readings=read((21, 4))))
+    mill["readings.csv"] = "date,farm,house,on_hand,unit\n2026-11-17 00:00,North,1,20,tons\n"
+    assert sum(least for _, least, _ in orders(bins())) > sum(least for _, least, _ in fresh) + 1
+
+
+def test_no_more_is_sent_than_the_flock_eats_before_the_catch(bins):
+    document = bins(readings=read((21, 3)), flocks=("2026-12-21", "2026-11-24"))
+    assert sum(most for _, _, most in orders(document)) == pytest.approx(3 * 4 - 3, abs=0.011)
+
+
+def test_starter_is_in_place_before_the_chicks_come(bins, mill):
+    mill["flocks.csv"] += "Far,1,20,tons,20000,2026-11-22,2027-01-12\nEast,1,20,tons,20000,2026-12-05,2027-01-25\n"
+    [order] = [order for order in bins()["orders"] if order["farm"] != "North"]
+    assert (order["farm"], order["feed_type"], order["quantity"] > 0) == ("Far", "starter", True)
+    assert order["deadline"] < "2026-11-22"
+
+
+def test_a_house_that_eats_a_tenth_more_is_learnt_from_its_readings(bins, mill):
+    mill["deliveries.csv"] += "".join(f"2026-11-{day},North,1,grower,4.4,tons\n" for day in range(11, 21))
+    [house] = bins(readings=read(*((day, 10) for day in range(11, 22))))["houses"]
+    assert house["appetite"] == pytest.approx(1.1, abs=0.015)
+
+
+def test_a_delivery_counts_once_though_the_trip_records_have_it_too(bins, mill):
+    mill["deliveries.csv"] += "2026-11-20,North,1,starter,6,tons\n"
+    header = "date,truck,trip,farm,house,order,delivery_qty,delivery_unit,feed_type\n"
+    mill["trips.csv"] = (
+        header + "2026-11-20,101,1,North,1,a,12040,lb,starter\n2026-11-19,101,1,North,1,b,2,tons,starter\n"
+    )
+    assert bins()["houses"][0]["on_hand"] == 8 + 6 + 2
+
+
+def test_each_program_has_its_own_intake(bins, mill):
+    mill["flocks.csv"] = mill["flocks.csv"].replace("catch", "catch,program").replace("12-21", "12-21,heavy")
+    mill["intake.csv"] = "age,per_bird,unit,program\n0,0.4,lb,light\n60,0.4,lb,light\n0,0.5,lb,heavy\n60,0.5,lb,heavy\n"
+    assert bins()["houses"][0]["on_hand"] == 16 - 2 * 5
+
+
+@pytest.mark.parametrize(
+    ("readings", "code", "on_hand"),
+    [
+        (((19, 16), (21, 80)), "above_bin", 8),
+        (((19, 12), (21, 19)), "feed_rose", 4),
+        (((19, 20), (21, 2)), "feed_fell", 2),
+        (((10, 20),), "stale_reading", 0),
+    ],
+)
+def test_a_doubtful_reading_is_named_and_the_birds_get_the_benefit(bins, readings, code, on_hand):
+    document = bins(readings=read(*readings))
+    assert code in codes(document)
+    assert document["houses"][0]["on_hand"] == pytest.approx(on_hand, abs=0.2)
+
+
+def test_birds_that_seem_to_eat_half_are_fed_by_the_table(bins):
+    document = bins(readings=read(*((day, 18 - 2 * (day - 15)) for day in range(15, 22))))
+    assert "off_curve" in codes(document)
+    assert document["houses"][0]["empty_at"][:13] in ("2026-11-22T11", "2026-11-22T12")
+
+
+def test_a_house_that_cannot_be_forecast_is_named(bins, mill):
+    mill["flocks.csv"] += "Far,1,20,tons,,2026-11-01,2026-12-21\nFar,2,20,tons,20000,2026-11-01,2026-12-21\n"
+    mill["readings.csv"] += "2026-11-20,East,7,5,tons\n"
+    document = bins()
+    assert [(own["house"], own["reason"][:15]) for own in document["not_forecast"]] == [
+        ("1", "it has no birds"),
+        ("2", "its birds came "),
+    ]
+    assert sorted(codes(document)) == ["not_forecast", "not_forecast", "unknown_house"]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"flocks": ("2026-12-21", "2026-10-21")}, "flocks.csv, row 2, column 'catch'"),
+        ({"flocks": ("20,tons", "20,lb")}, "Check the unit"),
+        ({"intake": ("0,0.4,lb\n6", "0,0.4,tons\n6")}, "too much for one bird"),
+        ({"readings": (",16,", ",plenty,")}, "readings.csv, row 2, column 'on_hand'"),
+    ],
+)
+def test_a_figure_that_cannot_be_is_refused_with_its_place(bins, change, words):
+    with pytest.raises(InputError, match=words):
+        bins(**change)
+
+
+def test_the_order_list_and_the_page_hold_what_the_document_does(bins, mill):
+    bins(readings=read((21, 3)), deliveries=("88", "98"))
+    mill["farms.csv"] = "farm,name,x_miles,y_miles\nNorth,<b>Top</b>,0,30\n"
+    document = mill.vrp("forecast", "--date", DATE, "--json").json
+    rows = csv.DictReader(io.StringIO(mill["out/forecast-orders.csv"]))
+    listed = [(row["order"], float(row["quantity"]), float(row["max_quantity"])) for row in rows]
+    assert listed == [(order["order"], order["quantity"], order["max_quantity"]) for order in document["orders"]]
+    assert "&lt;b&gt;Top&lt;/b&gt;" in mill["out/forecast.html"]
+    assert "2 t of starter by" in mill["out/forecast.html"]
+
+
+def test_the_example_is_labelled(mill):
+    assert "Simulated data" in mill.vrp("forecast", "--example").out
+    assert "Simulated data" in mill["out/forecast.html"]
+
+
+def test_loads_planned_at_the_desk_count_as_coming_and_as_delivered_once_the_day_is_closed(bins, mill):
+    before = DATE - datetime.timedelta(days=1)
+    with mill.project().day(before) as day:
+        day.add(farm="North", house=1, feed_type="starter", quantity="5 t")
+        day.replan()
+        assert bins()["houses"][0]["on_hand"] == 8 + 5
+        day.replan("11:00")
+        day.close()
+    assert bins()["houses"][0]["on_hand"] == 8 + 5
+
+
+def test_a_week_of_a_small_simulated_mill_feeds_every_bird(tmp_path):
+    score = SimulatedMill(tmp_path, 8, 7, 3, ["solve.time_limit=1"]).run(SimulatedMill.by_forecast, 7)
+    assert (score.hungry_hours, score.left_out, score.tons > 100) == (0, 0, True)
+    assert score.spilled <= 0.001 * score.tons
+    assert max(score.budget_misses) <= 1
