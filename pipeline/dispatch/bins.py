@@ -102,12 +102,12 @@ def add_reading(desk: Desk, typed: TypedReading) -> Reading:
     cells = typed.model_dump() | {"date": typed.date.strip() or f"{datetime.datetime.now():%Y-%m-%d %H:%M}"}
     shelf = Shelf(folder, own, {READINGS.name: Upload("The reading", csv_bytes([list(cells), list(cells.values())]))})
     table = shelf.form(READINGS)
-    new = read_readings(table) if table else []
+    new = read_readings(table, []) if table else []
     if shelf.faults or not new:
         raise Refusal(shelf.faults[0].message.capitalize() if shelf.faults else "Write the feed on hand, such as 7.5.")
     shelf = Shelf(folder, own)
     table = shelf.table(READINGS, [READINGS_FILE]) if (folder / READINGS_FILE).is_file() else None
-    readings = [*(read_readings(table) if table else ()), *new]
+    readings = [*(read_readings(table, []) if table else ()), *new]
     raise_together(shelf.faults)
     rows: list[list[Cell]] = [[f"{r.at:%Y-%m-%d %H:%M}", r.farm, r.house, round(r.tons, 4), "tons"] for r in readings]
     write_files(

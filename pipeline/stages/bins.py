@@ -59,14 +59,17 @@ def ingest_bins(source: Source, settings: Settings, typed: Path | None, warn: Wa
         flock_table, feeds, intake = (_filled(shelf, form) for form in forms)
         flocks, unknown = read_flocks(flock_table, farms, Programs(feeds, intake, shelf.warnings))
         tables = [shelf.form(READINGS, optional=True), shelf.table(READINGS, [str(typed)]) if typed else None]
-        readings = [reading for table in tables if table for reading in read_readings(table)]
+        readings = [reading for table in tables if table for reading in read_readings(table, shelf.warnings)]
         listed = list(read_deliveries(table)) if (table := shelf.form(DELIVERIES, optional=True)) else []
         driven = trips_on(shelf, {id_key(truck.id): truck for truck in trucks}, farms, optional=True)
         if settings.distance.model == "matrix" and not farms.listed:
             farms.sites = {id_key(flock.farm): Site(flock.farm, flock.where) for flock in flocks} | farms.sites
         records = Records(trucks, list(farms.sites.values()), feeds=read_feeds(feeds, shelf.warnings))
         raise_together(shelf.faults)
-        return records, Bins(flocks, readings, [listed, deliveries_on(driven)], unknown)
+        on_trips = deliveries_on(driven)
+        # Where the deliveries have a file of their own, trip records without any house are no second source.
+        on_trips *= not listed or any(load.house for load in on_trips)
+        return records, Bins(flocks, readings, [listed, on_trips], unknown)
     finally:
         for notice in shelf.warnings if not shelf.faults else ():
             warn(notice)

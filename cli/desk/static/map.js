@@ -94,7 +94,9 @@ class Chart {
       taken.push(box);
       return svg("text", { class: kind, x: left, y: y + 4 }, text);
     };
-    const { farms } = store.setting;
+    // A farm whose orders may all wait has no mark to put a name to.
+    const marked = new Set([...this.plan.trips.flatMap((trip) => trip.stops), ...store.state.waiting].map((load) => load.farm));
+    const farms = store.setting.farms.filter((farm) => marked.has(farm.id));
     const named = view.scale > NAMED_ZOOM * fitted || farms.length <= NAMED_FARMS;
     return [named ? farms.map((farm) => place(farm, farm.label, "farm", 8)) : [], towns.map((town) => place(town, town.name, "town", 0))];
   }

@@ -35,6 +35,9 @@ def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
 
 
 def unknown_feeds(days: Sequence[Day], feeds: Mapping[str, Feed]) -> Iterator[Notice]:
+    """A feed list that has only budgets sets no rule that an unknown feed could escape."""
+    if not any(feed.not_after or feed.medicated for feed in feeds.values()):
+        return
     firsts = {id_key(order.feed_type): order for day in reversed(days) for order in reversed(day.orders)}
     for order in (order for key, order in firsts.items() if key not in feeds):
         feed = f"the feed '{order.feed_type}' is not in the feed list" if order.feed_type else "an order names no feed"

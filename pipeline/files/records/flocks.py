@@ -12,10 +12,11 @@ from feedroute.pipeline.files.records.programs import Programs
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import kind_of
 from feedroute.pipeline.model.day import DrivenTrip
+from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import NOON, Delivery, Flock, HouseKey, Reading, Unknown, house_key
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.model.wording import count, figure
 
 _NEEDED = ("bin_capacity", "birds", "placed", "catch")
 _BIN_TONS = (0.25, 1000)
@@ -59,13 +60,20 @@ def _sensible(table: Table, row: Any, capacity: float) -> bool:
     return False
 
 
-def read_readings(table: Table) -> list[Reading]:
+def read_readings(table: Table, warnings: list[Notice]) -> list[Reading]:
     """Bins that are read one by one, at one time, add up to their house. Otherwise the later row counts."""
     seen: dict[tuple[HouseKey, datetime.datetime], dict[str, Reading]] = {}
+    blank: list[Where] = []
     for row, at, _ in _dated_rows(table):
-        if table.complete(row, "on_hand") and (tons := table.tons(row, "on_hand", "unit")) is not None:
+        if row.on_hand is None:
+            blank.append(table.where(row, "on_hand"))
+        elif (tons := table.tons(row, "on_hand", "unit")) is not None:
             reading = Reading(row.farm, row.house, at, tons, table.where(row))
             seen.setdefault((house_key(row.farm, row.house), at), {})[id_key(row.bin or "")] = reading
+    if blank:
+        warnings.append(
+            Notice("no_reading", f"it is blank, so it is no reading ({count(len(blank), 'row')} in all).", blank[0])
+        )
     whole = (list(bins.values()) for bins in seen.values())
     return [replace(own[0], tons=sum(reading.tons for reading in own)) if own[1:] else own[0] for own in whole]
 

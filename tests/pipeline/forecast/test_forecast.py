@@ -103,6 +103,7 @@ def test_each_program_has_its_own_intake(bins, mill):
         (((19, 16), (21, 80)), "above_bin", 8),
         (((19, 12), (21, 19)), "feed_rose", 4),
         (((19, 20), (21, 2)), "feed_fell", 2),
+        (((19, 16), (21, "n/a")), "no_reading", 8),
         (((10, 20),), "stale_reading", 0),
     ],
 )
@@ -154,7 +155,14 @@ def test_the_order_list_and_the_page_hold_what_the_document_does(bins, mill):
     assert "2 t of starter by" in mill["out/forecast.html"]
 
 
+def test_a_day_without_orders_can_still_be_planned(bins, mill):
+    assert bins(readings=read((21, 20)))["orders"] == []
+    mill.vrp("forecast", "--date", DATE)
+    assert mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"] == []
+
+
 def test_the_example_is_labelled(mill):
+    assert mill.vrp("forecast", "--example", "--json").json["warnings"] == []
     assert "Simulated data" in mill.vrp("forecast", "--example").out
     assert "Simulated data" in mill["out/forecast.html"]
 
