@@ -14,7 +14,7 @@ from feedroute.pipeline import Project
 from tests.benchmarks import VRP
 from tests.benchmarks.measure import header, percent, row, run
 
-START, TRUCK_TONS, TANKS, CIRCUITY = datetime.date(2026, 6, 1), 24, 8, 1.25
+START, TRUCK_TONS, TANKS, CIRCUITY = datetime.date(2026, 6, 1), 24, 8, 1.16
 EARTH = Geod(a=6_371_009, f=0)
 
 
@@ -33,7 +33,7 @@ class Score:
 class Mill:
     def __init__(self, folder, farms, every, seed, settings=()):
         self.folder, self.every, self.country = folder, every, Country(seed, farms)
-        self.settings = ["solve.time_limit=5", f"distance.circuity={CIRCUITY}", *settings]
+        self.settings = ["solve.time_limit=5", *settings]
         self.flocks, self.score, self.on_the_road = Flocks(self.country.places, START, seed), Score(), []
         self.flocks.grow_until(START, every, days_read=2 * every + 3)
         self.houses = {(house.farm, str(house.house)): house for house in self.flocks.houses}
@@ -139,12 +139,15 @@ def flocks(arguments, scratch):
 
 
 def many_flocks(arguments, scratch):
-    """Through the command, with the default settings."""
-    mill, out = Mill(scratch, 1000, 1, 1), scratch / "out"
-    mill.morning(START)
-    forecast = run(VRP, "forecast", "-c", scratch, "--date", START, "--json")
-    plan = run(VRP, "solve", out / "forecast-orders.csv", "-c", scratch, "--json")
-    header("Farms", "Houses", "Forecast, s", "Plan, s", "Trips", "Tons", "Left out")
+    """The fourth day, through the command and with the default settings."""
+    mill, date = Mill(scratch, 1000, 1, 1), START + 3 * DAY
+    before = mill.run(Mill.by_forecast, 3)
+    mill.morning(date)
+    forecast = run(VRP, "forecast", "-c", scratch, "--date", date, "--json")
+    plan = run(VRP, "solve", scratch / "out" / "forecast-orders.csv", "-c", scratch, "--json")
     day, seconds = plan.day, (f"{own.seconds:.1f}" for own in (forecast, plan))
-    tons = sum(stop["tons"] for trip in day["trips"] for stop in trip["stops"])
-    row(1000, len(mill.houses), *seconds, len(day["trips"]), f"{tons:,.0f}", len(day["unserved"]))
+    stops = [stop for trip in day["trips"] for stop in trip["stops"]]
+    limit = sum(mill.round_trips[stop["farm"]] * stop["tons"] / TRUCK_TONS for stop in stops)
+    header("Houses", "Forecast, s", "Plan, s", "Trips", "Left out", "Above the limit", "... in the days before, at 5 s")
+    above = percent(day["miles"], limit), percent(before.miles, before.limit)
+    row(len(mill.houses), *seconds, len(day["trips"]), len(day["unserved"]), *above)

@@ -158,7 +158,7 @@ def test_the_order_list_and_the_page_hold_what_the_document_does(bins, mill):
 def test_a_day_without_orders_can_still_be_planned(bins, mill):
     assert bins(readings=read((21, 20)))["orders"] == []
     mill.vrp("forecast", "--date", DATE)
-    assert mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"] == []
+    assert mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"][0]["trips"] == []
 
 
 def test_the_example_is_labelled(mill):
