@@ -12,8 +12,8 @@ from feedroute.plugins.solvers.exact.top_up.pricing import Pricer
 
 _FIRST_ROUNDS = 25
 _ROUNDS_IN_DIVE = 3
-# Pricing stops when a round gains less than this many miles.
-_TAIL = 0.01
+# Pricing stops after so many rounds in a row that each gain less than so many miles.
+_STALLS, _TAIL = 10, 0.01
 _COLUMNS_SEARCHED, _NODES = 200, 20
 
 
@@ -87,7 +87,7 @@ class Program:
                 for kind, pricer in enumerate(self.pricers)
                 for rides in pricer.paying(prices, 1 - duals[size + kind])
             )
-            if rounds < 0 or slow > 2 or not self._add(found):
+            if rounds < 0 or slow > _STALLS or not self._add(found):
                 return values[len(self._slacks) :]
         return None
 

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from feedroute.pipeline import MILL, Request
-from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, Column
+from feedroute.pipeline import Request
+from feedroute.plugins.solvers.exact.top_up.bundles import Bundles
+from feedroute.plugins.solvers.exact.top_up.greedy import first_trips
 from feedroute.plugins.solvers.exact.top_up.program import Program
 
-# Farms in a region: on the first pass over the day, and on the later ones that mend its seams.
-_FIRST_PASS = 70
-_LATER_PASSES = (24, 12, 18)
+# A day of up to so many farms is first solved as one region. Then come passes with regions of these sizes.
+ONE_REGION = 90
+_PASSES = (8, 24, 12, 18)
 
 
 class Regions:
@@ -20,7 +21,10 @@ class Regions:
         numbers: dict[str, int] = {}
         self._farm = [numbers.setdefault(bundles.problem.orders[b.orders[0]].farm, len(numbers)) for b in bundles.all]
         self._nodes = np.array(list(dict(zip(self._farm, (b.orders[0] for b in bundles.all), strict=True)).values()))
-        self.columns = [column for at, bundle in enumerate(bundles.all) if bundle.must and (column := self._alone(at))]
+        farms: list[list[int]] = [[] for _ in numbers]
+        for bundle, farm in enumerate(self._farm):
+            farms[farm].append(bundle)
+        self.columns = list(first_trips(bundles, farms))
 
     def improve(self, share: float, clock: Request) -> None:
         """Until a pass gains nothing. The trips may use this share of the fleet's miles."""
@@ -28,22 +32,17 @@ class Regions:
         fleet = np.array(self.bundles.fleet_miles) * share
         full = sum(problem.miles(route.orders) for route in self.bundles.full_loads)
         fleet *= max(0.0, 1 - full / max(fleet.sum(), 1e-9))
-        self._pass(_FIRST_PASS, fleet.tolist(), clock)
-        while len(self._nodes) > min(_LATER_PASSES) and not clock.expired():
-            if not sum(self._pass(size, fleet.tolist(), clock) for size in _LATER_PASSES) > 0.1:
+        if len(self._nodes) <= ONE_REGION:
+            self._solve(set(range(len(self._nodes))), fleet.tolist(), clock)
+        while len(self._nodes) > min(_PASSES) and not clock.expired():
+            if not sum(self._pass(size, fleet.tolist(), clock) for size in _PASSES) > 0.1:
                 break
 
-    def _alone(self, bundle: int) -> Column | None:
-        kinds = (kind for kind in range(len(self.bundles.kinds)) if self.bundles.admitted(kind, bundle))
-        columns = (self.bundles.column(kind, [(bundle, self.bundles.all[bundle].must)]) for kind in kinds)
-        return min(filter(None, columns), key=lambda column: column.cost, default=None)
-
     def _pass(self, size: int, fleet: Sequence[float], clock: Request) -> float:
-        """Over every farm, and the miles that it gained. The first region is that of the farthest farm."""
+        """Over every farm that a trip begins at, and the miles that it gained. The most wasteful trips come first."""
         legs, gained = self.bundles.problem.legs, 0.0
-        waiting = sorted(range(len(self._nodes)), key=lambda farm: legs[MILL, self._nodes[farm]])
-        if size < _FIRST_PASS:
-            self._rng.shuffle(waiting)
+        ranked = sorted(self.columns, key=lambda column: column.cost * self._rng.uniform(0.7, 1))
+        waiting = [self._farm[column.rides[0][0]] for column in ranked] or list(range(len(self._nodes)))
         while waiting and not clock.expired():
             near = set(np.argsort(legs[self._nodes[waiting[-1]], self._nodes], kind="stable")[:size].tolist())
             near.add(waiting[-1])

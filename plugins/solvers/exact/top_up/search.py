@@ -21,7 +21,7 @@ from feedroute.pipeline.toolkit.fleets import (
 )
 from feedroute.plugins.solvers.exact.best import with_grace
 from feedroute.plugins.solvers.exact.top_up.bundles import Bundles
-from feedroute.plugins.solvers.exact.top_up.regions import Regions
+from feedroute.plugins.solvers.exact.top_up.regions import ONE_REGION, Regions
 
 # The solver of a day whose tons are fixed.
 Solve = Callable[[Problem, Request], Solution]
@@ -33,10 +33,12 @@ _PROOFS_TRIED = 3
 def plan_with_top_ups(problem: Problem, clock: Request, solve: Solve) -> Solution:
     least = Settled.at(problem, least_tons(problem))
     bare, _ = _solved(least, clock.share(0.12), solve)
-    if any(worth(problem, bare)[:-1]):
-        again, _ = _solved(least, clock.share(0.5), solve)
-        bare = min(bare, again, key=lambda routes: worth(problem, routes))
-    routes = _together(problem, bare, clock.share(0.7))
+    # A large day ends without a proof in any case.
+    large = len({order.farm for order in problem.orders}) > ONE_REGION
+    routes = _together(problem, bare, clock.share(0.9 if large else 0.7))
+    if any(worth(problem, routes)[:-1]):
+        again, _ = _solved(least, clock.share(0.8), solve)
+        routes = min(routes, fill(problem, again, with_grace(clock)), key=lambda own: worth(problem, own))
     routes, bound = _proven(problem, routes, clock, solve)
     tons = tons_on(problem, routes)
     left_out = [at for at, order in enumerate(problem.orders) if tons[at] < order.tons - 1e-9]
