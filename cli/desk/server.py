@@ -165,7 +165,7 @@ def _bin_routes(routes: Routes) -> None:
     @routes.of_desk("/api/bins/reading", "POST")
     def reading(desk: Desk) -> Any:
         seen = bins.add_reading(desk, bins.TypedReading.model_validate_json(request.get_data()))
-        return {"message": f"House {seen.house} of farm {seen.farm}: {seen.tons:.1f} t on {seen.at:%d %b at %H:%M}."}
+        return {"message": f"House {seen.house} of farm {seen.farm}: {seen.tons:.1f} t on {seen.at:%d %b %Y at %H:%M}."}
 
 
 def _mill_routes(routes: Routes) -> None:

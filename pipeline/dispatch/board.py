@@ -80,10 +80,12 @@ class Board:
         return not self._least[at := self.index[order]] and self.problem.orders[at].most > 0
 
     def as_drafted(self, draft: Draft) -> Problem:
-        """With each flexible order at the tons of its loads, as far as its range allows."""
+        """With each flexible order at the tons of its loads, within its range. A loaded one waits for none."""
         if not self.problem.flexible:
             return self.problem
-        return within_range(self.problem, {id_key(name): tons for name, tons in draft.tons().items()})
+        problem = within_range(self.problem, {id_key(name): tons for name, tons in draft.tons().items()})
+        loaded = draft.loaded_tons() if problem.waits_for else {}
+        return replace(problem, orders=tuple(replace(o, after="") if o.id in loaded else o for o in problem.orders))
 
     def _after_the_others(self, draft: Draft, loads: Sequence[Load], orders: Sequence[Order]) -> Iterator[Order]:
         """An order that comes after one on a pinned trip gets there no sooner."""

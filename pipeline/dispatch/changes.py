@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from feedroute.pipeline.dispatch.draft import NOT_PLACED, Draft
 from feedroute.pipeline.dispatch.orders import FACTS, Orders
+from feedroute.pipeline.model.flock import is_proposal
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import Change, DayPlan, Stop, Trip
 from feedroute.pipeline.model.wording import clock, figure
@@ -38,7 +39,8 @@ class _Places:
 def changes_between(before: Draft, after: Draft) -> Iterator[Change]:
     """`before` has the loads as they were, and the orders as they are."""
     old, new, current = _Places(before), _Places(after), {order.id: order for order in after.orders.current}
-    for name in (name for name in old.tons if name not in current):
+    went = {order.id for order in after.orders.cancelled if is_proposal(order) and order.id in new.tons}
+    for name in (name for name in old.tons if name not in current and name not in went):
         stays = "It is loaded, and stays on" if name in new.tons else "It was on"
         yield Change(name, "cancelled", f"Order {name} is cancelled. {stays} {old.where(name)}.")
     for name, order in current.items():

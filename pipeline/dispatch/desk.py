@@ -14,13 +14,14 @@ from feedroute.pipeline.dispatch.journal import Journal
 from feedroute.pipeline.dispatch.matching import match
 from feedroute.pipeline.dispatch.mill import Mill, stamp
 from feedroute.pipeline.dispatch.open_day import OpenDay, date_of
-from feedroute.pipeline.dispatch.orders import Orders
+from feedroute.pipeline.dispatch.orders import CARRIED, Orders
 from feedroute.pipeline.dispatch.starting import open_printed, plan_first, take_over
 from feedroute.pipeline.dispatch.store import FILE_NAME, Store, digest
 from feedroute.pipeline.dispatch.stored import orders_text
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import NOWHERE, InputError, PluginError
+from feedroute.pipeline.model.flock import is_proposal
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.stages.study import Study
 
@@ -141,6 +142,10 @@ class Desk:
     ) -> None:
         files = dict(day.journal.facts.files) | ({name: list_digest(orders)} if on_disk else {})
         before, after = day.draft.orders, day.draft.orders.revised(name, orders, replacing)
+        if any(map(is_proposal, orders)):
+            # A forecast sees what did not come, so its orders take the place of those that were carried over.
+            carried = (own for own in after.listed if own.source.startswith(CARRIED) and is_proposal(own.order))
+            after = after.without({own.id for own in carried} - day.draft.loaded_tons().keys())
         label, new = f"{name}: {summary(before, after)}", not day.journal
         with self.store.transaction():
             if after == before and not new:

@@ -1,5 +1,6 @@
 """Keeps a draft's loads in step with its orders."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,6 +11,7 @@ from feedroute.pipeline.dispatch.draft import HELD_BACK, NOT_PLACED, Draft, Load
 from feedroute.pipeline.dispatch.orders import Orders
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.flock import is_proposal
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.planning.loads import sensible_way
 from feedroute.pipeline.rules.coverage import loaded_notice
@@ -113,4 +115,6 @@ def _loaded_first(board: Board, draft: Draft) -> Draft:
 def too_late(draft: Draft) -> Iterator[Notice]:
     """For each order that shrank or was cancelled after it was loaded."""
     wanted = {order.id: order.most for order in draft.orders.current}
+    # A later forecast drops an order because it has gone, not because it is unwanted.
+    wanted |= {order.id: math.inf for order in draft.orders.cancelled if is_proposal(order)}
     return filter(None, (loaded_notice(name, wanted.get(name), tons) for name, tons in draft.loaded_tons().items()))

@@ -18,7 +18,8 @@ class Facts(NamedTuple):
     """What is known of a day, and no undo takes back.
 
     `plans` has a digest of each plan file that was opened or saved, and `files` one of each order list on disk as it
-    was last read. `printed` is the plan on the drivers' sheets. `ends` has each truck's last trip, for the next day.
+    was last read. `printed` is the plan on the drivers' sheets. `ends` has each truck's last trip, for the next day,
+    and `arrivals` the minute at which each loaded order gets to its farm, for the forecast.
     """
 
     planned: bool = False
@@ -28,6 +29,7 @@ class Facts(NamedTuple):
     files: Mapping[str, str] = {}
     printed: str = ""
     ends: Sequence[Sequence[Any]] = ()
+    arrivals: Mapping[str, float] = {}
 
 
 class Journal:

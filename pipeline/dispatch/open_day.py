@@ -83,11 +83,11 @@ class OpenDay:
         if self.journal.facts.closed:
             raise Refusal("This day is closed. Reopen it to change it.")
         draft = self.fit(draft)
-        self.journal.push(draft, instead, ends=self._ends(draft), **facts)
+        self.journal.push(draft, instead, **self._noted(draft), **facts)
 
     def step(self, by: int, **facts: Any) -> None:
         draft = self.journal.at(by)
-        self.journal.step(by, draft, ends=self._ends(draft), **facts)
+        self.journal.step(by, draft, **self._noted(draft), **facts)
 
     def fit(self, draft: Draft) -> Draft:
         return fitted(self._entry(draft)[1], draft)
@@ -135,10 +135,13 @@ class OpenDay:
                 last[truck] = LastTrip(back - 1440, level, quarantined, tuple(feeds))
         return replace(problem, trucks=tuple(replace(t, last=last.get(t.id)) for t in problem.trucks))
 
-    def _ends(self, draft: Draft) -> list[list[Any]]:
+    def _noted(self, draft: Draft) -> dict[str, Any]:
+        """The facts that others need of a draft without its problem."""
         board = self._entry(draft)[1]
-        last = {trip.truck: trip for trip in board.judge(draft).trips}
-        return [
+        trips = board.judge(draft).trips
+        ends = [
             [truck, *astuple(left_by(board.problem, [board.index[stop.order] for stop in trip.stops], trip.back or 0))]
-            for truck, trip in last.items()
+            for truck, trip in {trip.truck: trip for trip in trips}.items()
         ]
+        stops = (stop for trip in trips if trip.loaded for stop in trip.stops)
+        return {"ends": ends, "arrivals": {stop.order: round(stop.arrive or 0) for stop in stops if stop.house}}

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from feedroute.pipeline.forecast.history import History
+from feedroute.pipeline.forecast.level import OFF_CURVE
 from feedroute.pipeline.model.farm import id_key
 
 # A budget counts as met when less than this many tons are left of it, or than this share of a small one.
@@ -29,8 +30,9 @@ def feeds_to_come(house: History) -> list[tuple[str, float]]:
 
 
 def unrecorded(house: History) -> float:
-    """Where the records begin with a reading in mid-flock: what the birds must have had by then."""
-    if not house.readings or any(load.at <= house.readings[0].at for load in house.deliveries):
+    """Where the records begin in mid-flock: what the birds must have had by the first reading, beyond those."""
+    if not house.readings or not (eaten := house.eaten(house.time((first := house.readings[0]).at))):
         return 0.0
-    eaten = house.eaten(house.time(house.readings[0].at))
-    return eaten and eaten + min(house.readings[0].tons, house.flock.capacity)
+    had = eaten + min(first.tons, house.flock.capacity)
+    recorded = sum(load.tons for load in house.deliveries if load.at.date() <= first.at.date())
+    return had - recorded if recorded < (1 - OFF_CURVE) * had - 1 else 0.0

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from feedroute.pipeline.forecast.budgets import unrecorded
-from feedroute.pipeline.forecast.level import Doubt
-from feedroute.pipeline.forecast.supply import OFF_CURVE, Supply
+from feedroute.pipeline.forecast.level import OFF_CURVE, Doubt
+from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import figure, listed
@@ -29,10 +29,20 @@ def doubts_of(supply: Supply) -> Iterator[Notice]:
         yield Notice(
             "off_curve", f"seems to eat {level.appetite:.0%} of the intake table. {fed}. {check}.", flock.where
         )
+    if supply.gap:
+        load = supply.gap.load
+        late = (
+            f"runs empty before the {figure(load.tons)} t that come {f'at {load.at:%H:%M}' if load.timed else 'today'}"
+        )
+        yield Notice(
+            "late_load", f"{late}{'' if load.timed else ', if that is at noon'}. Bring that load forward.", load.where
+        )
     if unrecorded(house) and flock.program.budgets[1:]:
         guess = f"so {figure(round(unrecorded(house), 1))} t of its feeds, in their order, count as sent"
         yield Notice(
-            "no_deliveries", f"has no delivery before its first reading, {guess}. Enter what it has had.", flock.where
+            "no_deliveries",
+            f"has too few deliveries on record for its first reading, {guess}. Enter what it has had.",
+            flock.where,
         )
     feeds = {"", *(id_key(budget.feed) for budget in flock.program.budgets)}
     if strange := [load for load in house.deliveries if id_key(load.feed) not in feeds]:

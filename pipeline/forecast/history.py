@@ -16,6 +16,8 @@ from feedroute.pipeline.model.wording import count
 _DAY = datetime.timedelta(days=1)
 # With no earlier catch on record, a flock's deliveries begin so many days before it is placed.
 _DAYS_BEFORE = 7
+# A load that came before this minute, or before the trucks start, may be booked to the day before.
+_NIGHT_ENDS = 360
 # A weighed load differs from the planned one by less than this share of it, or than this many tons.
 _SAME_LOAD = 0.05, 0.1
 Entry = TypeVar("Entry", Reading, Delivery)
@@ -30,6 +32,7 @@ class History:
     opened: float
     readings: Sequence[Reading]
     deliveries: Sequence[Delivery]
+    now: float = 0.0
 
     def time(self, at: datetime.datetime) -> float:
         return (at - self.midnight) / _DAY
@@ -54,8 +57,11 @@ class History:
         return [0.0, *accumulate(birds * table[min(age, len(table) - 1)] for age in range(self.catch - self.placed))]
 
 
-def histories(bins: Bins, date: datetime.date, warn: Warn) -> tuple[list[History], list[Flock]]:
-    """Of the houses with a flock in them or to come. Then the last flock of each house that has none."""
+def histories(bins: Bins, date: datetime.date, start: float, warn: Warn) -> tuple[list[History], list[Flock]]:
+    """Of the houses with a flock in them or to come. Then the last flock of each house that has none.
+
+    `start` is the minute at which the mill's working day begins.
+    """
     midnight, flocks = datetime.datetime.combine(date, datetime.time()), defaultdict[HouseKey, list[Flock]](list)
     for flock in sorted(bins.flocks, key=lambda flock: flock.placed):
         flocks[house_key(flock.farm, flock.house)].append(flock)
@@ -69,8 +75,10 @@ def histories(bins: Bins, date: datetime.date, warn: Warn) -> tuple[list[History
             continue
         first = max((f.catch for f in own if f.catch <= date), default=present.placed - _DAYS_BEFORE * _DAY)
         seen = {reading.at: reading for reading in readings[key] if reading.at.date() >= first}
-        loads = _once([[load for load in source[key] if load.at.date() >= first] for source in sources])
-        found.append(History(present, midnight, (first - date).days, [seen[at] for at in sorted(seen)], loads))
+        loads = _once([[load for load in source[key] if load.at.date() >= first] for source in sources], start)
+        found.append(
+            History(present, midnight, (first - date).days, [seen[at] for at in sorted(seen)], loads, bins.now / 1440)
+        )
     return found, empty
 
 
@@ -93,20 +101,28 @@ def _by_house(
     return houses
 
 
-def _once(sources: Sequence[Sequence[Delivery]]) -> list[Delivery]:
+def _once(sources: Sequence[Sequence[Delivery]], start: float) -> list[Delivery]:
     """Like rows of one source are separate loads. A later source adds only what the earlier ones lack."""
+
+    def working_day(load: Delivery) -> datetime.date:
+        return (load.at - datetime.timedelta(minutes=max(start, _NIGHT_ENDS) * load.timed)).date()
+
     kept: list[Delivery] = []
     for source in filter(None, sources):
-        days = defaultdict[datetime.date, tuple[list[Delivery], list[Delivery]]](lambda: ([], []))
-        for side, loads in enumerate((kept, source)):
-            for load in loads:
-                days[load.at.date()][side].append(load)
-        kept += [load for old, new in days.values() for load in _further(old, new)] if kept else source
+        old, new = list(kept), list(source)
+        for day_of in (lambda load: load.at.date(), working_day) if kept else ():
+            days = defaultdict[datetime.date, tuple[list[Delivery], list[Delivery]]](lambda: ([], []))
+            for side, loads in enumerate((old, new)):
+                for load in loads:
+                    days[day_of(load)][side].append(load)
+            new = [load for own in days.values() for load in _further(*own)]
+            old = [load for unmatched, _ in days.values() for load in unmatched]
+        kept += new
     return sorted(kept, key=lambda load: load.at)
 
 
 def _further(old: list[Delivery], new: Sequence[Delivery]) -> Iterator[Delivery]:
-    """Of one day. What one source has as two loads, the other may have as their sum."""
+    """Of one day. A match leaves `old`. What one source has as two loads, the other may have as their sum."""
     unmatched = []
     for load in new:
         alike = (other for other in old if _same_feed(other, load) and _same_tons(other.tons, load.tons))

@@ -21,6 +21,7 @@ _SURPRISE = 4.5
 # A reading up to this share above the bin's size is of a full bin.
 _HEAPED = 0.1
 _APPETITES = 0.1, 3.0
+OFF_CURVE = 0.25
 
 
 class Doubt(NamedTuple):
@@ -31,7 +32,7 @@ class Doubt(NamedTuple):
 
 @dataclass
 class Level:
-    """The state at `time`. `unseen` is feed that the last reading showed and no delivery explains."""
+    """The state at `time`. `unseen` is feed that may be there too: it takes room, and is not counted on."""
 
     history: History
     time: float
@@ -109,7 +110,7 @@ class Level:
 
 
 def levels(houses: Sequence[History]) -> list[tuple[Level, list[Delivery]]]:
-    """Each house at the day's start or its later reading, with the deliveries that are still to come then.
+    """Each house as of now or of its later reading, with the deliveries that are still to come then.
 
     How exact a reading is differs between mills, so it is taken from how well each figure explains theirs.
     """
@@ -148,11 +149,21 @@ def _filtered(house: History, error: float, appetite_error: float, likelihood: f
             loads = deque(sorted([*unsure, *loads], key=lambda load: load.at))
         level.read(reading, error, most)
         most = max(min(reading.tons, house.flock.capacity), level.tons) if level.read_at == level.time else most
-    while loads and house.time(loads[0].at) < max(0.0, level.time):
-        level.deliver(loads.popleft())
-    level.advance(0.0)
-    level.tons = max(0.0, level.tons)
-    return level, list(loads)
+    learnt, own_pace = level.appetite, replace(level, path=[])
+    level.appetite = safe_appetite(learnt)
+    past = [load for load in loads if house.time(load.at) < max(house.now, level.time)]
+    for own in (level, own_pace):
+        for load in past:
+            own.deliver(load)
+        own.advance(house.now)
+        own.tons = max(0.0, own.tons)
+    level.appetite, level.unseen = learnt, level.unseen + own_pace.tons - level.tons
+    return level, list(loads)[len(past) :]
+
+
+def safe_appetite(learnt: float) -> float:
+    """Birds that seem to eat far too little may be getting feed that nobody records, so the table counts."""
+    return 1.0 if learnt < 1 - OFF_CURVE else learnt
 
 
 def _came_before(level: Level, reading: Reading, loads: Sequence[Delivery]) -> bool:

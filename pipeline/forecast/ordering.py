@@ -40,20 +40,23 @@ def needs(supplies: Sequence[Supply], trucking: Trucking, settings: Settings) ->
     arrivals, day_ends = trucking.in_turn(pressing), settings.fleet.start_minutes + 1440 - _QUARTER
     for at, (need, supply) in enumerate(zip(found, supplies, strict=True)):
         if need.by is not None and need.least:
-            farm, now = supply.level.history.flock.farm, 1440 * supply.level.time
             # A deadline that the fleet cannot keep would leave the house out altogether, which is worse than late.
-            late = max(0.0, now - trucking.problem.start)
-            possible = max(min(arrivals[farm] + late + _PLAY, day_ends), trucking.soonest(farm) + late + _PLAY)
-            wanted = _QUARTER * math.floor(min(need.by, day_ends) / _QUARTER)
-            found[at] = need._replace(by=max(wanted, _QUARTER * math.ceil(possible / _QUARTER)))
+            late = trucking.late_by(1440 * supply.level.time)
+            possible = _QUARTER * math.ceil((arrivals[supply.level.history.flock.farm] + late + _PLAY) / _QUARTER)
+            by = max(_QUARTER * math.floor(min(need.by, day_ends) / _QUARTER), possible)
+            # A reader could take midnight for the start of its day.
+            found[at] = need._replace(by=by - (by % 1440 == 0))
     return found
 
 
 def _need(supply: Supply, arrival: float, settings: Settings) -> Need:
     next_run = settings.forecast.days_to_next_run + arrival + _SLACK_DAYS
     room, low_at = supply.room(arrival), supply.low_at
+    bridge = 0.0
+    if supply.gap and supply.gap.load.timed and arrival < supply.gap.until:
+        bridge, low_at = supply.eats(supply.gap.until + supply.reserve_days) - supply.gap.has, supply.level.time
     if low_at is not None and low_at < next_run and max(arrival, supply.level.time) < supply.last_day:
-        short = supply.short(next_run)
+        short = max(bridge, supply.short(next_run))
         most = _down(min(room, max(supply.wanted, short, 0.1)))
         least = min(math.ceil(10 * max(short, _SMALLEST_TONS)) / 10, most)
         return Need(least, most, 1440 * low_at) if most > 0 else Need(0, 0)
@@ -93,8 +96,10 @@ def _reason(supply: Supply, order: Order) -> str:
         return moment_of(house.midnight.date(), days).strftime(pattern if days < 6 else "%d %b")
 
     has = f"{figure(round(supply.tons, 1))} t on hand"
+    if supply.tons_coming and not supply.gap:
+        has += f", with {figure(round(supply.tons_coming, 1))} t on the way,"
     if house.placed > 0:
-        return f"Chicks come {when(house.placed, '%A')}, with {has}."
+        return f"Chicks come {when(house.placed, '%A')}, with {has.rstrip(',')}."
     if supply.empty_at is None:
         return f"{has} may not last until the catch."
     lasts = (
@@ -102,4 +107,5 @@ def _reason(supply: Supply, order: Order) -> str:
     )
     to_catch = order.most >= supply.wanted - 0.011 and house.catch < 7
     why = "it cannot safely wait for the next run" if order.tons else "it may wait, and has room"
+    why = "its next load comes too late" if supply.gap else why
     return f"{lasts}: {why}.{' No more is needed until the catch.' * to_catch}"

@@ -13,7 +13,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class House:
-    """`on_hand` is at `now`: the day's start, or a later reading. `empty_at` is None if the feed lasts to the catch.
+    """`on_hand` is at `now`, without what is `coming`. `empty_at` is None if the feed lasts to the catch.
 
     `path` is the feed on hand up to now, and `ahead` from now on if nothing more is sent.
     """
@@ -28,6 +28,7 @@ class House:
     deliveries: Sequence[Point]
     path: Sequence[Point]
     ahead: Sequence[Point]
+    coming: float
     doubts: Sequence[str]
     orders: Sequence[Order]
 
@@ -42,12 +43,16 @@ class House:
 
 @dataclass(frozen=True)
 class Forecast:
-    """`houses` are in the order that they run empty. `reasons` has one line for each order, by its id."""
+    """`houses` are in the order that they run empty. `reasons` has one line for each order, by its id.
+
+    `now` is the days that have passed of its date, by the desk's clock.
+    """
 
     date: datetime.date
     houses: Sequence[House]
     unknown: Sequence[Unknown]
     reasons: dict[str, str]
+    now: float = 0.0
 
     @property
     def orders(self) -> list[Order]:

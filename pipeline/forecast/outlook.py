@@ -17,7 +17,7 @@ from feedroute.pipeline.forecast.trucking import Trucking
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Bins, Unknown, house_key
+from feedroute.pipeline.model.flock import Bins, Unknown, house_key, proposal_id
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.problem_data import MAX_ORDERS
 from feedroute.pipeline.model.wording import count as counted
@@ -27,7 +27,7 @@ _DAYS_AHEAD = 7
 
 
 def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Settings, warn: Warn) -> Forecast:
-    found, caught = histories(bins, date, warn)
+    found, caught = histories(bins, date, settings.fleet.start_minutes, warn)
     whys = [_why_not(house, workload, settings) for house in found]
     unknown = [*bins.unknown]
     unknown += (
@@ -55,9 +55,9 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
     for supply, need in zip(supplies, wanted, strict=True):
         orders = list(orders_for(supply, need, _ids(supply.level.history, taken)))
         reasons |= {order.id: why for order, why in orders}
-        houses.append(_house(supply, [order for order, _ in orders], warn))
+        houses.append(_house(supply, [order for order, _ in orders], settings.forecast.days_to_next_run, warn))
     houses.sort(key=lambda house: math.inf if house.empty_at is None else house.empty_at)
-    return Forecast(date, _within_limit(houses, warn), unknown, reasons)
+    return Forecast(date, _within_limit(houses, warn), unknown, reasons, bins.now / 1440)
 
 
 def _why_not(house: History, workload: Workload, settings: Settings) -> str:
@@ -67,30 +67,35 @@ def _why_not(house: History, workload: Workload, settings: Settings) -> str:
     if farm.x_miles is None and settings.distance.model != "matrix":
         return "its farm cannot be placed"
     if house.placed < 0 and not house.readings and not house.deliveries:
-        return f"its birds came on {house.flock.placed}, and it has no reading and no delivery. Have its bins read"
+        since = house.midnight.date() + datetime.timedelta(days=house.opened)
+        unseen = f"it has no reading or delivery since {since}"
+        return f"its birds came on {house.flock.placed}, and {unseen}. Have its bins read"
     return ""
 
 
 def _ids(house: History, taken: set[str]) -> Iterator[str]:
     """Numbered on from the day's deliveries so far, so that a second forecast names no loaded order again."""
-    stem = f"{house.midnight:%m%d}-{house.flock.farm}-{house.flock.house}"
     for number in count(1 + sum(load.at >= house.midnight for load in house.deliveries)):
-        if id_key(name := stem if number == 1 else f"{stem}.{number}") not in taken:
+        if id_key(name := proposal_id(house.midnight, house.flock.farm, house.flock.house, number)) not in taken:
             taken.add(id_key(name))
             yield name
 
 
-def _house(supply: Supply, orders: Sequence[Order], warn: Warn) -> House:
+def _house(supply: Supply, orders: Sequence[Order], next_run: int, warn: Warn) -> House:
     level, house, doubts = supply.level, supply.level.history, list(doubts_of(supply))
+    if supply.left(min(next_run, supply.last_day)) + sum(order.most for order in orders) < -0.01:
+        message = "cannot be given enough now to last until the next run. It needs a later load as well."
+        doubts.append(Notice("small_bins", message, house.flock.where))
     for doubt in doubts:
         warn(replace(doubt, message=f"house {house.flock.house} of farm {house.flock.farm} {doubt.message}"))
     end = min(house.catch if supply.empty_at is None else supply.empty_at, _DAYS_AHEAD)
-    ahead: list[Point] = [(time, max(0.0, supply.left(time))) for time in (level.time, *range(1, math.ceil(end)), end)]
+    owed = supply.tons_coming - (supply.gap.has - supply.tons) if supply.gap else 0
+    ahead: list[Point] = [(t, max(0.0, supply.left(t) - owed)) for t in (level.time, *range(1, math.ceil(end)), end)]
     return House(
         house.flock, -house.placed, level.time, supply.tons, level.appetite, supply.empty_at,
         [(house.time(reading.at), reading.tons) for reading in house.readings],
-        [(house.time(load.at), load.tons) for load in house.deliveries],
-        level.path, ahead, [f"It {doubt.message}" for doubt in doubts], orders,
+        [(house.time(load.at), load.tons) for load in house.deliveries if load.tons],
+        level.path, ahead, supply.tons_coming, [f"It {doubt.message}" for doubt in doubts], orders,
     )  # fmt: skip
 
 

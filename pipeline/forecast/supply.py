@@ -4,17 +4,25 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from feedroute.pipeline.forecast.level import Level
+from feedroute.pipeline.forecast.level import Level, safe_appetite
 from feedroute.pipeline.model.flock import Delivery
 
 # The reserve, and the room that is left free, in standard deviations of the forecast.
 _RESERVE, _HEADROOM = 3.5, 1.5
 # However long a house has gone unread, its reserve is no more than this share of its bins.
 _MOST_RESERVE = 0.4
-OFF_CURVE = 0.25
 # Feed goes stale, so a house gets no more than it eats in so many days.
 _KEEPS_DAYS = 21
+
+
+class Gap(NamedTuple):
+    """The birds have only `has` tons `until` this load comes."""
+
+    load: Delivery
+    until: float
+    has: float
 
 
 @dataclass(frozen=True)
@@ -27,8 +35,7 @@ class Supply:
 
     @cached_property
     def appetite(self) -> float:
-        """Birds that seem to eat far too little may be getting feed that nobody records, so the table counts."""
-        return 1.0 if self.level.appetite < 1 - OFF_CURVE else self.level.appetite
+        return safe_appetite(self.level.appetite)
 
     @cached_property
     def tons(self) -> float:
@@ -45,7 +52,7 @@ class Supply:
 
     def left(self, time: float) -> float:
         """Below 0 if the birds want more than there is. What is coming counts as there."""
-        return self.tons + self._coming - self.eats(time)
+        return self.tons + self.tons_coming - self.eats(time)
 
     def short(self, time: float) -> float:
         """The tons that it takes to have the whole reserve left at this time."""
@@ -58,7 +65,19 @@ class Supply:
     @cached_property
     def empty_at(self) -> float | None:
         """None if the feed lasts until the catch."""
+        if (gap := self.gap) is not None:
+            return self._first(lambda time: self.eats(time) > gap.has + 1e-9, gap.until)
         return self._first(lambda time: self.left(time) < -1e-9, self.level.history.catch)
+
+    @cached_property
+    def gap(self) -> Gap | None:
+        """If the bins run empty before a load that is coming."""
+        has = self.tons
+        for load in self.coming:
+            if self.eats(until := min(self.level.history.time(load.at), self.last_day)) > has + 1e-9 and load.tons > 0:
+                return Gap(load, until, has)
+            has += load.tons
+        return None
 
     @cached_property
     def low_at(self) -> float | None:
@@ -69,7 +88,7 @@ class Supply:
         """What surely fits. The birds eat some of the margin for error before a truck can be there."""
         margin = max(0.0, _HEADROOM * self._error(arrival) - self.level.appetite / self.appetite * self.eats(arrival))
         capacity = self.level.history.flock.capacity
-        return capacity - self.tons - self._coming - self.level.unseen - min(margin, _MOST_RESERVE * capacity / 2)
+        return capacity - self.tons - self.tons_coming - self.level.unseen - min(margin, _MOST_RESERVE * capacity / 2)
 
     @property
     def wanted(self) -> float:
@@ -77,7 +96,7 @@ class Supply:
         return -self.left(max(0, self.level.history.placed) + _KEEPS_DAYS) - self.level.unseen
 
     @cached_property
-    def _coming(self) -> float:
+    def tons_coming(self) -> float:
         return sum(load.tons for load in self.coming)
 
     def _error(self, time: float) -> float:

@@ -1,19 +1,31 @@
 """A poultry house, its flocks, and what is known of its bins."""
 
 import datetime
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from feedroute.pipeline.model.errors import NOWHERE, Where
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import Order
 
 HouseKey = tuple[str, str]
-NOON = datetime.time(12)
+# The minute at which each order of a day was unloaded, as far as that is known.
+Arrivals = Mapping[tuple[datetime.date, str], float]
 
 
 def house_key(farm: str, house: str) -> HouseKey:
     return id_key(farm), id_key(house)
+
+
+def proposal_id(date: datetime.date, farm: str, house: str, number: int) -> str:
+    return f"{date:%m%d}-{farm}-{house}" + f".{number}" * (number > 1)
+
+
+def is_proposal(order: Order) -> bool:
+    """Whether the forecast made this order, by whatever way it came."""
+    return bool(re.fullmatch(rf"\d{{4}}-{re.escape(f'{order.farm}-{order.house}')}(\.\d+)?", order.id))
 
 
 class Budget(NamedTuple):
@@ -77,11 +89,23 @@ class Unknown(NamedTuple):
     in_use: bool = True
 
 
+class AtTheDesk(NamedTuple):
+    """What the desk knows beyond the mill's files: the loads of its open days, their times, and its clock."""
+
+    loads: Sequence[Delivery]
+    arrivals: Arrivals
+    now: float
+
+
 @dataclass(frozen=True)
 class Bins:
-    """`deliveries` has a list for each source. Two sources may hold the same delivery."""
+    """`deliveries` has a list for each source. Two sources may hold the same delivery.
+
+    `now` is the minutes of the forecast's day that have passed.
+    """
 
     flocks: Sequence[Flock]
     readings: Sequence[Reading]
     deliveries: Sequence[Sequence[Delivery]]
     unknown: Sequence[Unknown] = ()
+    now: float = 0.0

@@ -39,6 +39,7 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
     ]
     return {
         "date": str(forecast.date),
+        "now": forecast.moment(forecast.now).isoformat(timespec="minutes") if forecast.now else None,
         "headline": headline(forecast),
         "totals": totals(forecast),
         "orders": len(forecast.orders),
@@ -66,7 +67,9 @@ def _left(house: House) -> str:
 def _facts(forecast: Forecast, house: House) -> str:
     birds = f"day {house.age}, appetite {house.appetite:.0%}" if house.age >= 0 else f"chicks on {house.flock.placed}"
     read = f"read {forecast.moment(house.readings[-1][0]):%d %b}" if house.readings else "not read"
-    return f"{house.on_hand:.1f} of {figure(house.flock.capacity, 1)} t · {birds} · {read}"
+    coming = f", and {house.coming:.1f} t on the way" * bool(house.coming)
+    catch = f", catch on {house.flock.catch:%d %b}" * ((house.flock.catch - forecast.date).days <= 7)
+    return f"{house.on_hand:.1f} of {figure(house.flock.capacity, 1)} t{coming} · {birds}{catch} · {read}"
 
 
 def _what(order: Order) -> str:

@@ -1,8 +1,6 @@
 """From the mill's files to a forecast."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from feedroute.config import Settings
@@ -20,7 +18,7 @@ from feedroute.pipeline.forecast.outcome import Forecast
 from feedroute.pipeline.forecast.outlook import forecast
 from feedroute.pipeline.model.errors import InputError, Warn, raise_together
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Bins, Delivery
+from feedroute.pipeline.model.flock import AtTheDesk, Bins
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.ingest import farm_table, trips_on, trucks_on
 from feedroute.pipeline.stages.study import Study
@@ -32,19 +30,17 @@ _BIN_COLUMNS = {
 }
 
 
-def run_forecast(
-    study: Study, date: datetime.date, typed: Path | None = None, coming: Sequence[Delivery] = ()
-) -> Forecast:
-    """`coming` are the loads that the desk has planned."""
+def run_forecast(study: Study, date: datetime.date, typed: Path | None, desk: AtTheDesk) -> Forecast:
     study.running.progress("reading the flocks")
-    study.records, bins = ingest_bins(study.source, study.settings, typed, study.warn)
+    study.records, bins = ingest_bins(study.source, study.settings, typed, desk, study.warn)
     run_stages(study, "geocode", first="geocode")
-    bins = replace(bins, deliveries=[*bins.deliveries, coming])
     study.forecast = forecast(bins, date, study.workload, study.settings, study.warn)
     return study.forecast
 
 
-def ingest_bins(source: Source, settings: Settings, typed: Path | None, warn: Warn) -> tuple[Records, Bins]:
+def ingest_bins(
+    source: Source, settings: Settings, typed: Path | None, desk: AtTheDesk, warn: Warn
+) -> tuple[Records, Bins]:
     """All that a forecast reads. `typed` is the file of the readings that were typed at the desk."""
     shelf = Shelf(source.folder, settings.ingest, source.uploads)
     try:
@@ -52,7 +48,8 @@ def ingest_bins(source: Source, settings: Settings, typed: Path | None, warn: Wa
         if absent := [form for form in forms if not shelf.names(form)]:
             wanted = "; ".join(f"{form.name}.csv, with {', '.join(_BIN_COLUMNS[form.name])}" for form in absent)
             raise InputError(
-                f"A forecast needs {wanted}. Put them in {source.folder.absolute()}, or name them under [ingest]."
+                f"A forecast needs {wanted}. Put them in {source.folder.absolute()}, with readings.csv and "
+                "deliveries.csv. 'Orders from the bins' in the manual describes each."
             )
         trucks = trucks_on(shelf, settings, planning=True)
         farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
@@ -66,10 +63,10 @@ def ingest_bins(source: Source, settings: Settings, typed: Path | None, warn: Wa
             farms.sites = {id_key(flock.farm): Site(flock.farm, flock.where) for flock in flocks} | farms.sites
         records = Records(trucks, list(farms.sites.values()), feeds=read_feeds(feeds, shelf.warnings))
         raise_together(shelf.faults)
-        on_trips = deliveries_on(driven)
+        on_trips = deliveries_on(driven, desk.arrivals)
         # Where the deliveries have a file of their own, trip records without any house are no second source.
         on_trips *= not listed or any(load.house for load in on_trips)
-        return records, Bins(flocks, readings, [listed, on_trips], unknown)
+        return records, Bins(flocks, readings, [listed, on_trips, desk.loads], unknown, desk.now)
     finally:
         for notice in shelf.warnings if not shelf.faults else ():
             warn(notice)

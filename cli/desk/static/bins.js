@@ -1,6 +1,6 @@
 // The houses by the feed they have left: type in a reading, and take the proposed orders into the day.
 
-import { byId, count, fill, html, isoDate } from "./dom.js";
+import { byId, clock, count, dayAfter, fill, html, isoDate } from "./dom.js";
 import { address, ask, goTo, hush, toast } from "./talk.js";
 
 const SHOWN = 300;
@@ -10,21 +10,23 @@ let page = null;
 const chartOf = (house) => new DOMParser().parseFromString(house.chart, "image/svg+xml").documentElement;
 
 function readingForm({ farm, house }) {
-  const today = isoDate(new Date());
   const onsubmit = async (event) => {
     event.preventDefault();
-    const reply = await ask("bins/reading", {}, { farm, house, ...Object.fromEntries(new FormData(event.target)) });
+    const { on_hand, date } = Object.fromEntries(new FormData(event.target));
+    const reply = await ask("bins/reading", {}, { farm, house, on_hand, date: date.replace("T", " ") });
     if (reply.error) return toast(reply.error, "bad");
     await load(page.date);
     toast(reply.message);
   };
   // A reading after the forecast's day would not count, so a day in the past offers its own morning.
-  const when = page.date < today ? `${page.date} 00:00` : "";
+  const now = new Date();
+  const when = page.now ?? (page.date < isoDate(now) ? `${page.date}T00:00` : `${isoDate(now)}T${clock(60 * now.getHours() + now.getMinutes())}`);
+  const times = { type: "datetime-local", required: true, value: when, min: `${dayAfter(when.slice(0, 10), -60)}T00:00`, max: `${page.date}T23:59` };
   return html(
     "form",
     { class: "tools", onsubmit },
     html("input", { name: "on_hand", size: 9, required: true, autocomplete: "off", placeholder: "tons seen", "aria-label": `Feed seen in house ${house} of farm ${farm}` }),
-    html("input", { name: "date", size: 15, value: when, autocomplete: "off", placeholder: "now", "aria-label": "When it was seen" }),
+    html("input", { name: "date", ...times, "aria-label": "When it was seen" }),
     html("button", {}, "Add reading"),
   );
 }

@@ -61,7 +61,7 @@ export function markForm(trip, status) {
     if (tons.some((number) => number > 1000)) return { error: "Give tons, not pounds." };
     return time.error ? time : edit({ action: "mark", trip: trip.key, status, tons, ...odometer, ...time }, true);
   };
-  const tons = (stop, at) => field(`Tons ${back ? "delivered" : "loaded"}: ${store.farms.get(stop.farm).label}`, `tons${at}`, known.tons[at] ?? "", { placeholder: figure(stop.tons, 2), class: "whole" });
+  const tons = (stop, at) => field(`Tons ${back ? "delivered" : "loaded"}: ${store.farms.get(stop.farm).label}${stop.house ? `, house ${stop.house}` : ""}${stop.feed ? `, ${stop.feed}` : ""}`, `tons${at}`, known.tons[at] ?? "", { placeholder: figure(stop.tons, 2), class: "whole" });
   const body = html(
     "div",
     { class: "fields" },

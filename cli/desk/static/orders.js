@@ -46,7 +46,7 @@ export function orderForm(order = null) {
     field("Feed ready at", "ready", time(was.ready)),
     field("Priority", "priority", was.priority ?? "", { placeholder: "1 is first" }),
     !order && field("Ticket", "order", "", { placeholder: "if any" }),
-    field("Top up to", "max_quantity", was.max_tons ? String(+was.max_tons.toFixed(6)) : "", { placeholder: "the most that fits" }),
+    field("Max quantity", "max_quantity", was.max_tons ? String(+was.max_tons.toFixed(6)) : "", { placeholder: "the most that fits" }),
     field("Only after order", "after", was.after),
     field("Note for the driver", "note", was.note, { class: order ? "wide" : "whole" }),
     html("datalist", { id: "farm-names" }, [...labels.keys()].map((value) => html("option", { value }))),
@@ -61,7 +61,7 @@ function whereabouts() {
   for (const trip of store.state.trips) {
     const status = trip.actual?.back ? ", back" : trip.loaded ? ", loaded" : "";
     const act = () => (byId("plan-tab").click(), choose(trip.key));
-    trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${status}`, act));
+    trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${stop.top_up ? `, ${figure(stop.tons, 2)} t` : ""}${status}`, act));
   }
   store.state.waiting.forEach((load) => note(load.order, store.state.closed ? "carried over" : load.held ? "held back" : "⚠ on no trip", () => offerMoves(load)));
   return places;
@@ -92,7 +92,7 @@ function draw() {
     );
   const live = found.filter((order) => !order.cancelled);
   const more = found.length > SHOWN ? `. The first ${SHOWN} are shown: search for others.` : "";
-  byId("order-count").textContent = `${count(live.length, "order")}, ${figure(live.reduce((sum, order) => sum + order.tons, 0))} t${more}`;
+  byId("order-count").textContent = `${count(live.length, "order")}, ${figure(live.reduce((sum, order) => sum + order.tons, 0))} t${live.some((order) => order.max_tons) ? " at least" : ""}${more}`;
   fill(byId("orders"), table(["Ticket", "Farm", "House", "Feed", "Tons", "When", "Goes on", "Note", ""], found.slice(0, SHOWN).map(row)));
 }
 

@@ -14,7 +14,7 @@ from feedroute.pipeline.files.tables.statuses import kind_of
 from feedroute.pipeline.model.day import DrivenTrip
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import NOON, Delivery, Flock, HouseKey, Reading, Unknown, house_key
+from feedroute.pipeline.model.flock import Arrivals, Delivery, Flock, HouseKey, Reading, Unknown, house_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import count, figure
 
@@ -24,13 +24,15 @@ _MOST_DAYS = 1000
 _MOST_BIRDS = 5_000_000
 # All that the largest flock eats is less than this.
 _MOST_TONS = 5000
+_NOON = 720
+_ONE_VISIT = datetime.timedelta(hours=1)
 
 
 def read_flocks(table: Table, farms: FarmBook, programs: Programs) -> tuple[list[Flock], list[Unknown]]:
     """A row that leaves out a figure is a house that cannot be forecast. A figure that cannot be is a fault."""
     houses, unknown = defaultdict[HouseKey, list[tuple[Flock, Any]]](list), list[Unknown]()
     for row in (row for row in table.rows() if table.complete(row, "farm", "house")):
-        farm, program = farms.find(row.farm, None, table.where(row)), programs.find(row.program or "")
+        farm, program = farms.find(row.farm, None, table.where(row)), programs.find(row.program or "", table.where(row))
         capacity = table.tons(row, "bin_capacity", "unit")
         if blank := [name for name in _NEEDED if not (capacity if name == "bin_capacity" else getattr(row, name))]:
             unknown.append(Unknown(farm, row.house, f"it has no {' and no '.join(blank)}", table.where(row)))
@@ -61,21 +63,37 @@ def _sensible(table: Table, row: Any, capacity: float) -> bool:
 
 
 def read_readings(table: Table, warnings: list[Notice]) -> list[Reading]:
-    """Bins that are read one by one, at one time, add up to their house. Otherwise the later row counts."""
-    seen: dict[tuple[HouseKey, datetime.datetime], dict[str, Reading]] = {}
-    blank: list[Where] = []
+    """Bins that are read one by one, within an hour, add up to their house."""
+    houses, blank = defaultdict[HouseKey, list[tuple[str, Reading]]](list), list[Where]()
     for row, at, _ in _dated_rows(table):
         if row.on_hand is None:
             blank.append(table.where(row, "on_hand"))
         elif (tons := table.tons(row, "on_hand", "unit")) is not None:
             reading = Reading(row.farm, row.house, at, tons, table.where(row))
-            seen.setdefault((house_key(row.farm, row.house), at), {})[id_key(row.bin or "")] = reading
+            houses[house_key(row.farm, row.house)].append((id_key(row.bin or ""), reading))
     if blank:
-        warnings.append(
-            Notice("no_reading", f"it is blank, so it is no reading ({count(len(blank), 'row')} in all).", blank[0])
-        )
-    whole = (list(bins.values()) for bins in seen.values())
-    return [replace(own[0], tons=sum(reading.tons for reading in own)) if own[1:] else own[0] for own in whole]
+        message = f"it is blank, so it is no reading ({count(len(blank), 'row')} in all)."
+        warnings.append(Notice("no_reading", message, blank[0]))
+    return [reading for own in houses.values() for reading in _of_whole_house(own, warnings)]
+
+
+def _of_whole_house(rows: list[tuple[str, Reading]], warnings: list[Notice]) -> Iterator[Reading]:
+    visits: list[dict[str, Reading]] = []
+    for name, reading in sorted(rows, key=lambda row: row[1].at):
+        since = reading.at - next(iter(visits[-1].values())).at if visits else datetime.timedelta.max
+        if since > _ONE_VISIT or (since and (not name or name in visits[-1])):
+            visits.append({})
+        elif name in visits[-1] and visits[-1][name].tons != reading.tons:
+            message = "this house has another reading at that time, and this one counts. Name each bin, if it has two."
+            warnings.append(Notice("read_twice", message, reading.where))
+        visits[-1][name] = reading
+    for before, visit in pairwise([{}, *visits]):
+        first = next(iter(visit.values()))
+        if "" not in visit and (unread := before.keys() - visit.keys() - {""}):
+            warnings.append(
+                Notice("bin_not_read", f"bin {min(unread)} was not read, and counts as empty.", first.where)
+            )
+        yield replace(first, tons=sum(own.tons for own in visit.values())) if len(visit) > 1 else first
 
 
 def read_deliveries(table: Table) -> Iterator[Delivery]:
@@ -91,13 +109,20 @@ def read_deliveries(table: Table) -> Iterator[Delivery]:
             yield Delivery(row.farm, row.house, at, row.feed_type or "", signed, timed, table.where(row))
 
 
-def delivery_of(order: Order, date: datetime.date, tons: float) -> Delivery:
-    at, signed = datetime.datetime.combine(date, NOON), -tons if order.kind == "pickup" else tons
-    return Delivery(order.farm, order.house, at, order.feed_type, signed, where=order.where)
+def delivery_of(order: Order, date: datetime.date, tons: float, arrive: float | None = None) -> Delivery:
+    at = datetime.datetime.combine(date, datetime.time()) + datetime.timedelta(
+        minutes=_NOON if arrive is None else arrive
+    )
+    signed = -tons if order.kind == "pickup" else tons
+    return Delivery(order.farm, order.house, at, order.feed_type, signed, arrive is not None, order.where)
 
 
-def deliveries_on(trips: Sequence[DrivenTrip]) -> list[Delivery]:
-    return [delivery_of(order, trip.date, order.tons) for trip in trips for order in trip.orders]
+def deliveries_on(trips: Sequence[DrivenTrip], arrivals: Arrivals) -> list[Delivery]:
+    return [
+        delivery_of(order, trip.date, order.tons, arrivals.get((trip.date, order.id)))
+        for trip in trips
+        for order in trip.orders
+    ]
 
 
 def _dated_rows(table: Table) -> Iterator[tuple[Any, datetime.datetime, bool]]:
@@ -111,4 +136,4 @@ def _dated_rows(table: Table) -> Iterator[tuple[Any, datetime.datetime, bool]]:
         elif table.complete(row, "farm", "house"):
             minutes = row.time.minutes if row.time else moment.minutes
             midnight = datetime.datetime.combine(moment.date, datetime.time())
-            yield row, midnight + datetime.timedelta(minutes=720 if minutes is None else minutes), minutes is not None
+            yield row, midnight + datetime.timedelta(minutes=_NOON if minutes is None else minutes), minutes is not None

@@ -6,7 +6,7 @@ import numpy as np
 
 from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Budget, Program
 from feedroute.pipeline.model.wording import figure
@@ -22,10 +22,15 @@ class Programs:
 
     def __init__(self, feeds: Table, intake: Table, warnings: list[Notice]) -> None:
         self._budgets, self._intake = _budgets(feeds, warnings), _intake(intake)
+        self._warnings, self._known = warnings, {"", *self._budgets, *self._intake}
 
-    def find(self, name: str) -> Program | str:
+    def find(self, name: str, where: Where) -> Program | str:
         """Or why there is none."""
         budgets, intake = _of_program(self._budgets, name), _of_program(self._intake, name)
+        if budgets and intake and id_key(name) not in self._known:
+            self._known.add(id_key(name))
+            message = f"no feed or intake row has the program '{name}', so those without a program count."
+            self._warnings.append(Notice("unknown_program", message, where))
         if budgets and intake:
             return Program(budgets, intake)
         table = "the intake table" if budgets else "the feed list"

@@ -25,7 +25,7 @@ def test_a_reading_is_typed_and_the_orders_are_taken_into_the_day(desks, mill, b
     expect(first).to_contain_text("48 h")
     expect(first.locator("svg circle")).to_have_count(1)
 
-    first.locator("[name=date]").fill("2026-11-19 00:00")
+    first.locator("[name=date]").fill("2026-11-19T00:00")
     first.locator("[name=on_hand]").fill("20,000 lb")
     first.get_by_role("button").click()
     expect(page.locator(".house.hungry")).to_contain_text("12 h")

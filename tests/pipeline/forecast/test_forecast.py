@@ -183,3 +183,49 @@ def test_a_week_of_a_small_simulated_mill_feeds_every_bird(tmp_path):
     assert (score.hungry_hours, score.left_out, score.tons > 100) == (0, 0, True)
     assert score.spilled <= 0.001 * score.tons
     assert max(score.budget_misses) <= 1
+
+
+def test_a_load_that_comes_after_the_bins_are_empty_does_not_hide_that(bins, mill):
+    mill["deliveries.csv"] += "2026-11-21 22:00,North,1,starter,10,tons\n"
+    document = bins(readings=read((21, 2)))
+    assert (document["houses"][0]["empty_at"], codes(document)) == ("2026-11-21T12:00", ["late_load"])
+    assert (document["orders"][0]["priority"], document["orders"][0]["deadline"] < "2026-11-21T12") == (1, True)
+
+
+def test_a_sensor_that_is_stuck_does_not_starve_the_house(bins):
+    document = bins(readings=read(*((day, 10) for day in range(12, 19))))
+    assert (document["houses"][0]["on_hand"], document["orders"][0]["priority"]) == (0, 1)
+
+
+def test_a_night_load_counts_once_though_its_trip_is_booked_to_the_day_before(bins, mill):
+    mill["deliveries.csv"] += "2026-11-20 01:00,North,1,starter,6,tons\n"
+    mill["trips.csv"] = "date,truck,trip,farm,house,delivery_qty,delivery_unit\n2026-11-19,101,1,North,1,6,tons\n"
+    assert bins("fleet.start=19:00")["houses"][0]["on_hand"] == 8 + 6
+
+
+def test_bins_that_are_read_minutes_apart_add_up(bins, mill):
+    rows = "2026-11-19 00:00,North,1,a,9 t\n2026-11-19 00:05,North,1,b,7 t\n"
+    mill["readings.csv"] = f"date,farm,house,bin,on_hand\n{rows}"
+    assert bins()["houses"][0]["on_hand"] == 8
+
+
+def test_deliveries_that_begin_in_mid_flock_do_not_hold_a_house_on_starter(bins):
+    document = bins(deliveries=("88", "18"), feeds=("starter,10", "starter,2"))
+    assert (codes(document), orders(document)[0][0]) == (["no_deliveries"], "finisher")
+
+
+def test_bins_too_small_for_a_long_weekend_and_a_mistyped_program_are_named(bins, mill):
+    mill["flocks.csv"] = mill["flocks.csv"].replace("catch", "catch,program").replace("12-21", "12-21,Bgi")
+    assert codes(bins("forecast.days_to_next_run=6")) == ["unknown_program", "small_bins"]
+
+
+def test_deadlines_allow_for_the_washes_between_hungry_houses(bins, mill):
+    mill["trucks.csv"] = "truck,capacity,unit,tanks\n101,20,tons,6\n"
+    mill["farms.csv"] = "farm,x_miles,y_miles,biosecurity\nNorth,0,30,2\nEast,40,0,2\n"
+    for name in ("flocks.csv", "deliveries.csv", "readings.csv"):
+        mill[name] = mill[name].replace(",16,", ",8,")
+        mill[name] += mill[name].splitlines()[1].replace("North", "East")
+    project = mill.project("fleet.wash_minutes=120", "fleet.quarantine_level=2")
+    project.forecast(DATE).save(mill.folder / "out")
+    [plan] = project.solve(mill.folder / "out/forecast-orders.csv").plans
+    assert (len(plan.trips), plan.unserved) == (2, ())

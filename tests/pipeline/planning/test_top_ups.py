@@ -86,6 +86,14 @@ def test_the_papers_show_the_top_up_and_what_it_gained(mill, plan):
     ]
 
 
+def test_more_room_in_a_bin_sends_no_truck_once_the_next_feed_is_loaded(mill, plan):
+    plan(["old,Far,2,12", "new,Far,0,12,old"])
+    mill.vrp("solve", "orders.csv")
+    mill["orders.csv"] = mill["orders.csv"].replace("2,12", "2,15")
+    again = mill.project().solve(mill.folder / "orders.csv", start_from=mill.folder / "out/plan.json", now="00:30")
+    assert (again.plans[0].miles, again.plans[0].violations) == (80, ())
+
+
 def least_cost(orders, credit):
     """Of `(place, least, most)` orders: every set of trips, every sharing of the tanks, and every way round."""
 

@@ -1,0 +1,63 @@
+"""What the desk has planned, loaded and carried over goes into the forecast once."""
+
+import datetime
+
+import pytest
+
+from feedroute.pipeline.dispatch import bins as at_desk
+from tests.pipeline.dispatch.test_working_days import Office
+from tests.pipeline.forecast.conftest import DATE
+
+
+@pytest.fixture
+def office(mill, bins):
+    """The house has 3 t at midnight, and the forecast's orders are planned."""
+    (mill.folder / "orders.csv").unlink()
+    mill["readings.csv"] = "date,farm,house,on_hand,unit\n2026-11-21 00:00,North,1,3,tons\n"
+    mill["feeds.csv"] = "feed_type\nstarter\n"
+    office = Office(mill).start(date=DATE, recorded=False)
+    office.key = at_desk.take_orders(office.desk, DATE).journal.key
+    yield office
+    office.desk.store.close()
+
+
+def house(office, date=DATE):
+    return at_desk.forecast_at(office.desk, date)[1].houses[0]
+
+
+def test_a_phoned_order_takes_its_room_before_it_is_on_a_trip(office):
+    office.do("order", cells={"farm": "North", "house": "1", "quantity": "14 t", "feed_type": "starter"})
+    assert 2 < sum(order.most for order in house(office).orders) <= 20 - 3 - 14
+
+
+def test_a_load_that_has_arrived_is_not_added_to_a_later_reading(office):
+    office.do("pin_until", minutes=600)
+    at_desk.add_reading(office.desk, at_desk.TypedReading(farm="North", house="1", on_hand="0", date=f"{DATE} 10:00"))
+    [order] = house(office).orders
+    # A truck that leaves at 10:00 needs 82 minutes for the 30 miles.
+    assert (order.priority, order.deadline > 600 + 82) == (1, True)
+    office.do("close")
+    assert house(office, DATE + datetime.timedelta(days=1)).on_hand == 0
+
+
+def test_a_stop_that_got_nothing_is_ordered_again(office):
+    office.do("pin_until", minutes=200)
+    office.do("mark", trip=office.day.draft.runs[0].key, status="back", tons=[0], minutes=170)
+    at_desk.take_orders(office.desk, DATE)
+    assert [entry.load.order for entry in office.day.draft.waiting] == ["1121-North-1.2"]
+
+
+def test_the_next_forecast_replaces_what_was_carried_over(office):
+    office.do("close")
+    tomorrow = at_desk.take_orders(office.desk, DATE + datetime.timedelta(days=1))
+    assert [order.id for order in tomorrow.draft.orders.current] == ["1122-North-1"]
+
+
+def test_an_order_that_is_moved_later_holds_up_the_one_after_it(mill):
+    office = Office(mill).start(date=DATE, recorded=False)
+    office.drop("order,farm,quantity,after\ne,East,20 t,\nold,North,3 t,\nnew,North,3 t,old\n")
+    old = next(load for load in office.day.draft.loads if load.order == "old")
+    office.do("move", load=old.key, truck=office.run_to("East").truck)
+    arrivals = {stop.order: stop.arrive for trip in office.day.plan.trips for stop in trip.stops}
+    assert arrivals["new"] >= arrivals["old"] > 200
+    office.desk.store.close()
