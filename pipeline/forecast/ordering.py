@@ -38,14 +38,18 @@ def needs(supplies: Sequence[Supply], trucking: Trucking, settings: Settings) ->
         if need.least:
             pressing[supply.level.history.flock.farm] += need.least
     arrivals, day_ends = trucking.in_turn(pressing), settings.fleet.start_minutes + 1440 - _QUARTER
+    times = {}
     for at, (need, supply) in enumerate(zip(found, supplies, strict=True)):
         if need.by is not None and need.least:
-            # A deadline that the fleet cannot keep would leave the house out altogether, which is worse than late.
-            late = trucking.late_by(1440 * supply.level.time)
-            possible = _QUARTER * math.ceil((arrivals[supply.level.history.flock.farm] + late + _PLAY) / _QUARTER)
-            by = max(_QUARTER * math.floor(min(need.by, day_ends) / _QUARTER), possible)
-            # A reader could take midnight for the start of its day.
-            found[at] = need._replace(by=by - (by % 1440 == 0))
+            arrival = arrivals[supply.level.history.flock.farm] + trucking.late_by(1440 * supply.level.time) + _PLAY
+            times[at] = _QUARTER * math.floor(min(need.by, day_ends) / _QUARTER), arrival
+    # A deadline that the fleet cannot keep would leave the house out altogether, which is worse than late.
+    # The houses that will be late share one, so that the plan may take them in any order.
+    last = _QUARTER * math.ceil(max((due for wanted, due in times.values() if due > wanted), default=0) / _QUARTER)
+    for at, (wanted, arrival) in times.items():
+        by = wanted if arrival <= wanted else last
+        # A reader could take midnight for the start of its day.
+        found[at] = found[at]._replace(by=by - (by % 1440 == 0))
     return found
 
 
