@@ -91,9 +91,9 @@ class Board:
         """An order that comes after one on a pinned trip gets there no sooner."""
         own, arrivals = {load.key for load in loads}, dict[str, float]()
         pinned = [run.key for run in draft.runs if run.pinned and run.loads[0].key not in own]
-        trips = self.trips(draft) if pinned and any(order.after for order in orders) else {}
-        for key in pinned if trips else ():
-            for stop in trips[key].stops:
+        if pinned and any(order.after for order in orders):
+            trips = self.trips(draft)
+            for stop in (stop for key in pinned for stop in trips[key].stops):
                 arrivals[stop.order] = max(stop.arrive or 0, arrivals.get(stop.order, 0))
         for order in orders:
             due = arrivals.get(order.after)

@@ -87,9 +87,9 @@ def _revise(study: Study, settings: Settings, day: Day, stored: DayPlan, now: st
         else sum(stop.tons for trip in plan.trips for stop in trip.stops),
     )
     # The solver's bound is the day's only if it planned the whole day, with the same tons.
-    whole_day = solved and not (solved.unserved or plan.unserved or plan.violations or start.restricted)
-    whole_day = whole_day and solved and same_tons(solved, plan)
-    return day, with_claims(plan, solved.lower_bound, True) if solved and whole_day else plan
+    if not solved or solved.unserved or plan.unserved or plan.violations or start.restricted:
+        return day, plan
+    return day, with_claims(plan, solved.lower_bound, True) if same_tons(solved, plan) else plan
 
 
 def _with_times(problem: Problem, plan: DayPlan) -> DayPlan:

@@ -42,11 +42,11 @@ def topped_up(board: Board, draft: Draft, touched: Collection[int], request: Req
     """The `touched` trips are filled. One that has only top-ups and does not pay for itself is dropped."""
     idle = (run for run in draft.runs if not run.pinned and _is_idle(board, draft, run))
     draft = without_optional(board, draft.without(load.key for run in idle for load in run.loads))
+    if not any(run.key in touched and not run.pinned for run in draft.runs) or board.judge(draft).violations:
+        return draft
     rest = RestOfDay(board, with_optional(board, draft, [run for run in draft.runs if run.pinned]))
     runs = [run for run in draft.runs if run not in rest.past]
     free = [at for at, run in enumerate(runs) if run.key in touched and not run.pinned]
-    if not free or board.judge(draft).violations:
-        return draft
     tons, left = rest.draft.tons(), {entry.load.key for entry in draft.waiting}
     orders = (
         with_range(board, order) if load.tons == tons[load.order] and load.key not in left else order

@@ -37,8 +37,8 @@ def doubts_of(supply: Supply) -> Iterator[Notice]:
         yield Notice(
             "late_load", f"{late}{'' if load.timed else ', if that is at noon'}. Bring that load forward.", load.where
         )
-    if unrecorded(house) and flock.program.budgets[1:]:
-        guess = f"so {figure(round(unrecorded(house), 1))} t of its feeds, in their order, count as sent"
+    if (assumed := unrecorded(house)) and flock.program.budgets[1:]:
+        guess = f"so {figure(round(assumed, 1))} t of its feeds, in their order, count as sent"
         yield Notice(
             "no_deliveries",
             f"has too few deliveries on record for its first reading, {guess}. Enter what it has had.",

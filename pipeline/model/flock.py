@@ -25,7 +25,9 @@ def proposal_id(date: datetime.date, farm: str, house: str, number: int) -> str:
 
 def is_proposal(order: Order) -> bool:
     """Whether the forecast made this order, by whatever way it came."""
-    return bool(re.fullmatch(rf"\d{{4}}-{re.escape(f'{order.farm}-{order.house}')}(\.\d+)?", order.id))
+    stem = f"-{order.farm}-{order.house}"
+    day, number = order.id[:4], order.id[4 + len(stem) :]
+    return order.id.startswith(stem, 4) and bool(re.fullmatch(r"\d{4}(\.\d+)?", day + number))
 
 
 class Budget(NamedTuple):

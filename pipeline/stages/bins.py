@@ -20,7 +20,7 @@ from feedroute.pipeline.model.errors import InputError, Warn, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import AtTheDesk, Bins
 from feedroute.pipeline.stages.chain import run_stages
-from feedroute.pipeline.stages.ingest import farm_table, trips_on, trucks_on
+from feedroute.pipeline.stages.ingest import farm_table, shelf_of, trips_on, trucks_on
 from feedroute.pipeline.stages.study import Study
 
 _BIN_COLUMNS = {
@@ -42,8 +42,7 @@ def ingest_bins(
     source: Source, settings: Settings, typed: Path | None, desk: AtTheDesk, warn: Warn
 ) -> tuple[Records, Bins]:
     """All that a forecast reads. `typed` is the file of the readings that were typed at the desk."""
-    shelf = Shelf(source.folder, settings.ingest, source.uploads)
-    try:
+    with shelf_of(source, settings, warn) as shelf:
         forms = [FLOCKS, FEEDS, INTAKE]
         if absent := [form for form in forms if not shelf.names(form)]:
             wanted = "; ".join(f"{form.name}.csv, with {', '.join(_BIN_COLUMNS[form.name])}" for form in absent)
@@ -65,11 +64,9 @@ def ingest_bins(
         raise_together(shelf.faults)
         on_trips = deliveries_on(driven, desk.arrivals)
         # Where the deliveries have a file of their own, trip records without any house are no second source.
-        on_trips *= not listed or any(load.house for load in on_trips)
+        if listed and not any(load.house for load in on_trips):
+            on_trips = []
         return records, Bins(flocks, readings, [listed, on_trips, desk.loads], unknown, desk.now)
-    finally:
-        for notice in shelf.warnings if not shelf.faults else ():
-            warn(notice)
 
 
 def _filled(shelf: Shelf, form: Form) -> Table:

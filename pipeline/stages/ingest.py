@@ -1,5 +1,7 @@
 """The ingest stage."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -26,8 +28,7 @@ from feedroute.pipeline.model.wording import listed
 
 
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
-    shelf = Shelf(source.folder, settings.ingest, source.uploads)
-    try:
+    with shelf_of(source, settings, warn) as shelf:
         trucks = trucks_on(shelf, settings, planning=source.file is not None)
         farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
         records = (
@@ -40,6 +41,14 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
             shelf.warnings += unknown_feeds(records.days, records.feeds)
         raise_together(shelf.faults)
         return _on_date(_with_farms(records, source, settings, farms, shelf.warnings.append), source)
+
+
+@contextmanager
+def shelf_of(source: Source, settings: Settings, warn: Warn) -> Iterator[Shelf]:
+    """The files, whose warnings are passed on at the end."""
+    shelf = Shelf(source.folder, settings.ingest, source.uploads)
+    try:
+        yield shelf
     finally:
         # A row that was left out may be why there is no truck or no day.
         for notice in shelf.warnings if not shelf.faults else ():

@@ -110,10 +110,7 @@ def read_deliveries(table: Table) -> Iterator[Delivery]:
 
 
 def delivery_of(order: Order, date: datetime.date, tons: float, arrive: float | None = None) -> Delivery:
-    at = datetime.datetime.combine(date, datetime.time()) + datetime.timedelta(
-        minutes=_NOON if arrive is None else arrive
-    )
-    signed = -tons if order.kind == "pickup" else tons
+    at, signed = _or_noon(date, arrive), -tons if order.kind == "pickup" else tons
     return Delivery(order.farm, order.house, at, order.feed_type, signed, arrive is not None, order.where)
 
 
@@ -135,5 +132,9 @@ def _dated_rows(table: Table) -> Iterator[tuple[Any, datetime.datetime, bool]]:
             table.fault(row, "date", "it has no date. Write it as 2026-11-18, or as 2026-11-18 07:30.")
         elif table.complete(row, "farm", "house"):
             minutes = row.time.minutes if row.time else moment.minutes
-            midnight = datetime.datetime.combine(moment.date, datetime.time())
-            yield row, midnight + datetime.timedelta(minutes=_NOON if minutes is None else minutes), minutes is not None
+            yield row, _or_noon(moment.date, minutes), minutes is not None
+
+
+def _or_noon(date: datetime.date, minutes: float | None) -> datetime.datetime:
+    midnight = datetime.datetime.combine(date, datetime.time())
+    return midnight + datetime.timedelta(minutes=_NOON if minutes is None else minutes)
