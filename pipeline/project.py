@@ -4,6 +4,7 @@ import datetime
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -86,11 +87,11 @@ class Project:
         if start_from is not None:
             from feedroute.pipeline.dispatch.solve_from import revise_days
 
-            revise_days(study, sources.stored_days(study, Path(start_from), rounding), now)
+            study = revise_days(*sources.stored_days(study, Path(start_from), rounding), now)
         elif now is not None:
             raise InputError("--now tells which trips of an earlier plan are loaded. Name that plan with --from.")
         else:
-            sources.read_days(study, rounding)
+            study = sources.read_days(study, rounding)
             run_stages(study, "solve", first="solve")
         return results.planned(study)
 
@@ -98,18 +99,16 @@ class Project:
         self, plan: PathLike, file: PathLike | None = None, *, date: Date = None, rounding: Rounding | None = None
     ) -> Result:
         """Re-cost a stored plan. Saving the result writes that plan's papers."""
-        study = self._study(file, date)
-        sources.read_with_plan(study, Path(plan), rounding)
-        return results.checked(study)
+        return results.checked(sources.read_with_plan(self._study(file, date), Path(plan), rounding))
 
     def compare(
         self, *, solvers: Sequence[str] = (), cases: Sequence[str] = (), plan: PathLike | None = None, date: Date = None
     ) -> Result:
         study = self._study(None, date, self._variants(solvers, cases) if solvers or cases or not plan else [])
         if plan:
-            sources.read_with_plan(study, Path(plan), None, recorded_only=True)
+            study = sources.read_with_plan(study, Path(plan), None, recorded_only=True)
         else:
-            sources.read_days(study, None)
+            study = sources.read_days(study)
         sources.require_days(study)
         run_stages(study, "compare", first="solve")
         return results.compared(study)
@@ -118,8 +117,8 @@ class Project:
         study = self._study(None, date)
         run_stages(study, "geocode")
         trips = [trip for trip in study.records.driven if date in (None, trip.date)]
-        study.calibration = calibrate(trips, study.farms, study.settings.solve.seed, study.warn)
-        return results.calibrated(study)
+        calibration = calibrate(trips, study.farms, study.settings.solve.seed, study.warn)
+        return results.calibrated(replace(study, calibration=calibration))
 
     def fleet(
         self,
@@ -131,10 +130,11 @@ class Project:
         date: Date = None,
     ) -> Result:
         study = self._study(file, date, self._variants([solver] if solver else [], []))
-        study.settings = study.variants[0].settings
+        study = replace(study, settings=study.variants[0].settings)
 
         def solve(variants: list[Variant]) -> Solved:
-            study.variants, study.solved = variants, Solved(recalled=study.solved.recalled)
+            nonlocal study
+            study = replace(study, variants=variants, solved=Solved(recalled=study.solved.recalled))
             run_stages(study, "solve", first="solve")
             return study.solved
 
@@ -143,8 +143,8 @@ class Project:
                 case_settings(self.settings, case)
             run_stages(study, "unitize")
             sources.require_days(study)
-            study.fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
-        return results.fleet_sized(study)
+            fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
+        return results.fleet_sized(replace(study, fleets=fleets))
 
     def forecast(self, date: Date = None) -> Result:
         """Each house's feed, and the orders for that day. The default is tomorrow."""
@@ -154,7 +154,7 @@ class Project:
         study = self._study(None, None)
         mill = self._mill()
         with records.reading(mill, self.folder if mill.fixed else self.folder / "out", study.warn) as desk:
-            forecast = bins.forecast_with(study, date or bins.usual_date(desk.mill), desk)
+            study, forecast = bins.forecast_with(study, date or bins.usual_date(desk.mill), desk)
         return forecast_result(study, forecast)
 
     def deliveries(
@@ -199,9 +199,7 @@ class Project:
         return (Path.cwd() if mill.fixed else self.folder) / "out"
 
     def _read(self, file: PathLike | None, date: Date) -> Study:
-        study = self._study(file, date)
-        sources.read_days(study, None)
-        return study
+        return sources.read_days(self._study(file, date))
 
     def _study(self, file: PathLike | None, date: Date, variants: Sequence[Variant] = ()) -> Study:
         study = Study(

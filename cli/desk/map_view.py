@@ -19,7 +19,7 @@ def places(study: Study) -> Json:
     """Of a study with one day."""
     settings = study.settings
     tiles: Json | None = None
-    points, sketched = farm_positions(study, DayPlan(study.days[0].date), settings)
+    points, sketched = farm_positions(study, DayPlan(study.records.days[0].date), settings)
     if _on_tiles(study):
         degrees = [(study.farms[farm].latitude or 0, study.farms[farm].longitude or 0) for farm in points]
         points = dict(zip(points, _mercator(study, degrees), strict=True))

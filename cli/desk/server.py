@@ -11,7 +11,7 @@ from typing import Any
 
 from flask import Flask, abort, g, render_template, request, send_file
 
-from feedroute.cli.desk import lists_view, map_view, record_view, view
+from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, view
 from feedroute.cli.desk.guard import guard
 from feedroute.cli.desk.session import Session, fingerprint
 from feedroute.pipeline import InputError
@@ -76,6 +76,15 @@ def create_app(session: Session, token: str, port: int) -> Flask:
     routes = Routes(app, session)
     for add in (_front_routes, _plan_routes, _list_routes, _record_routes, _bin_routes, _mill_routes):
         add(routes)
+
+    # These two need no turn, as the solver's own request may have it.
+    @app.get("/api/progress")
+    def progress() -> Any:
+        return progress_view.progress(session.turns.progress.latest())
+
+    @app.post("/api/progress/take")
+    def take() -> Any:
+        return {"taken": session.turns.progress.take(request.args.get("search", 0, type=int))}
 
     @app.post("/api/quit")
     def quit_desk() -> Any:

@@ -4,7 +4,7 @@ from feedroute.cli.terminal.records import show_screened
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
 from feedroute.pipeline.model.plan import LEAST_MILES
-from feedroute.pipeline.model.wording import count, figure, listed, proof, shortage, tank_list, topped_up
+from feedroute.pipeline.model.wording import STALLED, count, figure, listed, proof, shortage, tank_list, topped_up
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -28,6 +28,8 @@ def show_plans(screen: Screen, result: Result) -> None:
                 f"{plan.tons:,.1f} tons"
             )
         screen.say(f"By {plan.solver} in {plan.seconds:.2f} s: {proof(plan)}.")
+        if plan.stalled:
+            screen.say(STALLED)
         for name, value in plan.details.items():
             if name != LEAST_MILES:
                 screen.say(f"  {name}: {value:,.2f}")

@@ -13,7 +13,7 @@ def show_ingest(screen: Screen, result: Result) -> None:
     study = result.study
     trucks = [truck for truck in study.trucks if truck.id not in study.records.dropped_trucks]
     screen.say(
-        f"Kept {len(study.records.kept_days)} of {count(len(study.days), 'day')} and {len(trucks)} of "
+        f"Kept {len(study.records.kept_days)} of {count(len(study.records.days), 'day')} and {len(trucks)} of "
         f"{count(len(study.trucks), 'truck')}, with {count(len(study.warnings), 'warning')}.",
         "bold",
     )
@@ -28,7 +28,7 @@ def show_ingest(screen: Screen, result: Result) -> None:
             str(len(day.driven)),
             day.reason or "kept",
         ]
-        for day in study.days
+        for day in study.records.days
     ]
     screen.table([["Day", "Orders", "Tons", "Units", "Trips", "Kept, or why not"], *rows], left=(0, 5))
     show_screened(screen, study, days=False)
@@ -43,7 +43,7 @@ def show_screened(screen: Screen, study: Study, days: bool = True) -> None:
     for truck, reason in study.records.dropped_trucks.items():
         by_reason[reason].append(truck)
     lines = [f"Truck{'s' * (len(trucks) > 1)} {', '.join(trucks)}: {reason}" for reason, trucks in by_reason.items()]
-    dropped = [f"{day.date}: {day.reason}" for day in study.days if days and not day.kept]
+    dropped = [f"{day.date}: {day.reason}" for day in study.records.days if days and not day.kept]
     if len(dropped) > _DAYS_LISTED:
         dropped[_DAYS_LISTED:] = [f"{len(dropped) - _DAYS_LISTED} more days. 'vrp ingest' lists all."]
     if lines or dropped:

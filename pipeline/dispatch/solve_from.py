@@ -32,14 +32,14 @@ from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
 
 
-def revise_days(study: Study, stored: Sequence[tuple[Day, DayPlan]], now: str | None) -> None:
+def revise_days(study: Study, stored: Sequence[tuple[Day, DayPlan]], now: str | None) -> Study:
     if now is not None and stored[1:]:
         raise InputError("--now is a time on one day, and the plan has several. Choose one with --date.")
     variant, ends = study.variants[0], dict[str, DayEnd]()
     revised = [_revise(study, variant.settings, day, plan, now, ends) for day, plan in stored]
     days = {day.date: day for day, _ in revised}
-    study.days = [days.get(day.date, day) for day in study.days]
-    study.solved = Solved({variant.name: [plan for _, plan in revised]})
+    solved = Solved({variant.name: [plan for _, plan in revised]})
+    return replace(study.with_days(days.get(day.date, day) for day in study.records.days), solved=solved)
 
 
 def _revise(

@@ -31,6 +31,7 @@ class Solution:
 
     `lower_bound` must hold for every plan that serves as much. With orders left out, `serves_most` says that it is
     proven that no plan serves more. Otherwise `most_tons` may give the tons that no plan can exceed.
+    `stalled` says that the search gave up before its time limit, as it found nothing better any more.
     """
 
     trips: Sequence[Route | Sequence[int]]
@@ -39,25 +40,31 @@ class Solution:
     serves_most: bool = False
     details: Mapping[str, float] = field(default_factory=dict)
     most_tons: float | None = None
+    stalled: bool = False
 
 
 def _never() -> bool:
     return False
 
 
-def _unheard(miles: float | None, bound: float | None) -> None:
+def _unheard(*_: object) -> None:
     """Progress that nobody watches."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """How a solver is to run: until when, from which seed, and with which options."""
+    """How a solver is to run: until when, from which seed, and with which options.
+
+    `report` takes the miles and the bound so far. `found` takes each better plan on trucks, with the problem that its
+    routes are of.
+    """
 
     deadline: float
     seed: int = 0
     options: Any = None
     report: Callable[[float | None, float | None], None] = _unheard
     interrupted: Callable[[], bool] = _never
+    found: Callable[[Problem, Sequence[Route]], None] = _unheard
 
     @property
     def seconds_left(self) -> float:

@@ -3,13 +3,15 @@
 import heapq
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from statistics import fmean
 
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.timing import Window, drive, soonest
-from feedroute.pipeline.rules.trip_rules import admits
+from feedroute.pipeline.rules.capacity import admits
+from feedroute.pipeline.rules.mill import Mill
+from feedroute.pipeline.rules.problem import CostedTrip, Problem
+from feedroute.pipeline.rules.timing import drive, trip_window
 
 # A real trip calls at further farms, and so takes about this many times as long as one straight there and back.
 _SLOWER = 1.4
@@ -19,26 +21,30 @@ class Trucking:
     """`problem` has one order for each farm. Times are minutes."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._at = problem, {order.farm: at for at, order in enumerate(problem.orders)}
+        self.problem, self._trips = (
+            problem,
+            {o.farm: _straight_trip(problem, at) for at, o in enumerate(problem.orders)},
+        )
 
     def soonest(self, farm: str) -> float:
-        trucks = [
-            truck for truck in self.problem.kinds if admits(self.problem.farms[farm], truck)
-        ] or self.problem.kinds
-        return drive(self.problem, (self._at[farm],), min(map(self._begins, trucks))).arrivals[0]
+        trip, mill, kinds = self._trips[farm], Mill(self.problem), self.problem.kinds
+        begin = min(_begin(mill, trip, kinds[kind], self.problem.start) for kind in self._kinds(farm))
+        return drive(self.problem, trip.loads, begin).arrivals[0]
 
     def in_turn(self, tons: Mapping[str, float]) -> dict[str, float]:
         """When the last of these tons arrives, if the farms are served in this order, with a trip for each load."""
-        free = sorted((self._begins(truck), truck.body.full_load) for truck in self.problem.trucks)
-        arrivals, gap = {}, self.problem.load_minutes / (self.problem.loading_bays or math.inf)
-        bay, cleaning = -math.inf, max(self.problem.wash_minutes or 0, self.problem.flush_minutes)
+        problem, mill, arrivals = self.problem, Mill(self.problem), dict[str, float]()
+        free = [[problem.start] * problem.kind_of.count(kind) for kind in range(len(problem.kinds))]
+        cleaning = max(problem.wash_minutes or 0, problem.flush_minutes)
         for farm, left in tons.items():
+            trip, kinds = self._trips[farm], self._kinds(farm)
             while left > 0:
-                ready, load = heapq.heappop(free)
-                bay = self._on_duty(max(ready, bay + gap), farm)
-                times = drive(self.problem, (self._at[farm],), bay)
-                heapq.heappush(free, (bay + _SLOWER * (times.back - bay) + cleaning, load))
-                arrivals[farm], left = max(times.arrivals[0], self.soonest(farm)), left - load
+                begin, kind = min((_begin(mill, trip, problem.kinds[own], free[own][0]), own) for own in kinds)
+                mill.load(trip, begin)
+                times = drive(problem, trip.loads, begin)
+                heapq.heapreplace(free[kind], begin + _SLOWER * (times.back - begin) + cleaning)
+                arrivals[farm] = max(times.arrivals[0], arrivals.get(farm, 0))
+                left -= problem.kinds[kind].body.full_load
         return arrivals
 
     def late_by(self, now: float) -> float:
@@ -47,13 +53,21 @@ class Trucking:
 
     @cached_property
     def _usual_trip(self) -> float:
-        return fmean(drive(self.problem, (at,), 0).back for at in self._at.values())
+        return fmean(trip.window.minutes for trip in self._trips.values())
 
-    def _on_duty(self, time: float, farm: str) -> float:
-        """When a trip can begin that is to end within one of the fleet's shifts."""
-        minutes = drive(self.problem, (self._at[farm],), time).back - time
-        begins = min(soonest(Window(minutes, time, math.inf), time, truck.shifts) for truck in self.problem.kinds)
-        return begins if begins < math.inf else time
+    def _kinds(self, farm: str) -> list[int]:
+        """Return the kinds of truck that the farm admits. Where it admits none, the plan will say so."""
+        every = range(len(self.problem.kinds))
+        return [kind for kind in every if admits(self.problem.farms[farm], self.problem.kinds[kind])] or list(every)
 
-    def _begins(self, truck: Truck) -> float:
-        return max(self.problem.start, truck.shifts[0][0] if truck.shifts else 0)
+
+def _straight_trip(problem: Problem, order: int) -> CostedTrip:
+    """Return a trip to the farm and back, with its times even on a day that has no rule of the clock."""
+    trip = problem.costed(problem.whole([order]))
+    return replace(trip, window=trip_window(problem, trip.loads))
+
+
+def _begin(mill: Mill, trip: CostedTrip, truck: Truck, free: float) -> float:
+    """A trip that no shift has room for is taken to begin after the last, as its feed is needed anyway."""
+    begin = mill.soonest_begin(trip, truck, free)
+    return begin if begin < math.inf else max([free, *(ends for _, ends in truck.shifts)])

@@ -51,12 +51,9 @@ class Summary:
         return odometer_miles(self.odometer_start, self.odometer_end)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Day:
-    """A day's orders, and the trips really driven if it was recorded. A day with a `reason` is screened out.
-
-    Only outside stages change one in place, as the manual lets them.
-    """
+    """A day's orders, and the trips really driven if it was recorded. A day with a `reason` is screened out."""
 
     date: datetime.date | None
     orders: list[Order]
@@ -79,6 +76,24 @@ class Day:
         gone = {order.id for trip in self.driven for order in trip.orders}
         gone -= {order.id for trip in trips for order in trip.orders}
         return replace(self, driven=trips, orders=[order for order in self.orders if order.id not in gone])
+
+
+class EditableDay(Day):
+    """A day as plugins get it: the manual lets them change it in place."""
+
+    __setattr__ = object.__setattr__
+
+
+def editable(day: Day) -> Day:
+    return day if isinstance(day, EditableDay) else _copy(day, EditableDay)
+
+
+def frozen(day: Day) -> Day:
+    return _copy(day, Day) if isinstance(day, EditableDay) else day
+
+
+def _copy(day: Day, kind: type[Day]) -> Day:
+    return kind(day.date, list(day.orders), list(day.driven), day.reason, day.units)
 
 
 def odometer_miles(start: float | None, end: float | None) -> float | None:

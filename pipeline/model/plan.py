@@ -139,6 +139,7 @@ class DayPlan:
     Full trucks going straight there and back would need `top_up_miles` for the tons that were topped up.
     `trucks_before` has each truck that an earlier day left still out, or due a cleaning. `shortfalls` has the tons by
     which an order's loaded stops count for less than was planned. They are negative where no stop is needed for them.
+    A `stalled` search gave up before its time limit, without a proof.
     """
 
     date: datetime.date | None
@@ -160,6 +161,7 @@ class DayPlan:
     timezone: str | None = None
     trucks_before: Mapping[str, LastTrip] = field(default_factory=dict)
     shortfalls: Mapping[str, float] = field(default_factory=dict)
+    stalled: bool = False
 
     @property
     def clock(self) -> DayClock:

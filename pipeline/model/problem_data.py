@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.feed import Feed
-from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.order import Cut, Order
 from feedroute.pipeline.model.truck import Truck
 
 MILL = -1
@@ -22,12 +23,21 @@ Ints = NDArray[np.intp]
 Stops = tuple[int, ...]
 
 
+class Load(NamedTuple):
+    """What one stop unloads or picks up: some tons of the order with this index."""
+
+    order: int
+    tons: float
+    cut: Cut = ""
+
+
 @dataclass(frozen=True, eq=False)
 class ProblemData:
     """A trip is a tuple of indices into `orders`, in the order driven.
 
     `legs[i, j]` is the miles from order i to order j, with any miles per stop included. The mill is the last row
-    and column, so `MILL` indexes it.
+    and column, so `MILL` indexes it. `leg_minutes` is the same table for the driving time. Without it, all legs are
+    driven at `mph`.
     """
 
     orders: tuple[Order, ...]
@@ -56,6 +66,7 @@ class ProblemData:
     bays_held: tuple[float, ...] = ()
     top_up_credit: float = 1.0
     timezone: str | None = None
+    leg_minutes: Floats | None = None
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -72,9 +83,33 @@ class ProblemData:
             here = stop
         return total + rows[here][MILL]
 
+    def driving_minutes(self, here: int, there: int) -> float:
+        if self.leg_minutes is None:
+            return self.rows[here][there] * 60 / self.mph
+        return float(self.leg_minutes[here, there])
+
+    def all_driving_minutes(self) -> Floats:
+        """Return a new table of `driving_minutes`. It is not kept, as that of a large day takes 200 MB."""
+        return self.legs * 60 / self.mph if self.leg_minutes is None else self.leg_minutes.copy()
+
     @cached_property
-    def has_full_loads(self) -> bool:
-        return any(order.cut == "full" for order in self.orders)
+    def minutes_per_mile(self) -> tuple[float, float]:
+        """The least and the most that a mile of any leg takes."""
+        if self.leg_minutes is None:
+            return 60 / self.mph, 60 / self.mph
+        with np.errstate(divide="ignore", invalid="ignore"):
+            paces = self.leg_minutes / self.legs
+        return float(np.nanmin(paces, initial=math.inf)), float(np.nanmax(paces, initial=0))
+
+    @cached_property
+    def whole_loads(self) -> tuple[Load, ...]:
+        """Each order as one load."""
+        return tuple(Load(at, order.tons, order.cut) for at, order in enumerate(self.orders))
+
+    def whole(self, trip: Sequence[int]) -> tuple[Load, ...]:
+        """Return the loads of a trip that carries all of each of its orders."""
+        loads = self.whole_loads
+        return tuple([loads[order] for order in trip])
 
     @cached_property
     def flexible(self) -> bool:
@@ -88,6 +123,23 @@ class ProblemData:
         for at, order in enumerate(self.orders if wanted else ()):
             loads[id_key(order.id)] = (*loads.get(id_key(order.id), ()), at)
         return {at: loads[key] for at, key in wanted.items() if key in loads}
+
+    @cached_property
+    def parts_of(self) -> list[set[int]]:
+        """For each order, those with its id, itself included. There are several where the orders stand for loads."""
+        parts: dict[str, set[int]] = {}
+        for at, order in enumerate(self.orders):
+            parts.setdefault(order.id, set()).add(at)
+        return [parts[order.id] for order in self.orders]
+
+    @cached_property
+    def followers(self) -> dict[int, list[int]]:
+        """`waits_for` the other way round: for an order, those that come after it."""
+        followers: dict[int, list[int]] = {}
+        for order, earlier in self.waits_for.items():
+            for before in earlier:
+                followers.setdefault(before, []).append(order)
+        return followers
 
     @cached_property
     def interlocked(self) -> bool:

@@ -23,6 +23,9 @@ def count(number: int, noun: str) -> str:
 SYNTHETIC = "Synthetic data: the dispatcher and any prices are made up, and a saving here proves nothing."
 
 
+STALLED = "The search stopped early, as it found nothing better any more."
+
+
 def proof(plan: DayPlan) -> str:
     """What is known of how good a plan is."""
     if plan.optimal:

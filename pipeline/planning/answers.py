@@ -9,11 +9,11 @@ from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.solving import Request, Route, Solution, Solver
 from feedroute.pipeline.model.errors import InputError, Notice, PluginError
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
-from feedroute.pipeline.planning.loads import Loads, tons_left
-from feedroute.pipeline.planning.settled import tons_on
+from feedroute.pipeline.planning.loads import Loads
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS, has_choice
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.routes import costed_trips, tons_left, tons_on
 
 _BOOKKEEPING = ("missing_order", "duplicate_order", "quantity", "split")
 
@@ -28,6 +28,7 @@ class Answer:
     serves_most: bool
     details: dict[str, float]
     most_tons: float | None
+    stalled: bool
 
     @property
     def on_trucks(self) -> bool:
@@ -56,7 +57,13 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
     holds = cuts_itself or not any(has_choice(problem, order) for order in range(len(problem.orders)))
     bound = bound if holds and bound is not None and math.isfinite(bound) else None
     return Answer(
-        loads.in_whole(routes), left, bound, holds and solution.serves_most, details, most_tons if holds else None
+        routes=loads.in_whole(routes),
+        left=left,
+        bound=bound,
+        serves_most=holds and solution.serves_most,
+        details=details,
+        most_tons=most_tons if holds else None,
+        stalled=bool(solution.stalled),
     )
 
 
@@ -104,22 +111,23 @@ def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
 
     Shifts, quarantine and the order of feeds are mended, as a solver need not know of them.
     """
-    problem = replace(
-        problem,
-        trucks=tuple(replace(truck, shifts=(), single_trip=False) for truck in problem.trucks),
-        loading_bays=None,
-        quarantine_level=math.inf,
-        unload_minutes_per_ton=0,
-        feeds={},
-    ) if problem.chained or problem.ordered else problem  # fmt: skip
-    loads, trips = Loads.on(problem, [replace(route, truck=None) for route in answer.routes])
+    if problem.chained or problem.ordered:
+        problem = replace(
+            problem,
+            trucks=tuple(replace(truck, shifts=(), single_trip=False) for truck in problem.trucks),
+            loading_bays=None,
+            quarantine_level=math.inf,
+            unload_minutes_per_ton=0,
+            feeds={},
+        )
+    trips = costed_trips(problem, [replace(route, truck=None) for route in answer.routes])
     largest = max(problem.kinds, key=lambda truck: truck.body.full_load)
     # Each trip is checked on a truck of its own, which is named by the trip's number.
     own = [
-        replace(problem.kinds[kinds.bit_length() - 1] if (kinds := loads.problem.facts(trip).kinds) else largest, id=n)
-        for trip, n in zip(trips, map(str, range(1, len(trips) + 1)), strict=True)
+        replace(problem.kinds[trip.kinds.bit_length() - 1] if trip.kinds else largest, id=str(number))
+        for number, trip in enumerate(trips, 1)
     ]
-    refused = {truck.id for truck, trip in zip(own, trips, strict=True) if not loads.problem.allows(trip)}
+    refused = {truck.id for truck, trip in zip(own, trips, strict=True) if not trip.kinds}
     unserved = [Unserved(problem.orders[at].id, tons, "", "") for at, tons in answer.left.items()]
     plan = unchecked_plan(problem, [replace(route, truck=None) for route in answer.routes], unserved)
     faults = check(replace(problem, trucks=(*problem.kinds, *own)), plan).violations

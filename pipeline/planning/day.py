@@ -8,27 +8,24 @@ from feedroute.pipeline.model.errors import PluginError
 from feedroute.pipeline.model.plan import DayPlan, Unserved
 from feedroute.pipeline.planning import answers
 from feedroute.pipeline.planning.answers import Answer
-from feedroute.pipeline.planning.clocking import on_the_clock
-from feedroute.pipeline.planning.in_order import in_order
-from feedroute.pipeline.planning.in_turn import in_turn
-from feedroute.pipeline.planning.loads import Loads, tons_left
-from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
-from feedroute.pipeline.planning.objective import Objective
-from feedroute.pipeline.planning.reasons import NoRoom, impossible_orders, with_followers
-from feedroute.pipeline.planning.refilling import refill
-from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.planning.canonical_order import in_canonical_order
+from feedroute.pipeline.planning.no_room import no_room
+from feedroute.pipeline.planning.reasons import impossible_orders, with_followers
 from feedroute.pipeline.planning.settled import Settled, in_any_order
 from feedroute.pipeline.planning.shortage import most_tons_by_miles, would_help
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.repair import PACKING_SECONDS, in_turn, on_the_clock, rejoined, schedule_trips
+from feedroute.pipeline.search.routes import costed_trips, tons_left
+from feedroute.pipeline.search.schedule import Schedule
 
 
 def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> DayPlan:
     """The checked plan of the solver called `name`, which gets `seconds` from the moment that it is loaded."""
     answers.require_rules(problem, name)
     began = time.perf_counter()
-    request, problem = replace(request, deadline=began + seconds), in_order(problem)
+    request, problem = replace(request, deadline=began + seconds), in_canonical_order(problem)
     plan = _planned(problem, impossible_orders(problem), name, request)
     return replace(plan, seconds=time.perf_counter() - began)
 
@@ -40,8 +37,7 @@ def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request:
     routes = _on_trucks(in_any_order(problem), answer, name, request)
     routes = in_turn(problem, routes, _with_time_to_pack(request))
     left = tons_left(problem, routes)
-    no_room = NoRoom(problem, routes if left else ())
-    unserved = [*ruled_out.values(), *(no_room.reason(order, tons) for order, tons in sorted(left.items()))]
+    unserved = [*ruled_out.values(), *_reasons(problem, routes, left)]
     plan = check(whole, answers.unchecked_plan(problem, routes, unserved))
     answers.require_valid(plan, name)
     # An order that could not go at its most, for the sake of one after it, may still go at its least.
@@ -54,7 +50,17 @@ def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request:
     holds = left == answer.left and (answer.on_trucks or not left)
     given_up = any(entry.reason == "after" for entry in ruled_out.values()) and whole.flexible
     serves_most = not given_up and (not left or (answer.serves_most and not whole.flexible))
-    return with_claims(plan, answer.bound, serves_most) if holds else plan
+    plan = with_claims(plan, answer.bound, serves_most) if holds else plan
+    return replace(plan, stalled=answer.stalled and not plan.optimal)
+
+
+def _reasons(problem: Problem, routes: list[Route], left: dict[int, float]) -> list[Unserved]:
+    if not left:
+        return []
+    # A route that names no truck of the fleet is the checker's to report.
+    trucks = {truck.id for truck in problem.trucks}
+    schedule = Schedule.of(problem, [route for route in routes if route.truck in trucks])
+    return [replace(no_room(schedule, order), tons=tons) for order, tons in sorted(left.items())]
 
 
 def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, Answer]:
@@ -99,18 +105,12 @@ def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) ->
     request = _with_time_to_pack(request)
     if answer.on_trucks and (answer.routes or answer.serves_most or not answer.left):
         known = {route.truck for route in answer.routes} <= {truck.id for truck in problem.trucks}
-        if not known or len(on_the_clock(problem, answer.routes)) == len(answer.routes):
-            return on_the_clock(problem, answer.routes) if known else answer.routes
+        routes = on_the_clock(problem, answer.routes) if known else answer.routes
+        if len(routes) == len(answer.routes):
+            return routes
     answers.require_sound_trips(problem, answer, name)
-    loads, trips = Loads.on(problem, [replace(route, truck=None) for route in answer.routes])
-    may_cut = bool(problem.rules & {"oversize", "split_orders"})
-    routes = loads.in_whole(dispatch(Roster(loads.problem), trips, request.share(0.6 if may_cut else 1)).routes())
-    if may_cut and tons_left(problem, routes):
-        refilled = on_the_clock(
-            problem, refill(problem, routes, request.share(0.7), 200 + 5 * len(problem.orders)), request
-        )
-        routes = min(refilled, routes, key=Objective(problem).of_routes)
-    return routes
+    trips = costed_trips(problem, [replace(route, truck=None) for route in answer.routes])
+    return rejoined(problem, schedule_trips(Schedule(problem), trips, request).routes())
 
 
 def _most_tons(problem: Problem, answer: Answer, left: dict[int, float]) -> float:

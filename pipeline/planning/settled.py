@@ -1,4 +1,4 @@
-"""A day with flexible orders once their tons are chosen, so that packing and most solvers need not know of them."""
+"""A day with flexible orders once their tons are chosen, for the solvers that know only fixed quantities."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -6,10 +6,9 @@ from typing import Self
 
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.planning.loads import with_tons
-from feedroute.pipeline.planning.objective import Objective, Score
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.routes import tons_on, with_tons
 
 # After every priority that a list can give. An order without one gets the number before it.
 _LAST = 10**15
@@ -63,24 +62,6 @@ def _as_urgent_as_what_follows(problem: Problem, must_go: Sequence[bool]) -> tup
                 orders[before] = replace(orders[before], priority=orders[order].priority)
                 following.append(before)
     return tuple(orders)
-
-
-def tons_on(problem: Problem, routes: Iterable[Route]) -> list[float]:
-    tons = [0.0] * len(problem.orders)
-    for route in routes:
-        for order, weight in zip(route.orders, route.loads(problem), strict=True):
-            tons[order] = round(tons[order] + weight, 12) if tons[order] else weight
-    return tons
-
-
-def worth(problem: Problem, routes: Sequence[Route]) -> Score:
-    """The tons short of the least, by priority, and then the miles less the credit for top-ups. Lower is better."""
-    over = [tons - order.tons for tons, order in zip(tons_on(problem, routes), problem.orders, strict=True)]
-    credit = problem.top_up_credit * sum(
-        max(0, tons) * rate for tons, rate in zip(over, problem.miles_per_ton, strict=True)
-    )
-    short = {at: -tons for at, tons in enumerate(over) if tons < 0}
-    return Objective(problem).score(short, sum(problem.miles(route.orders) for route in routes) - credit)
 
 
 def in_any_order(problem: Problem) -> Problem:

@@ -4,16 +4,17 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.planning.loads import Loads, sensible_way, tons_left
 from feedroute.pipeline.planning.reasons import shortest_from_mill
-from feedroute.pipeline.planning.roster import Roster
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.cutting import insert_order
+from feedroute.pipeline.search.schedule import Schedule
 
 # Each trial of one more truck or bay may take this long.
 _TRIAL_SECONDS = 0.15
@@ -25,7 +26,8 @@ def working_minutes(truck: Truck) -> float:
 
 def daily_miles(problem: Problem) -> list[float]:
     """The most miles that each truck can drive, by its miles and by its hours."""
-    return [min(truck.max_miles, working_minutes(truck) * problem.mph / 60) for truck in problem.trucks]
+    quickest = max(problem.minutes_per_mile[0], 1e-9)
+    return [min(truck.max_miles, working_minutes(truck) / quickest) for truck in problem.trucks]
 
 
 def most_tons_by_miles(problem: Problem) -> float:
@@ -53,13 +55,14 @@ def would_help(problem: Problem, routes: Sequence[Route]) -> dict[str, float]:
 
 
 def _gain(problem: Problem, routes: Sequence[Route]) -> float:
-    request, left = Request(time.perf_counter() + _TRIAL_SECONDS), tons_left(problem, routes)
-    waiting = [Route([at], "", [load.tons]) for at, tons in left.items() for load in sensible_way(problem, at, tons)]
-    loads, trips = Loads.on(problem, [*routes, *waiting])
-    roster = Roster.of(loads.problem, [Route(trip, route.truck) for trip, route in zip(trips, routes, strict=False)])
-    orders, before = loads.problem.orders, set(roster.place)
-    for order in sorted(roster.left_out, key=lambda order: loads.problem.miles((order,)) / orders[order].tons):
-        trial = roster.copy()
-        if not request.expired() and trial.insert(order) and not trial.queue():
-            roster = trial
-    return round(sum(orders[order].tons for order in set(roster.place) - before), 6)
+    request, schedule = Request(time.perf_counter() + _TRIAL_SECONDS), Schedule.of(problem, routes)
+    before = sum(schedule.left.values())
+    for order in sorted(schedule.left, key=lambda order: problem.miles((order,)) / schedule.left[order]):
+        if request.expired():
+            break
+        trial = schedule.copy()
+        for removed in trial.remove(order):
+            insert_order(trial, removed, Random(0), noise=0)
+        if sum(trial.left.values()) < sum(schedule.left.values()) - 1e-9 and trial.on_time():
+            schedule = trial
+    return round(before - sum(schedule.left.values()), 6)

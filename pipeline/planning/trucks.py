@@ -12,7 +12,7 @@ from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.model.wording import count, figure
-from feedroute.pipeline.planning.in_order import by_name
+from feedroute.pipeline.planning.canonical_order import by_name
 
 _ANY_DAY = DayClock()
 

@@ -41,7 +41,7 @@ def ingest_document(study: Study) -> Json:
                 "units": day.units,
                 "trips": len(day.driven),
             }
-            for day in study.days
+            for day in study.records.days
         ],
         "trucks": [
             {

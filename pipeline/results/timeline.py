@@ -50,8 +50,9 @@ def _shifts(truck: Truck) -> Iterator[Span]:
 
 
 def _waits_at_farms(problem: Problem, trip: Trip, index: dict[str, int]) -> Iterator[Span]:
-    here, now = MILL, (trip.depart or 0) - problem.load_minutes
+    here, now, tons = MILL, (trip.depart or 0) - problem.load_minutes, 0.0
     for stop in trip.stops:
         there = index[stop.order]
-        yield Span("waiting", now + leg_minutes(problem, here, there), stop.arrive or 0, f"waiting at {stop.farm}")
-        here, now = there, stop.arrive or 0
+        reached = now + leg_minutes(problem, here, there, tons)
+        yield Span("waiting", reached, stop.arrive or 0, f"waiting at {stop.farm}")
+        here, now, tons = there, stop.arrive or 0, stop.tons

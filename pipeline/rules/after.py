@@ -1,6 +1,6 @@
 """The rule for an order that comes after another: it goes only if that one goes at its most, and not before it.
 
-On one trip that is a matter of turns. On two, the later order waits, as it would for its earliest time.
+On one trip that is a matter of turns. On two, the later order waits, as `fleet_time` works out.
 """
 
 from collections import defaultdict
@@ -9,58 +9,8 @@ from dataclasses import replace
 
 from feedroute.pipeline.model.plan import Trip, Violation
 from feedroute.pipeline.model.wording import figure
-from feedroute.pipeline.rules.clock_check import times_of
 from feedroute.pipeline.rules.flexible import at_its_most
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.timetable import Duty
-from feedroute.pipeline.rules.timing import INSTANT
-
-
-def with_waits(problem: Problem, duties: Sequence[Duty]) -> tuple[Problem, set[int]]:
-    """The problem with each wait as an earliest time, and the orders that no wait can put in their turn.
-
-    Each order is on one stop at most. A loaded trip waits for nothing.
-    """
-    if not problem.waits_for:
-        return problem, set()
-    place = {
-        order: (truck, turn)
-        for truck, duty in enumerate(duties)
-        for turn, trip in enumerate(duty.trips)
-        for order in trip
-    }
-    links = [
-        (order, before)
-        for order, loads in problem.waits_for.items()
-        for before in loads
-        if order in place and place.get(before, place[order]) != place[order]
-    ]
-    stuck = {o for o, before in links if place[o][0] == place[before][0] and place[o] < place[before]}
-    links = [(order, before) for order, before in links if place[order][0] != place[before][0]]
-    free = [(order, before) for order, before in links if place[order][1] >= duties[place[order][0]].loaded]
-    waiting = problem
-    for _ in range(len(free) + 1 if free else 0):
-        early = _too_early(waiting, duties, free)
-        if not early:
-            return waiting, stuck
-        orders = (replace(o, earliest=early[at]) if at in early else o for at, o in enumerate(waiting.orders))
-        waiting = replace(waiting, orders=tuple(orders))
-    # Two trucks wait for each other.
-    return problem, stuck | set(_too_early(problem, duties, free) if free else ())
-
-
-def _too_early(problem: Problem, duties: Sequence[Duty], links: list[tuple[int, int]]) -> dict[int, float]:
-    arrivals = {
-        order: arrive
-        for duty, times in zip(duties, times_of(problem, duties), strict=True)
-        for trip, when in zip(duty.trips, times, strict=True)
-        for order, arrive in zip(trip, when.arrivals, strict=True)
-    }
-    early: dict[int, float] = {}
-    for order, before in links:
-        if arrivals[before] > early.get(order, arrivals[order] + INSTANT):
-            early[order] = arrivals[before]
-    return early
 
 
 def after_faults(problem: Problem, stated: Sequence[Trip], checked: Sequence[Trip]) -> Iterator[tuple[Trip, Violation]]:

@@ -2,25 +2,27 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Violation
-from feedroute.pipeline.model.problem_data import Stops
+from feedroute.pipeline.model.problem_data import Load, Stops
 from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.rules.after import after_faults, with_waits
+from feedroute.pipeline.rules.after import after_faults
+from feedroute.pipeline.rules.capacity import admits
 from feedroute.pipeline.rules.cleaning import cleaning_due
 from feedroute.pipeline.rules.clock_check import at_bays, mill_faults, order_faults, times_of
 from feedroute.pipeline.rules.coverage import OrderBook
+from feedroute.pipeline.rules.fleet_time import Duty, with_waits
 from feedroute.pipeline.rules.flexible import as_planned, with_top_ups
 from feedroute.pipeline.rules.load_check import check_load
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.timetable import Duty
+from feedroute.pipeline.rules.truck_day import TruckDay
 
 
 def check(problem: Problem, plan: DayPlan) -> DayPlan:
@@ -48,7 +50,7 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         known.append((truck, day))
     trips: list[Trip] = []
     driven, duties = _duties(problem, book, known)
-    driven = with_waits(driven, duties)[0]
+    driven, duties, _ = with_waits(driven, duties, times_of)
     for own, duty, times in zip(known, duties, times_of(driven, duties), strict=True):
         trips += _check_truck(driven, book, own, duty, times, faults)
     faults += (_on(*pair) for pair in after_faults(asked, [trip for _, day in known for trip in day], trips))
@@ -71,18 +73,21 @@ def _on(trip: Trip, fault: Violation) -> Violation:
 
 def _duties(
     problem: Problem, book: OrderBook, days: list[tuple[Truck | None, list[Trip]]]
-) -> tuple[Problem, list[Duty]]:
-    """Where a stop's times depend on its tons or on its trip, the problem gets an order for each stop."""
+) -> tuple[Problem, Sequence[Duty]]:
+    """Return the trucks' days. Where a stop's times depend on its trip, the problem gets an order for each stop."""
     rides = [(trip, stop) for _, day in days for trip in day for stop in trip.stops]
     orders = [book.index(stop) for _, stop in rides]
     own = [_as_ridden(problem, problem.orders[at], *ride) for at, ride in zip(orders, rides, strict=True)]
     if problem.waits_for or any(order is not problem.orders[at] for at, order in zip(orders, own, strict=True)):
         problem, orders = replace(problem.part(orders), orders=tuple(own)), list(range(len(own)))
-    numbers = iter(orders)
+    loads = map(Load, orders, (stop.tons for _, stop in rides))
     return problem, [
         Duty(
-            truck or Truck("", Body(math.inf)),
-            [tuple(islice(numbers, len(trip.stops))) for trip in day],
+            TruckDay(
+                problem,
+                truck or Truck("", Body(math.inf)),
+                [problem.costed(tuple(islice(loads, len(trip.stops)))) for trip in day],
+            ),
             [None if trip.depart is None else trip.depart - problem.load_minutes for trip in day],
             [trip.delay if trip.loaded else None for trip in day],
             sum(trip.loaded for trip in day),
@@ -98,8 +103,6 @@ def _as_recorded(trip: Trip) -> timing.TripTimes:
 
 def _as_ridden(problem: Problem, order: Order, trip: Trip, stop: Stop) -> Order:
     """Nothing that is said of an order afterwards moves a trip that is loaded."""
-    if problem.unload_minutes_per_ton and stop.tons != order.tons:
-        order = replace(order, tons=stop.tons)
     if trip.loaded and trip.depart is not None and order.ready is not None:
         order = replace(order, ready=min(order.ready, trip.depart - problem.load_minutes))
     if trip.loaded and stop.arrive is not None and order.earliest is not None and order.earliest > stop.arrive + 1:
@@ -117,11 +120,12 @@ def _check_truck(
     times: list[timing.TripTimes],
     faults: list[Violation],
 ) -> list[Trip]:
-    (truck, day), checked, free = known, list[Trip](), duty.truck.last.back if duty.truck.last else problem.start
-    for trip, before, route, when in zip(day, [(), *duty.trips], duty.trips, times, strict=False):
-        tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route, duty.truck.last)
+    (truck, day), last, routes = known, duty.day.truck.last, [trip.stops for trip in duty.day.trips]
+    checked, free = list[Trip](), last.back if last else problem.start
+    for trip, before, route, when in zip(day, [(), *routes], routes, times, strict=False):
+        tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route, last)
         found = list(_turn_faults(problem, route, truck))
-        found += mill_faults(problem, duty.truck, trip, when, free, cleaning)
+        found += mill_faults(problem, duty.day.truck, trip, when, free, cleaning)
         found += order_faults(problem, trip, route, when)
         if truck:
             tanks, load_faults = check_load(truck.body, trip.stops, book.allowance)
@@ -133,7 +137,8 @@ def _check_truck(
         )
         trip, free = replace(trip, stops=stops), when.back
         if not trip.recorded:
-            driver, miles = _driver(duty.truck, when.depart - problem.load_minutes, free), _miles(problem, trip, route)
+            driver = _driver(duty.day.truck, when.depart - problem.load_minutes, free)
+            miles = _miles(problem, trip, route)
             trip = replace(trip, miles=miles, depart=when.depart, back=free, cleaning=tuple(cleaning), driver=driver)
         checked.append(trip)
     if truck:
@@ -178,7 +183,7 @@ def _turn_faults(problem: Problem, route: Stops, truck: Truck | None) -> Iterato
             yield Violation(rule, message, delivery.tons, order=pickup.id)
     for stop in route:
         farm, order = problem.farm_of[stop], problem.orders[stop]
-        if truck and not trip_rules.admits(farm, truck):
+        if truck and not admits(farm, truck):
             message = (
                 f"farm {farm.id} takes only {' or '.join(sorted(farm.truck_types))} trucks, and this one is "
                 f"{truck.type or 'of no stated type'} (order {order.id}, {figure(order.tons)} t)"

@@ -3,17 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import repeat
 
 from feedroute.pipeline.model.plan import Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing
+from feedroute.pipeline.rules.fleet_time import Duty, trip_times
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.timetable import Duty, timetable
-from feedroute.pipeline.rules.timing import INSTANT, TripTimes
+from feedroute.pipeline.rules.timing import TIME_TOLERANCE, TripTimes
 
 # Plans may give times to the minute.
 _ROUNDING_MINUTES = 1.0
@@ -30,9 +28,9 @@ def times_of(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
 def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
     def doubt(time: float) -> float:
         """A time that is not a whole minute was not rounded."""
-        return float(abs(math.remainder(time + problem.load_minutes, 1)) < INSTANT)
+        return float(abs(math.remainder(time + problem.load_minutes, 1)) < TIME_TOLERANCE)
 
-    own = _scheduled(problem, [duty._replace(stated=()) for duty in duties])
+    own = trip_times(problem, [duty._replace(stated=()) for duty in duties])
     begins = [[when.depart - problem.load_minutes for when in times] for times in own]
     stated = [
         [
@@ -46,26 +44,17 @@ def _times_together(problem: Problem, duties: Sequence[Duty]) -> list[list[TripT
     readings = []
     for shift in _READINGS:
         moved = ([None if time is None else time + shift * doubt(time) for time in day] for day in stated)
-        readings.append(_scheduled(problem, [d._replace(stated=day) for d, day in zip(duties, moved, strict=True)]))
+        readings.append(trip_times(problem, [d._replace(stated=day) for d, day in zip(duties, moved, strict=True)]))
         if all(_in_time(problem, duty, times) for duty, times in zip(duties, readings[-1], strict=True)):
             return readings[-1]
     return readings[0]
 
 
-def _scheduled(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
-    if not problem.chained:
-        return [timing.schedule(problem, d.trips, d.truck.max_minutes, d.stated, d.delays, d.recorded) for d in duties]
-    days = zip(duties, timetable(problem, duties), strict=True)
-    drive = partial(timing.drive, problem)
-    driven = ((duty, list(map(drive, duty.trips, begins, duty.delays or repeat(None)))) for duty, begins in days)
-    return [[*duty.recorded, *times[len(duty.recorded) :]] for duty, times in driven]
-
-
 def _in_time(problem: Problem, duty: Duty, times: list[TripTimes]) -> bool:
-    return timing.working_minutes(problem, times) <= duty.truck.max_minutes + INSTANT and not any(
+    return timing.working_minutes(problem, times) <= duty.day.truck.max_minutes + TIME_TOLERANCE and not any(
         timing.lateness(problem.orders[stop], arrive)
-        for route, when in list(zip(duty.trips, times, strict=True))[len(duty.recorded) :]
-        for stop, arrive in zip(route, when.arrivals, strict=True)
+        for trip, when in list(zip(duty.day.trips, times, strict=True))[len(duty.recorded) :]
+        for stop, arrive in zip(trip.stops, when.arrivals, strict=True)
     )
 
 
@@ -85,7 +74,7 @@ def mill_faults(
         yield Violation("cleaning", message, short)
     begin = when.depart - problem.load_minutes
     outside, shift = timing.outside_shifts(begin, when.back, truck.shifts)
-    if outside > (INSTANT if loads is None else _ROUNDING_MINUTES):
+    if outside > (TIME_TOLERANCE if loads is None else _ROUNDING_MINUTES):
         hours = " to ".join(map(clock, truck.shifts[shift]))
         message = f"it runs from {clock(begin)} to {clock(when.back)}, {figure(outside, 1)} minutes outside"
         message += f" the shift of {hours}"
@@ -121,12 +110,12 @@ def at_bays(problem: Problem, trips: list[Trip]) -> Iterator[tuple[int, Violatio
     for at in sorted(range(len(trips)), key=lambda at: trips[at].depart or 0) if free else ():
         depart = trips[at].depart or 0
         begin = depart - problem.load_minutes
-        bay = next((bay for bay, time in enumerate(free) if time <= begin + INSTANT), free.index(min(free)))
+        bay = next((bay for bay, time in enumerate(free) if time <= begin + TIME_TOLERANCE), free.index(min(free)))
         if trips[at].recorded:
             bay = min(trips[at].bay or bay + 1, len(free)) - 1
             free[bay] = max(free[bay], depart)
             continue
-        if (wait := free[bay] - begin) > _ROUNDING_MINUTES + INSTANT:
+        if (wait := free[bay] - begin) > _ROUNDING_MINUTES + TIME_TOLERANCE:
             busy = f"all {len(free)} bays are" if free[1:] else "the bay is"
             yield (
                 at,

@@ -3,24 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
 
-from feedroute.pipeline.model.order import Cut
+from feedroute.pipeline.model.problem_data import Load
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules import trip_rules
+from feedroute.pipeline.rules.capacity import full_load
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.trip_rules import admits
 
 # Plans made elsewhere may give tons to four decimals.
 ROUNDING_TONS = 5.1e-5
-
-
-class Load(NamedTuple):
-    """Some tons of the order with this index."""
-
-    order: int
-    tons: float
-    cut: Cut = ""
 
 
 Way = tuple[Load, ...]
@@ -28,17 +20,16 @@ Way = tuple[Load, ...]
 
 def ways_to_cut(problem: Problem, order: int) -> Iterator[Way]:
     """Every way in which all of the order can go, those with the largest loads first."""
-    sizes, farm = problem.full_sizes[order], problem.farm_of[order]
-    largest = max((truck.body.full_load for truck in problem.kinds if admits(farm, truck)), default=math.inf)
+    sizes, largest = problem.full_sizes[order], _largest_load(problem, order)
     stack: list[tuple[Way, float, int]] = [((), problem.orders[order].tons, 0)]
     while stack:
         full, rest, first = stack.pop()
-        if rest <= largest + CRUMB or not sizes:
+        if rest <= largest + WEIGHT_TOLERANCE or not sizes:
             yield (*full, Load(order, rest, "rest" if sizes else problem.orders[order].cut))
         stack += (
             ((*full, Load(order, sizes[at], "full")), round(rest - sizes[at], 12), at)
             for at in range(len(sizes) - 1, first - 1, -1)
-            if sizes[at] < rest - CRUMB
+            if sizes[at] < rest - WEIGHT_TOLERANCE
         )
 
 
@@ -47,13 +38,30 @@ def has_choice(problem: Problem, order: int) -> bool:
     sizes = problem.full_sizes[order]
     if not sizes or problem.split_orders or len(sizes) > 1:
         return bool(sizes)
-    return any(truck.body.full_load > sizes[0] for truck in problem.kinds if admits(problem.farm_of[order], truck))
+    return _largest_load(problem, order) > sizes[0]
 
 
-def cut_for(truck: Truck, order: int, tons: float) -> Way:
-    """The loads in which this one truck would take the tons."""
-    size = truck.body.full_load
-    full = math.ceil((tons - CRUMB) / size) - 1
+def _largest_load(problem: Problem, order: int) -> float:
+    return max((full_load(problem, order, truck) for truck in problem.kinds), default=0.0)
+
+
+def sensible_way(problem: Problem, order: int, tons: float) -> Way:
+    """Cut these tons of the order for the largest truck that can drive to its farm and back in time."""
+    if not problem.full_sizes[order]:
+        return (Load(order, tons, problem.orders[order].cut),)
+    empty = problem.weightless
+    miles = empty.miles((order,))
+
+    def rank(truck: Truck) -> tuple[bool, bool, float]:
+        return empty.allows((order,), truck), trip_rules.within_miles(truck, miles), full_load(problem, order, truck)
+
+    size = max(rank(truck) for truck in problem.models if full_load(problem, order, truck))[-1]
+    return cut_for(size, order, tons)
+
+
+def cut_for(size: float, order: int, tons: float) -> Way:
+    """Return the loads in which a truck whose full load is `size` would take the tons."""
+    full = math.ceil((tons - WEIGHT_TOLERANCE) / size) - 1
     return (*[Load(order, size, "full")] * full, Load(order, round(tons - full * size, 12) if full else tons, "rest"))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from feedroute.pipeline.model.plan import Stop, Violation
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.model.wording import count, figure
-from feedroute.pipeline.rules.loading import CRUMB, Loader, loader
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, Loader, loader
 
 
 def check_load(
@@ -59,6 +59,6 @@ def _stated_faults(truck: Loader, stops: list[Stop], loads: list[float]) -> Iter
             message = f"orders {holder[shared[0]].order} and {stop.order} share tank {shared[0]}"
             yield Violation("shared_tank", message, len(shared), order=stop.order)
         room = sum(truck.tanks[tank - 1] for tank in set(stop.tanks))
-        if tons > room + 2 * CRUMB:
+        if tons > room + 2 * WEIGHT_TOLERANCE:
             message = f"order {stop.order} is {figure(tons - room)} t more than its tanks hold ({figure(room)} t)"
             yield Violation("tanks", message, tons - room, order=stop.order)

@@ -9,7 +9,7 @@ from itertools import accumulate
 from feedroute.pipeline.model.truck import Body
 
 # A milligram. It absorbs binary rounding, so that 10 t fills exactly three tanks of 20/6 t.
-CRUMB = 1e-9
+WEIGHT_TOLERANCE = 1e-9
 # No part of a split order is smaller, where the order allows. It is less than any real tank.
 _SMALLEST_PART = 0.05
 MAX_TANK_MIXES = 2**16
@@ -38,20 +38,20 @@ class Loader:
         if not self.tanks:
             return 0
         if self.equal:
-            return max(1, math.ceil((tons - CRUMB) / self.sizes[0]))
-        return bisect_left(self._largest_first, tons - CRUMB) + 1
+            return max(1, math.ceil((tons - WEIGHT_TOLERANCE) / self.sizes[0]))
+        return bisect_left(self._largest_first, tons - WEIGHT_TOLERANCE) + 1
 
     def room_needed(self, tons: float) -> float:
         """The least room, in tons, of any set of tanks that holds `tons`."""
         if self.equal:
             return self.tanks_needed(tons) * self.sizes[0] if self.tanks else tons
-        at = bisect_left(self._sums, tons - CRUMB)
+        at = bisect_left(self._sums, tons - WEIGHT_TOLERANCE)
         return self._sums[at] if at < len(self._sums) else math.inf
 
     def overweight(self, loads: Sequence[float]) -> float:
         """Tons above the truck's capacity, or 0."""
         excess = sum(loads) - self.max_tons
-        return excess if excess > CRUMB else 0.0
+        return excess if excess > WEIGHT_TOLERANCE else 0.0
 
     def has_tanks_for(self, loads: Sequence[float]) -> bool:
         """Whether each load can have tanks of its own."""
@@ -97,9 +97,9 @@ class Loader:
         if not needs:
             return ()
         spare = sum(size * number for size, number in zip(self.sizes, free, strict=True)) - sum(needs)
-        if spare < -CRUMB or len(needs) > sum(free):
+        if spare < -WEIGHT_TOLERANCE or len(needs) > sum(free):
             return None
-        for share in self._covers(needs[0], spare + CRUMB, free, 0):
+        for share in self._covers(needs[0], spare + WEIGHT_TOLERANCE, free, 0):
             left = tuple(had - taken for had, taken in zip(free, share, strict=True))
             if (rest := self._share(needs[1:], left)) is not None:
                 return (share, *rest)
@@ -110,12 +110,12 @@ class Loader:
         if at == len(free):
             return
         size = self.sizes[at]
-        enough = max(1, math.ceil((need - CRUMB) / size))
+        enough = max(1, math.ceil((need - WEIGHT_TOLERANCE) / size))
         if enough <= free[at] and enough * size - need <= spare:
             yield (enough, *[0] * (len(free) - at - 1))
         later = sum(self.sizes[other] * free[other] for other in range(at + 1, len(free)))
         for taken in range(min(enough - 1, free[at]), -1, -1):
-            if need - taken * size > later + CRUMB:
+            if need - taken * size > later + WEIGHT_TOLERANCE:
                 break
             for rest in self._covers(need - taken * size, spare, free, at + 1):
                 yield (taken, *rest)

@@ -1,16 +1,16 @@
 """One day's problem: all that a solver sees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from feedroute.pipeline.model.problem_data import MILL, Floats, ProblemData, Stops
+from feedroute.pipeline.model.problem_data import MILL, Floats, Load, ProblemData, Stops
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules import capacity, timing, trip_rules
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.sketch import sketch_positions
 
 Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up"]
@@ -25,6 +25,21 @@ class TripFacts(NamedTuple):
     kinds: int
 
 
+@dataclass(slots=True, eq=False)
+class CostedTrip:
+    """A trip's loads in the order driven, their orders as `stops`, and its `TripFacts`. It is never changed.
+
+    `rooms` remembers answers of `capacity.room_for`, by the kind of truck and the order's `capacity.sort_of`.
+    """
+
+    loads: tuple[Load, ...]
+    stops: Stops
+    miles: float
+    window: timing.Window
+    kinds: int
+    rooms: dict[tuple[int, object], float] = field(default_factory=dict, repr=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem(ProblemData):
     """A day to plan, with what the rules say of any trip."""
@@ -34,30 +49,40 @@ class Problem(ProblemData):
         facts = self.facts(tuple(trip))
         if truck is None:
             return facts.kinds != 0
-        return trip_rules.allowed(self, trip, truck, facts.miles, facts.window)
+        return trip_rules.allowed(self, self.whole(trip), truck, facts.miles, facts.window)
 
     def facts(self, trip: Stops) -> TripFacts:
-        known = self._facts
-        facts = known.get(trip)
+        """Return what the rules say of a trip of whole orders."""
+        facts = self._facts.get(trip)
         if facts is None:
-            miles = self.miles(trip)
-            window = timing.trip_window(self, trip) if self.timed else timing.ANY_TIME
-            kinds = 0
-            for bit, truck in enumerate(self.kinds):
-                if trip_rules.allowed(self, trip, truck, miles, window):
-                    kinds |= 1 << bit
-            if len(known) * max(1, len(trip) // 8) > _REMEMBERED_TRIPS:
-                known.clear()
-            facts = known[trip] = TripFacts(miles, window, kinds)
+            _make_room(self._facts, trip)
+            facts = self._facts[trip] = self._judge(self.whole(trip), trip)
         return facts
+
+    def costed(self, loads: tuple[Load, ...]) -> CostedTrip:
+        """Return the trip of these loads, with what the rules say of it."""
+        trip = self._costed.get(loads)
+        if trip is None:
+            _make_room(self._costed, stops := tuple([load.order for load in loads]))
+            trip = self._costed[loads] = CostedTrip(loads, stops, *self._judge(loads, stops))
+        return trip
+
+    def _judge(self, loads: Sequence[Load], stops: Stops) -> TripFacts:
+        miles, kinds = self.miles(stops), 0
+        window = timing.trip_window(self, loads) if self.timed else timing.ANY_TIME
+        for bit, truck in enumerate(self.kinds):
+            if trip_rules.allowed(self, loads, truck, miles, window):
+                kinds |= 1 << bit
+        return TripFacts(miles, window, kinds)
 
     def part(self, orders: Sequence[int], tons: Sequence[float] | None = None) -> "Problem":
         """The same day with only these orders, renumbered, and with other tons if given."""
         chosen = [self.orders[index] for index in orders]
         if tons is not None:
             chosen = [replace(order, tons=weight, max_tons=None) for order, weight in zip(chosen, tons, strict=True)]
-        nodes = [*orders, MILL]
-        return replace(self, orders=tuple(chosen), legs=self.legs[np.ix_(nodes, nodes)])
+        nodes = np.ix_([*orders, MILL], [*orders, MILL])
+        minutes = None if self.leg_minutes is None else self.leg_minutes[nodes]
+        return replace(self, orders=tuple(chosen), legs=self.legs[nodes], leg_minutes=minutes)
 
     @cached_property
     def rules(self) -> frozenset[Rule]:
@@ -68,7 +93,7 @@ class Problem(ProblemData):
             "pickups": self.has_pickups,
             "biosecurity": self.has_levels,
             "truck_types": any(
-                not trip_rules.admits(farm, truck) for farm in self.farm_of if farm.truck_types for truck in self.kinds
+                not capacity.admits(farm, truck) for farm in self.farm_of if farm.truck_types for truck in self.kinds
             ),
             "split_orders": self.split_orders,
             "oversize": any(self.full_sizes),
@@ -79,28 +104,22 @@ class Problem(ProblemData):
     @cached_property
     def full_sizes(self) -> list[tuple[float, ...]]:
         """For each order, the full loads of its farm's trucks that are too small for it, largest first."""
-        by_types = {
-            farm.truck_types: sorted(
-                {truck.body.full_load for truck in self.kinds if trip_rules.admits(farm, truck)}, reverse=True
-            )
-            for farm in {farm.truck_types: farm for farm in self.farm_of}.values()
-        }
         return [
-            ()
-            if order.cut or self.open_fleet
-            else tuple(s for s in by_types[farm.truck_types] if s < order.tons - CRUMB)
-            for order, farm in zip(self.orders, self.farm_of, strict=True)
+            () if order.cut or self.open_fleet else tuple(s for s in sizes if s < order.tons - WEIGHT_TOLERANCE)
+            for order, sizes in zip(self.orders, self._full_loads, strict=True)
         ]
 
     @cached_property
     def miles_per_ton(self) -> list[float]:
         """For each order, a ton's share of the round trip to its farm, on the largest truck that may go there."""
-        largest = {
-            types: max((t.body.full_load for t in self.kinds if trip_rules.admits(farm, t)), default=np.inf)
-            for types, farm in {farm.truck_types: farm for farm in self.farm_of}.items()
-        }
         round_trips = (self.legs[MILL, :MILL] + self.legs[:MILL, MILL]).tolist()
-        return [miles / largest[farm.truck_types] for miles, farm in zip(round_trips, self.farm_of, strict=True)]
+        return [miles / sizes[0] if sizes else 0.0 for miles, sizes in zip(round_trips, self._full_loads, strict=True)]
+
+    @cached_property
+    def _full_loads(self) -> list[list[float]]:
+        """For each order, the full loads of the trucks that may take it, largest first."""
+        sizes = ({capacity.full_load(self, at, truck) for truck in self.kinds} for at in range(len(self.orders)))
+        return [sorted(own - {0.0}, reverse=True) for own in sizes]
 
     @cached_property
     def weightless(self) -> "Problem":
@@ -118,5 +137,15 @@ class Problem(ProblemData):
     def _facts(self) -> dict[Stops, TripFacts]:
         return {}
 
+    @cached_property
+    def _costed(self) -> dict[tuple[Load, ...], CostedTrip]:
+        return {}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
+
+def _make_room(remembered: dict[Any, Any], stops: Stops) -> None:
+    """Forget all trips once there are too many. Long ones count for more."""
+    if len(remembered) * max(1, len(stops) // 8) > _REMEMBERED_TRIPS:
+        remembered.clear()

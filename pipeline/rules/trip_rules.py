@@ -1,36 +1,27 @@
-"""What one trip, and one truck's day, may be. Solvers, the packer and the checker all ask here."""
+"""What one trip may be. Solvers, the search and the checker all ask here."""
 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-from feedroute.pipeline.model.farm import Farm
-from feedroute.pipeline.model.problem_data import ProblemData
+from feedroute.pipeline.model.problem_data import Load, ProblemData
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.loading import CRUMB, loader
-from feedroute.pipeline.rules.timing import INSTANT, Window, soonest
+from feedroute.pipeline.rules.capacity import fits
+from feedroute.pipeline.rules.timing import TIME_TOLERANCE, Window, soonest
 
-INCH = 1e-6
-
-
-def admits(farm: Farm, truck: Truck) -> bool:
-    return not farm.truck_types or truck.type in farm.truck_types
-
-
-def fills(tons: float, truck: Truck) -> bool:
-    return tons >= truck.body.full_load - CRUMB
+DISTANCE_TOLERANCE = 1e-6
 
 
 def within_miles(truck: Truck, miles: float) -> bool:
-    return miles <= truck.max_miles + INCH
+    return miles <= truck.max_miles + DISTANCE_TOLERANCE
 
 
 def within_hours(truck: Truck, minutes: float) -> bool:
-    return minutes <= truck.max_minutes + INSTANT
+    return minutes <= truck.max_minutes + TIME_TOLERANCE
 
 
 def in_time(truck: Truck, window: Window) -> bool:
-    return window.late <= INSTANT and within_hours(truck, window.minutes)
+    return window.late <= TIME_TOLERANCE and within_hours(truck, window.minutes)
 
 
 def limited_miles(problem: ProblemData, miles: float, stops: int) -> float:
@@ -62,24 +53,16 @@ def quarantined(problem: ProblemData, order: int) -> bool:
 
 
 def carries(problem: ProblemData, trip: Sequence[int], truck: Truck) -> bool:
-    """Whether the truck holds these orders and is welcome at their farms, whatever the order of stops."""
-    orders, fits = problem.orders, loader(truck.body).fits
-    if problem.has_truck_types and not all(admits(problem.farm_of[stop], truck) for stop in trip):
-        return False
-    if problem.has_full_loads and any(orders[at].cut == "full" and not fills(orders[at].tons, truck) for at in trip):
-        return False
-    if not problem.has_pickups:
-        return fits([orders[stop].tons for stop in trip])
-    # Pickups follow the last delivery, so they have the whole truck to themselves.
-    return all(fits([orders[at].tons for at in trip if orders[at].kind == kind]) for kind in ("delivery", "pickup"))
+    """Whether these whole orders fit the truck."""
+    return fits(problem, problem.whole(trip), truck)
 
 
-def allowed(problem: ProblemData, trip: Sequence[int], truck: Truck, miles: float, window: Window) -> bool:
+def allowed(problem: ProblemData, loads: Sequence[Load], truck: Truck, miles: float, window: Window) -> bool:
     """Whether the truck may drive this trip, of these miles and this timing, as its only one."""
     return (
-        within_miles(truck, limited_miles(problem, miles, len(trip)))
+        within_miles(truck, limited_miles(problem, miles, len(loads)))
         and in_time(truck, window)
         and (not truck.shifts or soonest(window, -math.inf, truck.shifts) < math.inf)
-        and not (problem.ordered and any(out_of_turn(problem, trip)))
-        and carries(problem, trip, truck)
+        and fits(problem, loads, truck)
+        and not (problem.ordered and any(out_of_turn(problem, [load.order for load in loads])))
     )

@@ -1,6 +1,7 @@
 """From the mill's files to a forecast."""
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 from feedroute.config import Settings
@@ -30,12 +31,12 @@ _BIN_COLUMNS = {
 }
 
 
-def run_forecast(study: Study, date: datetime.date, typed: Path | None, desk: AtTheDesk) -> Forecast:
+def run_forecast(study: Study, date: datetime.date, typed: Path | None, desk: AtTheDesk) -> tuple[Study, Forecast]:
     study.running.progress("reading the flocks")
-    study.records, bins = ingest_bins(study.source, study.settings, typed, desk, study.warn)
-    run_stages(study, "geocode", first="geocode")
-    study.forecast = forecast(bins, date, study.workload, study.settings, study.warn)
-    return study.forecast
+    records, bins = ingest_bins(study.source, study.settings, typed, desk, study.warn)
+    run_stages(study := replace(study, records=records), "geocode", first="geocode")
+    found = forecast(bins, date, study.workload, study.settings, study.warn)
+    return replace(study, forecast=found), found
 
 
 def ingest_bins(

@@ -2,6 +2,7 @@
 
 from feedroute.config.settings import STAGES
 from feedroute.pipeline.extension import registry
+from feedroute.pipeline.model.day import frozen
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.stages.study import Study
 
@@ -25,3 +26,4 @@ def run_stages(study: Study, last: str, first: str | None = None) -> None:
         study.running.progress(f"stage: {name}")
         with registry.blame("stage", name):
             stage(study)
+            study.days = list(map(frozen, study.records.days))

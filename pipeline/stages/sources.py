@@ -1,4 +1,4 @@
-"""Fills a study with its days, from the records, an order list or a benchmark file, and with a stored plan."""
+"""Gives a study with its days, from the records, an order list or a benchmark file, and with a stored plan."""
 
 import math
 from collections.abc import Mapping
@@ -34,55 +34,55 @@ def is_benchmark(file: Path | None) -> bool:
     return file is not None and file.suffix.casefold() in BENCHMARK_SUFFIXES
 
 
-def read_days(study: Study, rounding: Rounding | None) -> None:
-    study.source = replace(study.source, rounding=rounding)
+def read_days(study: Study, rounding: Rounding | None = None) -> Study:
+    study = replace(study, source=replace(study.source, rounding=rounding))
     if study.source.file and is_benchmark(study.source.file):
-        _read_benchmark(study, study.source.file, rounding)
-    elif rounding:
+        return _read_benchmark(study, study.source.file, rounding)
+    if rounding:
         raise InputError("--round is for benchmark files and decks. Miles from a mill's own records are never rounded.")
-    else:
-        run_stages(study, "unitize")
+    run_stages(study, "unitize")
+    return study
 
 
 def require_days(study: Study) -> None:
     if not study.records.kept_days:
-        reasons = "".join(f"\n  {day.date}: {day.reason}" for day in study.days[:10])
+        reasons = "".join(f"\n  {day.date}: {day.reason}" for day in study.records.days[:10])
         remedy = "To keep them, set screen.drop_pickup_days or screen.drop_nonstandard_trucks to false."
         raise InputError(f"No day is left after screening:{reasons}\n{remedy}" if reasons else "Form 1 has no trips.")
 
 
-def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> None:
+def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> Study:
     text, deck = read_text(file, file.name), file.suffix.casefold() == ".deck"
     problem = (parse_deck if deck else parse_vrplib)(text, file.name, rounding or ("none" if deck else "nearest"))
     if study.settings.solve.split_orders:
         raise InputError(f"solve.split_orders does not apply to {file.name}: a .sol cannot hold a split. Unset it.")
     problem = replace(problem, date=study.source.date)
-    study.records, study.farms = (
-        Records(days=[Day(problem.date, list(problem.orders))], benchmark=problem),
-        dict(problem.farms),
-    )
     for section in ("distance", "fleet", "unitize"):
         for key in sorted(getattr(study.settings, section).model_fields_set):
             study.warn(Notice("unused_setting", f"{section}.{key} does not apply to a benchmark file or a deck."))
+    records = Records(days=[Day(problem.date, list(problem.orders))], benchmark=problem)
+    return replace(study, records=records, places=replace(study.places, farms=dict(problem.farms)))
 
 
-def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded_only: bool = False) -> None:
+def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded_only: bool = False) -> Study:
     """Read the days that a stored plan covers, and have the checker judge it."""
-    pairs, ends = stored_days(study, path, rounding, recorded_only), dict[str, DayEnd]()
-    plans = [_judged(study, day, plan, path.name, ends) for day, plan in pairs]
+    (study, pairs), ends = stored_days(study, path, rounding, recorded_only), dict[str, DayEnd]()
+    loaded = {day.date: _with_cancelled_loads(study, day, plan) for day, plan in pairs}
+    study = study.with_days(loaded.get(day.date, day) for day in study.records.days)
+    plans = [_judged(study, loaded[day.date], plan, path.name, ends) for day, plan in pairs]
     stated = parse_sol(read_text(path, path.name), path.name)[1] if _is_sol(path) else None
     cost = plans[0].miles * cost_scale(rounding)
     if stated is not None and abs(stated - cost) > max(0.011, 1e-5 * stated):
         message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(cost)}."
         study.warn(Notice("stated_cost", f"{message} Is --round as the file's author had it?"))
     taken = {variant.name for variant in study.variants}
-    study.solved = Solved({path.name if path.stem in taken else path.stem: plans})
+    return replace(study, solved=Solved({path.name if path.stem in taken else path.stem: plans}))
 
 
 def stored_days(
     study: Study, path: Path, rounding: Rounding | None = None, recorded_only: bool = False
-) -> list[tuple[Day, DayPlan]]:
-    """Read the days that a stored plan covers. Each comes with its plan as stored."""
+) -> tuple[Study, list[tuple[Day, DayPlan]]]:
+    """Read the days that a stored plan covers. Returns the study of them, and each with its plan as stored."""
     source = None
     if _is_sol(path):
         plans = [parse_sol(read_text(path, path.name), path.name)[0]]
@@ -91,22 +91,22 @@ def stored_days(
     else:
         plans, source = read_plan(path, study.settings.mill.timezone)
     if source and study.source.file is None and not recorded_only:
-        study.source = replace(study.source, file=study.folder / source)
+        study = replace(study, source=replace(study.source, file=study.folder / source))
     plans = [plan for plan in plans if study.source.date is None or plan.date in (None, study.source.date)]
     if not plans:
         raise InputError(f"{path.name} has no plan for {study.source.date or 'any day'}.")
     asked = study.source.date
-    study.source = replace(study.source, date=asked or (plans[0].date if len(plans) == 1 else None))
-    read_days(study, rounding)
+    date = asked or (plans[0].date if len(plans) == 1 else None)
+    study = read_days(replace(study, source=replace(study.source, date=date)), rounding)
     if _is_sol(path) and study.records.benchmark and not study.records.benchmark.open_fleet:
         plans = list(map(with_reloads, plans))
     pairs = [(_day_of(study, plan, path.name), plan) for plan in sorted(plans, key=lambda plan: str(plan.date))]
-    covered = {day.date for day, _ in pairs}
-    for unplanned in study.records.kept_days:
-        if unplanned.date not in covered and not asked:
-            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {unplanned.date}."))
-            unplanned.reason = f"not in {path.name}"
-    return pairs
+    unplanned = set() if asked else {day.date for day in study.records.kept_days} - {day.date for day, _ in pairs}
+    for day in study.records.kept_days:
+        if day.date in unplanned:
+            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {day.date}."))
+    days = (replace(day, reason=f"not in {path.name}") if day.date in unplanned else day for day in study.records.days)
+    return study.with_days(days), pairs
 
 
 def _is_sol(path: Path) -> bool:
@@ -114,8 +114,8 @@ def _is_sol(path: Path) -> bool:
 
 
 def _day_of(study: Study, plan: DayPlan, label: str) -> Day:
-    only = study.days if plan.date is None and len(study.days) == 1 else []
-    day = next((day for day in study.days if day.date == plan.date), None) or next(iter(only), None)
+    only = study.records.days if plan.date is None and len(study.records.days) == 1 else []
+    day = next((day for day in study.records.days if day.date == plan.date), None) or next(iter(only), None)
     if day is None:
         raise InputError(
             f"{label} plans {plan.date or 'a day without a date'}, which has no orders here. Name its order list."
@@ -133,17 +133,22 @@ def joined_problem(study: Study, day: Day, settings: Settings, plan: DayPlan, en
     return problem if day.driven else after_days(after_trips(problem, plan.trucks_before), ends)
 
 
+def _with_cancelled_loads(study: Study, day: Day, plan: DayPlan) -> Day:
+    """An order that was cancelled after it was loaded is still on its truck."""
+    wanted = {id_key(order.id): order.most for order in day.orders}
+    study.warn(*loaded_notices(plan, wanted))
+    loaded = orders_in(DayPlan(None, tuple(trip for trip in plan.trips if trip.loaded)), study.farms)
+    short = {id_key(name): tons for name, tons in plan.shortfalls.items()}
+    cancelled = [
+        replace(order, tons=max(0.0, order.tons - short.get(key, 0)))
+        for key, order in loaded.items()
+        if key not in wanted and order.farm and order.tons
+    ]
+    return replace(day, orders=[*day.orders, *cancelled])
+
+
 def _judged(study: Study, day: Day, plan: DayPlan, label: str, ends: dict[str, DayEnd]) -> DayPlan:
     """Check one day, and note in `ends` how it leaves its trucks."""
-    wanted = {id_key(order.id): order.most for order in day.orders}
-    loaded = orders_in(DayPlan(None, tuple(trip for trip in plan.trips if trip.loaded)), study.farms)
-    # An order that was cancelled after it was loaded is still on its truck.
-    if cancelled := [order for key, order in loaded.items() if key not in wanted and order.farm and order.tons]:
-        short = {id_key(name): tons for name, tons in plan.shortfalls.items()}
-        cancelled = [replace(order, tons=max(0.0, order.tons - short.get(id_key(order.id), 0))) for order in cancelled]
-        day = replace(day, orders=[*day.orders, *cancelled])
-        study.days = [day if other.date == day.date else other for other in study.days]
-    study.warn(*loaded_notices(plan, wanted))
     problem = joined_problem(study, day, study.settings, plan, ends)
     judged = check(problem, plan)
     ends |= day_ends(problem, judged)

@@ -1,5 +1,6 @@
 """What stages and exporters get: a front for the frozen values that the built-in stages have given so far."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar, cast
@@ -8,7 +9,7 @@ from feedroute.config import Settings
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.files.records.book import Records, Source
 from feedroute.pipeline.forecast.outcome import Forecast
-from feedroute.pipeline.model.day import Day
+from feedroute.pipeline.model.day import Day, EditableDay, editable
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import Farm, Places
 from feedroute.pipeline.model.plan import DayPlan
@@ -39,6 +40,8 @@ class _In(Generic[Value]):
 
 @dataclass
 class Study:
+    """Only a stage changes one. Other code makes a new one with `replace`, which shares its warnings."""
+
     settings: Settings
     source: Source
     running: Running = field(default_factory=Running)
@@ -55,9 +58,22 @@ class Study:
 
     folder = _In[Path]("source", "folder")
     trucks = _In[list[Truck]]("records", "trucks")
-    days = _In[list[Day]]("records", "days")
     mill = _In[Farm]("places", "mill")
     farms = _In[dict[str, Farm]]("places", "farms")
+
+    @property
+    def days(self) -> list[Day]:
+        """The days, for a plugin to read or change. `records.days` are frozen again once a stage is done."""
+        if not all(isinstance(day, EditableDay) for day in self.records.days):
+            self.days = list(map(editable, self.records.days))
+        return self.records.days
+
+    @days.setter
+    def days(self, days: list[Day]) -> None:
+        self.records = replace(self.records, days=list(days))
+
+    def with_days(self, days: Iterable[Day]) -> "Study":
+        return replace(self, records=replace(self.records, days=list(days)))
 
     @property
     def plan(self) -> list[DayPlan]:

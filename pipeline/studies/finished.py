@@ -32,6 +32,8 @@ def key_of(problem: Problem, settings: Solve) -> str:
     """A digest of all that the plan depends on."""
     state = problem.__getstate__()
     digest = hashlib.sha256(state.pop("legs").tobytes())
+    if (minutes := state.pop("leg_minutes")) is not None:
+        digest.update(minutes.tobytes())
     state["orders"] = [
         (o.id, o.farm, o.feed_type, o.tons, o.most, o.after, o.kind, o.priority, o.ready, o.earliest, o.deadline)
         for o in problem.orders
@@ -54,5 +56,6 @@ def recall(path: Path, problem: Problem) -> DayPlan | None:
         if not plan.violations and abs(plan.miles - day["miles"]) < 1e-3:
             bound = stored["bound"] if stored["bound"] is None else min(stored["bound"], plan.miles)
             plan = replace(plan, most_tons=day["most_tons"], would_help=day.get("would_help", {}))
+            plan = replace(plan, stalled=day.get("stalled", False))
             return replace(plan, lower_bound=bound, optimal=day["optimal"], details=day.get("details", {}))
     return None

@@ -1,24 +1,31 @@
 """For solvers that choose the trucks and the cuts themselves."""
 
 from feedroute.pipeline.model.plan import LEAST_MILES
-from feedroute.pipeline.planning.clocking import on_the_clock
-from feedroute.pipeline.planning.filling import fill
-from feedroute.pipeline.planning.in_turn import in_turn, without_orders
-from feedroute.pipeline.planning.loads import Loads, loads_on, sensible_way, tons_left, with_tons
-from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch, mend
-from feedroute.pipeline.planning.objective import Objective, Score
-from feedroute.pipeline.planning.packing import miles_short, pack
-from feedroute.pipeline.planning.portions import Wish, portions
-from feedroute.pipeline.planning.refilling import refill, rejoined
-from feedroute.pipeline.planning.roster import Roster
-from feedroute.pipeline.planning.settled import Settled, in_any_order, tons_on, worth
+from feedroute.pipeline.model.problem_data import Load
+from feedroute.pipeline.planning.loads import Loads
+from feedroute.pipeline.planning.settled import Settled, in_any_order
 from feedroute.pipeline.planning.shortage import daily_miles, working_minutes
 from feedroute.pipeline.rules.cleaning import clean_by
-from feedroute.pipeline.rules.cutting import Load, Way, has_choice, ways_to_cut
+from feedroute.pipeline.rules.cutting import Way, has_choice, sensible_way, ways_to_cut
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.loading import in_two
-from feedroute.pipeline.rules.timetable import Bays
-from feedroute.pipeline.rules.truck_day import day_start, returns
+from feedroute.pipeline.rules.mill import Bays
+from feedroute.pipeline.search.objectives import Objective, Score, worth
+from feedroute.pipeline.search.portions import Wish, portions
+from feedroute.pipeline.search.repair import PACKING_SECONDS, in_turn, on_the_clock, rejoined
+from feedroute.pipeline.search.routes import loads_on, tons_left, tons_on, with_tons
+from feedroute.pipeline.toolkit.rosters import (
+    Roster,
+    day_start,
+    dispatch,
+    fill,
+    mend,
+    miles_short,
+    pack,
+    refill,
+    returns,
+    without_orders,
+)
 
 __all__ = [
     "LEAST_MILES",

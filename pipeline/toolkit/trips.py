@@ -3,19 +3,26 @@
 from feedroute.pipeline.extension.solving import TRIP_RULES
 from feedroute.pipeline.model.problem_data import Floats, Ints, Stops
 from feedroute.pipeline.planning.reasons import shortest_from_mill
-from feedroute.pipeline.planning.savings import savings_trips
-from feedroute.pipeline.planning.tours import OPTIMAL_UP_TO, Tours, as_solution, forbidden_turns, shorten
-from feedroute.pipeline.rules.loading import CRUMB, loader
-from feedroute.pipeline.rules.timing import ANY_TIME, INSTANT, Window, all_leg_minutes, ready_time, soonest
-from feedroute.pipeline.rules.trip_rules import INCH, admits, carries, in_time, within_miles
+from feedroute.pipeline.rules.capacity import admits
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, loader
+from feedroute.pipeline.rules.timing import ANY_TIME, TIME_TOLERANCE, Window, all_leg_minutes, ready_time, soonest
+from feedroute.pipeline.rules.trip_rules import DISTANCE_TOLERANCE, carries, in_time, within_miles
+from feedroute.pipeline.search.savings import savings_trips
+from feedroute.pipeline.search.tours import OPTIMAL_UP_TO, Tours, as_solution, forbidden_turns, shorten
+
+# The tolerances' earlier names.
+CRUMB, INCH, INSTANT = WEIGHT_TOLERANCE, DISTANCE_TOLERANCE, TIME_TOLERANCE
 
 __all__ = [
     "ANY_TIME",
     "CRUMB",
+    "DISTANCE_TOLERANCE",
     "INCH",
     "INSTANT",
     "OPTIMAL_UP_TO",
+    "TIME_TOLERANCE",
     "TRIP_RULES",
+    "WEIGHT_TOLERANCE",
     "Floats",
     "Ints",
     "Stops",

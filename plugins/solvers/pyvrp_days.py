@@ -1,12 +1,13 @@
 """PyVRP on whole truck days, with reloads. It knows nothing of cleaning or bays, so its plan is put to the rules."""
 
+import math
 import warnings
 
 import pyvrp
 from pyvrp.search import NeighbourhoodParams, PerturbationParams
 
 from feedroute.pipeline import Problem, Request
-from feedroute.pipeline.toolkit.fleets import Objective, Roster
+from feedroute.pipeline.toolkit.search import CostedTrip, Objective, Schedule, insert_waiting, make_drivable
 from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.pyvrp_model import NEVER, model, ticks, units_per_mile
 
@@ -23,7 +24,7 @@ _QUICK = pyvrp.SolveParams(
 )
 
 
-def whole_days(start: Roster, request: Request) -> Roster:
+def whole_days(start: Schedule, request: Request) -> Schedule:
     problem, stale, least = start.problem, 0, 0
 
     def done(best_cost: int) -> bool:
@@ -33,25 +34,24 @@ def whole_days(start: Roster, request: Request) -> Roster:
 
     if request.expired():
         return start
-    data, trucks = _with_reloads(problem, optional=bool(start.left_out))
+    data, trucks = _with_reloads(problem, optional=bool(start.left))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about its penalties, which the rules make harmless
         found = pyvrp.solve(data, done, request.seed, collect_stats=False, params=_QUICK).best
-    roster, waiting = Roster(problem), list[Stops]()
+    schedule, waiting = Schedule(problem), list[CostedTrip]()
     for route in sorted(found.routes(), key=lambda route: route.start_time()):
         truck, trips = trucks[route.vehicle_type()].pop(), list[Stops]()
         for visit in route:
             trips[-1:] = [(*trips[-1], visit.idx)] if visit.is_client() else [*trips[-1:], ()]
-        if roster.can_drive(truck, day := (*roster.days[truck], *filter(None, trips))):
-            roster.set_day(truck, day)
+        costed = [problem.costed(problem.whole(trip)) for trip in trips if trip]
+        if (day := schedule.days[truck].with_trips([*schedule.days[truck].trips, *costed])).drivable():
+            schedule.set_day(truck, day)
         else:
-            waiting += (trip for trip in trips if trip and not roster.add_trip(trip, [truck]))
+            waiting += (trip for trip in costed if not schedule.add_trip(trip, [truck]))
     for trip in waiting:
-        roster.add_trip(trip)
-    for order in roster.left_out:
-        roster.insert(order)
-    roster.queue()
-    return roster
+        schedule.add_trip(trip)
+    make_drivable(schedule)
+    return insert_waiting(schedule, Request(math.inf))
 
 
 def _with_reloads(problem: Problem, optional: bool) -> tuple[pyvrp.ProblemData, list[list[int]]]:

@@ -40,6 +40,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}. Default: peers.")
     parser.add_argument("--days", type=Path, help="A folder of projects with an orders.csv each. Default: generated.")
+    parser.add_argument("--against", metavar="COMMIT", help="An earlier feedroute to run beside this, in 'clock'.")
     parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
     parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
     parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws, or 'stories' plays.")

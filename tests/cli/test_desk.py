@@ -1,6 +1,7 @@
 """The desk in a real browser, on the tiny day."""
 
 import json
+import os
 import socket
 from urllib.parse import urlsplit
 
@@ -226,3 +227,33 @@ def test_the_other_loads_of_a_pinned_order_are_not_planned_into_the_past(desks, 
     expect(page.locator("#save")).to_contain_text("Saved")
     trips = json.loads(mill["out/edited-plan.json"])["days"][0]["trips"]
     assert [trip["depart"] for trip in trips] == ["00:00", "05:00", "07:44"]
+
+
+PATIENT_SOLVER = """
+import time
+from feedroute.pipeline import Route, Solution
+
+def solve(problem, request):
+    routes = [Route([at], "101") for at in (0, 1)]
+    request.found(problem, routes)
+    while not request.expired():
+        time.sleep(0.05)
+    return Solution(routes, left_out=[2])
+"""
+
+
+def test_the_best_plan_so_far_is_shown_and_can_be_taken(desks, mill):
+    mill["plugin/patient.py"] = PATIENT_SOLVER
+    mill["plugin/patient-1.0.dist-info/METADATA"] = "Name: patient\nVersion: 1.0\n"
+    mill["plugin/patient-1.0.dist-info/entry_points.txt"] = "[feedroute.solvers]\npatient = patient:solve\n"
+    mill.env["PYTHONPATH"] = os.pathsep.join([str(mill.folder / "plugin"), mill.env.get("PYTHONPATH", "")])
+    page = desks.open(desks.serve("--plan", "start.json", "--set", "solve.time_limit=3000"))
+    page.click("#replan")
+    page.select_option("#solver", "patient")
+    page.click("#afresh")
+    # The orders are sorted by farm, so East and Far go alone, and North stays.
+    expect(page.locator("#progress")).to_contain_text("Best so far: 160.0 miles in 2 trips.1 order (10.0 t) left out.")
+    expect(page.locator("#progress polygon")).to_have_count(2)
+    page.click("#take-plan")
+    expect(page.locator("#waiting")).to_contain_text("North")
+    expect(page.locator("#progress")).to_be_hidden()

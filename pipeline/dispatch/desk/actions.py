@@ -28,7 +28,7 @@ from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.model.wording import STALLED, count
 
 _OVERTAKEN = "The day was changed while it was being planned. Plan it again."
 
@@ -188,13 +188,14 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
             raise Refusal("The day has changed since that was worked out. Re-plan again.")
         return day.proposal[1].under(working.ledger)
     if isinstance(wanted, Replan):
-        solve, seconds = partial(run_solver, day.study.settings, wanted.solver), day.seconds
+        solve, seconds = day.solver(wanted.solver), day.seconds
         lenient = day.checker_to_plan()
         with _planning(desk, day):
             planned = replanning.afresh(lenient, working, solve, seconds, wanted.trips)
         if planned.solved is None:
             raise Refusal("Everything is loaded, pinned or held back, so there is nothing to plan.")
-        return planned.working
+        label = f"{planned.working.label}. {STALLED}" if planned.solved.stalled else planned.working.label
+        return planned.working._replace(label=label.removesuffix("."))
     return wanted.apply(checker, working)
 
 

@@ -57,15 +57,14 @@ def usual_date(mill: Mill) -> datetime.date:
     return next_open_day(wall_time_now(mill.settings.mill.timezone).date(), mill.settings.fleet.closed)
 
 
-def forecast_with(study: Study, date: datetime.date, desk: Desk) -> Forecast:
+def forecast_with(study: Study, date: datetime.date, desk: Desk) -> tuple[Study, Forecast]:
     typed, known = desk.store.path.parent / READINGS_FILE, _at_the_desk(desk, date)
     with desk.turns.aside(desk.store):
         return run_forecast(study, date, typed if typed.is_file() else None, known)
 
 
 def forecast_at(desk: Desk, date: datetime.date) -> tuple[Study, Forecast]:
-    study = desk.mill.unread(None)
-    return study, forecast_with(study, date, desk)
+    return forecast_with(desk.mill.unread(None), date, desk)
 
 
 def _at_the_desk(desk: Desk, date: datetime.date) -> AtTheDesk:

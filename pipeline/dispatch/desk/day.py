@@ -4,9 +4,11 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from feedroute.pipeline.dispatch.desk.progress import Progress
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.changes import in_detail, order_changes
@@ -14,7 +16,7 @@ from feedroute.pipeline.dispatch.plan.handing_over import handover_from
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reconcile import amended, reconciled
-from feedroute.pipeline.dispatch.plan.replanning import run_solver
+from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
@@ -67,9 +69,15 @@ class DeskDay:
     """
 
     def __init__(
-        self, journal: Journal, study_for: Callable[[list[str]], Study], blank: Study, recorded: Day | None = None
+        self,
+        journal: Journal,
+        study_for: Callable[[list[str]], Study],
+        blank: Study,
+        progress: Progress,
+        recorded: Day | None = None,
     ) -> None:
         self.journal, self.recorded, self._study_for, self._blank = journal, recorded, study_for, blank
+        self._progress = progress
         self.date = recorded.date if recorded else date_of(journal.key)
         self.resumed = journal.facts.planned
         self.listed_delivered: list[str] = []
@@ -256,9 +264,14 @@ class DeskDay:
             raise Refusal("A closed day is not planned again. 'vrp compare' sets a solver's plan beside it.")
         elif name not in known:
             seconds = min(self.seconds, _GLANCE_SECONDS) if glance else self.seconds
+            solve = partial(run_solver, study.settings, solver) if glance else self.solver(solver)
             with (turns or Turns()).aside(self.journal.store):
-                known[name] = known.get(name) or run_solver(study.settings, solver, checker.problem, seconds)
+                known[name] = known.get(name) or solve(checker.problem, seconds)
         return known[name]
+
+    def solver(self, name: str) -> Solve:
+        """Return a solver whose progress the page can show, and whose best plan so far it can take."""
+        return partial(self._progress.solve, self.study.settings, name)
 
     def best(self, solver: str) -> DayPlan | None:
         """If the solver has planned the orders as they now stand."""

@@ -224,7 +224,9 @@ class Desk:
         move_printed_plans(store)
         for key, touched in store.rows("SELECT key, touched FROM days ORDER BY key"):
             if date := date_of(key):
-                day = DeskDay(Journal(store, key), self.mill.study_without_gaps, self.mill.unread(None))
+                day = DeskDay(
+                    Journal(store, key), self.mill.study_without_gaps, self.mill.unread(None), self.turns.progress
+                )
                 day.refresh()
                 day.convert(self.out / day_folder(date) / "plan.json" if day.closed else None)
                 store.rows("UPDATE days SET touched = ? WHERE key = ?", touched, key)
@@ -239,9 +241,9 @@ class Desk:
         if key not in self._recorded:
             if not (date_of(key) and key == str(date_of(key))) and not key.startswith(UNDATED):
                 raise Refusal("There is no such day.")
-            return DeskDay(journal, self.mill.study, self.mill.unread(None))
+            return DeskDay(journal, self.mill.study, self.mill.unread(None), self.turns.progress)
         study, recorded = self._recorded[key]
-        day = DeskDay(journal, lambda _: study, study, recorded)
+        day = DeskDay(journal, lambda _: study, study, self.turns.progress, recorded)
         if day.working.orders.current != tuple(replace(order, where=NOWHERE) for order in recorded.orders):
             self.take_orders(day, "The records", OrderList(recorded.orders), (), False)
         return day

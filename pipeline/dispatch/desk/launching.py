@@ -37,8 +37,8 @@ def start(desk: Desk, wanted: Start, running: Running) -> None:
     plans: list[DayPlan] = []
     study: Study | None
     if wanted.plan:
-        study = desk.mill.unread(wanted.file, wanted.date, running=running)
-        plans = [plan for _, plan in stored_days(study, wanted.plan)]
+        study, pairs = stored_days(desk.mill.unread(wanted.file, wanted.date, running=running), wanted.plan)
+        plans = [plan for _, plan in pairs]
     elif wanted.file or wanted.recorded:
         study = desk.mill.read(wanted.file, wanted.date, running=running)
     else:
@@ -86,6 +86,6 @@ def _usual(desk: Desk, wanted: Start, running: Running) -> Study | None:
     if wanted.recorded is False or not has_records or (keys and not wanted.date):
         return None
     study = desk.mill.read(None, running=running)
-    if not any(wanted.date in (None, day.date) for day in study.days):
+    if not any(wanted.date in (None, day.date) for day in study.records.days):
         return None
     return desk.mill.read(None, wanted.date) if wanted.date else study

@@ -121,9 +121,9 @@ def _read(mill: Mill, day: DeskDay, typed: Mapping[Any, str]) -> tuple[Order, li
     except InputError as error:
         raise InputError(re.sub(rf"{_TYPED}, row 2(?:, column '(\w+)')?: ", _field, str(error))) from None
     doubts = [notice.message.replace(" on row 2", "") for notice in study.warnings if notice.where.file == _TYPED]
-    if not study.days[0].orders:
+    if not study.records.days[0].orders:
         raise Refusal(" ".join(doubts).capitalize() or "That is no order.")
-    return replace(study.days[0].orders[0], where=NOWHERE), [doubt[:1].upper() + doubt[1:] for doubt in doubts]
+    return replace(study.records.days[0].orders[0], where=NOWHERE), [doubt[:1].upper() + doubt[1:] for doubt in doubts]
 
 
 class Cancel(Edit):

@@ -66,11 +66,13 @@ def together(desk: Desk, day: DeskDay) -> list[DeskDay]:
 
 def as_study(days: Sequence[DeskDay], orders_file: Path | None = None) -> Study:
     studies = [day.study for day in days]
-    study = replace(studies[0], solved=Solved({"desk": list(map(on_paper, days))}))
-    study.days = [own.days[0] for own in studies]
-    study.farms = {name: farm for own in studies for name, farm in own.farms.items()}
-    study.source = replace(study.source, file=orders_file or study.source.file, uploads={})
-    return study
+    first, farms = studies[0], {name: farm for own in studies for name, farm in own.farms.items()}
+    return replace(
+        first.with_days(own.records.days[0] for own in studies),
+        solved=Solved({"desk": list(map(on_paper, days))}),
+        places=replace(first.places, farms=farms),
+        source=replace(first.source, file=orders_file or first.source.file, uploads={}),
+    )
 
 
 def save(desk: Desk, day: DeskDay) -> tuple[str, list[str]]:

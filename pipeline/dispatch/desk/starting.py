@@ -3,13 +3,12 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.plan.loading import clock_set
-from feedroute.pipeline.dispatch.plan.replanning import afresh, run_solver
+from feedroute.pipeline.dispatch.plan.replanning import afresh
 from feedroute.pipeline.dispatch.plan.stored_plan import reopened
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Ledger
@@ -37,8 +36,7 @@ def _planned(day: DeskDay, working: WorkingPlan, solver: str) -> WorkingPlan:
     if len(day.checker.out_of_service) >= len(day.checker.trucks(working)):
         return working._replace(label="No truck is in service")
     if day.checker.restricts(working):
-        solve = partial(run_solver, day.study.settings, solver)
-        return afresh(day.checker, working, solve, day.seconds).working._replace(label="Planned")
+        return afresh(day.checker, working, day.solver(solver), day.seconds).working._replace(label="Planned")
     return _with_plan_of(day.checker.to_edit(day.solved(solver), label="Planned"), working)
 
 

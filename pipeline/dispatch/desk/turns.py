@@ -4,6 +4,7 @@ import contextlib
 import threading
 from collections.abc import Iterator
 
+from feedroute.pipeline.dispatch.desk.progress import Progress
 from feedroute.pipeline.dispatch.store.database import Store
 
 
@@ -13,6 +14,7 @@ class Turns:
     def __init__(self) -> None:
         self._desk, self._calculating = threading.Lock(), threading.Lock()
         self._holder: int | None = None
+        self.progress = Progress()
 
     @property
     def busy(self) -> bool:

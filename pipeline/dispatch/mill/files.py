@@ -89,9 +89,8 @@ class Mill:
     ) -> Study:
         """An order list, or with None the recorded days, through the same stages as for any command."""
         study = self.unread(orders, date, settings, running)
-        study.source = replace(study.source, uploads={**study.source.uploads, **(uploads or {})})
-        read_days(study, None)
-        return study
+        source = replace(study.source, uploads={**study.source.uploads, **(uploads or {})})
+        return read_days(replace(study, source=source))
 
     def unread(
         self,

@@ -145,7 +145,7 @@ def save_mill(config: Path, form: MillForm) -> list[str]:
     study = Study(
         settings, Source(folder, Path("orders"), uploads=uploads | {"orders": Upload("", b"farm,quantity\n")})
     )
-    read_days(study, None)
+    study = read_days(study)
     if not study.farms and settings.distance.model != "matrix":
         raise InputError("Add the farms: type them in, or drop a file.")
     write_files(folder, files | dict(_copies(folder, uploads)) | {config.name: text})

@@ -9,7 +9,7 @@ from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED,
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.planning.roster import Roster
+from feedroute.pipeline.search.schedule import Schedule
 
 _SHOWN = 6
 _TRIED = 14
@@ -61,13 +61,12 @@ def _new_trips(checker: PlanChecker, working: WorkingPlan, load: Load) -> list[M
         return [MoveOrder(load=load.key)]
     others = working.without([load.key])
     rest = RestOfDay(checker, others._replace(waiting=(Waiting(load, *NOT_PLACED),)))
-    roster, trip = Roster(rest.problem, rest.days(others.runs)), (len(rest.loads) - 1,)
+    days, trip = rest.days(others.runs), rest.problem.costed(rest.problem.whole_loads[-1:])
     keys, edits = {rest.stops(run): run.key for run in others.runs if run not in rest.past}, list[MoveOrder]()
-    for truck in sorted(range(len(roster.days)), key=lambda truck: -roster.spare[truck]):
-        day = roster.days[truck]
-        if len(edits) < _NEW_TRIPS and (at := roster.slot(truck, day, trip)) is not None:
-            before = keys[day[at]] if at < len(day) else None
-            edits.append(MoveOrder(load=load.key, truck=rest.problem.trucks[truck].id, before=before))
+    for day in sorted(Schedule(rest.problem, days).days, key=lambda day: -day.spare_miles):
+        if len(edits) < _NEW_TRIPS and (longer := day.adding(trip)):
+            later = longer.trips[longer.trips.index(trip) + 1 :]
+            edits.append(MoveOrder(load=load.key, truck=day.truck.id, before=keys[later[0].stops] if later else None))
     return edits or [MoveOrder(load=load.key)]
 
 

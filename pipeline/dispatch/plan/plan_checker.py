@@ -14,10 +14,11 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Cut, Order
 from feedroute.pipeline.model.plan import DayPlan, Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
-from feedroute.pipeline.planning.loads import loads_on, sensible_way
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.cutting import sensible_way
 from feedroute.pipeline.rules.flexible import least_tons, within_range
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.routes import loads_on
 
 
 class PlanChecker:

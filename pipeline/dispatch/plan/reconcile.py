@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS, Account
 from feedroute.pipeline.dispatch.record.reports import Amended
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure
-from feedroute.pipeline.planning.loads import sensible_way
+from feedroute.pipeline.rules.cutting import sensible_way
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.problem import Problem
 

@@ -15,9 +15,10 @@ from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.planning.day import plan_day
-from feedroute.pipeline.planning.mending import PACKING_SECONDS, dispatch
-from feedroute.pipeline.planning.steady import Steady, steady_roster
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.insertion import insert_whole
+from feedroute.pipeline.search.repair import PACKING_SECONDS, schedule_trips
+from feedroute.pipeline.search.steady import Steady, replan_steadily
 
 # A solver, and the seconds that it gets.
 Solve = Callable[[Problem, float], DayPlan]
@@ -33,8 +34,11 @@ class Replanned(NamedTuple):
     solved: DayPlan | None
 
 
-def run_solver(settings: Settings, solver: str, problem: Problem, seconds: float) -> DayPlan:
-    return plan_day(problem, solver, Request(0, settings.solve.seed, solver_options(settings, solver)), seconds)
+def run_solver(
+    settings: Settings, solver: str, problem: Problem, seconds: float, watcher: Request | None = None
+) -> DayPlan:
+    request = replace(watcher or Request(0), seed=settings.solve.seed, options=solver_options(settings, solver))
+    return plan_day(problem, solver, request, seconds)
 
 
 def afresh(
@@ -53,9 +57,7 @@ def afresh(
     problem = _of_free_loads(checker, working, free)
     if not problem.open_fleet:
         rest = RestOfDay(checker, working, keys)
-        trucks = (
-            replace(t, max_miles=max(0, spare)) for t, spare in zip(rest.problem.trucks, rest.empty.spare, strict=True)
-        )
+        trucks = (replace(day.truck, max_miles=max(0, day.spare_miles)) for day in rest.empty.days)
         problem = replace(problem, trucks=tuple(trucks), bays_held=rest.problem.bays_held)
     solved = solve(problem, seconds)
     new = checker.to_edit(solved, working.next_key)
@@ -97,10 +99,11 @@ def _searched(
     checker: PlanChecker, working: WorkingPlan, fresh: WorkingPlan, toll: float, request: Request
 ) -> WorkingPlan:
     rest = RestOfDay(checker, working)
-    goal = Steady(rest.empty, rest.days(working.runs), toll)
-    roster = steady_roster(rest.empty, goal, rest.like(fresh), request)
+    goal = Steady(rest.problem, rest.days(working.runs), toll)
+    schedule = replan_steadily(rest.empty, goal, rest.like(fresh), request)
     keys = {rest.stops(run): run.key for run in working.runs if rest.number(run.loads[0]) is not None}
-    return rest.as_working_plan(roster, {trip: keys[old] for trip, (_, old) in goal.ancestors(roster).items()})
+    continued = {trip.stops: keys[old.stops] for trip, (_, old) in goal.ancestors(schedule).items()}
+    return rest.as_working_plan(schedule, continued)
 
 
 def _cut_as_in(working: WorkingPlan, steady: WorkingPlan, fresh: WorkingPlan) -> WorkingPlan | None:
@@ -134,11 +137,13 @@ def _of_free_loads(checker: PlanChecker, working: WorkingPlan, free: list[Load])
 
 def _fitted_in(rest: RestOfDay, new: WorkingPlan) -> WorkingPlan:
     """The solver knew the trucks' miles, but not when the trips that stay keep them busy."""
-    roster, days = rest.empty.copy(), rest.days(new.runs)
-    for truck, day in enumerate(days):
-        if not roster.days[truck] and roster.can_drive(truck, day):
-            roster.set_day(truck, day)
+    schedule, days = rest.empty.copy(), rest.days(new.runs)
+    for truck, day in enumerate(rest.empty.days):
+        if not day.trips and day.with_trips(days[truck]).drivable():
+            schedule.set_trips(truck, days[truck])
     trips = [(truck, trip) for truck, day in enumerate(days) for trip in day]
-    if not all(trip[0] in roster.place or roster.add_trip(trip, [truck]) for truck, trip in trips) or roster.queue():
-        roster = dispatch(rest.empty, [trip for _, trip in trips], Request(time.perf_counter() + PACKING_SECONDS))
-    return rest.as_working_plan(roster, {})
+    placed = all(trip.stops[0] in schedule.rides or schedule.add_trip(trip, [truck]) for truck, trip in trips)
+    if not (placed and schedule.on_time()):
+        request = Request(time.perf_counter() + PACKING_SECONDS)
+        schedule = schedule_trips(rest.empty, [trip for _, trip in trips], request, insert=insert_whole)
+    return rest.as_working_plan(schedule, {})

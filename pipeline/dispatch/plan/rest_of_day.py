@@ -11,11 +11,13 @@ from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, Load, Run, 
 from feedroute.pipeline.model.plan import Trip
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import LastTrip, Truck
-from feedroute.pipeline.planning.reasons import Impossible, NoRoom
-from feedroute.pipeline.planning.roster import Day, Roster
+from feedroute.pipeline.planning.no_room import no_room
+from feedroute.pipeline.planning.reasons import Impossible
 from feedroute.pipeline.planning.settled import may_wait_last
 from feedroute.pipeline.rules.cleaning import left_by
-from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.problem import CostedTrip, Problem
+from feedroute.pipeline.search.schedule import Schedule
+from feedroute.pipeline.search.steady import Days
 
 
 class RestOfDay:
@@ -32,22 +34,25 @@ class RestOfDay:
         self.loads = [load for load in working.loads if load.key not in settled]
         self._number = {load.key: at for at, load in enumerate(self.loads)}
         self.problem = self._problem(trucks.values())
-        self.empty = Roster(self.problem, self.days(self.fixed))
+        self.empty = Schedule(self.problem, self.days(self.fixed))
 
     def stops(self, run: Run) -> Stops:
         return tuple(self._number[load.key] for load in run.loads)
 
+    def trip(self, run: Run) -> CostedTrip:
+        return self.problem.costed(self.problem.whole(self.stops(run)))
+
     def number(self, load: Load) -> int | None:
         return self._number.get(load.key)
 
-    def days(self, runs: Sequence[Run]) -> list[Day]:
+    def days(self, runs: Sequence[Run]) -> Days:
         """Those of the runs that are still to load, by truck."""
-        days = defaultdict[str, list[Stops]](list)
+        days = defaultdict[str, list[CostedTrip]](list)
         for run in (run for run in runs if run.loads[0].key in self._number):
-            days[run.truck].append(self.stops(run))
+            days[run.truck].append(self.trip(run))
         return [tuple(days[truck.id]) for truck in self.problem.trucks]
 
-    def like(self, other: WorkingPlan) -> list[Day]:
+    def like(self, other: WorkingPlan) -> Days:
         """The trips of another working plan, as far as it cuts the orders into the same loads."""
         fixed = {run.key: run for run in self.fixed}
         taken, free = {load for run in self.fixed for load in run.loads}, defaultdict[object, list[Load]](list)
@@ -59,29 +64,30 @@ class RestOfDay:
                 runs.append(fixed[run.key])
             elif all(twins := [free[load.order, round(load.tons, 6)] for load in run.loads]) and not run.pinned:
                 loads = tuple(own.pop() for own in twins if own)
-                runs += [run._replace(loads=loads)] * (len(loads) == len(run.loads))
+                if len(loads) == len(run.loads):
+                    runs.append(run._replace(loads=loads))
         return self.days(runs)
 
-    def as_working_plan(self, roster: Roster, keys: Mapping[Stops, int]) -> WorkingPlan:
+    def as_working_plan(self, schedule: Schedule, keys: Mapping[Stops, int]) -> WorkingPlan:
         """`keys` has the key of the run that a trip continues."""
         fixed, new_keys = {self.stops(run): run for run in self.fixed}, count(self.working.next_key)
         runs = [
-            fixed.get(trip)
-            or Run(keys[trip] if trip in keys else next(new_keys), truck.id, tuple(self.loads[at] for at in trip))
-            for truck, day in zip(self.problem.trucks, roster.days, strict=True)
-            for trip in day
+            fixed.get(stops)
+            or Run(
+                keys[stops] if stops in keys else next(new_keys), day.truck.id, tuple(self.loads[at] for at in stops)
+            )
+            for day in schedule.days
+            for stops in (trip.stops for trip in day.trips)
         ]
-        return self.working._replace(runs=(*self.past, *runs), waiting=(*self.held, *self._waiting(roster)))
+        return self.working._replace(runs=(*self.past, *runs), waiting=(*self.held, *self._waiting(schedule)))
 
-    def _waiting(self, roster: Roster) -> Iterable[Waiting]:
-        if not roster.left_out:
-            return
+    def _waiting(self, schedule: Schedule) -> Iterable[Waiting]:
         # What no truck could do is told against the trucks' whole limits, not against what is left of them.
         impossible = Impossible(replace(self.problem, trucks=self.checker.problem.trucks))
-        no_room = NoRoom(self.problem, roster.routes())
-        for at in roster.left_out:
-            why = impossible.reason(at) or no_room.reason(at, self.loads[at].tons)
-            yield Waiting(self.loads[at], why.reason, why.message)
+        for at in range(len(self.loads)):
+            if at not in schedule.rides:
+                why = impossible.reason(at) or no_room(schedule, at)
+                yield Waiting(self.loads[at], why.reason, why.message)
 
     def _problem(self, in_service: Iterable[Truck]) -> Problem:
         problem = self.checker.of_loads(self.working, self.loads)

@@ -9,8 +9,9 @@ from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.planning.filling import fill
 from feedroute.pipeline.rules.flexible import at_its_most
+from feedroute.pipeline.search.schedule import Schedule
+from feedroute.pipeline.search.top_up import top_up
 
 
 def with_optional(checker: PlanChecker, working: WorkingPlan, staying: Sequence[Run]) -> WorkingPlan:
@@ -33,7 +34,7 @@ def without_optional(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
 
 
 def with_range(checker: PlanChecker, load: Order) -> Order:
-    """For the only load of an order."""
+    """Return the load with its order's range of tons. The order must have no other load."""
     order = checker.problem.orders[checker.index[load.id]]
     return replace(load, tons=order.tons, max_tons=order.max_tons, priority=order.priority)
 
@@ -46,7 +47,6 @@ def topped_up(checker: PlanChecker, working: WorkingPlan, touched: Collection[in
         return working
     rest = RestOfDay(checker, with_optional(checker, working, [run for run in working.runs if run.pinned]))
     runs = [run for run in working.runs if run not in rest.past]
-    free = [at for at, run in enumerate(runs) if run.key in touched and not run.pinned]
     tons, left = rest.working.tons(), {entry.load.key for entry in working.waiting}
     orders = (
         with_range(checker, order) if load.tons == tons[load.order] and load.key not in left else order
@@ -54,8 +54,10 @@ def topped_up(checker: PlanChecker, working: WorkingPlan, touched: Collection[in
     )
     problem = replace(rest.problem, orders=tuple(orders))
     routes = [Route(rest.stops(run), run.truck, [load.tons for load in run.loads]) for run in runs]
-    filled = working
-    for route in fill(problem, routes, request, free):
+    schedule, filled = Schedule.of(problem, routes), working
+    free = {rest.stops(run) for run in runs if run.key in touched and not run.pinned}
+    schedule.pinned = frozenset(trip for trip in schedule.trips if trip.stops not in free)
+    for route in top_up(schedule, request, new_trips=False).routes():
         rides = zip(route.orders, route.loads(problem), strict=True)
         loads = tuple(rest.loads[at]._replace(tons=weight) for at, weight in rides)
         run = next(run for run in runs if any(load.key == run.loads[0].key for load in loads))

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.rules.capacity import admits
 from feedroute.pipeline.rules.cutting import cut_for
-from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.trip_rules import admits, within_miles
+from feedroute.pipeline.rules.trip_rules import within_miles
 
 
 def old_journal(out: Path, problem: Problem) -> dict[str, Any] | None:
@@ -35,8 +36,8 @@ def day_key(problem: Problem) -> str:
     loads = []
     for at, (order, farm) in enumerate(zip(problem.orders, problem.farm_of, strict=True)):
         trucks, tons = [truck for truck in problem.models if admits(farm, truck)], [order.tons]
-        if problem.full_sizes[at] and all(order.tons > truck.body.full_load + CRUMB for truck in trucks):
+        if problem.full_sizes[at] and all(order.tons > truck.body.full_load + WEIGHT_TOLERANCE for truck in trucks):
             truck = max(trucks, key=lambda t: (within_miles(t, problem.miles((at,))), t.body.full_load))
-            tons = [load.tons for load in cut_for(truck, at, order.tons)]
+            tons = [load.tons for load in cut_for(truck.body.full_load, at, order.tons)]
         loads += [(order.id, order.farm, weight) for weight in tons]
     return ascii(loads)

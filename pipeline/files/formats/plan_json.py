@@ -82,6 +82,8 @@ def day_document(day: DayPlan) -> Json:
         document["shortfalls"] = {order: round(tons, 10) for order, tons in day.shortfalls.items()}
     if day.would_help:
         document["would_help"] = dict(day.would_help)
+    if day.stalled:
+        document["stalled"] = True
     if day.details:
         document["details"] = {name: rounded(value) for name, value in day.details.items()}
     if day.violations:

@@ -19,7 +19,7 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import marked_by_id
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import figure
-from feedroute.pipeline.rules.loading import CRUMB
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 
 # The fields of an order that a list may have no column for, each with the columns that can give it.
 _OPTIONAL = {
@@ -60,7 +60,7 @@ class OrderReader:
             row for row in self.table.rows() if id_key(row.farm or "") in self.farms.sites or not self._heading(row)
         ]
         dated, times = dated_rows(self.table, rows, wanted, self.warnings), TimeReader(self.table, rows, self.start)
-        days = {date: Day(date, []) for date in sorted({date for _, date in dated} or [wanted], key=str)}
+        days = {date: list[Order]() for date in sorted({date for _, date in dated} or [wanted], key=str)}
         self._tickets = {id_key(row.order) for row in rows if row.order}
         self._seen: dict[tuple[object, str], Any] = {}
         self._rows: dict[Where, Any] = {}
@@ -69,10 +69,10 @@ class OrderReader:
                 row = row._replace(quantity=row.max_quantity._replace(number=0))
             name = self.table.complete(row, "farm", "quantity") and self._name(row, place, date)
             if name and (order := self._order(row, name, times.read(row, date))):
-                days[date].orders.append(order)
+                days[date].append(order)
                 self._rows[order.where] = row
         self.warnings += times.warnings()
-        return [replace(day, orders=self._linked(day.orders)) for day in days.values()]
+        return [Day(date, self._linked(orders)) for date, orders in days.items()]
 
     def _heading(self, row: Any) -> bool:
         return self.farms.listed and self.table.is_heading(row, "farm", self.warnings)
@@ -119,7 +119,7 @@ class OrderReader:
     def _most(self, row: Any, least: float | None, kind: str | None) -> float | None:
         """None where the order is not flexible."""
         most = sensible_tons(self.table, row, "max_quantity", "unit", self.capacity, MAX_LOADS)
-        if most is None or least is None or abs(most - least) <= CRUMB:
+        if most is None or least is None or abs(most - least) <= WEIGHT_TOLERANCE:
             return None
         if most < least:
             message = (

@@ -2,29 +2,27 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Route, Solution
-from feedroute.pipeline.toolkit.fleets import (
-    PACKING_SECONDS,
-    Loads,
+from feedroute.pipeline.toolkit.fleets import PACKING_SECONDS, Score, daily_miles, on_the_clock, rejoined, tons_left
+from feedroute.pipeline.toolkit.search import (
     Objective,
-    Roster,
-    Score,
-    daily_miles,
-    dispatch,
-    on_the_clock,
-    pack,
-    rejoined,
-    tons_left,
+    Schedule,
+    anneal,
+    assign,
+    costed_trips,
+    insert_waiting,
+    schedule_trips,
 )
 from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.bound import Bound, meets
 
-Report = Callable[[float | None, float | None], None]
+_UNWATCHED = Request(0)
 
 
 def with_grace(clock: Request) -> Request:
@@ -36,20 +34,26 @@ class Best:
     """`ideal` is the shortest set of trips that serves every order, daily limits aside, and `upper` its miles.
 
     `routes` is the best plan on real trucks. Each only gets better, and so does `bound`. The problem never changes.
+    `watcher` hears of the progress.
     """
 
-    def __init__(self, problem: Problem, report: Report = lambda miles, bound: None, upper: float = math.inf) -> None:
-        self.problem, self.report, self.objective = problem, report, Objective(problem)
+    def __init__(self, problem: Problem, watcher: Request = _UNWATCHED, upper: float = math.inf) -> None:
+        self.problem, self.watcher, self.objective = problem, watcher, Objective(problem)
         self.ideal: list[Route] = []
         self.routes: list[Route] = []
         self.upper, self.bound = upper, Bound(problem, 0.0)
         self.score: Score = self.objective.of_routes([])
         self.most_tons: float | None = None
+        self.details: dict[str, float] = {}
         self._packed: tuple[object, float] = (self.ideal, math.inf)
 
     def within(self, part: Problem) -> "Best":
         """For a search on a narrower problem. Its bounds are not shown, as they do not hold here."""
-        return self if part is self.problem else Best(part, lambda miles, bound: self.report(miles, None))
+        if part is self.problem:
+            return self
+        inner = Best(part, replace(self.watcher, report=lambda miles, _: self.watcher.report(miles, None)))
+        inner.details = self.details
+        return inner
 
     @property
     def trips(self) -> list[Stops]:
@@ -99,6 +103,15 @@ class Best:
             routes = on_the_clock(self.problem, routes)
         if (score := self.objective.of_routes(routes)) < self.score:
             self.routes, self.score = list(routes), score
+            self.watcher.found(self.problem, self.routes)
+
+    def schedule(self) -> Schedule:
+        """Return the best plan on real trucks, to work on."""
+        return Schedule.of(self.problem, self.routes)
+
+    def improve(self, clock: Request, rounds: int) -> None:
+        """Ruin and recreate the best plan, cutting and splitting orders anew where the problem allows that."""
+        self.keep(anneal(insert_waiting(self.schedule(), with_grace(clock)), clock, rounds).routes())
 
     def believe(self, bound: Bound) -> None:
         """Take a bound if it is higher, and holds for this very problem."""
@@ -122,24 +135,17 @@ class Best:
         """Put any trips on trucks, and keep the plan if it is better."""
         if self.problem.open_fleet:
             return self.keep(routes)
-        loads, trips = Loads.on(self.problem, routes)
-        empty = Roster(loads.problem)
-        roster = dispatch(empty, trips, clock, mend) if mend else pack(empty, trips, clock)
-        waiting = {loads.parents[load] for load in roster.left_out}
-        # One part of a split order does not go without the other.
-        if not self.problem.split_orders or waiting.isdisjoint(loads.parents[load] for load in roster.place):
-            self.keep(loads.in_whole(roster.routes()))
-        return None
+        empty, trips = Schedule(self.problem), costed_trips(self.problem, routes)
+        schedule = schedule_trips(empty, trips, clock, mend) if mend else assign(empty, trips, clock)
+        schedule.drop_late()
+        return self.keep(schedule.routes())
 
     def solution(self) -> Solution:
-        routes = self.routes
-        if not self.problem.open_fleet:
-            joined = on_the_clock(self.problem, rejoined(self.problem, routes))
-            routes = min(joined, routes, key=self.objective.of_routes)
+        routes = self.routes if self.problem.open_fleet else rejoined(self.problem, self.routes)
         left, miles = tons_left(self.problem, routes), sum(self.problem.miles(route.orders) for route in routes)
         serves_most = self._serves_most and self.objective.score(left, miles)[:-1] == self.score[:-1]
         bound = min(self.bound.miles, miles) if serves_most and (self.bound.miles or not miles) else None
-        return Solution(routes, sorted(left), bound, serves_most, most_tons=self.most_tons)
+        return Solution(routes, sorted(left), bound, serves_most, self.details, self.most_tons)
 
     @property
     def _serves_most(self) -> bool:
@@ -152,4 +158,4 @@ class Best:
 
     def _show(self) -> None:
         bound = None if self.bound.left else min(self.bound.miles, self.upper) or None
-        self.report(self.upper if self.upper < math.inf else None, bound)
+        self.watcher.report(self.upper if self.upper < math.inf else None, bound)

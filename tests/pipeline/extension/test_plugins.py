@@ -1,5 +1,6 @@
 """A tiny outside package, installed with pip as anyone's would be."""
 
+import math
 import re
 import socket
 import subprocess
@@ -9,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from feedroute.pipeline import Request
 from tests.conftest import needs_dask
+from tests.days import line_day
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "plugins.md").read_text(encoding="utf-8")
 MORE = """
@@ -223,3 +226,9 @@ def wait_until(done):
     while not done():
         assert time.monotonic() < give_up
         time.sleep(0.1)
+
+
+def test_the_manuals_solver_on_the_toolkit_cuts_and_pairs_orders():
+    exec(re.findall("```python\n(.*?)```", MANUAL, re.DOTALL)[1], names := {})
+    solution = names["annealed"](problem := line_day([30, 10], [10, 12]), Request(math.inf))
+    assert (solution.left_out, sum(problem.miles(route.orders) for route in solution.trips)) == ([], 20 + 24)

@@ -229,3 +229,16 @@ def test_deadlines_allow_for_the_washes_between_hungry_houses(bins, mill):
     project.forecast(DATE).save(mill.folder / "out")
     [plan] = project.solve(mill.folder / "out/forecast-orders.csv").plans
     assert (len(plan.trips), plan.unserved) == (2, ())
+
+
+def test_hungry_houses_that_only_one_truck_may_serve_get_deadlines_that_it_can_keep(bins, mill):
+    mill["farms.csv"] = "farm,x_miles,y_miles,truck_types\nNorth,0,30,small\nFar,0,40,small\nEast,40,0,small\n"
+    mill["trucks.csv"] = "truck,type,capacity,tanks\n1,small,6 t,2\n" + "".join(
+        f"{n},large,20 t,6\n" for n in range(2, 6)
+    )
+    for name in ("flocks.csv", "deliveries.csv", "readings.csv"):
+        header, row = mill[name].replace("2026-11-19 00:00,North,1,16", "2026-11-21 00:00,North,1,0").splitlines()
+        mill[name] = "\n".join([header, *(row.replace("North", farm) for farm in ("North", "Far", "East"))])
+    mill.vrp("forecast", "--date", DATE)
+    [day] = mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"]
+    assert {stop["farm"] for trip in day["trips"] for stop in trip["stops"]} == {"North", "Far", "East"}

@@ -9,12 +9,21 @@ from hypothesis import strategies as st
 
 from feedroute.pipeline import Request
 from feedroute.pipeline.planning.answers import unchecked_plan
-from feedroute.pipeline.planning.loads import tons_left
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.search.routes import tons_left
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.clock_search import bound_by_the_clock, search_by_the_clock
+from feedroute.plugins.solvers.exact.phases import Stage, run_stage
+from feedroute.plugins.solvers.exact.steps.clock import bound_miles, bound_tons
+from feedroute.plugins.solvers.exact.steps.search import Search
 from tests.days import SOLVERS, by_the_clock, line_day, mixed_day, plan, random_day
 from tests.oracle import assert_legal, assert_no_false_claim, assert_true_reasons, brute_force, score
+
+
+def bounded(problem):
+    search = Search(Best(problem))
+    bound_miles(search, Request(1e12))
+    bound_tons(search, Request(1e12))
+    return search.best
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -30,8 +39,7 @@ def test_a_day_without_a_queue_is_planned_as_well_as_the_brute_force_can(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_bounds_with_time_in_them_hold_for_the_best_plan(seed):
     problem = by_the_clock(random_day(seed, {"times", "mixed", *["hours", "pickups"][: seed % 3]}, 5), seed, bays=False)
-    best, (*left, miles) = Best(problem), brute_force(problem)
-    bound_by_the_clock(best, Request(1e12))
+    best, (*left, miles) = bounded(problem), brute_force(problem)
     assert any(left) or best.bound.miles <= miles + 1e-4
     assert best.most_tons is None or best.most_tons >= sum(order.tons for order in problem.orders) - sum(left) - 1e-4
 
@@ -41,14 +49,13 @@ def test_the_bounds_see_that_hours_and_bays_are_scarce():
     day = replace(line_day([20] * 6, [11] * 6, trucks=6), load_minutes=20)
     day = replace(day, orders=tuple(replace(order, deadline=90) for order in day.orders))
     for scarce, tons in ((replace(day, loading_bays=1), 60), (replace(day, trucks=day.trucks[:2]), 40)):
-        bound_by_the_clock(best := Best(scarce), Request(1e12))
-        assert best.most_tons == pytest.approx(tons, abs=1e-3) == plan(scarce).tons
+        assert bounded(scarce).most_tons == pytest.approx(tons, abs=1e-3) == plan(scarce).tons
 
 
 @pytest.mark.parametrize("looks", [1, 2, 5, 9, 14, 30, 60])
 def test_the_search_may_run_out_of_time_at_any_step(looks):
     problem, left = by_the_clock(random_day(3, {"times"}, 14), 3), iter(range(10 * looks))
-    search_by_the_clock(best := Best(problem), Request(1e12, interrupted=lambda: next(left, None) is None))
+    run_stage(Stage.TRUCKS, Search(best := Best(problem)), Request(1e12, interrupted=lambda: next(left, None) is None))
     assert not check(problem, unchecked_plan(problem, best.routes)).violations[len(tons_left(problem, best.routes)) :]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from feedroute.pipeline import Problem, Route
 from feedroute.pipeline.toolkit.fleets import Wish, daily_miles, least_tons, portions, sensible_way
-from feedroute.pipeline.toolkit.trips import CRUMB, Stops, Tours, admits
+from feedroute.pipeline.toolkit.trips import WEIGHT_TOLERANCE, Stops, Tours, admits
 
 # Every order of up to so many farms is tried. A longer trip is driven as it was found, or in reverse.
 _FARMS_PERMUTED = 4
@@ -95,7 +95,7 @@ class Bundles:
 
     def _column(self, kind: int, rides: tuple[Ride, ...]) -> Column | None:
         wishes = {
-            order: Wish(least, most, self.rates[order] + CRUMB * bool(self.problem.top_up_credit))
+            order: Wish(least, most, self.rates[order] + WEIGHT_TOLERANCE * bool(self.problem.top_up_credit))
             for bundle, count in rides
             for order, (least, most) in zip(self.all[bundle].orders, self.all[bundle].ranges(count), strict=False)
         }

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import MILL
-from feedroute.pipeline.toolkit.trips import CRUMB, Floats, Ints
+from feedroute.pipeline.toolkit.trips import WEIGHT_TOLERANCE, Floats, Ints
 from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, Ride
 
 _NEIGHBOURS = 16
@@ -48,7 +48,7 @@ def _combined(first: Floats, second: Floats) -> tuple[Floats, Ints]:
 @lru_cache(maxsize=20_000)
 def _tons_by_tanks(ranges: tuple[tuple[float, float], ...], tanks: int, size: float, load: float) -> dict[int, float]:
     def needed(tons: float) -> int:
-        return max(1, math.ceil(tons / size - CRUMB))
+        return max(1, math.ceil(tons / size - WEIGHT_TOLERANCE))
 
     *fixed, (least, most) = ranges
     used, tons = sum(needed(weight) for weight, _ in fixed), sum(weight for weight, _ in fixed)

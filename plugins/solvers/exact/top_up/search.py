@@ -4,21 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from feedroute.pipeline import Problem, Request, Route, Solution
-from feedroute.pipeline.toolkit.fleets import (
-    LEAST_MILES,
-    Loads,
-    Roster,
-    Settled,
-    dispatch,
-    fill,
-    in_any_order,
-    in_turn,
-    least_tons,
-    on_the_clock,
-    tons_on,
-    without_orders,
-    worth,
-)
+from feedroute.pipeline.toolkit.fleets import LEAST_MILES, Settled, in_any_order, in_turn, least_tons, tons_on, worth
+from feedroute.pipeline.toolkit.search import Schedule, costed_trips, make_drivable, schedule_trips, top_up
 from feedroute.plugins.solvers.exact.best import with_grace
 from feedroute.plugins.solvers.exact.top_up.bundles import Bundles
 from feedroute.plugins.solvers.exact.top_up.regions import ONE_REGION, Regions
@@ -38,7 +25,7 @@ def plan_with_top_ups(problem: Problem, clock: Request, solve: Solve) -> Solutio
     routes = _together(problem, bare, clock.share(0.9 if large else 0.7))
     if any(worth(problem, routes)[:-1]):
         again, _ = _solved(least, clock.share(0.8), solve)
-        routes = min(routes, fill(problem, again, with_grace(clock)), key=lambda own: worth(problem, own))
+        routes = min(routes, _filled(problem, again, clock), key=lambda own: worth(problem, own))
     routes, bound = _proven(problem, routes, clock, solve)
     tons = tons_on(problem, routes)
     left_out = [at for at, order in enumerate(problem.orders) if tons[at] < order.tons - 1e-9]
@@ -63,26 +50,28 @@ def _together(problem: Problem, bare: list[Route], clock: Request) -> list[Route
         regions.improve(share, clock.share(0.75))
         trips = [*bundles.full_loads, *(column.route for column in regions.columns)]
         packed = _on_trucks(problem, trips, with_grace(clock.share(0.5)))
-        plans.append(fill(problem, packed, with_grace(clock.share(0.5))))
+        plans.append(_filled(problem, packed, clock.share(0.5), rounds=len(packed)))
         if clock.expired() or all(map(float.__ge__, tons_on(problem, packed), tons_on(problem, trips))):
             break
-    plans.append(fill(problem, bare, with_grace(clock)))
+    plans.append(_filled(problem, bare, clock))
     return min(plans, key=lambda routes: worth(problem, routes))
 
 
 def _on_trucks(problem: Problem, trips: Sequence[Route], clock: Request) -> list[Route]:
     day = Settled.by(problem, trips)
     free = in_any_order(day.problem)
-    loads, stops = Loads.on(free, day.inward(trips))
-    stops = [trip for trip in stops if loads.problem.allows(trip)]
-    routes = on_the_clock(free, loads.in_whole(dispatch(Roster(loads.problem), stops, clock).routes()))
-    while True:
-        routes = in_turn(day.problem, routes, with_grace(clock))
-        # The loads of a cut order were sized for all its tons, and do not stand with some of them missing.
-        tons = tons_on(day.problem, routes)
-        if not (broken := {at for at, order in enumerate(day.problem.orders) if 0 < tons[at] < order.tons - 1e-9}):
-            return day.outward(routes)
-        routes = list(without_orders(day.problem, routes, broken))
+    routes = schedule_trips(Schedule(free), costed_trips(free, day.inward(trips)), clock).routes()
+    schedule = Schedule.of(day.problem, in_turn(day.problem, routes, with_grace(clock)))
+    # The loads of a cut order were sized for all its tons, and do not stand with some of them missing.
+    while broken := [order for order in schedule.left if order in schedule.rides]:
+        for order in broken:
+            schedule.remove(order)
+        make_drivable(schedule)
+    return day.outward(schedule.routes())
+
+
+def _filled(problem: Problem, routes: Sequence[Route], clock: Request, rounds: int = 0) -> list[Route]:
+    return top_up(Schedule.of(problem, routes), with_grace(clock), rounds).routes()
 
 
 def _proven(problem: Problem, routes: list[Route], clock: Request, solve: Solve) -> tuple[list[Route], float | None]:
@@ -93,7 +82,7 @@ def _proven(problem: Problem, routes: list[Route], clock: Request, solve: Solve)
         if clock.expired() or any(score[:-1]):
             break
         shorter, bound = _solved(Settled.by(problem, routes), clock.share(0.9), solve)
-        filled = fill(problem, shorter, with_grace(clock)) if worth(problem, shorter) < score else routes
+        filled = _filled(problem, shorter, clock) if worth(problem, shorter) < score else routes
         same = all(
             abs(old - new) < 1e-9 for old, new in zip(tons_on(problem, routes), tons_on(problem, filled), strict=True)
         )

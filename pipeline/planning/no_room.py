@@ -1,0 +1,79 @@
+"""Why a plan leaves out an order that some plan could serve, with the nearest miss."""
+
+import math
+from dataclasses import replace
+
+from feedroute.pipeline.model.plan import Unserved
+from feedroute.pipeline.model.problem_data import Load
+from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.planning.reasons import at_best, not_after
+from feedroute.pipeline.rules.capacity import admits, full_load
+from feedroute.pipeline.rules.cutting import is_full_loads
+from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
+from feedroute.pipeline.rules.problem import CostedTrip
+from feedroute.pipeline.rules.timing import TIME_TOLERANCE
+from feedroute.pipeline.rules.trip_rules import DISTANCE_TOLERANCE, carries
+from feedroute.pipeline.rules.truck_day import TruckDay
+from feedroute.pipeline.search.schedule import Schedule
+
+
+def no_room(schedule: Schedule, index: int) -> Unserved:
+    """Tell why the trucks do not make one more trip for an order that the schedule does not serve in full."""
+    problem, tons = schedule.problem, schedule.left.get(index, 0.0)
+    order, before = problem.orders[index], problem.waits_for.get(index, ())
+    if not schedule.left.keys().isdisjoint(before):
+        return Unserved(order.id, tons, *not_after(problem, index))
+    reason, message = _why(schedule, index, tons)
+    if before and reason == "not_planned":
+        reason, message = "after", f"No truck was found that brings it in time, and after order {order.after}."
+    return Unserved(order.id, tons, reason, message)
+
+
+def _why(schedule: Schedule, index: int, tons: float) -> tuple[str, str]:
+    problem, farm = schedule.problem, schedule.problem.farm_of[index]
+    welcome = [day for day in schedule.days if admits(farm, day.truck)]
+    days = [day for day in welcome if _can_take(schedule, day.truck, index, tons)] or welcome
+    trip = problem.costed((Load(index, min(tons, max(full_load(problem, index, day.truck) for day in days))),))
+    full = f"The fleet is full: the round trip to farm {farm.id} is {figure(trip.miles, 1)} miles, and"
+    if not (roomy := [day for day in days if trip.miles <= day.spare_miles + DISTANCE_TOLERANCE]):
+        best = max(days, key=lambda day: day.spare_miles)
+        left = f"no truck that could take it has more than {figure(max(best.spare_miles, 0), 1)} left"
+        return "fleet_full", f"{full} {left}: {at_best(trip.miles - best.spare_miles, 'miles short', best.truck)}"
+    late, over, truck = math.inf, math.inf, roomy[0].truck
+    for day in roomy:
+        if late + over and sum(misses := day.nearest_miss(trip)) < late + over:
+            (late, over), truck = misses, day.truck
+    if late > TIME_TOLERANCE:
+        return "fleet_full", f"{full} no truck is free for it in time: {at_best(late, 'minutes late', truck)}"
+    if over > TIME_TOLERANCE:
+        return "fleet_full", f"{full} no truck has the hours left: {at_best(over, 'minutes too long', truck)}"
+    if problem.chained and (why := _by_the_clock(roomy, trip)):
+        return why[0], f"{full} {why[1]}."
+    return "not_planned", f"The solver left it out, although truck {truck.id} has the miles and the time for a trip."
+
+
+def _by_the_clock(days: list[TruckDay], trip: CostedTrip) -> tuple[str, str] | None:
+    """Tell which rule of the clock stands in the way, where these trucks have the miles and the hours."""
+    problem = days[0].problem
+    if free := next((day.truck for day in days if day.best_turn(trip) is not None), None):
+        wait = f"truck {free.id} has the time, but not to queue for {count(problem.loading_bays or 0, 'bay')}"
+        return ("loading_bay", wait) if problem.has_queue else None
+    no_cleaning = replace(problem, wash_minutes=None, flush_minutes=0)
+    for day in days:
+        if TruckDay(no_cleaning, day.truck, day.trips).best_turn(trip) is not None:
+            return (
+                "cleaning",
+                f"truck {day.truck.id} has the time for it, but not for the wash or flush that goes with it",
+            )
+    return "fleet_full", "no truck has room for it within a shift"
+
+
+def _can_take(schedule: Schedule, truck: Truck, index: int, tons: float) -> bool:
+    """Whether a trip of this truck would be one more load of the order, as the rule for cuts has it."""
+    problem = schedule.problem
+    size, sizes = full_load(problem, index, truck), problem.full_sizes[index]
+    loads = (load for ride in schedule.rides.get(index, ()) for load in ride.trip.loads if load.order == index)
+    if sizes and any(load.cut != "full" for load in loads):
+        return size in sizes and size <= tons + WEIGHT_TOLERANCE and is_full_loads(tons - size, sizes)
+    return bool(sizes) or carries(problem, (index,), truck)

@@ -1,0 +1,1 @@
+"""The heuristics, on one kind of plan: the `Schedule`."""

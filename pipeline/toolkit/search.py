@@ -1,0 +1,34 @@
+"""For solvers that put trips on trucks: one kind of plan, the evaluators behind it, and the search on it."""
+
+from feedroute.pipeline.model.problem_data import Load
+from feedroute.pipeline.rules.mill import Mill
+from feedroute.pipeline.rules.problem import CostedTrip
+from feedroute.pipeline.rules.truck_day import TruckDay
+from feedroute.pipeline.search.annealing import anneal
+from feedroute.pipeline.search.assignment import assign, missing_miles
+from feedroute.pipeline.search.cutting import insert_order
+from feedroute.pipeline.search.objectives import Objective
+from feedroute.pipeline.search.removal import ruin
+from feedroute.pipeline.search.repair import insert_waiting, make_drivable, schedule_trips
+from feedroute.pipeline.search.routes import costed_trips
+from feedroute.pipeline.search.schedule import Schedule
+from feedroute.pipeline.search.top_up import top_up
+
+__all__ = [
+    "CostedTrip",
+    "Load",
+    "Mill",
+    "Objective",
+    "Schedule",
+    "TruckDay",
+    "anneal",
+    "assign",
+    "costed_trips",
+    "insert_order",
+    "insert_waiting",
+    "make_drivable",
+    "missing_miles",
+    "ruin",
+    "schedule_trips",
+    "top_up",
+]

@@ -1,0 +1,1 @@
+"""The linear and integer programs that choose among trips."""

@@ -1,0 +1,1 @@
+"""The trips that the programs choose among, and how those worth adding are found."""

@@ -1,0 +1,1 @@
+"""What each phase does. When it runs, and for how long, is in `phases`."""
