@@ -5,7 +5,7 @@ from feedroute.pipeline.rules.mill import Mill
 from feedroute.pipeline.rules.problem import CostedTrip
 from feedroute.pipeline.rules.truck_day import TruckDay
 from feedroute.pipeline.search.annealing import anneal
-from feedroute.pipeline.search.assignment import assign, missing_miles
+from feedroute.pipeline.search.assignment import assign, missing_miles, requeue
 from feedroute.pipeline.search.cutting import insert_order
 from feedroute.pipeline.search.objectives import Objective
 from feedroute.pipeline.search.removal import ruin
@@ -28,6 +28,7 @@ __all__ = [
     "insert_waiting",
     "make_drivable",
     "missing_miles",
+    "requeue",
     "ruin",
     "schedule_trips",
     "top_up",

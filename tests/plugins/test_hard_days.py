@@ -4,6 +4,7 @@ import json
 import math
 import random
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -87,7 +88,7 @@ def test_the_compiled_loop_and_the_rules_agree_on_which_days_can_be_driven(seed)
 @pytest.mark.parametrize("seed", range(2))
 def test_the_annealing_alone_serves_a_planted_day_in_no_more_miles(seed):
     problem, miles = planted(seed)
-    anneal_pool(search := bounded(problem), FOREVER)
+    anneal_pool(search := bounded(problem), Request(time.perf_counter() + 3))
     assert search.best.schedule().drivable()
     assert search.best.miles <= miles + 1e-6
 

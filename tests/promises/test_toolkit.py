@@ -1,4 +1,4 @@
-"""The toolkit as it was released. These tests use no other names, and so pass on that release too."""
+"""The toolkit as it was released. All but the last of these tests pass on that release too."""
 
 import ast
 import math

@@ -17,6 +17,7 @@ from feedroute.pipeline.toolkit.search import (
     assign,
     costed_trips,
     insert_waiting,
+    requeue,
     schedule_trips,
 )
 from feedroute.pipeline.toolkit.trips import Stops
@@ -136,8 +137,9 @@ class Best:
         if self.problem.open_fleet:
             return self.keep(routes)
         empty, trips = Schedule(self.problem), costed_trips(self.problem, routes)
-        schedule = schedule_trips(empty, trips, clock, mend) if mend else assign(empty, trips, clock)
-        schedule.drop_late()
+        if mend:
+            return self.keep(schedule_trips(empty, trips, clock, mend).routes())
+        requeue(schedule := assign(empty, trips, clock), clock)
         return self.keep(schedule.routes())
 
     def solution(self) -> Solution:

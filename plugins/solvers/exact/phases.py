@@ -77,7 +77,8 @@ def _scarce_hours(s: Search) -> bool:
 
 
 def _scarce_miles(s: Search) -> bool:
-    return not _scarce_hours(s)
+    """Whether it is the miles that keep the trips off the trucks, and no search has yet been made for them."""
+    return not (_scarce_hours(s) or s.annealed)
 
 
 def _left_out_for_miles(s: Search) -> bool:
@@ -85,7 +86,7 @@ def _left_out_for_miles(s: Search) -> bool:
 
 
 def _may_serve_all_in_its_miles(s: Search) -> bool:
-    return _scarce_miles(s) and not s.best.fleet_short
+    return not (_scarce_hours(s) or s.best.fleet_short)
 
 
 def _kinds_may_lack_miles(s: Search) -> bool:
@@ -109,6 +110,11 @@ def _first_look(s: Search) -> float:
 def _for_the_time_program(s: Search) -> float:
     """With a queue, the search that follows is far slower, and so gets more."""
     return 0.3 if s.problem.has_queue else 0.6
+
+
+def _for_annealing(s: Search) -> float:
+    """Where only miles are scarce and all might be served, the integer program that follows may find a proof."""
+    return 0.6 if _may_serve_all_in_its_miles(s) else 1.0
 
 
 def _all_unless(holds: Callable[[Search], object], share: float) -> Callable[[Search], float]:
@@ -142,17 +148,21 @@ PHASES = (
     Phase(TRIPS, trips.local_search, _may_shorten, _all_unless(_unpacked, 0.4)),
     Phase(TRIPS, trips.pack, lambda s: s.packed or not s.by_the_clock),
     Phase(TRUCKS, trucks.balance_kinds, _kinds_may_lack_miles, _all_unless(_by_the_clock, 0.03)),
+    Phase(TRUCKS, trucks.try_the_queue_again, lambda s: s.problem.has_queue and s.best.ideal, 0.2),
     Phase(TRUCKS, trucks.repair, _always, _all_unless(_by_the_clock, 0.02)),
     Phase(TRUCKS, trucks.every_trip, lambda s: s.size <= SMALL_DAY and _listable(s), _all_unless(_scarce_hours, 0.3)),
-    Phase(TRUCKS, timed.bound_miles, lambda s: _scarce_hours(s) and _pooled(s), _for_the_time_program),
+    Phase(TRUCKS, trucks.price_service, lambda s: _left_out_for_miles(s) and _listable(s), 0.4),
+    Phase(
+        TRUCKS,
+        timed.bound_miles,
+        lambda s: (_scarce_hours(s) or not s.best.complete) and _pooled(s),
+        _for_the_time_program,
+    ),
     Phase(TRUCKS, timed.bound_tons, lambda s: not s.best.complete, 0.15),
-    Phase(TRUCKS, timed.anneal_pool, lambda s: s.by_the_clock and not s.problem.has_queue),
+    Phase(TRUCKS, timed.anneal_pool, lambda s: s.size > SMALL_DAY and not s.problem.has_queue, _for_annealing),
     Phase(TRUCKS, timed.whole_days, _long_timed_trips, lambda s: 0.5 if _queues_or_washes(s) else 0.98),
     Phase(TRUCKS, timed.roll_and_improve, lambda s: _scarce_hours(s) and not s.annealed),
-    Phase(TRUCKS, trucks.price_service, lambda s: _left_out_for_miles(s) and _listable(s), 0.6),
     Phase(TRUCKS, trucks.improve, _scarce_miles, 0.6),
-    Phase(TRUCKS, timed.bound_miles, lambda s: _left_out_for_miles(s) and _pooled(s), 0.3),
-    Phase(TRUCKS, timed.bound_tons, _left_out_for_miles, 0.3),
     Phase(TRUCKS, trucks.likely_trips, _may_serve_all_in_its_miles),
     Phase(TRUCKS, trucks.improve_until_stalled, _may_serve_all_in_its_miles),
     Phase(CUTS, trips.weak_bound, _always),

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from feedroute.pipeline import Request, Route
 from feedroute.pipeline.toolkit.fleets import tons_left
-from feedroute.pipeline.toolkit.search import Schedule, assign, costed_trips, missing_miles
+from feedroute.pipeline.toolkit.search import Schedule, assign, costed_trips, missing_miles, requeue
 from feedroute.plugins.solvers.exact.best import Best, with_grace
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.master.program import Program
@@ -25,6 +26,7 @@ _COLUMNS_PROVEN = 6000
 _COLUMNS_TRIED = 30_000
 # Trucks of a scarce kind cannot be filled to the last yard, so these shares of their miles are held back in turn.
 _MARGINS = (0.0002, 0.0006, 0.0015, 0.004, 0.01)
+_QUEUE_DRAWS = 30
 
 
 def balance_kinds(search: Search, clock: Request) -> None:
@@ -36,6 +38,17 @@ def repair(search: Search, clock: Request) -> None:
     effort = 0.1 if search.best.fleet_short or search.by_the_clock else 1.0
     trips = search.trips or search.best.ideal or [Route(trip) for trip in search.start]
     search.best.fit(trips, clock if search.by_the_clock and not clock.expired() else with_grace(clock), effort)
+
+
+def try_the_queue_again(search: Search, clock: Request) -> None:
+    """Where only the queue keeps the shortest trips off the trucks, other draws often get them all on."""
+    best, problem = search.best, search.problem
+    packed = assign(Schedule(problem), costed_trips(problem, best.ideal), clock.share(0.2))
+    for draw in range(0 if packed.left else _QUEUE_DRAWS):
+        if clock.expired() or best.miles <= best.upper + 1e-6:
+            break
+        requeue(schedule := packed.copy(), replace(clock, seed=clock.seed + draw + 1))
+        best.keep(schedule.routes())
 
 
 def every_trip(search: Search, clock: Request) -> None:

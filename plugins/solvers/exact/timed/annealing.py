@@ -154,8 +154,9 @@ class _Search:
         """Cool from hot to cold in so many steps, or sooner if the clock calls for that."""
         began, seconds, done, progress = time.perf_counter(), max(clock.seconds_left, 1e-3), 0, 0.0
         style, scale, size, weight = self.style, self.scale, len(self.chain.orders), self.scale / 2000
+        trips = self.pool.trips
         first_heat = scale * style.hot * math.sqrt(min(1, _USUAL_DAY / size))
-        first_excess = style.excess * size * float(np.median(self.pool.trips["minutes"]))
+        first_excess = style.excess * size * float(np.median(np.maximum(trips["minutes"], trips["miles"])))
         while progress < 1 and not clock.interrupted():
             self._advance(first_heat * (style.cold / style.hot) ** progress, weight)
             done, used, before = done + _STEPS_AT_A_TIME, (time.perf_counter() - began) / seconds, progress

@@ -24,6 +24,7 @@ _FIRST_DRAFT = 2
 _any_int: Any = np.int64
 _EXCHANGE_SHARE = 0.6
 _OTHER_TRUCKS = 2
+_DAY_MINUTES = 1440
 
 
 class Chain(NamedTuple):
@@ -150,7 +151,10 @@ def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
         _begin_with(one, first, first.length)
         return float(change)
     trip = pool.trips[one.trips[own]]
-    other = _turn_at(pool.trips, two, trip.earliest + _uniform(random) * min(trip.latest - trip.earliest, 1440.0))
+    if trip.latest - trip.earliest < _DAY_MINUTES:
+        other = _turn_at(pool.trips, two, trip.earliest + _uniform(random) * (trip.latest - trip.earliest))
+    else:
+        other = int(_uniform(random) * (two.length + 1))
     own_end, other_end = one.length, two.length
     if _uniform(random) > 0.25:
         given = 1 + int(3 * _uniform(random) ** 2)
