@@ -7,8 +7,8 @@ from itertools import cycle
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.toolkit.fleets import tons_left
 from feedroute.pipeline.toolkit.search import Schedule, anneal, costed_trips, schedule_trips
+from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.pricing.items import Items
 from feedroute.plugins.solvers.exact.steps.search import SMALL_DAY, Search
@@ -25,13 +25,20 @@ def bound_miles(search: Search, clock: Request) -> None:
     """Solve the relaxation with time in it. It bounds the miles, and guides the steps after it."""
     if clock.expired():
         return
-    best, objective = search.best, search.best.objective
-    penalties = 4 * np.array(objective.penalties(objective.marginal(tons_left(best.problem, best.routes))))
-    known = search.relaxation.program.columns if search.relaxation else None
-    program = TimeProgram(TripPool(best.problem, known), penalties)
+    best, last = search.best, search.best.objective.levels - 1
+    pool = TripPool(best.problem, search.relaxation.program.columns if search.relaxation else None)
+    program = _solved(best, pool, last, clock)
+    # Penalties tell only a few priorities apart, so they are centred on the one in which the fleet runs out.
+    if (marginal := best.objective.marginal((program.skipped > 1e-6).nonzero()[0].tolist())) < last - 1:
+        program = program if clock.expired() else _solved(best, pool, marginal + 1, clock)
+    search.timed = program if program.shares.any() else None
+
+
+def _solved(best: Best, pool: TripPool, marginal: int, clock: Request) -> TimeProgram:
+    program = TimeProgram(pool, 4 * np.array(best.objective.penalties(marginal)))
     program.solve(clock)
     best.believe(Bound(Items.of(best.problem).covers, program.bound))
-    search.timed = program if program.shares.any() else None
+    return program
 
 
 def bound_tons(search: Search, clock: Request) -> None:

@@ -104,12 +104,12 @@ def _cool_all(best: Best, trips: list[CostedTrip], searches: list["_Search"], st
                 _show(best, trips, min(searches, key=lambda search: search.least))
         finally:
             abandoned.set()
+    filling = with_grace(clock.share(0.02))
     for search, future in zip(searches, running, strict=True):
         future.result()
-        best.keep(_schedule(best, trips, search.best).routes())
         # A search that still has some excess gives a plan too, less its late trips.
-        if search.excess and not best.complete:
-            best.keep(insert_waiting(_schedule(best, trips, search.chain.days), with_grace(clock)).routes())
+        for days in (search.best, search.chain.days)[: 2 if search.excess and not best.complete else 1]:
+            best.keep(insert_waiting(_schedule(best, trips, days), filling).routes())
 
 
 def _promising_trips(program: TimeProgram) -> tuple[list[CostedTrip], Floats]:
