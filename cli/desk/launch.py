@@ -57,4 +57,5 @@ def serve(
         # On Windows, Ctrl-C does not end a wait that has no timeout.
         while not session.quit.wait(0.5):
             session.keep_claim()
+    session.turns.progress.abandon()
     session.back_up()

@@ -88,6 +88,7 @@ def create_app(session: Session, token: str, port: int) -> Flask:
 
     @app.post("/api/quit")
     def quit_desk() -> Any:
+        session.turns.progress.abandon()
         # The answer needs a moment to reach the page.
         threading.Timer(0.3, session.quit.set).start()
         return {"message": "The desk is closed, and every edit is kept. You can close this tab."}

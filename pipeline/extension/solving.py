@@ -78,6 +78,15 @@ class Request:
         """The same request for one step, which may use this part of the time that is left."""
         return replace(self, deadline=min(self.deadline, time.perf_counter() + part * self.seconds_left))
 
+    def at_least(self, seconds: float) -> Self:
+        """The same request for a step that must be done, which gets so many seconds even if the time is up."""
+        until = time.perf_counter() + seconds
+        return replace(
+            self,
+            deadline=until if self.interrupted() else max(self.deadline, until),
+            interrupted=lambda: self.interrupted() and time.perf_counter() > until,
+        )
+
 
 Solver = Callable[[Problem, Request], Solution]
 AnySolver = TypeVar("AnySolver", bound=Solver)

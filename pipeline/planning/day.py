@@ -35,14 +35,14 @@ def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request:
     settled, answer = _answer(possible, name, request)
     problem = settled.problem
     routes = _on_trucks(in_any_order(problem), answer, name, request)
-    routes = in_turn(problem, routes, _with_time_to_pack(request))
+    routes = in_turn(problem, routes, request.at_least(PACKING_SECONDS))
     left = tons_left(problem, routes)
     unserved = [*ruled_out.values(), *_reasons(problem, routes, left)]
     plan = check(whole, answers.unchecked_plan(problem, routes, unserved))
     answers.require_valid(plan, name)
     # An order that could not go at its most, for the sake of one after it, may still go at its least.
     if stranded := _stranded(whole, plan, ruled_out):
-        return _planned(whole, stranded, name, _with_time_to_pack(request))
+        return _planned(whole, stranded, name, request.at_least(PACKING_SECONDS))
     helps = would_help(problem, routes) if left and not whole.open_fleet and not whole.waits_for else {}
     most_tons = None if whole.flexible else _most_tons(problem, answer, left)
     plan = replace(plan, solver=name, details=answer.details, most_tons=most_tons, would_help=helps)
@@ -93,16 +93,12 @@ def _stranded(whole: Problem, plan: DayPlan, ruled_out: dict[int, Unserved]) -> 
     return with_followers(whole, ruled_out | more) if more else None
 
 
-def _with_time_to_pack(request: Request) -> Request:
-    return replace(request, deadline=max(request.deadline, time.perf_counter() + PACKING_SECONDS))
-
-
 def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) -> list[Route]:
     if problem.single_tour and answer.routes:
         return [Route([order for route in answer.routes for order in route.orders])]
     if problem.open_fleet:
         return [replace(route, truck=None) for route in answer.routes]
-    request = _with_time_to_pack(request)
+    request = request.at_least(PACKING_SECONDS)
     if answer.on_trucks and (answer.routes or answer.serves_most or not answer.left):
         known = {route.truck for route in answer.routes} <= {truck.id for truck in problem.trucks}
         routes = on_the_clock(problem, answer.routes) if known else answer.routes

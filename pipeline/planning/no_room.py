@@ -33,6 +33,9 @@ def no_room(schedule: Schedule, index: int) -> Unserved:
 def _why(schedule: Schedule, index: int, tons: float) -> tuple[str, str]:
     problem, farm = schedule.problem, schedule.problem.farm_of[index]
     welcome = [day for day in schedule.days if admits(farm, day.truck)]
+    if not welcome:
+        wanted = " or ".join(sorted(farm.truck_types))
+        return "no_truck_type", f"Farm {farm.id} takes only {wanted} trucks, and none of those is in service."
     days = [day for day in welcome if _can_take(schedule, day.truck, index, tons)] or welcome
     trip = problem.costed((Load(index, min(tons, max(full_load(problem, index, day.truck) for day in days))),))
     full = f"The fleet is full: the round trip to farm {farm.id} is {figure(trip.miles, 1)} miles, and"
@@ -66,7 +69,8 @@ def _by_the_clock(days: list[TruckDay], trip: CostedTrip) -> tuple[str, str] | N
                 "cleaning",
                 f"truck {day.truck.id} has the time for it, but not for the wash or flush that goes with it",
             )
-    return "fleet_full", "no truck has room for it within a shift"
+    in_shifts = any(day.truck.shifts for day in days)
+    return "fleet_full", "no truck has room for it within a shift" if in_shifts else "no truck is free for it in time"
 
 
 def _can_take(schedule: Schedule, truck: Truck, index: int, tons: float) -> bool:

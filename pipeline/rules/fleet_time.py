@@ -196,12 +196,15 @@ def _turns(problem: Problem, duty: Duty, begins: list[float]) -> Iterator[_Turn]
 
 
 def _late_start(day: TruckDay) -> float:
-    """Return when a truck with limited hours starts. A day that is too long in any case is made as short as can be."""
+    """Return when a truck with limited hours starts. A day that is too long in any case is made as short as can be.
+
+    With shifts, cleaning or bays that start is not known, and such a day begins as early as it can.
+    """
     if (start := day.start()) is not None:
         return start
     whole = day.window()
     too_long = not within_hours(day.truck, whole.earliest + whole.minutes - day.trips[0].window.earliest)
-    return whole.earliest if too_long else day.problem.start
+    return whole.earliest if too_long and not day.problem.chained else day.problem.start
 
 
 def _in_a_shift(window: timing.Window, free: float, truck: Truck) -> float:

@@ -1,7 +1,7 @@
 """Insertion of an order in several loads: cut into full loads and a rest, and each of those split over two trips."""
 
 from collections.abc import Iterator
-from itertools import accumulate, chain, islice
+from itertools import accumulate, islice
 from random import Random
 
 from feedroute.pipeline.model.order import Cut
@@ -74,21 +74,20 @@ def _insert_split(schedule: Schedule, load: Load, rng: Random, noise: float) -> 
     offers = _places_with_room(schedule, load.order)
     # Ways that begin in a dearer place than the cheapest whole ride are looked at only if the others fail.
     whole = next((at for at, (_, room) in enumerate(offers) if room >= load.tons - WEIGHT_TOLERANCE), len(offers))
-    groups = [offers] if at_random else [offers[: whole + 1], offers[whole + 1 :]]
-    ways = (_ways_to_ride(schedule, load, firsts, offers, rng, at_random) for firsts in groups)
-    for _, parts in chain.from_iterable(
-        sorted(own, key=lambda way: rng.random() if at_random else way[0]) for own in ways
-    ):
-        shuffle = rng if rng.random() < 3 * noise else None
-        if all(put(schedule, place, part, shuffle) for place, part in parts):
-            return True
-        schedule.restore(before)
+    for beginnings in [offers] if at_random else [offers[: whole + 1], offers[whole + 1 :]]:
+        ways = _ways_to_ride(schedule, load, beginnings, offers, rng, at_random)
+        for _, parts in sorted(ways, key=lambda way: rng.random() if at_random else way[0]):
+            shuffle = rng if rng.random() < 3 * noise else None
+            if all(put(schedule, place, part, shuffle) for place, part in parts):
+                return True
+            schedule.restore(before)
     return False
 
 
 def _ways_to_ride(
     schedule: Schedule, load: Load, beginnings: list[_Offer], offers: list[_Offer], rng: Random, at_random: bool
 ) -> Iterator[_Way]:
+    """Yield the ways that put the load, or its first part, in one of the `beginnings`."""
     firsts = 0
     for place, room in beginnings:
         if room >= load.tons - WEIGHT_TOLERANCE:

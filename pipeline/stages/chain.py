@@ -1,5 +1,7 @@
 """Runs the stages that vrp.toml lists. A bad chain fails before anything runs."""
 
+from dataclasses import replace
+
 from feedroute.config.settings import STAGES
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.model.day import frozen
@@ -26,4 +28,4 @@ def run_stages(study: Study, last: str, first: str | None = None) -> None:
         study.running.progress(f"stage: {name}")
         with registry.blame("stage", name):
             stage(study)
-            study.days = list(map(frozen, study.records.days))
+            study.records = replace(study.records, days=list(map(frozen, study.records.days)))

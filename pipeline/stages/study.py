@@ -9,7 +9,7 @@ from feedroute.config import Settings
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.files.records.book import Records, Source
 from feedroute.pipeline.forecast.outcome import Forecast
-from feedroute.pipeline.model.day import Day, EditableDay, editable
+from feedroute.pipeline.model.day import Day, editable
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import Farm, Places
 from feedroute.pipeline.model.plan import DayPlan
@@ -55,6 +55,7 @@ class Study:
     fleets: FleetStudy | None = None
     forecast: Forecast | None = None
     _models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
+    _editable_days: list[Day] | None = field(default=None, repr=False)
 
     folder = _In[Path]("source", "folder")
     trucks = _In[list[Truck]]("records", "trucks")
@@ -64,13 +65,13 @@ class Study:
     @property
     def days(self) -> list[Day]:
         """The days, for a plugin to read or change. `records.days` are frozen again once a stage is done."""
-        if not all(isinstance(day, EditableDay) for day in self.records.days):
+        if self.records.days is not self._editable_days:
             self.days = list(map(editable, self.records.days))
         return self.records.days
 
     @days.setter
     def days(self, days: list[Day]) -> None:
-        self.records = replace(self.records, days=list(days))
+        self.records, self._editable_days = replace(self.records, days=days), days
 
     def with_days(self, days: Iterable[Day]) -> "Study":
         return replace(self, records=replace(self.records, days=list(days)))

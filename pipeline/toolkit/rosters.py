@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from random import Random
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.problem_data import Stops
@@ -12,7 +12,7 @@ from feedroute.pipeline.rules.problem import CostedTrip, Problem
 from feedroute.pipeline.rules.truck_day import TruckDay
 from feedroute.pipeline.search.annealing import anneal
 from feedroute.pipeline.search.assignment import assign, missing_miles
-from feedroute.pipeline.search.insertion import insert_whole, places_for
+from feedroute.pipeline.search.insertion import detours, insert_whole, places_for
 from feedroute.pipeline.search.objectives import Objective, Score
 from feedroute.pipeline.search.repair import insert_waiting, schedule_trips
 from feedroute.pipeline.search.routes import costed_trips, with_tons
@@ -20,6 +20,7 @@ from feedroute.pipeline.search.schedule import Schedule
 from feedroute.pipeline.search.top_up import top_up
 
 Day = tuple[Stops, ...]
+Result = TypeVar("Result")
 
 
 def _costed(problem: Problem, trips: Iterable[Sequence[int]]) -> list[CostedTrip]:
@@ -34,7 +35,8 @@ class Roster:
     """A `Schedule` of whole orders, whose trips are tuples of their indices."""
 
     def __init__(self, problem: Problem, pinned: Sequence[Day] = ()) -> None:
-        self.problem, self._schedule = problem, Schedule(problem, [_costed(problem, day) for day in pinned])
+        self.problem = problem
+        self._show(Schedule(problem, [_costed(problem, day) for day in pinned]))
 
     @classmethod
     def of(cls, problem: Problem, routes: Iterable[Route]) -> Self:
@@ -45,20 +47,22 @@ class Roster:
 
     def _around(self, schedule: Schedule) -> Self:
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _schedule=schedule)
+        vars(twin).update(vars(self))
+        twin._show(schedule)
         return twin
 
-    @property
-    def days(self) -> list[Day]:
-        return [_stops(day.trips) for day in self._schedule.days]
+    def _show(self, schedule: Schedule) -> None:
+        self._schedule, self.days, self.spare = schedule, list[Day](), list[float]()
+        self.place: dict[int, tuple[int, Stops]] = {}
+        self._changed(None)
 
-    @property
-    def spare(self) -> list[float]:
-        return [day.spare_miles for day in self._schedule.days]
-
-    @property
-    def place(self) -> dict[int, tuple[int, Stops]]:
-        return {order: (rides[-1].truck, rides[-1].trip.stops) for order, rides in self._schedule.rides.items()}
+    def _changed(self, result: Result) -> Result:
+        """Bring `days`, `spare` and `place` up to date in place, as a plugin may hold on to them."""
+        days, rides = self._schedule.days, self._schedule.rides
+        self.days[:], self.spare[:] = [_stops(day.trips) for day in days], [day.spare_miles for day in days]
+        self.place.clear()
+        self.place.update({order: (own[-1].truck, own[-1].trip.stops) for order, own in rides.items()})
+        return result
 
     @property
     def miles(self) -> float:
@@ -89,6 +93,7 @@ class Roster:
 
     def set_day(self, truck: int, day: Day) -> None:
         self._schedule.set_day(truck, self._day(truck, day))
+        self._changed(None)
 
     def without(self, truck: int, trips: Sequence[Stops]) -> Day:
         return tuple(trip for trip in _stops(self._schedule.days[truck].trips) if trip not in trips)
@@ -105,27 +110,30 @@ class Roster:
         return longer.index(tuple(trip)) if longer else None
 
     def queue(self) -> list[Stops]:
-        return list(_stops(self._schedule.drop_late()))
+        return self._changed(list(_stops(self._schedule.drop_late())))
 
     def can_drive(self, truck: int, day: Day) -> bool:
         return self._day(truck, day).drivable()
 
     def add_trip(self, trip: Stops, trucks: Iterable[int] | None = None) -> bool:
-        return self._schedule.add_trip(self._trip(trip), trucks)
+        return self._changed(self._schedule.add_trip(self._trip(trip), trucks))
 
     def remove(self, order: int) -> list[int]:
-        return self._schedule.remove(order)
+        return self._changed(self._schedule.remove(order))
 
     def insertions(self, order: int) -> Iterator[tuple[float, int, Stops, Stops]]:
-        for added, truck, trip, stop in places_for(self._schedule, order):
-            old = trip.stops if trip else ()
-            yield added, truck, old, (*old[:stop], order, *old[stop:])
+        near = ((place.truck, place.trip.stops if place.trip else ()) for place in places_for(self._schedule, order))
+        for truck, old in dict.fromkeys(near):
+            for added, stop in detours(self.problem, old, order):
+                yield added, truck, old, (*old[:stop], order, *old[stop:])
 
     def insert(self, order: int) -> bool:
-        return insert_whole(self._schedule, order, Random(0))
+        return self._changed(insert_whole(self._schedule, order, Random(0)))
 
     def replace_trip(self, truck: int, old: Stops, new: Stops) -> bool:
-        return self._schedule.replace_trip(truck, self._trip(old), self._trip(new)) if old else self.add_trip(new)
+        if not old:
+            return self.add_trip(new)
+        return self._changed(self._schedule.replace_trip(truck, self._trip(old), self._trip(new)))
 
     def _trip(self, stops: Stops) -> CostedTrip:
         """A trip that is in the schedule must be that very object, even if the problem has forgotten it since."""
@@ -142,8 +150,11 @@ class _OnRosters(Objective):
 
     def __init__(self, goal: Objective, like: Roster) -> None:
         self._goal, self._like = cast("Any", goal), like
-        vars(self).update(problem=goal.problem, level=goal.level, levels=goal.levels)
-        vars(self).update(penalties_per_ton=goal.penalties_per_ton, marginal=goal.marginal)
+        vars(self).update(problem=goal.problem, level=goal.level, levels=goal.levels, marginal=goal.marginal)
+
+    def penalties_per_ton(self, marginal: int) -> list[float]:
+        whole = zip(self._goal.penalties(marginal), self.problem.orders, strict=True)
+        return [penalty / (order.tons or 1) for penalty, order in whole]
 
     def of(self, schedule: Schedule) -> Score:
         return cast("Score", self._goal.of(self._like._around(schedule)))

@@ -254,6 +254,10 @@ def test_the_best_plan_so_far_is_shown_and_can_be_taken(desks, mill):
     # The orders are sorted by farm, so East and Far go alone, and North stays.
     expect(page.locator("#progress")).to_contain_text("Best so far: 160.0 miles in 2 trips.1 order (10.0 t) left out.")
     expect(page.locator("#progress polygon")).to_have_count(2)
+    expect(page.locator("#progress .doubt")).to_have_text(
+        "The plan that it replaces has 160.0 miles, and leaves out 0.0 t."
+    )
     page.click("#take-plan")
+    expect(page.locator("#toast")).to_contain_text("It leaves out 10 t more than the plan before")
     expect(page.locator("#waiting")).to_contain_text("North")
     expect(page.locator("#progress")).to_be_hidden()

@@ -122,3 +122,22 @@ def test_a_proven_plan_has_not_stalled():
     day = plan(problem := line_day([5, 5], [10, 20]))
     assert_legal(problem, day)
     assert (day.optimal, day.stalled) == (True, False)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plan_that_is_taken_early_is_still_put_in_turn_and_loses_no_order(seed):
+    day, taken = random_day(seed, set(), 14), []
+    orders = tuple(replace(order, after=f"o{at + 7}" if at < 7 else "") for at, order in enumerate(day.orders))
+    request = Request(0, interrupted=lambda: bool(taken), found=lambda problem, routes: taken.append(routes))
+    assert plan_day(replace(day, orders=orders), "exact", request, 600).unserved == ()
+
+
+def test_no_miles_are_reported_that_the_trucks_cannot_drive():
+    problem, reported = planted(1)[0], []
+    day = plan_day(
+        replace(problem, trucks=problem.trucks[:1]),
+        "exact",
+        Request(0, report=lambda miles, _: reported.append(miles)),
+        0.5,
+    )
+    assert (bool(day.unserved), set(reported)) == (True, {None})

@@ -34,17 +34,22 @@ def test_a_roster_tells_where_its_orders_are():
     assert (roster.slot(1, ((0,),), (1,)), roster.slotted(1, ((0,),), (2,))) == (1, None)
     assert roster.slotted(1, ((0,),), (2,), any_miles=True) == ((0,), (2,))
     assert (roster.without(0, [(0, 2)]), roster.queue()) == ((), [])
-    assert [(added, old) for added, _, old, _ in sorted(roster.insertions(3))][-1] == (102, ())
+    assert [(added, new) for added, _, _, new in sorted(roster.insertions(3))] == [
+        (2, (0, 2, 3)),
+        (2, (0, 3, 2)),
+        (82, (3, 0, 2)),
+        (102, (3,)),
+    ]
 
 
 def test_a_roster_is_changed_and_its_copy_is_not():
     roster = fleets.Roster(DAY, pinned=[((0,),)])
-    before = roster.copy()
+    before, place = roster.copy(), roster.place
     assert (roster.add_trip((2,)), roster.insert(3), roster.remove(2)) == (True, True, [2])
     assert roster.replace_trip(1, (3,), (2, 3))
     roster.set_day(0, ((0,), (1,)))
     assert (roster.days, roster.miles, roster.pinned) == ([((0,), (1,)), ((2, 3),)], 144, {(0,)})
-    assert before.days == [((0,),), ()]
+    assert (before.days, place[3]) == ([((0,),), ()], (1, (2, 3)))
 
 
 def test_rosters_are_packed_and_mended():

@@ -22,7 +22,8 @@ const panel = html("dialog", { id: "progress", "aria-label": "Planning", tabinde
 ]);
 document.body.append(panel);
 
-let search = null;
+// A page that is opened in the middle of a search shows it too.
+let search = true;
 let taken = null;
 
 async function takePlan() {
@@ -47,10 +48,15 @@ function draw(plan) {
 
 function describe(plan) {
   const left = `${count(plan.orders_left, "order")} (${figure(plan.tons_left)} t) left out`;
+  const before = (miles, tons) =>
+    `The plan that it replaces has ${figure(miles)} miles, and leaves out ${figure(tons)} t.`;
+  const worse = plan.before && plan.tons_left > plan.before[1] + 0.05;
   return [
     html("p", {}, "Best so far: ", html("b", {}, `${figure(plan.miles)} miles`), ` in ${count(plan.trips, "trip")}.`),
-    plan.orders_left ? html("p", { class: "fault" }, `${left}.`) : html("p", {}, "Every order is served."),
+    plan.orders_left ? html("p", { class: "fault" }, `${left}.`) : html("p", {}, "No order is left out."),
     plan.gap !== null && html("p", { class: "soft" }, `At most ${figure(100 * plan.gap, 2)}% above the shortest.`),
+    plan.before && html("p", { class: worse ? "doubt" : "soft" }, before(...plan.before)),
+    plan.before_turns && html("p", { class: "soft" }, "Orders that must follow others may still change it."),
     plan.before_top_ups && html("p", { class: "soft" }, "Trucks are still to be topped up."),
   ];
 }
@@ -72,7 +78,7 @@ function show({ seconds, limit, plan }) {
 }
 
 async function watch() {
-  const answer = byId("toast").classList.contains("busy") ? await ask("progress") : {};
+  const answer = search || byId("toast").classList.contains("busy") ? await ask("progress") : {};
   search = answer.search;
   if (search && answer.seconds >= FROM_SECONDS) show(answer);
   else panel.close();

@@ -28,7 +28,7 @@ from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
-from feedroute.pipeline.model.wording import STALLED, count
+from feedroute.pipeline.model.wording import STALLED, count, figure
 
 _OVERTAKEN = "The day was changed while it was being planned. Plan it again."
 
@@ -115,6 +115,8 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         working, doubts = wanted.apply(desk.mill, day)
     else:
         working = _edited(desk, day, wanted)
+    if isinstance(wanted, Replan) and (more := working.tons_left_out - day.working.tons_left_out) > 0.05:
+        doubts.append(f"It leaves out {figure(more, 1)} t more than the plan before, which Undo brings back.")
     with desk.store.transaction():
         if not day.journal:
             # The empty day is a step too, for Undo to go back to.
@@ -188,7 +190,7 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
             raise Refusal("The day has changed since that was worked out. Re-plan again.")
         return day.proposal[1].under(working.ledger)
     if isinstance(wanted, Replan):
-        solve, seconds = day.solver(wanted.solver), day.seconds
+        solve, seconds = day.solver(wanted.solver, working, wanted.trips), day.seconds
         lenient = day.checker_to_plan()
         with _planning(desk, day):
             planned = replanning.afresh(lenient, working, solve, seconds, wanted.trips)

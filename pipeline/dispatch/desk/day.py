@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from feedroute.pipeline.dispatch.desk.progress import Progress
+from feedroute.pipeline.dispatch.desk.progress import Around, Progress
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.changes import in_detail, order_changes
@@ -16,7 +16,7 @@ from feedroute.pipeline.dispatch.plan.handing_over import handover_from
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reconcile import amended, reconciled
-from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver
+from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, staying_runs
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
@@ -269,9 +269,15 @@ class DeskDay:
                 known[name] = known.get(name) or solve(checker.problem, seconds)
         return known[name]
 
-    def solver(self, name: str) -> Solve:
-        """Return a solver whose progress the page can show, and whose best plan so far it can take."""
-        return partial(self._progress.solve, self.study.settings, name)
+    def solver(self, name: str, working: WorkingPlan | None = None, only: Sequence[int] = ()) -> Solve:
+        """Return a solver whose progress the page can show: for the whole day, or for `afresh` with these arguments."""
+        around = Around()
+        if working is not None:
+            trips = self.checker.trips(working)
+            miles = [trips[run.key].miles for run in staying_runs(working, only)]
+            before = (self.plan.miles, self.working.tons_left_out) if self.working.runs else None
+            around = Around(len(miles), sum(miles), before)
+        return partial(self._progress.solve, self.study.settings, name, around)
 
     def best(self, solver: str) -> DayPlan | None:
         """If the solver has planned the orders as they now stand."""

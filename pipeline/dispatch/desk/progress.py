@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from feedroute.config import Settings
+from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS
 from feedroute.pipeline.rules.problem import Problem
+
+_SECONDS_TO_END = 5
 
 
 class SoFar(NamedTuple):
@@ -28,12 +31,21 @@ class SoFar(NamedTuple):
         return round(sum(self.left.values()), 6), self.miles
 
 
+class Around(NamedTuple):
+    """The trips that stay as they are, which a solver does not see, and the earlier plan's miles and tons left out."""
+
+    trips: int = 0
+    miles: float = 0.0
+    before: tuple[float, float] | None = None
+
+
 class RunningSearch:
     """One run of a solver. Once it is `taken`, the solver ends with the best plan that it has."""
 
-    def __init__(self, number: int, problem: Problem, seconds: float) -> None:
-        self.number, self.problem, self.seconds, self.began = number, problem, seconds, time.perf_counter()
-        self.taken = threading.Event()
+    def __init__(self, number: int, problem: Problem, seconds: float, around: Around) -> None:
+        self.number, self.problem, self.seconds, self.around = number, problem, seconds, around
+        self.began, self.taken, self.ended = time.perf_counter(), threading.Event(), threading.Event()
+        self.abandoned = False
         self.best: SoFar | None = None
         self.bound: float | None = None
 
@@ -65,15 +77,26 @@ class Progress:
         self._running: dict[int, RunningSearch] = {}
         self._numbers = itertools.count(1)
 
-    def solve(self, settings: Settings, solver: str, problem: Problem, seconds: float) -> DayPlan:
+    def solve(self, settings: Settings, solver: str, around: Around, problem: Problem, seconds: float) -> DayPlan:
         """Run a solver where it can be watched."""
-        search = RunningSearch(next(self._numbers), problem, seconds)
+        search = RunningSearch(next(self._numbers), problem, seconds, around)
         watcher = Request(0, report=search.report, interrupted=search.taken.is_set, found=search.found)
         self._running[search.number] = search
         try:
-            return run_solver(settings, solver, problem, seconds, watcher)
+            plan = run_solver(settings, solver, problem, seconds, watcher)
         finally:
             del self._running[search.number]
+            search.ended.set()
+        if search.abandoned:
+            raise Refusal("Planning was stopped, as the desk is closing.")
+        return plan
+
+    def abandon(self) -> None:
+        """End every search without a plan, and give each a moment to do so."""
+        for search in self._running.copy().values():
+            search.abandoned = True
+            search.taken.set()
+            search.ended.wait(_SECONDS_TO_END)
 
     def latest(self) -> RunningSearch | None:
         return max(self._running.copy().values(), key=lambda search: search.number, default=None)

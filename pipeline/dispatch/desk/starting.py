@@ -36,7 +36,7 @@ def _planned(day: DeskDay, working: WorkingPlan, solver: str) -> WorkingPlan:
     if len(day.checker.out_of_service) >= len(day.checker.trucks(working)):
         return working._replace(label="No truck is in service")
     if day.checker.restricts(working):
-        return afresh(day.checker, working, day.solver(solver), day.seconds).working._replace(label="Planned")
+        return afresh(day.checker, working, day.solver(solver, working), day.seconds).working._replace(label="Planned")
     return _with_plan_of(day.checker.to_edit(day.solved(solver), label="Planned"), working)
 
 

@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, spare_names
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
 from feedroute.pipeline.dispatch.plan.top_ups import topped_up, with_optional, with_range, without_optional
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
@@ -41,11 +41,15 @@ def run_solver(
     return plan_day(problem, solver, request, seconds)
 
 
+def staying_runs(working: WorkingPlan, only: Sequence[int]) -> list[Run]:
+    return [run for run in working.runs if run.pinned or (only and run.key not in only)]
+
+
 def afresh(
     checker: PlanChecker, working: WorkingPlan, solve: Solve, seconds: float, only: Sequence[int] = ()
 ) -> Replanned:
     """Plan all that is neither pinned nor held back, or with `only` just those trips and the waiting orders."""
-    staying = [run for run in working.runs if run.pinned or (only and run.key not in only)]
+    staying = staying_runs(working, only)
     held = [entry for entry in working.waiting if entry.reason == HELD_BACK]
     settled = {load.key for run in staying for load in run.loads} | {entry.load.key for entry in held}
     given, working = working, with_optional(checker, working, staying)

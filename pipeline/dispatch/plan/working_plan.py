@@ -102,6 +102,11 @@ class WorkingPlan(NamedTuple):
             named[run.truck, turns[run.truck]] = run
         return named
 
+    @property
+    def tons_left_out(self) -> float:
+        """Those that found no place. What is held back does not count."""
+        return sum(entry.load.tons for entry in self.waiting if entry.reason != HELD_BACK)
+
     def tons(self) -> dict[str, float]:
         """Return each order's tons that are covered, on a trip or waiting."""
         tons = dict(self.ledger.covered)

@@ -1,7 +1,6 @@
 """The best that is known of one problem so far."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -28,7 +27,7 @@ _UNWATCHED = Request(0)
 
 def with_grace(clock: Request) -> Request:
     """Trips are of no use until they are on trucks, so packing gets some time even when there is none left."""
-    return Request(time.perf_counter() + max(clock.seconds_left, PACKING_SECONDS / 3), clock.seed)
+    return clock.at_least(PACKING_SECONDS / 3)
 
 
 class Best:
@@ -105,6 +104,7 @@ class Best:
         if (score := self.objective.of_routes(routes)) < self.score:
             self.routes, self.score = list(routes), score
             self.watcher.found(self.problem, self.routes)
+            self._show()
 
     def schedule(self) -> Schedule:
         """Return the best plan on real trucks, to work on."""
@@ -159,5 +159,10 @@ class Best:
         return bool(np.array_equal(legs[MILL], np.rint(legs[MILL]))) and bool(np.array_equal(legs, np.rint(legs)))
 
     def _show(self) -> None:
-        bound = None if self.bound.left else min(self.bound.miles, self.upper) or None
-        self.watcher.report(self.upper if self.upper < math.inf else None, bound)
+        """Report the miles of the shortest trips, unless it is in doubt that the trucks can drive them."""
+        in_doubt = not self.problem.open_fleet and (
+            self.problem.timed or self.fleet_short or (self.routes and not self.complete)
+        )
+        miles = self.miles if in_doubt else self.upper
+        bound = None if self.fleet_short else min(self.bound.miles, miles) or None
+        self.watcher.report(miles if miles < math.inf else None, bound)

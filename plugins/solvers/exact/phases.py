@@ -93,6 +93,10 @@ def _kinds_may_lack_miles(s: Search) -> bool:
     return len(s.problem.kinds) > 1 or not s.by_the_clock
 
 
+def _hard_and_pooled(s: Search) -> bool:
+    return (_scarce_hours(s) or not s.best.complete) and _pooled(s)
+
+
 def _long_timed_trips(s: Search) -> bool:
     return _scarce_hours(s) and fits_in_bits(s.problem) and not s.timed and s.size <= MEDIUM_DAY
 
@@ -113,8 +117,8 @@ def _for_the_time_program(s: Search) -> float:
 
 
 def _for_annealing(s: Search) -> float:
-    """Where only miles are scarce and all might be served, the integer program that follows may find a proof."""
-    return 0.6 if _may_serve_all_in_its_miles(s) else 1.0
+    """Time is left for the search that knows the queue, or for the integer program that may find a proof."""
+    return 0.6 if s.problem.has_queue or _may_serve_all_in_its_miles(s) else 1.0
 
 
 def _all_unless(holds: Callable[[Search], object], share: float) -> Callable[[Search], float]:
@@ -147,29 +151,27 @@ PHASES = (
     Phase(TRIPS, trips.regions, lambda s: _may_shorten(s) and _short_trips(s), _all_unless(_unpacked, 0.2)),
     Phase(TRIPS, trips.local_search, _may_shorten, _all_unless(_unpacked, 0.4)),
     Phase(TRIPS, trips.pack, lambda s: s.packed or not s.by_the_clock),
+    # The shortest trips do not go onto the trucks.
     Phase(TRUCKS, trucks.balance_kinds, _kinds_may_lack_miles, _all_unless(_by_the_clock, 0.03)),
     Phase(TRUCKS, trucks.try_the_queue_again, lambda s: s.problem.has_queue and s.best.ideal, 0.2),
     Phase(TRUCKS, trucks.repair, _always, _all_unless(_by_the_clock, 0.02)),
     Phase(TRUCKS, trucks.every_trip, lambda s: s.size <= SMALL_DAY and _listable(s), _all_unless(_scarce_hours, 0.3)),
     Phase(TRUCKS, trucks.price_service, lambda s: _left_out_for_miles(s) and _listable(s), 0.4),
-    Phase(
-        TRUCKS,
-        timed.bound_miles,
-        lambda s: (_scarce_hours(s) or not s.best.complete) and _pooled(s),
-        _for_the_time_program,
-    ),
+    Phase(TRUCKS, timed.bound_miles, _hard_and_pooled, _for_the_time_program),
     Phase(TRUCKS, timed.bound_tons, lambda s: not s.best.complete, 0.15),
-    Phase(TRUCKS, timed.anneal_pool, lambda s: s.size > SMALL_DAY and not s.problem.has_queue, _for_annealing),
+    Phase(TRUCKS, timed.anneal_pool, lambda s: s.size > SMALL_DAY, _for_annealing),
     Phase(TRUCKS, timed.whole_days, _long_timed_trips, lambda s: 0.5 if _queues_or_washes(s) else 0.98),
-    Phase(TRUCKS, timed.roll_and_improve, lambda s: _scarce_hours(s) and not s.annealed),
+    Phase(TRUCKS, timed.roll_and_improve, lambda s: _scarce_hours(s) and (s.problem.has_queue or not s.annealed)),
     Phase(TRUCKS, trucks.improve, _scarce_miles, 0.6),
     Phase(TRUCKS, trucks.likely_trips, _may_serve_all_in_its_miles),
     Phase(TRUCKS, trucks.improve_until_stalled, _may_serve_all_in_its_miles),
+    # Another cut may do better than the sensible one.
     Phase(CUTS, trips.weak_bound, _always),
     Phase(CUTS, cuts.recut_briefly, _unpacked, 0.3),
     Phase(CUTS, cuts.every_cut, _listable, 0.7),
     Phase(CUTS, trips.pack, _always),
     Phase(CUTS, cuts.recut, _unpacked),
+    # Orders may be split.
     Phase(SPLITS, trips.weak_bound, _always),
     Phase(SPLITS, cuts.recut_briefly, lambda s: not s.best.complete, 0.2),
     Phase(SPLITS, trips.pack, _always),

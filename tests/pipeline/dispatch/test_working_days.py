@@ -306,3 +306,11 @@ def test_a_phoned_order_is_topped_up_and_what_may_wait_is_neither_left_out_nor_c
         day.close()
     with mill.project().day(DATE + datetime.timedelta(days=1)) as day:
         assert (day.plan.trips, day.plan.unserved) == ((), ())
+
+
+def test_an_order_whose_only_welcome_truck_is_out_of_service_waits_and_says_so(office, mill):
+    mill["farms.csv"] = "farm,x_miles,y_miles,truck_types\nNorth,0,30,small\nFar,0,40,\nEast,40,0,\n"
+    mill["trucks.csv"] = "truck,type,capacity,tanks\n101,small,20 t,6\n102,large,20 t,6\n"
+    office.start("orders.csv").do("service", truck="101", working=False)
+    [left] = actions.propose(office.desk, office.day, "exact").plan.unserved
+    assert (left.order, left.message) == ("n", "Farm North takes only small trucks, and none of those is in service.")

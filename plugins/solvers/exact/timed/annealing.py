@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.toolkit.search import CostedTrip, Schedule, insert_waiting, make_drivable
+from feedroute.pipeline.toolkit.search import CostedTrip, Schedule, insert_waiting, make_drivable, requeue
 from feedroute.pipeline.toolkit.trips import Floats
 from feedroute.plugins.solvers.exact.best import Best, with_grace
 from feedroute.plugins.solvers.exact.timed.program import TimeProgram
-from feedroute.plugins.solvers.exact.timed.records import MOST_STOPS, Pool, records
+from feedroute.plugins.solvers.exact.timed.records import MOST_STOPS, Pool, records, with_queue
 
 _TRIPS_AN_ORDER = 20
 # The first cooling has so many steps for each order, of which about so many are made in a second.
@@ -34,6 +34,7 @@ _NO_EXCESS_FROM, _STEERING = 0.8, 30
 _LOADING_SECONDS = 0.3
 # Compiling takes a few seconds, once after installing. The search still gets this long, if it had that much before.
 _SECONDS_AFTER_COMPILING = 1.0
+_REQUEUE_SECONDS = 0.1
 _SHOWN_EVERY_SECONDS = 0.5
 _STEPS_AT_A_TIME = 2000
 
@@ -42,15 +43,19 @@ _steps: Steps | None = None
 
 
 class _Style(NamedTuple):
-    """The first and last temperatures, as shares of a trip's cost, and the first excess, in trips for each order."""
+    """The first and last temperatures, as shares of a trip's cost, and the first excess, in trips for each order.
+
+    The search knows nothing of the bays, so each trip is given `queue` loadings' time to wait for one.
+    """
 
     hot: float
     cold: float
     excess: float
+    queue: float
 
 
 # One thread each. The first does better on most days, and the second on those that can barely be served.
-_STYLES = (_Style(hot=0.02, cold=0.004, excess=0.04), _Style(hot=0.05, cold=0.007, excess=0.015))
+_STYLES = (_Style(hot=0.02, cold=0.004, excess=0.04, queue=0.4), _Style(hot=0.05, cold=0.007, excess=0.015, queue=0.8))
 
 
 def worth_loading(clock: Request) -> bool:
@@ -70,7 +75,10 @@ def anneal_over_pool(best: Best, program: TimeProgram, clock: Request) -> None:
     scale = max(1e-6, float(program.duals[:size] @ (1 - program.skipped) / program.shares.sum()))
     chains = [new_chain(len(best.problem.trucks), orders, [clock.seed % 2**63, at]) for at in range(len(_STYLES))]
     run, clock = _loaded(best, pool, chains[0], clock)
-    searches = [_Search(run, pool, chain, scale, style) for chain, style in zip(chains, _STYLES, strict=True)]
+    searches = [
+        _Search(run, with_queue(best.problem, pool, style.queue), chain, scale, style)
+        for chain, style in zip(chains, _STYLES, strict=True)
+    ]
     steps, idle, seconds = _FIRST_STEPS * size, 0, _FIRST_STEPS * size / _STEPS_A_SECOND
     while idle < _PATIENCE and not best.proven and not clock.expired():
         began, (*left, miles) = time.perf_counter(), best.score
@@ -129,6 +137,7 @@ def _schedule(best: Best, trips: list[CostedTrip], days: Any) -> Schedule:
     schedule = Schedule(best.problem)
     for truck, day in enumerate(days):
         schedule.set_trips(truck, (trips[number] for number in day["trips"][: day["length"]]))
+    requeue(schedule, Request(time.perf_counter() + _REQUEUE_SECONDS))
     make_drivable(schedule)
     return schedule
 

@@ -94,3 +94,13 @@ def _cleaning(problem: Problem, trips: Sequence[CostedTrip], table: Any, trucks:
         return day.clean_by(len(day.trips), trip, back) - back
 
     return np.array([[minutes(day, trip) for _, trip in afters.values()] for _, day in befores.values()], dtype=float)
+
+
+def with_queue(problem: Problem, pool: Pool, share: float) -> Pool:
+    """Return the pool with time for the queue in each trip: this share of a loading, if the bays are always busy."""
+    if not (problem.has_queue and problem.loading_bays):
+        return pool
+    trips = pool.trips.copy()
+    busy = len(problem.trucks) * problem.load_minutes / float(np.median(trips["minutes"])) / problem.loading_bays
+    trips["minutes"] += share * min(busy, 1.0) * problem.load_minutes
+    return pool._replace(trips=trips)

@@ -15,15 +15,20 @@ Solve = Callable[[Problem, Request], Solution]
 # The shares of the fleet's miles that the trips may use, tried in turn until they go onto the trucks.
 _FLEET_SHARES = (0.97, 0.85, 0.7)
 _PROOFS_TRIED = 3
+_RETRIED_FIRST_ORDERS = 600
 
 
 def plan_with_top_ups(problem: Problem, clock: Request, solve: Solve) -> Solution:
     least = Settled.at(problem, least_tons(problem))
     bare, _ = _solved(least, clock.share(0.12), solve)
+    # What must go comes first. Only on a very large day is it likelier that more time for the top-ups will serve it.
+    retried = any(worth(problem, bare)[:-1]) and len(least.problem.orders) <= _RETRIED_FIRST_ORDERS
+    if retried:
+        bare = min(bare, _solved(least, clock.share(0.7), solve)[0], key=lambda own: worth(problem, own))
     # A large day ends without a proof in any case.
     large = len({order.farm for order in problem.orders}) > ONE_REGION
     routes = _together(problem, bare, clock.share(0.9 if large else 0.7))
-    if any(worth(problem, routes)[:-1]):
+    if any(worth(problem, routes)[:-1]) and not retried:
         again, _ = _solved(least, clock.share(0.8), solve)
         routes = min(routes, _filled(problem, again, clock), key=lambda own: worth(problem, own))
     routes, bound = _proven(problem, routes, clock, solve)
