@@ -85,7 +85,7 @@ def test_the_compiled_loop_and_the_rules_agree_on_which_days_can_be_driven(seed)
         assert (kernel._excess.py_func(plain, days[truck]) < 1e-6) == day.drivable()
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_the_annealing_alone_serves_a_planted_day_in_no_more_miles(seed):
     problem, miles = planted(seed)
     anneal_pool(search := bounded(problem), Request(time.perf_counter() + 3))
