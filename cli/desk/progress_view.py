@@ -19,7 +19,7 @@ def _plan(search: RunningSearch, best: SoFar) -> Json:
     problem, places = search.problem, search.problem.xy.round(2).tolist()
     place_of = {order.id: place for order, place in zip(problem.orders, places, strict=False)}
     # A bound is for plans that serve every order, and at their final tons.
-    bound = None if best.left or problem.flexible or search.around.trips else search.bound
+    bound = None if best.left or problem.flexible or problem.waits_for or search.around.trips else search.bound
     return {
         "miles": best.miles + search.around.miles,
         "trips": len(best.routes) + search.around.trips,
@@ -27,7 +27,7 @@ def _plan(search: RunningSearch, best: SoFar) -> Json:
         "tons_left": sum(best.left.values()),
         "gap": max(0.0, best.miles / bound - 1) if bound else None,
         "before": search.around.before,
-        "before_turns": bool(problem.waits_for),
+        "may_change": bool(problem.waits_for or search.around.trips),
         "before_top_ups": problem.flexible,
         "paths": [[place_of[best.problem.orders[at].id] for at in route.orders] for route in best.routes],
         "missed": [place_of[name] for name in best.left],

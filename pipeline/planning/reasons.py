@@ -76,12 +76,22 @@ class Impossible:
 
     def reason(self, index: int) -> Unserved | None:
         problem, order = self.problem, self.problem.orders[index]
+        if too_soon := self._due_before_its_turn(index):
+            return Unserved(order.id, order.tons, "after", too_soon)
         # A kind has the widest limits of its trucks, so it stands for a real truck only if they are all alike.
         trucks = [None] if len(problem.models) == len(problem.kinds) else problem.models
         if any(problem.allows((index,), truck) for truck in trucks):
             return None
         why = self._why(index)
         return why and Unserved(order.id, order.tons, *why)
+
+    def _due_before_its_turn(self, index: int) -> str | None:
+        problem, order = self.problem, self.problem.orders[index]
+        opens = max((problem.orders[at].earliest or 0 for at in problem.waits_for.get(index, ())), default=0)
+        if order.deadline is None or not opens or not timing.lateness(order, opens):
+            return None
+        due, first = problem.clock.text(order.deadline), problem.clock.text(opens)
+        return f"It is due by {due}, and may go only after order {order.after}, which may not come before {first}."
 
     def _why(self, index: int) -> tuple[str, str] | None:
         problem, order, farm = self.problem, self.problem.orders[index], self.problem.farm_of[index]

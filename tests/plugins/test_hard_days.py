@@ -51,6 +51,7 @@ def bounded(problem):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_bound_from_few_listed_trips_holds_for_the_best_plan(seed, monkeypatch):
     monkeypatch.setattr(program, "_TRIPS_AN_ORDER", 1)
+    monkeypatch.setattr("feedroute.plugins.solvers.exact.timed.trips._MOST_SHIFTS", 1)
     problem = by_the_clock(random_day(seed, {"times", *["hours", "pickups"][: seed % 3]}, 5), seed, bays=False)
     *left, miles = brute_force(problem)
     assert any(left) or bounded(problem).best.bound.miles <= miles + 1e-4
@@ -141,3 +142,10 @@ def test_no_miles_are_reported_that_the_trucks_cannot_drive():
         0.5,
     )
     assert (bool(day.unserved), set(reported)) == (True, {None})
+
+
+def test_an_order_that_is_due_before_the_one_it_follows_may_come_is_told_so():
+    day = line_day([5, 5], [10, 10])
+    orders = (replace(day.orders[0], earliest=840), replace(day.orders[1], deadline=600, after="0"))
+    [left] = plan(replace(day, orders=orders)).unserved
+    assert left.message == "It is due by 10:00, and may go only after order 0, which may not come before 14:00."

@@ -56,7 +56,8 @@ function describe(plan) {
     plan.orders_left ? html("p", { class: "fault" }, `${left}.`) : html("p", {}, "No order is left out."),
     plan.gap !== null && html("p", { class: "soft" }, `At most ${figure(100 * plan.gap, 2)}% above the shortest.`),
     plan.before && html("p", { class: worse ? "doubt" : "soft" }, before(...plan.before)),
-    plan.before_turns && html("p", { class: "soft" }, "Orders that must follow others may still change it."),
+    plan.may_change &&
+      html("p", { class: "soft" }, "Trips that stay, or orders that follow others, may still crowd some out."),
     plan.before_top_ups && html("p", { class: "soft" }, "Trucks are still to be topped up."),
   ];
 }

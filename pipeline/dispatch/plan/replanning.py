@@ -1,5 +1,6 @@
 """Plans the rest of the day again: afresh, or steadily."""
 
+import heapq
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, spare_nam
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
 from feedroute.pipeline.dispatch.plan.top_ups import topped_up, with_optional, with_range, without_optional
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.record.outages import off_duty
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
@@ -61,8 +63,7 @@ def afresh(
     problem = _of_free_loads(checker, working, free)
     if not problem.open_fleet:
         rest = RestOfDay(checker, working, keys)
-        trucks = (replace(day.truck, max_miles=max(0, day.spare_miles)) for day in rest.empty.days)
-        problem = replace(problem, trucks=tuple(trucks), bays_held=rest.problem.bays_held)
+        problem = _around_the_rest(problem, rest)
     solved = solve(problem, seconds)
     new = checker.to_edit(solved, working.next_key)
     if problem.open_fleet:
@@ -72,7 +73,7 @@ def afresh(
     fresh = working._replace(runs=(*staying, *new.runs), waiting=(*held, *new.waiting))
     if staying and not problem.open_fleet:
         rest = RestOfDay(checker, working._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
-        fresh = _fitted_in(rest, new)
+        fresh = _fitted_in(rest, new, solved)
     fresh = without_optional(checker, fresh)._replace(label="Planned again")
     return Replanned(fresh, fresh, solved)
 
@@ -139,12 +140,27 @@ def _of_free_loads(checker: PlanChecker, working: WorkingPlan, free: list[Load])
     return replace(rest, orders=tuple(orders), split_orders=problem.split_orders and not parts)
 
 
-def _fitted_in(rest: RestOfDay, new: WorkingPlan) -> WorkingPlan:
-    """The solver knew the trucks' miles, but not when the trips that stay keep them busy."""
+def _around_the_rest(problem: Problem, rest: RestOfDay) -> Problem:
+    """Leave a solver only the miles that the staying trips do not use, and on a timed day only the free times."""
+    pinned = {rest.trip(run) for run in rest.fixed if run.pinned and rest.checker.problem.timed}
+    trucks, loadings = [], list(rest.problem.bays_held)
+    for day in rest.empty.days:
+        windows = [trip.window for trip in day.trips if trip in pinned]
+        truck = off_duty(day.truck, [(window.earliest, window.earliest + window.minutes) for window in windows])
+        trucks.append(replace(truck, max_miles=max(0, day.spare_miles)))
+        loadings += (window.earliest for window in windows)
+    return replace(problem, trucks=tuple(trucks), bays_held=tuple(loadings))
+
+
+def _fitted_in(rest: RestOfDay, new: WorkingPlan, solved: DayPlan) -> WorkingPlan:
+    """Put the solver's trips among those that stay: by their times, and where that breaks a rule, as best they fit."""
     schedule, days = rest.empty.copy(), rest.days(new.runs)
+    runs = zip(new.runs, solved.trips, strict=True)
+    begins = {rest.stops(run): (trip.depart or 0) - rest.problem.load_minutes for run, trip in runs}
     for truck, day in enumerate(rest.empty.days):
-        if not day.trips and day.with_trips(days[truck]).drivable():
-            schedule.set_trips(truck, days[truck])
+        merged = list(heapq.merge(day.trips, days[truck], key=lambda t: begins.get(t.stops, t.window.earliest)))
+        if day.with_trips(merged).drivable():
+            schedule.set_trips(truck, merged)
     trips = [(truck, trip) for truck, day in enumerate(days) for trip in day]
     placed = all(trip.stops[0] in schedule.rides or schedule.add_trip(trip, [truck]) for truck, trip in trips)
     if not (placed and schedule.on_time()):

@@ -1,7 +1,7 @@
 """When each truck is out of service."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,14 +50,19 @@ def out_for_good(outages: Outages, truck: str) -> bool:
 def around_outages(truck: Truck, outages: Outages, start: float) -> Truck:
     """Cut each outage that has an end out of the truck's shifts, so that no trip is planned in one."""
     spans = [own for own in outages.get(id_key(truck.id), ()) if start < own.ends < math.inf]
+    return off_duty(truck, [(span.begins, span.ends) for span in spans])
+
+
+def off_duty(truck: Truck, spans: Sequence[tuple[float, float]]) -> Truck:
+    """Return the truck with these times cut out of its shifts."""
     if not spans:
         return truck
     shifts = list(enumerate(truck.shifts or [(0, _HORIZON)]))
-    for span in spans:
+    for away, back in spans:
         parts = (
             (number, part)
             for number, (begins, ends) in shifts
-            for part in ((begins, min(ends, span.begins)), (max(begins, span.ends), ends))
+            for part in ((begins, min(ends, away)), (max(begins, back), ends))
         )
         shifts = [(number, part) for number, part in parts if part[0] < part[1]]
     drivers = tuple("".join(truck.drivers[number : number + 1]) for number, _ in shifts) if truck.drivers else ()

@@ -21,9 +21,10 @@ from feedroute.plugins.solvers.exact.steps.search import (
     TINY_DAY,
     Search,
 )
+from feedroute.plugins.solvers.exact.timed.trips import builds
 
-# Each kind of truck multiplies the trips of the relaxation with time in it.
-_MOST_TIMED_KINDS = 6
+# Each build of truck multiplies the trips of the relaxation with time in it.
+_MOST_BUILDS = 6
 
 
 class Stage(Enum):
@@ -56,7 +57,8 @@ def _listable(s: Search) -> bool:
 
 def _pooled(s: Search) -> bool:
     """Whether the relaxation with time in it can be solved."""
-    return len(s.problem.kinds) <= _MOST_TIMED_KINDS and (s.size <= SMALL_DAY or s.stops_a_trip <= POOLED_TRIP_STOPS)
+    few_builds = fits_in_bits(s.problem) and len(builds(s.problem)) <= _MOST_BUILDS
+    return few_builds and (s.size <= SMALL_DAY or s.stops_a_trip <= POOLED_TRIP_STOPS)
 
 
 def _huge(s: Search) -> bool:

@@ -13,6 +13,7 @@ from feedroute.pipeline.dispatch.desk.launching import Start, start
 from feedroute.pipeline.dispatch.mill import setup
 from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.plan import advice
+from feedroute.pipeline.dispatch.plan.replanning import afresh, run_solver
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.studies.variants import Running
 
@@ -314,3 +315,19 @@ def test_an_order_whose_only_welcome_truck_is_out_of_service_waits_and_says_so(o
     office.start("orders.csv").do("service", truck="101", working=False)
     [left] = actions.propose(office.desk, office.day, "exact").plan.unserved
     assert (left.order, left.message) == ("n", "Farm North takes only small trucks, and none of those is in service.")
+
+
+def test_a_solver_is_told_when_a_pinned_trip_keeps_its_truck_busy(office, mill):
+    # East is pinned from 01:00 to 02:20. That leaves time before it for North, and none for Far, which is heavier.
+    mill["trucks.csv"] = "truck,capacity,tanks\n101,20 t,6\n"
+    mill["orders.csv"] = "order,farm,quantity,ready,deadline\nn,North,15 t,,01:00\ne,East,20 t,01:00,\n"
+    office.start("orders.csv").do("pin", trips=[office.day.working.runs[1].key], pinned=True)
+    mill["orders.csv"] += "f,Far,20 t,,01:00\n"
+    day, seen = office.start("orders.csv").day, []
+
+    def solve(problem, seconds):
+        seen.append(run_solver(day.study.settings, "exact", problem, seconds))
+        return seen[0]
+
+    planned = day.checker.judge(afresh(day.checker, day.working, solve, 5).working)
+    assert [[entry.order for entry in plan.unserved] for plan in (*seen, planned)] == [["f"], ["f"]]

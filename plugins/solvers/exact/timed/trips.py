@@ -1,10 +1,12 @@
 """A day's trips with their windows, as arrays. The rules are only necessary conditions here, as in `network`."""
 
+from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from feedroute.pipeline import MILL, Problem, Request
+from feedroute.pipeline import MILL, Problem, Request, Truck
 from feedroute.pipeline.toolkit.trips import (
     DISTANCE_TOLERANCE,
     TIME_TOLERANCE,
@@ -21,6 +23,7 @@ from feedroute.plugins.solvers.exact.pricing.network import Network
 # Stands for no limit where arithmetic needs a number.
 NEVER = 1e9
 _ANY_COST = 1e15
+_MOST_SHIFTS = 4
 
 
 class TimedTrips(NamedTuple):
@@ -40,6 +43,45 @@ class TimedTrips(NamedTuple):
         return tuple(stop for stop in self.stops[row].tolist() if stop >= 0)
 
 
+def builds(problem: Problem) -> list[list[int]]:
+    """Return the kinds of truck in groups that differ only in their shifts, and so carry the same trips."""
+    groups = defaultdict[object, list[int]](list)
+    for kind, truck in enumerate(problem.kinds):
+        groups[truck.type, truck.body].append(kind)
+    return list(groups.values())
+
+
+class _Build(NamedTuple):
+    """Some `kinds` of truck, as bits, and one `truck` that can drive whatever any of them can."""
+
+    network: Network
+    kinds: int
+    truck: Truck
+
+    @classmethod
+    def of(cls, items: Items, kinds: list[int]) -> "_Build":
+        trucks = [items.problem.kinds[kind] for kind in kinds]
+        shifts = sorted({shift for truck in trucks for shift in truck.shifts})
+        truck = replace(
+            trucks[0],
+            max_miles=max(truck.max_miles for truck in trucks),
+            max_minutes=max(truck.max_minutes for truck in trucks),
+            shifts=_few(shifts) if all(truck.shifts for truck in trucks) else (),
+        )
+        return cls(Network(items, kinds[0]), sum(1 << kind for kind in kinds), truck)
+
+
+def _few(shifts: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    """Each shift multiplies the pool's rows. Where there are many, those that overlap count as one."""
+    joined = shifts[:1]
+    for begins, ends in shifts[1:]:
+        if len(shifts) > _MOST_SHIFTS and begins < joined[-1][1]:
+            joined[-1] = joined[-1][0], max(ends, joined[-1][1])
+        else:
+            joined.append((begins, ends))
+    return tuple(joined)
+
+
 class TripPool:
     """The trips of a day that have been listed so far, with a row for each shift that holds one.
 
@@ -55,12 +97,12 @@ class TripPool:
         self._items = Items.of(problem)
         # Where time has a price, the shortest way through some stops need not be the cheapest.
         self._items.every_way_counts = problem.timed
-        self._networks = [Network(self._items, kind) for kind in range(len(problem.kinds))]
+        self._builds = [_Build.of(self._items, kinds) for kinds in builds(problem)]
         self.trips, self._keys = self._timed(np.zeros((0, 1), np.int32)), np.zeros(0, np.uint64)
-        for network in self._networks:
-            self._add(network, network.usable.nonzero()[0][:, None])
+        for build in self._builds:
+            self._add(build, build.network.usable.nonzero()[0][:, None])
             if known:
-                self._add(network, known.stops[known.kinds >> network.kind & 1 == 1])
+                self._add(build, known.stops[known.kinds & build.kinds != 0])
 
     def extend(self, costs: Floats, prizes: Floats, clock: Request, most: int, beam: int | None = None) -> float:
         """List about the `most` trips whose legs' `costs` less their stops' `prizes` are least.
@@ -68,17 +110,18 @@ class TripPool:
         Returns a figure below which the pool now has every trip. With a `beam` it lists only a few that pay.
         """
         covered = _ANY_COST if beam is None else -np.inf
-        for network in self._networks:
+        for build in self._builds:
+            network = build.network
             if clock.expired() or not (arcs := (beam and network.near_arcs) or network.all_arcs):
                 return -np.inf
             paths = Pricing(network, arcs, prizes, 1.0, costs).paths(clock, 0 if beam else _ANY_COST, most, beam)
-            self._add(network, paths.stops)
+            self._add(build, paths.stops)
             covered = min(covered, paths.covered)
         self.complete |= covered == _ANY_COST
         return covered
 
-    def _add(self, network: Network, stops: np.ndarray) -> None:
-        trips, truck = self._timed(stops), network.truck
+    def _add(self, build: _Build, stops: np.ndarray) -> None:
+        trips, truck = self._timed(stops), build.truck
         good = (trips.miles <= truck.max_miles + DISTANCE_TOLERANCE) & (
             trips.minutes <= truck.max_minutes + TIME_TOLERANCE
         )
