@@ -70,6 +70,10 @@ class _Cluster(Executor):
                     self._fail(own, self._lost)
 
     def _settle(self, own: Future[Any], theirs: Any) -> None:
+        # Fetching a result can wait for ever once the cluster is gone. In Dask's own thread that would block the exit.
+        threading.Thread(target=self._fetch, args=(own, theirs), daemon=True).start()
+
+    def _fetch(self, own: Future[Any], theirs: Any) -> None:
         try:
             result = theirs.result()
         except BaseException as error:
