@@ -20,7 +20,7 @@ Way = tuple[Load, ...]
 
 def ways_to_cut(problem: Problem, order: int) -> Iterator[Way]:
     """Every way in which all of the order can go, those with the largest loads first."""
-    sizes, largest = problem.full_sizes[order], _largest_load(problem, order)
+    sizes, largest = problem.full_sizes[order], largest_load(problem, order)
     stack: list[tuple[Way, float, int]] = [((), problem.orders[order].tons, 0)]
     while stack:
         full, rest, first = stack.pop()
@@ -38,10 +38,10 @@ def has_choice(problem: Problem, order: int) -> bool:
     sizes = problem.full_sizes[order]
     if not sizes or problem.split_orders or len(sizes) > 1:
         return bool(sizes)
-    return _largest_load(problem, order) > sizes[0]
+    return largest_load(problem, order) > sizes[0]
 
 
-def _largest_load(problem: Problem, order: int) -> float:
+def largest_load(problem: Problem, order: int) -> float:
     return max((full_load(problem, order, truck) for truck in problem.kinds), default=0.0)
 
 

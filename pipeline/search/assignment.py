@@ -65,8 +65,7 @@ def requeue(schedule: Schedule, request: Request) -> None:
 
 
 def _add_again(schedule: Schedule, trip: CostedTrip, trucks: list[int]) -> bool:
-    wanted = all(load.tons <= schedule.left.get(load.order, 0) + 1e-9 for load in trip.loads)
-    return wanted and schedule.add_trip(trip, trucks)
+    return schedule.lacks(trip) and schedule.add_trip(trip, trucks)
 
 
 def _rebalance(

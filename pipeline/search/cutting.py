@@ -7,7 +7,7 @@ from random import Random
 from feedroute.pipeline.model.order import Cut
 from feedroute.pipeline.model.problem_data import Load
 from feedroute.pipeline.rules.capacity import full_load, room_for, sort_of
-from feedroute.pipeline.rules.cutting import full_totals
+from feedroute.pipeline.rules.cutting import full_totals, largest_load
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, in_two, loader
 from feedroute.pipeline.rules.problem import CostedTrip
 from feedroute.pipeline.search.insertion import Place, insert_load, places_for, put
@@ -62,7 +62,7 @@ def _insert_cut(schedule: Schedule, order: int, rng: Random, noise: float) -> No
         if (tons := round(tons - size, 12)) < WEIGHT_TOLERANCE:
             return
     # Some full loads have to wait. The rest may still go.
-    most = max(full_load(problem, order, truck) for truck in problem.kinds) * (1 + problem.split_orders)
+    most = largest_load(problem, order) * (1 + problem.split_orders)
     waiting = full_totals(sizes, tons - WEIGHT_TOLERANCE)[0 if cut_anyway else 1 :]
     rests = (round(tons - total, 12) for total in waiting if tons - total <= most + WEIGHT_TOLERANCE)
     any(insert(rest, "rest") for rest in islice(rests, _RESTS_TRIED))

@@ -113,7 +113,7 @@ def in_turn(problem: Problem, routes: Sequence[Route], request: Request) -> list
     trips, left = schedule.trips, dict(schedule.left)
     make_drivable(schedule)
     for trip in trips:
-        if not request.expired() and all(load.tons <= schedule.left.get(load.order, 0) + 1e-9 for load in trip.loads):
+        if not request.expired() and schedule.lacks(trip):
             schedule = first_on_time(with_new_trip(schedule, trip), schedule)
     if schedule.left != left:
         schedule = serve_more(schedule, request, _rounds(problem))

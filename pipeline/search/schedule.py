@@ -15,6 +15,8 @@ from feedroute.pipeline.search.routes import costed_trips, with_tons
 _TRUCKS_TRIED = 24
 # One trip less may put the later ones right. Where very many are late, one in so many is dropped at a time.
 _LATE_SHARE = 8
+# What is left of adding up an order's loads.
+_NO_TONS = 1e-9
 
 
 class Ride(NamedTuple):
@@ -77,6 +79,10 @@ class Schedule:
         rides = self.rides.get(order, ())
         return rides[0].tons if len(rides) == 1 else round(sum(ride.tons for ride in rides), 12)
 
+    def lacks(self, trip: CostedTrip) -> bool:
+        """Whether each of the trip's loads is still left out."""
+        return all(load.tons <= self.left.get(load.order, 0) + _NO_TONS for load in trip.loads)
+
     def is_pinned(self, order: int) -> bool:
         return bool(self.pinned) and any(ride.trip in self.pinned for ride in self.rides.get(order, ()))
 
@@ -106,7 +112,7 @@ class Schedule:
             short -= self.tons(order)
         else:
             del self.rides[order]
-        if short > (1e-9 if rides else 0):
+        if short > (_NO_TONS if rides else 0):
             self.left[order] = round(short, 10) if rides else short
         else:
             self.left.pop(order, None)

@@ -102,7 +102,7 @@ def _or_all_of(schedule: Schedule, other: Days, goal: Steady, ties: bool = False
     whole = schedule.copy()
     for truck, trips in enumerate(other):
         whole.set_trips(truck, trips)
-    usable = all(day.drivable() for day in whole.days) and whole.on_time() and whole.pinned <= set(whole.trips)
+    usable = whole.drivable() and whole.pinned <= set(whole.trips)
     return whole if usable and _better(whole, schedule, goal, ties) else schedule
 
 

@@ -15,7 +15,7 @@ from feedroute.pipeline.search.annealing import anneal
 from feedroute.pipeline.search.insertion import detours
 from feedroute.pipeline.search.objectives import Objective, TopUpCredit
 from feedroute.pipeline.search.portions import Wish, portions
-from feedroute.pipeline.search.removal import near, remove_all
+from feedroute.pipeline.search.removal import near, remove_all, with_their_trips
 from feedroute.pipeline.search.schedule import Schedule
 
 # So many further orders are weighed for a trip at each step, the most promising first.
@@ -51,7 +51,7 @@ class TopUps:
     def ruin(self, schedule: Schedule, _: Objective, rng: Random) -> list[int]:
         """Take off some neighbouring orders that may wait. Returns an order of each trip around them, to fill again."""
         orders = near(schedule, rng.randrange(len(self.problem.orders)), rng)
-        staying = [stop for order in orders for ride in schedule.rides[order] for stop in ride.trip.stops]
+        staying = with_their_trips(schedule, orders)
         remove_all(schedule, [at for at in orders if not self.least[at] and not self._is_followed(schedule, at, ())])
         return list({schedule.rides[order][0].trip: order for order in staying if order in schedule.rides}.values())
 

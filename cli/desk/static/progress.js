@@ -70,8 +70,8 @@ function show({ seconds, limit, plan }) {
   take.disabled = !plan || taken === search;
   sketch.style.display = plan ? "" : "none";
   if (plan) draw(plan);
-  // Behind another dialog the button could not be clicked.
   if (panel.open) return;
+  // Behind another dialog the button could not be clicked.
   if (document.querySelector(":modal")) panel.showModal();
   else panel.show();
   // A key that was meant for the page must not take a plan unseen.

@@ -16,7 +16,6 @@ from feedroute.plugins.solvers.exact.steps.search import (
     LONG_TRIP_STOPS,
     MEDIUM_DAY,
     POOLED_TRIP_STOPS,
-    SHORT_TRIP_STOPS,
     SMALL_DAY,
     TINY_DAY,
     Search,
@@ -63,10 +62,6 @@ def _pooled(s: Search) -> bool:
 
 def _huge(s: Search) -> bool:
     return s.size > HUGE_DAY and _listable(s) and bool(s.best.ideal)
-
-
-def _short_trips(s: Search) -> bool:
-    return s.stops_a_trip <= SHORT_TRIP_STOPS
 
 
 def _may_shorten(s: Search) -> bool:
@@ -143,14 +138,14 @@ def _queues_or_washes(s: Search) -> bool:
 TRIPS, TRUCKS, CUTS, SPLITS = Stage
 PHASES = (
     Phase(TRIPS, trips.savings_plan, _always),
-    Phase(TRIPS, trips.first_regions, _huge, _all_unless(_short_trips, 0.4)),
+    Phase(TRIPS, trips.first_regions, _huge, _all_unless(lambda s: s.short_trips, 0.4)),
     Phase(TRIPS, trips.prove, _listable, _first_look),
     Phase(TRIPS, trips.weak_bound, lambda s: not s.best.ideal_proven),
     Phase(TRIPS, trips.pack, lambda s: not s.by_the_clock),
     Phase(TRIPS, trips.try_packing, _by_the_clock, 0.02),
     Phase(TRIPS, trips.prove, lambda s: s.by_the_clock and s.packed and not s.proof and _listable(s), 0.6),
     Phase(TRIPS, trips.press_on, lambda s: _may_shorten(s) and s.proof, _all_unless(_unpacked, 0.5)),
-    Phase(TRIPS, trips.regions, lambda s: _may_shorten(s) and _short_trips(s), _all_unless(_unpacked, 0.2)),
+    Phase(TRIPS, trips.regions, lambda s: _may_shorten(s) and s.short_trips, _all_unless(_unpacked, 0.2)),
     Phase(TRIPS, trips.local_search, _may_shorten, _all_unless(_unpacked, 0.4)),
     Phase(TRIPS, trips.pack, lambda s: s.packed or not s.by_the_clock),
     # The shortest trips do not go onto the trucks.

@@ -17,7 +17,7 @@ MEDIUM_DAY = 200
 HUGE_DAY = 2000
 # Trips by their mean stops. On short ones the relaxation is tight. Up to pooled ones, a few for each order will do for
 # a good plan. Above long ones there are too many to list.
-SHORT_TRIP_STOPS = 2.2
+_SHORT_TRIP_STOPS = 2.2
 POOLED_TRIP_STOPS = 3.0
 LONG_TRIP_STOPS = 6.0
 
@@ -46,6 +46,10 @@ class Search:
     @property
     def stops_a_trip(self) -> float:
         return self.size / max(1, len(self.start or self.best.ideal or self.best.routes))
+
+    @property
+    def short_trips(self) -> bool:
+        return self.stops_a_trip <= _SHORT_TRIP_STOPS
 
     @property
     def relaxation(self) -> Relaxation | None:

@@ -78,8 +78,8 @@ def _anneal(best: Best, clock: Request) -> None:
             heat=rng.uniform(*_HEATS) * min(1.0, 100 / size),
             on_accept=lambda schedule: blocks.add(() if schedule.left else schedule.trips),
         )
-        best.keep(found.routes())
-        best.offer([] if found.left else [replace(route, truck=None) for route in found.routes()])
+        best.keep(routes := found.routes())
+        best.offer([] if found.left else [replace(route, truck=None) for route in routes])
         blocks.recombine(clock)
         if size > TINY_DAY and (best.upper >= before[0] or size > MEDIUM_DAY):
             improve_regions(best, clock, TINY_DAY + idle, 0.6, split=True)

@@ -17,7 +17,7 @@ from feedroute.plugins.solvers.exact.pricing.columns import Columns
 from feedroute.plugins.solvers.exact.pricing.items import Items
 from feedroute.plugins.solvers.exact.pricing.radial import radial_bound
 from feedroute.plugins.solvers.exact.steps.regions import improve_regions
-from feedroute.plugins.solvers.exact.steps.search import MEDIUM_DAY, SHORT_TRIP_STOPS, SMALL_DAY, Search
+from feedroute.plugins.solvers.exact.steps.search import MEDIUM_DAY, SMALL_DAY, Search
 
 # The most trips that a proof lists. It bounds the memory.
 MAX_POOL = 200_000
@@ -38,12 +38,12 @@ def weak_bound(search: Search, _: Request) -> None:
 
 def first_regions(search: Search, clock: Request) -> None:
     """Improve a day so large that its relaxation may not be solved in time."""
-    size, passes = (100, 0.3) if search.stops_a_trip <= SHORT_TRIP_STOPS else (30, 3)
+    size, passes = (100, 0.3) if search.short_trips else (30, 3)
     improve_regions(search.best, clock, size, passes)
 
 
 def prove(search: Search, clock: Request) -> None:
-    best, share = search.best, 0.6 if search.stops_a_trip <= SHORT_TRIP_STOPS else 0.3
+    best, share = search.best, 0.6 if search.short_trips else 0.3
     search.proof = first_proof(best, Program(Items.of(search.problem)), best.trips or search.start, clock, share)
 
 
@@ -62,7 +62,7 @@ def try_packing(search: Search, clock: Request) -> None:
 
 def press_on(search: Search, clock: Request) -> None:
     """Widen the proof. A better plan narrows the gap that it has to cover, so the two take turns."""
-    best, proof, size, short_trips = search.best, search.proof, search.size, search.stops_a_trip <= SHORT_TRIP_STOPS
+    best, proof, size, short_trips = search.best, search.proof, search.size, search.short_trips
     if best.ideal and short_trips and size > 0.75 * MEDIUM_DAY:
         improve_regions(best, clock.share(0.4), 100, 1.5)
     elif best.ideal and not short_trips and best.upper > _WIDE_GAP * best.bound.miles:
