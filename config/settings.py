@@ -32,6 +32,8 @@ FormName = Literal[
     "readings",
     "deliveries",
     "intake",
+    "bins",
+    "counts",
     "tickets",
 ]
 Files = str | list[str]
@@ -86,6 +88,8 @@ class Ingest(Section):
     readings: Files = "readings.csv"
     deliveries: Files = "deliveries.csv"
     intake: Files = "intake.csv"
+    bins: Files = "bins.csv"
+    counts: Files = "counts.csv"
     driven: str = "driven"
     workbook: str | None = None
     default_unit: str | None = None
@@ -264,6 +268,7 @@ class Desk(Section):
 class Forecast(Section):
     reserve_hours: Annotated[float, Field(ge=0, le=240)] = 3
     days_to_next_run: Annotated[int, Field(ge=1, le=14)] = 1
+    pickup_tons: Annotated[float, Field(ge=0.1, le=1000)] | None = None
 
 
 class Settings(Section):

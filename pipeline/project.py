@@ -146,14 +146,19 @@ class Project:
             fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
         return results.fleet_sized(replace(study, fleets=fleets))
 
-    def forecast(self, date: Date = None) -> Result:
-        """Each house's feed, and the orders for that day. The default is tomorrow."""
+    def forecast(self, date: Date = None, *, backtest: bool = False) -> Result:
+        """Each house's feed, and the orders for that day. The default is tomorrow.
+
+        With `backtest`, how far off the forecast would have been for each reading up to that day, or for all.
+        """
         from feedroute.pipeline.dispatch.desk import bins, records
-        from feedroute.pipeline.results.forecasts import forecast_result
+        from feedroute.pipeline.results.forecasts import backtest_result, forecast_result
 
         study = self._study(None, None)
         mill = self._mill()
         with records.reading(mill, self.folder if mill.fixed else self.folder / "out", study.warn) as desk:
+            if backtest:
+                return backtest_result(bins.backtest_with(study, date, desk))
             study, forecast = bins.forecast_with(study, date or bins.usual_date(desk.mill), desk)
         return forecast_result(study, forecast)
 

@@ -1,17 +1,21 @@
 """The page's tables in JSON: the day's orders, a list that was dropped, the bins, and the mill's own files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from feedroute.pipeline import InputError, Order, Study
+from feedroute.config import Settings
+from feedroute.pipeline import Order, Study
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.lists import Reading
 from feedroute.pipeline.dispatch.desk.phone import cells_of
-from feedroute.pipeline.dispatch.mill import setup
+from feedroute.pipeline.dispatch.mill import flock_setup, setup
+from feedroute.pipeline.dispatch.mill.grids import Kind, grid_or_reason
 from feedroute.pipeline.dispatch.orders.book import FACTS
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.tables.forms import ORDERS
 from feedroute.pipeline.forecast.outcome import Forecast
+from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.results.bin_words import bins_page
 
 _CHANGES_SHOWN = 500
@@ -61,22 +65,35 @@ def reading(read: Reading) -> Json:
 
 
 def bins(study: Study, forecast: Forecast) -> Json:
-    return bins_page(study, forecast) | {"warnings": list(map(str, study.warnings))}
+    """The paper's words, with each house's latest readings."""
+    page = bins_page(study, forecast)
+    for shown, house in zip(page["houses"], forecast.houses, strict=True):
+        names = {id_key(own.name): own.name for own in house.flock.bins}
+        shown["readings"] = [
+            {
+                "date": f"{own.at:%Y-%m-%d %H:%M}",
+                "bin": names.get(own.bin, own.bin.upper()),
+                "tons": round(own.tons, 2),
+                "by": own.reader.name or own.reader.where.file,
+                "set_aside": own in house.set_aside,
+            }
+            for own in reversed(house.latest_readings)
+        ]
+        shown["bin_names"] = sorted({*names.values(), *(own["bin"] for own in shown["readings"])} - {""})
+    return page
 
 
 def mill(config: Path, ready: bool, problem: str) -> Json:
-    """A table that cannot be read is shown empty, with the reason."""
-    tables: Json = {}
-    for kind in setup.KINDS:
-        try:
-            tables[kind] = setup.grid_of(config, kind)._asdict()
-        except InputError as error:
-            tables[kind] = setup.Grid(list(setup.USUAL_COLUMNS[kind]), [], [str(error)])._asdict()
-    fields = setup.fields_of(setup.settings_of(config))
-    return {
-        "ready": ready,
-        "problem": problem,
-        "folder": str(config.absolute().parent),
-        "fields": fields,
-        "tables": tables,
-    }
+    settings = setup.settings_of(config)
+    return {"ready": ready, "problem": problem, **_form(config, settings, setup.KINDS, setup.fields_of(settings))}
+
+
+def flocks(config: Path) -> Json:
+    settings = setup.settings_of(config)
+    return _form(config, settings, flock_setup.KINDS, flock_setup.fields_of(settings))
+
+
+def _form(config: Path, settings: Settings, kinds: Sequence[Kind], fields: dict[str, str]) -> Json:
+    folder = config.absolute().parent
+    tables = {kind: grid_or_reason(folder, settings, kind)._asdict() for kind in kinds}
+    return {"folder": str(folder), "fields": fields, "tables": tables}

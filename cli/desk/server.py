@@ -3,66 +3,32 @@
 import datetime
 import io
 import threading
-from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from flask import Flask, abort, g, render_template, request, send_file
 
 from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, view
+from feedroute.cli.desk.bin_routes import bin_routes
 from feedroute.cli.desk.guard import guard
+from feedroute.cli.desk.routes import Routes, uploaded
 from feedroute.cli.desk.session import Session, fingerprint
 from feedroute.pipeline import InputError
-from feedroute.pipeline.dispatch.desk import actions, bins, lists, records, saving, scale
+from feedroute.pipeline.dispatch.desk import actions, lists, records, saving, scale
 from feedroute.pipeline.dispatch.desk.closing import Close
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import PutOrder
-from feedroute.pipeline.dispatch.mill import setup
+from feedroute.pipeline.dispatch.mill import grids, setup
 from feedroute.pipeline.dispatch.plan import advice
 from feedroute.pipeline.dispatch.store.errors import Lost
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
-from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.results.deliveries import RECORD_FILES, record_file
 from feedroute.pipeline.results.result import export
 
 MAX_REQUEST_BYTES = 64_000
-Answer = Callable[..., Any]
-
-
-class Routes:
-    """Registers answers that take turns. Those `of_day` get the desk, and the day that the request names."""
-
-    def __init__(self, app: Flask, session: Session) -> None:
-        self.app, self.session = app, session
-
-    def plain(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        def register(answer: Answer) -> None:
-            def locked() -> Any:
-                with self.session.turn():
-                    return answer()
-
-            self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
-
-        return register
-
-    def of_desk(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        return lambda answer: self.plain(path, method)(lambda: answer(self.session.ready_desk()))
-
-    def of_day(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        return lambda answer: self.of_desk(path, method)(lambda desk: answer(desk, self._day(desk)))
-
-    @staticmethod
-    def _day(desk: Desk) -> DeskDay:
-        if key := request.args.get("date"):
-            return desk.open(key)
-        number, days = request.args.get("day", 0, type=int), desk.days()
-        if not 0 <= number < len(days):
-            raise InputError("There is no such day.")
-        return desk.open(days[number].key)
 
 
 def create_app(session: Session, token: str, port: int) -> Flask:
@@ -72,9 +38,10 @@ def create_app(session: Session, token: str, port: int) -> Flask:
     app.add_url_rule("/mill", "mill", lambda: render_template("mill.html"))
     app.add_url_rule("/records", "records", lambda: render_template("records.html"))
     app.add_url_rule("/bins", "bins", lambda: render_template("bins.html"))
+    app.add_url_rule("/flocks", "flocks", lambda: render_template("flocks.html"))
     app.add_url_rule("/api/alive", "alive", lambda: {"alive": True})
     routes = Routes(app, session)
-    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, _bin_routes, _mill_routes):
+    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, bin_routes, _mill_routes):
         add(routes)
 
     # These two need no turn, as the solver's own request may have it.
@@ -190,7 +157,7 @@ def _list_routes(routes: Routes) -> None:
 
     @route("/api/lists/offer")
     def offer(desk: Desk) -> Any:
-        upload = _upload(lists.PASTED)
+        upload = uploaded()
         return {"offer": desk.offer(upload), "tickets": scale.is_scale_export(desk, upload)}
 
     route("/api/lists/read")(lambda desk: lists_view.reading(lists.read_offer(desk, answers())))
@@ -222,44 +189,21 @@ def _record_routes(routes: Routes) -> None:
     def tickets(desk: Desk, day: DeskDay) -> Any:
         if day.date is None or day.recorded:
             raise InputError("Scale tickets belong to a working day with a date. Open one first.")
-        done = scale.take_tickets(desk, _upload(lists.PASTED), day.date, request.args.get("unit"))
+        done = scale.take_tickets(desk, uploaded(), day.date, request.args.get("unit"))
         return {**done._asdict(), "message": done.message}
-
-
-def _bin_routes(routes: Routes) -> None:
-    def date(desk: Desk) -> datetime.date:
-        """The one asked for, or else that of the working day that the page came from, while that is open."""
-        if asked := request.args.get("for"):
-            return date_of(asked) or abort(400)
-        key = request.args.get("date", "")
-        closed = any(day.key == key and day.closed for day in desk.days())
-        return (not closed and date_of(key)) or bins.usual_date(desk.mill)
-
-    routes.of_desk("/api/bins")(lambda desk: lists_view.bins(*bins.forecast_at(desk, date(desk))))
-    routes.of_desk("/api/bins/take", "POST")(lambda desk: {"date": bins.take_orders(desk, date(desk)).journal.key})
-
-    @routes.of_desk("/api/bins/reading", "POST")
-    def reading(desk: Desk) -> Any:
-        seen = bins.add_reading(desk, bins.TypedReading.model_validate_json(request.get_data()))
-        return {"message": f"House {seen.house} of farm {seen.farm}: {seen.tons:.1f} t on {seen.at:%d %b %Y at %H:%M}."}
 
 
 def _mill_routes(routes: Routes) -> None:
     session = routes.session
 
-    def config() -> Path:
-        if session.obstacle:
-            raise session.obstacle
-        if session.config is None or (session.desk and session.desk.mill.fixed):
-            raise InputError("The example's files cannot be changed. 'vrp init DIR --example' makes a copy that can.")
-        return session.config
+    config = routes.config
 
     routes.plain("/api/mill")(lambda: lists_view.mill(config(), session.desk is not None, session.problem))
 
     @routes.plain("/api/mill/table", "POST")
     def table() -> Any:
-        kind = next((kind for kind in setup.KINDS if kind == request.args["kind"]), None) or abort(400)
-        return setup.grid_of(config(), kind, _upload(lists.PASTED))._asdict()
+        kind = next((kind for kind in grids.GRID_KINDS if kind == request.args["kind"]), None) or abort(400)
+        return grids.grid_of(config().absolute().parent, setup.settings_of(config()), kind, uploaded())._asdict()
 
     @routes.plain("/api/mill", "POST")
     def save() -> Any:
@@ -268,9 +212,3 @@ def _mill_routes(routes: Routes) -> None:
         if session.desk is None:
             session.open_if_ready()
         return {"warnings": warnings} if session.desk or session.obstacle else {"error": session.problem}
-
-
-def _upload(unnamed: str) -> Upload:
-    request.max_content_length = MAX_FILE_BYTES
-    name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:120]
-    return Upload(name or unnamed, request.get_data())

@@ -10,6 +10,7 @@ from feedroute.pipeline.dispatch.desk.saving import unprinted
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, OUT_OF_SERVICE, Load, WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import odometers
+from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.wording import SYNTHETIC, topped_up
@@ -103,7 +104,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "next_day": day.date and str(usual_next_day(desk, day.date)),
         "orders": len(working.orders.current),
         "trouble": [*desk.trouble.values(), *desk.store_warnings()],
-        "disputed": list(disputed(working.ledger, day.listed_delivered)),
+        "disputed": [*disputed(working.ledger, day.listed_delivered), *freed_orders(working.ledger)],
         "faults": [fault.message for fault in plan.violations if fault.truck is None],
         "at_risk": [
             {"trip": keys.get((fault.truck or "", fault.trip or 0)), "message": fault.message}

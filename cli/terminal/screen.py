@@ -111,7 +111,7 @@ class Messages:
         if self._status:
             self._status.stop()
         if self._warnings > _WARNINGS_SHOWN:
-            self._line(f"{self._warnings - _WARNINGS_SHOWN:,} more warnings. 'vrp ingest --json' lists all.", "yellow")
+            self._line(f"{self._warnings - _WARNINGS_SHOWN:,} more warnings. With --json, all are listed.", "yellow")
 
     def _line(self, text: str, style: str) -> None:
         # A log keeps each message on one line, where it can be searched for.

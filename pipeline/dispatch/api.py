@@ -19,6 +19,7 @@ from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import Run
+from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
 from feedroute.pipeline.files.formats.plan_json import Json
@@ -66,6 +67,7 @@ class WorkingDay:
         day = self._day()
         self.warnings += (words for _, words in ticket_notes(day.working.orders) if words not in self.warnings)
         self.warnings += disputed(day.working.ledger, day.listed_delivered)
+        self.warnings += (words for words in freed_orders(day.working.ledger) if words not in self.warnings)
 
     def add(self, **cells: object) -> str:
         """Add an order, with the columns of an order list. Return its id."""

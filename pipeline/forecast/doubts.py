@@ -1,63 +1,133 @@
-"""What is doubtful about a house's records, and what the forecast did about it."""
+"""What is doubtful about a house's records, what the forecast did about it, and how much that matters today."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from feedroute.pipeline.forecast.budgets import unrecorded
-from feedroute.pipeline.forecast.level import OFF_CURVE, Doubt
+from feedroute.pipeline.forecast.level import OFF_CURVE, Level
+from feedroute.pipeline.forecast.series import Doubt
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.wording import figure, listed
+from feedroute.pipeline.model.flock import Flock, Reading
+from feedroute.pipeline.model.wording import count, figure, listed
 
 # A house is overdue for a reading after so many days. A doubt about an earlier reading is as long forgotten.
 _STALE_DAYS = 10
+# A sensor that is silent for so many days, while others report, has failed.
+_SILENT_DAYS = 1
 
 
-def doubts_of(supply: Supply) -> Iterator[Notice]:
-    """Each message reads on from the house's name."""
-    level, house, flock = supply.level, supply.level.history, supply.level.history.flock
-    for doubt in level.doubts:
-        if doubt.reading is house.readings[-1] or house.time(doubt.reading.at) > -_STALE_DAYS:
-            yield _about(doubt, flock.capacity)
-    read = house.time(house.readings[-1].at) if house.readings else house.placed
-    if (unread := level.time - read) >= _STALE_DAYS - 0.5 and house.placed < 0:
-        since = f"has not been read for {round(unread)} days" if house.readings else "has never been read"
-        yield Notice("stale_reading", f"{since}, so it keeps a larger reserve. Have its bins read.", flock.where)
-    if abs(level.appetite - 1) > OFF_CURVE:
-        fed = "It is fed by its own appetite" if level.appetite > 1 else "It is fed by the table, to be safe"
-        check = "Check the birds, their number, and the deliveries"
-        yield Notice(
-            "off_curve", f"seems to eat {level.appetite:.0%} of the intake table. {fed}. {check}.", flock.where
+class Finding(NamedTuple):
+    """The message reads on from the house's name. It is `open` if a look at the house today would settle something."""
+
+    notice: Notice
+    open: bool = False
+
+
+def findings_of(supply: Supply) -> Iterator[Finding]:
+    level, house, flock = supply.level, supply.house, supply.house.flock
+    yield from of_readings(level)
+    yield from _of_silence(level)
+    if abs(level.estimate.appetite - 1) > OFF_CURVE:
+        fed = "It is fed by the table, to be safe" if level.by_table else "It is fed by its own appetite"
+        message = f"seems to eat {level.estimate.appetite:.0%} of the intake table. {fed}."
+        yield Finding(
+            Notice("off_curve", f"{message} Check the birds, their number, and the deliveries.", flock.where), True
         )
     if supply.gap:
         load = supply.gap.load
-        late = (
-            f"runs empty before the {figure(load.tons)} t that come {f'at {load.at:%H:%M}' if load.timed else 'today'}"
-        )
-        yield Notice(
-            "late_load", f"{late}{'' if load.timed else ', if that is at noon'}. Bring that load forward.", load.where
-        )
-    if (assumed := unrecorded(house)) and flock.program.budgets[1:]:
+        when = f"at {load.at:%H:%M}" if load.timed else "today, if that is at noon"
+        message = f"runs empty before the {figure(load.tons)} t that come {when}. Bring that load forward."
+        yield Finding(Notice("late_load", message, load.where), True)
+    if (assumed := unrecorded(level)) and flock.program.budgets[1:]:
         guess = f"so {figure(round(assumed, 1))} t of its feeds, in their order, count as sent"
-        yield Notice(
-            "no_deliveries",
-            f"has too few deliveries on record for its first reading, {guess}. Enter what it has had.",
-            flock.where,
-        )
+        message = f"has too few deliveries on record for its first reading, {guess}. Enter what it has had."
+        yield Finding(Notice("no_deliveries", message, flock.where))
     feeds = {"", *(id_key(budget.feed) for budget in flock.program.budgets)}
-    if strange := [load for load in house.deliveries if id_key(load.feed) not in feeds]:
-        names = listed(sorted({load.feed for load in strange}))
-        yield Notice("unknown_feed", f"got {names}, which fills its bins and counts to no budget.", strange[0].where)
+    if strange := [load for load in house.deliveries if id_key(load.feed) not in feeds and load.tons > 0]:
+        message = (
+            f"got {listed(sorted({load.feed for load in strange}))}, which fills its bins and counts to no budget."
+        )
+        yield Finding(Notice("unknown_feed", message, strange[0].where))
     if (last := len(flock.program.intake) - 1) < min(house.catch - 1, 2) - house.placed:
-        yield Notice("past_table", f"is past the intake table, so it goes on eating as at age {last}.", flock.where)
+        message = f"is past the intake table, so it goes on eating as at age {last}."
+        yield Finding(Notice("past_table", message, flock.where))
 
 
-def _about(doubt: Doubt, capacity: float) -> Notice:
-    reading, expected = doubt.reading, figure(round(max(0.0, doubt.expected), 1))
-    read = f"is read at {figure(reading.tons)} t on {reading.at.date()}"
-    messages = {
-        "above_bin": f"{read}, and its bins hold {figure(capacity)} t. Check the reading and its unit.",
-        "feed_rose": f"{read}: its feed rose with no delivery. {expected} t counts until another reading confirms it.",
-        "feed_fell": f"{read}, where {expected} t was expected. The reading counts. Check that each delivery came.",
-    }
-    return Notice(doubt.kind, messages[doubt.kind], reading.where)
+def _of_silence(level: Level) -> Iterator[Finding]:
+    house, last = level.history, level.tracker.last
+    read = house.time_of(house.readings[-1]) if house.readings else house.placed
+    if (unread := level.time - read) >= _STALE_DAYS - 0.5 and house.placed < 0:
+        since = f"has not been read for {round(unread)} days" if house.readings else "has never been read"
+        message = f"{since}, so it keeps a larger reserve. Have its bins read."
+        yield Finding(Notice("stale_reading", message, house.flock.where), True)
+    elif last and last.noise is not None and house.heard_until - read >= _SILENT_DAYS and house.placed < 0:
+        message = (
+            f"has sent no reading since {_time(house.readings[-1])}, so it keeps a larger reserve. Check its sensor."
+        )
+        yield Finding(Notice("silent_sensor", message, house.readings[-1].where), True)
+
+
+def of_readings(level: Level) -> Iterator[Finding]:
+    """Yield one finding for each kind of doubt, about the latest of that kind."""
+    house, kinds = level.history, defaultdict[str, list[Doubt]](list)
+    for doubt in sorted(level.doubts, key=lambda own: (not own.settled, own.last.minute)):
+        if not doubt.settled or house.time_of(doubt.last) > -_STALE_DAYS:
+            kinds[doubt.kind].append(doubt)
+    for *earlier, doubt in kinds.values():
+        message = _about(doubt, house.flock) + _also(earlier)
+        # A load that went astray is settled for the forecast, and still news for the farm and the books.
+        is_news = doubt.kind in ("wrong_house", "feed_rose", "feed_fell") and house.time_of(doubt.last) > -2
+        yield Finding(Notice(doubt.kind, message, doubt.reading.where), not doubt.settled or is_news)
+
+
+def _time(reading: Reading) -> str:
+    return f"{reading.at:%Y-%m-%d %H:%M}"
+
+
+def _also(earlier: Sequence[Doubt]) -> str:
+    times = listed([_time(own.reading) for own in reversed(earlier)], 5)
+    return f" The same happened {count(len(earlier), 'time')} before: {times}." if earlier else ""
+
+
+def _bin_name(name: str, flock: Flock) -> str:
+    return next((own.name for own in flock.bins if id_key(own.name) == name), name.upper())
+
+
+def _about(doubt: Doubt, flock: Flock) -> str:
+    reading, expected = doubt.reading, figure(round(doubt.tons, 1))
+    at, in_bin = _time(reading), f" in bin {_bin_name(reading.bin, flock)}" * bool(reading.bin)
+    read = f"is read at {figure(round(reading.tons if doubt.seen is None else doubt.seen, 2))} t on {at}"
+    both = "What must go is for the lower figure, and what may go for the higher. Have its bins read."
+    match doubt.kind:
+        case "above_bin":
+            holds = f"bin {_bin_name(reading.bin, flock)} holds" if reading.bin else "its bins hold"
+            return f"{read}, and {holds} {expected} t. Check the reading and its unit."
+        case "dropout":
+            until = "" if doubt.settled else " If the bin is empty, type a reading of 0."
+            return f"drops to zero{in_bin} on {at}, faster than birds eat. That is set aside as a dropout.{until}"
+        case "spike":
+            return f"{read}, where the readings before and after give {expected} t. That is set aside as a spike."
+        case "stuck_sensor":
+            check = "" if doubt.settled else " Check for a stuck sensor, and that feed reaches the birds."
+            span = f"from {at} to {_time(doubt.last)}"
+            stands = f"has readings{in_bin} that do not move from {figure(round(reading.tons, 1))} t, {span}"
+            return f"{stands}, while the birds eat. They are set aside.{check}"
+        case "bin_not_read":
+            name = f"bin {_bin_name(doubt.other, flock)}" if doubt.other else "the bin that is not listed"
+            return f"has no reading of {name} from {at} on, so that bin is estimated. Have it read."
+        case "feed_rose":
+            counts = "Later readings confirm it. Enter the delivery." if doubt.settled else both
+            return f"{read}, where {expected} t was expected: its feed rose with no delivery. {counts}"
+        case "feed_fell":
+            counts = "The reading counts. Check that each delivery came." if doubt.settled else both
+            return f"{read}, where {expected} t was expected. {counts}"
+        case "readers_differ":
+            return f"{read} by a person, where its sensor gives {expected} t. {both}"
+        case "load_not_seen":
+            return f"shows nothing on {at} of the {expected} t that were due on {doubt.other}. {both}"
+        case "wrong_house":
+            seen = f"It seems to have gone into house {doubt.other}, whose feed rose by that much by {at}"
+            return f"did not get a load of {expected} t. {seen}, and it counts there. Correct the delivery."

@@ -1,31 +1,46 @@
-"""Each house's present flock, with the readings and the deliveries that are that flock's."""
+"""Each flock with the readings and the deliveries that are its own."""
 
 import datetime
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import TypeVar
+from operator import attrgetter
+from typing import NamedTuple
 
-from feedroute.pipeline.model.errors import Notice, Warn
-from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Bins, Delivery, Flock, HouseKey, Reading, house_key
+from feedroute.pipeline.forecast.counted_once import NIGHT_ENDS, counted_once
+from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.errors import Notice, Warn, Where
+from feedroute.pipeline.model.flock import Bins, Delivery, Flock, HouseKey, Reading, house_key, minute_of
 from feedroute.pipeline.model.wording import count
 
-_DAY = datetime.timedelta(days=1)
+DAY = datetime.timedelta(days=1)
 # With no earlier catch on record, a flock's deliveries begin so many days before it is placed.
 _DAYS_BEFORE = 7
-# A load that came before this minute, or before the trucks start, may be booked to the day before.
-_NIGHT_ENDS = 360
-# A weighed load differs from the planned one by less than this share of it, or than this many tons.
-_SAME_LOAD = 0.05, 0.1
-Entry = TypeVar("Entry", Reading, Delivery)
+# A load's stated time may be that of its ticket, of the plan or of the booking, and so this many days off.
+_TIME_OFF = 0.5
+# The ages at which birds begin to feel the weather, and feel it fully.
+_WEATHERED = 18, 28
+
+
+class Arrival(NamedTuple):
+    """A load, the time that its record gives, and the span in which it may really have come."""
+
+    load: Delivery
+    stated: float
+    first: float
+    last: float
 
 
 @dataclass(frozen=True)
 class History:
-    """Up to the end of the day that begins at `midnight`. The bins count as empty at `opened`."""
+    """Times are days after `midnight`. The bins count as empty at `opened`.
+
+    `heard_until` is the time of the mill's latest reading, in any house: its records say nothing of what came after.
+    `weather` is the share by which all of the mill's older birds eat more than their tables, on each day.
+    """
 
     flock: Flock
     midnight: datetime.datetime
@@ -33,9 +48,18 @@ class History:
     readings: Sequence[Reading]
     deliveries: Sequence[Delivery]
     now: float = 0.0
+    heard_until: float = 0.0
+    weather: Mapping[int, float] = field(default_factory=dict)
 
     def time(self, at: datetime.datetime) -> float:
-        return (at - self.midnight) / _DAY
+        return (at - self.midnight) / DAY
+
+    def time_of(self, reading: Reading) -> float:
+        return (reading.minute - self._first_minute) / DAY_MINUTES
+
+    @cached_property
+    def _first_minute(self) -> int:
+        return minute_of(self.midnight)
 
     @cached_property
     def placed(self) -> int:
@@ -45,99 +69,113 @@ class History:
     def catch(self) -> int:
         return (self.flock.catch - self.midnight.date()).days
 
+    @cached_property
+    def arrivals(self) -> list[Arrival]:
+        found = []
+        for load in self.deliveries:
+            stated = self.time(load.at)
+            last = stated + _TIME_OFF if load.timed else stated + 0.5 + NIGHT_ENDS / DAY_MINUTES
+            found.append(Arrival(load, stated, stated - (_TIME_OFF if load.timed else 0.5), last))
+        return found
+
     def eaten(self, time: float) -> float:
-        """By the intake table, from the placing on."""
-        age = min(max(time, self.placed), self.catch) - self.placed
-        day = min(int(age), len(self._sums) - 2)
-        return self._sums[day] + (age - day) * (self._sums[day + 1] - self._sums[day])
+        """Return the tons that the intake table and the weather give the flock from its placing until then."""
+        age, sums = time - self.placed, self.eaten_by_age
+        if age <= 0:
+            return 0.0
+        if (day := int(age)) >= len(sums) - 1:
+            return sums[-1]
+        return sums[day] + (age - day) * (sums[day + 1] - sums[day])
 
     @cached_property
-    def _sums(self) -> list[float]:
-        table, birds = self.flock.program.intake, self.flock.birds
-        return [0.0, *accumulate(birds * table[min(age, len(table) - 1)] for age in range(self.catch - self.placed))]
+    def eaten_by_age(self) -> list[float]:
+        weather, days = self.weather, enumerate(self.by_table)
+        return [0.0, *accumulate(tons * (1 + weathered(age) * weather.get(self.placed + age, 0)) for age, tons in days)]
+
+    @cached_property
+    def by_table(self) -> list[float]:
+        """The tons that the intake table gives the flock at each age."""
+        table = self.flock.program.intake
+        return [birds * table[min(age, len(table) - 1)] for age, birds in enumerate(self.flock.heads)]
 
 
-def histories(bins: Bins, date: datetime.date, start: float, warn: Warn) -> tuple[list[History], list[Flock]]:
-    """Of the houses with a flock in them or to come. Then the last flock of each house that has none.
+def weathered(age: int) -> float:
+    """Return how fully birds of this age feel the weather. Chicks are kept warm anyway."""
+    return min(max((age - _WEATHERED[0]) / (_WEATHERED[1] - _WEATHERED[0]), 0.0), 1.0)
 
-    `start` is the minute at which the mill's working day begins.
-    """
-    midnight, flocks = datetime.datetime.combine(date, datetime.time()), defaultdict[HouseKey, list[Flock]](list)
-    for flock in sorted(bins.flocks, key=lambda flock: flock.placed):
-        flocks[house_key(flock.farm, flock.house)].append(flock)
-    known = {*flocks, *(house_key(house.farm, house.house) for house in bins.unknown)}
-    readings = _by_house(bins.readings, "reading", midnight, known, warn)
-    sources = [_by_house(source, "delivery", midnight, known, warn) for source in bins.deliveries]
-    found, empty = list[History](), list[Flock]()
-    for key, own in flocks.items():
-        if (present := next((flock for flock in own if flock.catch > date), None)) is None:
-            empty.append(own[-1])
-            continue
-        first = max((f.catch for f in own if f.catch <= date), default=present.placed - _DAYS_BEFORE * _DAY)
-        seen = {reading.at: reading for reading in readings[key] if reading.at.date() >= first}
-        loads = _once([[load for load in source[key] if load.at.date() >= first] for source in sources], start)
-        found.append(
-            History(present, midnight, (first - date).days, [seen[at] for at in sorted(seen)], loads, bins.now / 1440)
+
+class Houses:
+    """The mill's records, by house. `start` is the minute at which its working day begins."""
+
+    def __init__(self, bins: Bins, start: float) -> None:
+        self.bins, self.flocks = bins, defaultdict[HouseKey, list[Flock]](list)
+        for flock in sorted(bins.flocks, key=attrgetter("placed")):
+            self.flocks[flock.key].append(flock)
+        sources = defaultdict[HouseKey, list[list[Delivery]]](lambda: [[] for _ in bins.deliveries])
+        for number, source in enumerate(bins.deliveries):
+            for load in source:
+                sources[house_key(load.farm, load.house)][number].append(load)
+        self.deliveries = {key: counted_once(own, start) for key, own in sources.items()}
+        self._latest: dict[int, int] = {}
+
+    def present(self, date: datetime.date) -> Iterator[Flock]:
+        """Yield the flock that each house has, or else its next."""
+        return filter(None, (next((f for f in own if f.catch > date), None) for own in self.flocks.values()))
+
+    def last_caught(self, date: datetime.date) -> Iterator[Flock]:
+        """Yield the last flock of each house that stands empty."""
+        begun = ([flock for flock in own if flock.placed <= date] for own in self.flocks.values())
+        return (own[-1] for own in begun if own and own[-1].catch <= date)
+
+    def finished(self, date: datetime.date) -> Iterator[Flock]:
+        return (flock for own in self.flocks.values() for flock in own if flock.catch <= date)
+
+    def history(self, flock: Flock, date: datetime.date, until: datetime.date | None = None) -> History:
+        """Return a flock's records as seen from `date`: to the end of that day, or to the start of `until`."""
+        earlier = [own.catch for own in self.flocks[flock.key] if own.catch <= flock.placed]
+        first, end = max(earlier, default=flock.placed - _DAYS_BEFORE * DAY), until or date + DAY
+        readings = self._readings_before(flock.key, minute_of(end))
+        return History(
+            flock,
+            midnight=datetime.datetime.combine(date, datetime.time()),
+            opened=(first - date).days,
+            readings=readings[bisect_left(readings, minute_of(first), key=attrgetter("minute")) :],
+            deliveries=[load for load in self.deliveries.get(flock.key, ()) if first <= load.at.date() < end],
+            now=self.bins.now / DAY_MINUTES,
+            heard_until=(self.latest_minute(minute_of(end)) - minute_of(date)) / DAY_MINUTES,
         )
-    return found, empty
 
+    def latest_minute(self, before: int) -> int:
+        """Return the minute of the last reading before this one, in any house, or 0."""
+        if before not in self._latest:
+            places = ((own, bisect_left(own, before, key=attrgetter("minute"))) for own in self.bins.readings.values())
+            self._latest[before] = max((own[at - 1].minute for own, at in places if at), default=0)
+        return self._latest[before]
 
-def _by_house(
-    entries: Sequence[Entry], what: str, midnight: datetime.datetime, known: set[HouseKey], warn: Warn
-) -> defaultdict[HouseKey, list[Entry]]:
-    houses, later = defaultdict[HouseKey, list[Entry]](list), list[Entry]()
-    for entry in entries:
-        (later if entry.at >= midnight + _DAY else houses[house_key(entry.farm, entry.house)]).append(entry)
-    if later:
-        message = f"this {what} is after {midnight.date()}, so it does not count ({count(len(later), 'row')} in all)."
-        warn(Notice("later_row", message, later[0].where))
-    farms = {farm for farm, _ in known}
-    if nameless := [entry for (farm, house), own in houses.items() if not house and farm in farms for entry in own]:
-        message = f"this {what} names no house, so it does not count ({count(len(nameless), 'row')} in all)."
-        warn(Notice("no_house", message, nameless[0].where))
-    for first, *others in (own for key, own in houses.items() if key not in known and key[1]):
-        house, rows = f"house {first.house} of farm {first.farm}", count(1 + len(others), "row")
-        warn(Notice("unknown_house", f"{house} is not among the flocks, so it is not forecast ({rows}).", first.where))
-    return houses
+    def _readings_before(self, key: HouseKey, minute: int) -> Sequence[Reading]:
+        readings = self.bins.readings.get(key, ())
+        return readings[: bisect_left(readings, minute, key=attrgetter("minute"))]
 
+    def warn_of_unused(self, date: datetime.date, warn: Warn) -> None:
+        """Tell of the rows that a forecast for `date` cannot use."""
 
-def _once(sources: Sequence[Sequence[Delivery]], start: float) -> list[Delivery]:
-    """Like rows of one source are separate loads. A later source adds only what the earlier ones lack."""
+        def tell(code: str, message: str, where: Where, rows: int) -> None:
+            warn(Notice(code, f"{message} ({count(rows, 'row')} in all).", where))
 
-    def working_day(load: Delivery) -> datetime.date:
-        return (load.at - datetime.timedelta(minutes=max(start, _NIGHT_ENDS) * load.timed)).date()
-
-    kept: list[Delivery] = []
-    for source in filter(None, sources):
-        old, new = list(kept), list(source)
-        for day_of in (lambda load: load.at.date(), working_day) if kept else ():
-            days = defaultdict[datetime.date, tuple[list[Delivery], list[Delivery]]](lambda: ([], []))
-            for side, loads in enumerate((old, new)):
-                for load in loads:
-                    days[day_of(load)][side].append(load)
-            new = [load for own in days.values() for load in _further(*own)]
-            old = [load for unmatched, _ in days.values() for load in unmatched]
-        kept += new
-    return sorted(kept, key=lambda load: load.at)
-
-
-def _further(old: list[Delivery], new: Sequence[Delivery]) -> Iterator[Delivery]:
-    """Of one day. A match leaves `old`. What one source has as two loads, the other may have as their sum."""
-    unmatched = []
-    for load in new:
-        alike = (other for other in old if _same_feed(other, load) and _same_tons(other.tons, load.tons))
-        if twin := min(alike, key=lambda other: abs(other.tons - load.tons), default=None):
-            old.remove(twin)
-        else:
-            unmatched.append(load)
-    for load in unmatched:
-        if not _same_tons(*(sum(other.tons for other in own if _same_feed(other, load)) for own in (old, unmatched))):
-            yield load
-
-
-def _same_feed(first: Delivery, second: Delivery) -> bool:
-    return not (first.feed and second.feed) or id_key(first.feed) == id_key(second.feed)
-
-
-def _same_tons(first: float, second: float) -> bool:
-    return bool(first and second) and abs(first - second) <= max(_SAME_LOAD[0] * abs(first), _SAME_LOAD[1])
+        end = minute_of(date + DAY)
+        later = [own[bisect_left(own, end, key=attrgetter("minute")) :] for own in self.bins.readings.values()]
+        if first := next(filter(None, later), None):
+            tell(
+                "later_row", f"this reading is after {date}, so it does not count", first[0].where, sum(map(len, later))
+            )
+        if loads := [load for own in self.deliveries.values() for load in own if load.at.date() > date]:
+            tell("later_row", f"this delivery is after {date}, so it does not count", loads[0].where, len(loads))
+        known = {*self.flocks, *(house_key(house.farm, house.house) for house in self.bins.unknown)}
+        farms = {farm for farm, _ in known}
+        if loads := [
+            load for (farm, house), own in self.deliveries.items() if not house and farm in farms for load in own
+        ]:
+            tell("no_house", "this delivery names no house, so it does not count", loads[0].where, len(loads))
+        for loads in (own for key, own in self.deliveries.items() if key not in known and key[1]):
+            house = f"house {loads[0].house} of farm {loads[0].farm}"
+            tell("unknown_house", f"{house} is not among the flocks, so it is not forecast", loads[0].where, len(loads))

@@ -1,176 +1,183 @@
-"""What a house has on hand and how well its birds eat, by a Kalman filter over its readings and deliveries."""
+"""What a house has on hand. A reading that surprises is judged by those after it, or else left in doubt."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
 
-from feedroute.pipeline.forecast.history import History
-from feedroute.pipeline.model.flock import Delivery, Reading
+from feedroute.pipeline.forecast.dropouts import LASTED
+from feedroute.pipeline.forecast.history import Arrival, History
+from feedroute.pipeline.forecast.kalman import Estimate
+from feedroute.pipeline.forecast.series import Doubt, Kind
+from feedroute.pipeline.forecast.sightings import Evidence, Sighting
+from feedroute.pipeline.forecast.tracker import SURPRISE, Habits, Miss, Tracker
 
-# Standard deviations, as shares of the table's intake: of one day's eating, and of a day's drift in appetite.
-_DAILY, _DRIFT = 0.045, 0.004
-# Of a flock's appetite before anything is read: for most flocks, and for the few that the table does not fit.
-_USUAL, _ODD, _SHARE_ODD = 0.06, 0.35, 0.02
-# Of a reading, as a share of the bin, with the logarithm of how likely that is beforehand.
-_READING_ERRORS = {0.004: -1.0, 0.01: -1.0, 0.016: 0.0, 0.03: -1.0, 0.06: -2.0}
-_HOUSES_SAMPLED = 80
-# A reading so many standard deviations off is not mere error.
-_SURPRISE = 4.5
-# A reading up to this share above the bin's size is of a full bin.
-_HEAPED = 0.1
-_APPETITES = 0.1, 3.0
+# Standard deviations of a flock's appetite before anything is read: for most, and for the few that the table misfits.
+USUAL_APPETITE, _ODD_APPETITE, _SHARE_ODD = 0.06, 0.35, 0.02
 OFF_CURVE = 0.25
-
-
-class Doubt(NamedTuple):
-    kind: Literal["above_bin", "feed_rose", "feed_fell"]
-    reading: Reading
-    expected: float
+# The sightings that are asked about a surprise, and how many of a sensor's confirm it before it has lasted.
+_ASKED, _CONFIRM = 8, 3
+# A person's reading that a sensor contradicts stays in doubt for so many days.
+_DISPUTED_DAYS = 2
+# A load is overdue if a reading so many days after its stated time does not show it.
+_OVERDUE = 3 / 24
+# A miss of so many standard deviations may be part of a mix-up.
+_NOTABLE = 2.0
+# Before a flock's first load, a reading below this share of the bins is no feed for the chicks.
+_TRACE = 0.04
 
 
 @dataclass
 class Level:
-    """The state at `time`. `unseen` is feed that may be there too: it takes room, and is not counted on."""
+    """The lower of what may be true, as of now or a later reading. `unseen` may be there too, and takes room.
 
-    history: History
-    time: float
-    appetite_variance: float
-    tons: float = 0.0
-    appetite: float = 1.0
-    variance: float = 0.0
-    covariance: float = 0.0
-    unseen: float = 0.0
-    read_at: float | None = None
-    likelihood: float = 0.0
-    doubts: list[Doubt] = field(default_factory=list)
-    path: list[tuple[float, float]] = field(default_factory=list)
-
-    def variance_at(self, time: float) -> float:
-        eaten = self.history.eaten(time) - self.history.eaten(self.time)
-        days = max(1.0, min(time, self.history.catch) - max(self.time, self.history.placed))
-        # Part of a day is as unsteady as that part of a whole one.
-        daily = max(eaten / days, self.history.eaten(time) - self.history.eaten(time - 1))
-        return (
-            self.variance - 2 * eaten * self.covariance + eaten**2 * self.appetite_variance + _DAILY**2 * eaten * daily
-        )
-
-    def advance(self, time: float) -> None:
-        if time > self.time:
-            eaten = self.history.eaten(time) - self.history.eaten(self.time)
-            self.variance = self.variance_at(time)
-            self.covariance -= eaten * self.appetite_variance
-            self.appetite_variance += _DRIFT**2 * (time - self.time) * bool(eaten)
-            self.tons, self.time = self.tons - self.appetite * eaten, time
-            self.path.append((time, max(0.0, self.tons)))
-
-    def deliver(self, load: Delivery) -> None:
-        self.advance(self.history.time(load.at))
-        # Birds cannot eat what is not there, though bins that only seem empty may not have been.
-        self.tons = max(0.0, max(self.tons, -math.sqrt(self.variance)) + load.tons)
-        self.path.append((self.time, self.tons))
-
-    def read(self, reading: Reading, error: float, most: float) -> None:
-        """`most` is the last reading and all that was delivered since."""
-        capacity, noise = self.history.flock.capacity, (error * self.history.flock.capacity) ** 2
-        tons, spread = min(reading.tons, capacity), self.variance + noise
-        miss, first = tons - self.tons, self.read_at is None
-        if reading.tons > capacity + 1e-6:
-            self.doubts.append(Doubt("above_bin", reading, self.tons))
-        if reading.tons > capacity * (1 + _HEAPED):
-            if first and not self.history.deliveries:
-                self._restart(capacity / 2, noise)
-                self.unseen = capacity / 2
-            return
-        if not first and tons > most + _SURPRISE * math.sqrt(2 * noise) + 0.02 * capacity and not self.unseen:
-            self.doubts.append(Doubt("feed_rose", reading, self.tons))
-            self.unseen = tons - max(0.0, self.tons)
-            self.likelihood -= _SURPRISE**2 / 2 + math.log(spread) / 2
-            return
-        surprise = miss**2 > _SURPRISE**2 * spread
-        if not first:
-            self.likelihood -= min(miss**2 / spread, _SURPRISE**2) / 2 + math.log(spread) / 2
-        if first or surprise or not tons:
-            self.doubts += [Doubt("feed_fell", reading, self.tons)] * (
-                surprise and miss < -0.1 * capacity and not first
-            )
-            self._restart(tons, noise)
-        else:
-            self.tons = min(capacity, self.tons + miss * self.variance / spread)
-            self.appetite = min(max(self.appetite + miss * self.covariance / spread, _APPETITES[0]), _APPETITES[1])
-            self.appetite_variance -= self.covariance**2 / spread
-            self.variance, self.covariance = self.variance * noise / spread, self.covariance * noise / spread
-        self.unseen, self.read_at = 0.0, self.time
-        self.path.append((self.time, max(0.0, self.tons)))
-
-    def _restart(self, tons: float, noise: float) -> None:
-        self.path = [] if self.read_at is None and self.time > self.history.placed else self.path
-        self.tons, self.variance, self.covariance, self.read_at = tons, noise, 0.0, self.time
-
-
-def levels(houses: Sequence[History]) -> list[tuple[Level, list[Delivery]]]:
-    """Each house as of now or of its later reading, with the deliveries that are still to come then.
-
-    How exact a reading is differs between mills, so it is taken from how well each figure explains theirs.
+    `coming` has the loads that are still to come then, and `misses` what the readings showed beyond the forecast.
     """
-    sample = [house for house in houses if house.readings[1:]]
-    sample = sample[:: 1 + len(sample) // _HOUSES_SAMPLED]
-    error = max(_READING_ERRORS, key=lambda e: _READING_ERRORS[e] + sum(_level(own, e)[0].likelihood for own in sample))
-    return [_level(house, error) for house in houses]
+
+    evidence: Evidence
+    tracker: Tracker
+    unseen: float = 0.0
+    doubts: list[Doubt] = field(default_factory=list)
+    misses: list[Miss] = field(default_factory=list)
+
+    @property
+    def history(self) -> History:
+        return self.evidence.history
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.tracker.estimate
+
+    @property
+    def time(self) -> float:
+        return self.estimate.time
+
+    @property
+    def coming(self) -> Sequence[Arrival]:
+        return self.tracker.due
+
+    @property
+    def by_table(self) -> bool:
+        """Birds that seem to eat far too little may be getting feed that nobody records, so the table counts."""
+        return self.estimate.appetite < 1 - OFF_CURVE
 
 
-def _level(house: History, error: float) -> tuple[Level, list[Delivery]]:
-    usual = _filtered(house, error, _USUAL, 0.0)
-    if not house.readings[1:]:
-        return usual
-    odd = _filtered(house, error, _ODD, math.log(_SHARE_ODD))
-    return max(usual, odd, key=lambda pair: pair[0].likelihood)
+def level_of(evidence: Evidence, habits: Habits) -> Level:
+    level, other = follow(evidence, habits, USUAL_APPETITE)
+    if abs(level.estimate.appetite - 1) > 2 * USUAL_APPETITE or any(own.kind != "spike" for own in level.doubts):
+        odd = follow(evidence, habits, _ODD_APPETITE)
+        if odd[0].tracker.likelihood + math.log(_SHARE_ODD) > level.tracker.likelihood:
+            level, other = odd
+    level.doubts += evidence.doubts
+    possible = [level.tracker, *filter(None, [other])]
+    if overdue := _overdue(level):
+        possible.append(level.tracker.copy())
+        level.tracker.due = [own for own in level.tracker.due if own not in overdue]
+    now = max([evidence.history.now, *(own.time for own in evidence.sightings[-1:])])
+    own_pace = [_brought_to(own.copy(), now, by_table=False) for own in possible]
+    safe = (_brought_to(own, now, by_table=own.estimate.appetite < 1 - OFF_CURVE) for own in possible)
+    level.tracker = min(safe, key=_with_coming)
+    if (
+        now <= evidence.history.placed
+        and not level.tracker.came
+        and level.estimate.tons < _TRACE * level.tracker.capacity
+    ):
+        level.estimate.tons = 0.0
+    level.unseen = max(map(_with_coming, own_pace)) - _with_coming(level.tracker)
+    return level
 
 
-def _filtered(house: History, error: float, appetite_error: float, likelihood: float) -> tuple[Level, list[Delivery]]:
-    level, loads, most = (
-        Level(house, house.opened, appetite_error**2, likelihood=likelihood),
-        deque(house.deliveries),
-        0.0,
-    )
-    for reading in house.readings:
-        unsure = [load for load in loads if not load.timed and load.at.date() == reading.at.date()]
-        loads = deque(load for load in loads if load.timed or load.at.date() != reading.at.date()) if unsure else loads
-        while loads and loads[0].at < reading.at:
-            most += loads[0].tons
-            level.deliver(loads.popleft())
-        level.advance(house.time(reading.at))
-        if unsure and _came_before(level, reading, unsure):
-            for load in unsure:
-                most += load.tons
-                level.deliver(replace(load, at=reading.at))
-        elif unsure:
-            loads = deque(sorted([*unsure, *loads], key=lambda load: load.at))
-        level.read(reading, error, most)
-        most = max(min(reading.tons, house.flock.capacity), level.tons) if level.read_at == level.time else most
-    learnt, own_pace = level.appetite, replace(level, path=[])
-    level.appetite = safe_appetite(learnt)
-    past = [load for load in loads if house.time(load.at) < max(house.now, level.time)]
-    for own in (level, own_pace):
-        for load in past:
-            own.deliver(load)
-        own.advance(house.now)
-        own.tons = max(0.0, own.tons)
-    level.appetite, level.unseen = learnt, level.unseen + own_pace.tons - level.tons
-    return level, list(loads)[len(past) :]
+def _with_coming(tracker: Tracker) -> float:
+    return tracker.estimate.tons + sum(own.load.tons for own in tracker.due)
 
 
-def safe_appetite(learnt: float) -> float:
-    """Birds that seem to eat far too little may be getting feed that nobody records, so the table counts."""
-    return 1.0 if learnt < 1 - OFF_CURVE else learnt
+def _brought_to(tracker: Tracker, now: float, by_table: bool) -> Tracker:
+    """Go on from the last sighting. A load of today that it did not show yet is still to come."""
+    estimate, seen_until = tracker.estimate, tracker.last.time if tracker.last else -math.inf
+    learnt = estimate.lasting, estimate.swing
+    if by_table:
+        estimate.lasting, estimate.swing = 1.0, 0.0
+    for own in [own for own in tracker.due if own.stated < now and not 0 <= own.stated < seen_until]:
+        tracker.deliver(own, own.stated)
+    estimate.advance(now)
+    estimate.tons = max(0.0, estimate.tons)
+    tracker.path.append((now, estimate.tons))
+    if by_table:
+        estimate.lasting, estimate.swing = learnt
+    return tracker
 
 
-def _came_before(level: Level, reading: Reading, loads: Sequence[Delivery]) -> bool:
-    """Of deliveries without a time, on the day of a reading. The reading itself shows it, where one went before."""
-    if level.time % 1 == 0:
-        return False
-    if level.read_at is None:
-        return reading.at >= loads[0].at
-    miss = reading.tons - max(0.0, level.tons)
-    return abs(miss - sum(load.tons for load in loads)) <= abs(miss)
+def _overdue(level: Level) -> list[Arrival]:
+    """Return the loads that the readings should have shown by now, and note them as doubts and misses."""
+    last, estimate = level.tracker.last, level.estimate
+    if last is None:
+        return []
+    late = (own for own in level.coming if own.load.timed and own.stated + _OVERDUE < last.time)
+    found = [own for own in late if own.load.tons > max(4 * math.sqrt(estimate.tt), 0.04 * level.tracker.capacity)]
+    if tons := sum(own.load.tons for own in found):
+        level.doubts.append(
+            Doubt("load_not_seen", last.reading, last.reading, False, tons, f"{found[0].load.at:%Y-%m-%d %H:%M}")
+        )
+        level.misses.append(Miss(found[0].first, last, -tons, 4 * estimate.tt))
+    return found
+
+
+def follow(evidence: Evidence, habits: Habits, appetite_error: float) -> tuple[Level, Tracker | None]:
+    """Go through the sightings. Where they leave the truth in doubt, also return the other possibility."""
+    tracker, sightings = Tracker(evidence.history, habits, appetite_error), evidence.sightings
+    level, other, undecided = Level(evidence, tracker), None, False
+    for at, sighting in enumerate(sightings):
+        miss = tracker.meet(sighting)
+        if tracker.last and not undecided and tracker.is_surprise(miss):
+            verdict = _verdict(tracker, miss, sightings[at + 1 :])
+            doubt = Doubt(
+                "spike", sighting.reading, sighting.reading, tons=max(0.0, tracker.estimate.tons), seen=sighting.tons
+            )
+            if verdict == "spike":
+                if _is_still_disputed(sightings, at):
+                    other, doubt = tracker.copy(), doubt._replace(kind="readers_differ", settled=False)
+                    other.take(miss)
+                level.doubts.append(doubt)
+                tracker.likelihood -= (SURPRISE**2 + math.log(miss.variance)) / 2
+                continue
+            if undecided := verdict == "open":
+                other = tracker.copy()
+            kind: Kind = "feed_rose" if miss.tons > 0 else "feed_fell"
+            level.doubts.append(doubt._replace(kind=kind, settled=not undecided))
+        if tracker.last and miss.tons**2 > _NOTABLE**2 * miss.variance:
+            level.misses.append(miss)
+        tracker.take(miss)
+    return level, other
+
+
+def _verdict(tracker: Tracker, miss: Miss, later: Sequence[Sighting]) -> Literal["spike", "true", "open"]:
+    """Tell whether the later sightings go back to the old level, bear out the new one, or are too few to say."""
+    doubter, believer, surprise = tracker.copy(), tracker.copy(), miss.sighting
+    believer.take(miss)
+    # Nobody mistakes a bin with feed in it for an empty one.
+    confirmed = surprise.source.by_person and miss.tons < 0 and not surprise.tons
+    for number, sighting in enumerate(_witnesses(surprise, later), 1):
+        old, new = doubter.meet(sighting), believer.meet(sighting)
+        if old.deviations < min(3, new.deviations):
+            return "spike"
+        if sighting.most is None or old.deviations > 3:
+            believer.take(new)
+            confirmed |= number >= _CONFIRM or sighting.time - surprise.time >= LASTED or sighting.source.by_person
+    return "true" if confirmed else "open"
+
+
+def _witnesses(surprise: Sighting, later: Sequence[Sighting]) -> Iterator[Sighting]:
+    """Yield the next sighting that proves anything, and those within half a day. A sensor's zero proves nothing."""
+    for number, own in enumerate(
+        islice((own for own in later if not own.unproven and (own.tons or own.noise is None)), _ASKED)
+    ):
+        if number and own.time - surprise.time > 0.5:
+            return
+        yield own
+
+
+def _is_still_disputed(sightings: Sequence[Sighting], at: int) -> bool:
+    """Whether this is a person's last word, and a recent one, with only a sensor against it."""
+    recent = sightings[-1].time - sightings[at].time < _DISPUTED_DAYS
+    return recent and sightings[at].source.by_person and not any(own.source.by_person for own in sightings[at + 1 :])

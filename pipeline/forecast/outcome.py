@@ -3,19 +3,56 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from feedroute.pipeline.model.flock import Flock, Unknown
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.flock import Flock, Reading, Unknown
 from feedroute.pipeline.model.order import Order
 
 # Days after the forecast day's midnight, and tons.
 Point = tuple[float, float]
+WEEK_DAYS = 7
+
+
+class Sending(NamedTuple):
+    """`turn` is the feed's place in the order fed."""
+
+    date: datetime.date
+    feed: str
+    tons: float
+    turn: int
+
+
+class FittedIntake(NamedTuple):
+    """An intake table for one program, in tons for a bird at each age, and the number of flocks that it rests on."""
+
+    program: str
+    tons: Sequence[float]
+    flocks: int
+
+
+class Look(NamedTuple):
+    """A house that somebody should look at today, and why."""
+
+    flock: Flock
+    reason: str
+
+
+class BinState(NamedTuple):
+    """`feed` is blank where it is not known."""
+
+    name: str
+    capacity: float
+    tons: float
+    feed: str
 
 
 @dataclass(frozen=True)
 class House:
     """`on_hand` is at `now`, without what is `coming`. `empty_at` is None if the feed lasts to the catch.
 
-    `path` is the feed on hand up to now, and `ahead` from now on if nothing more is sent.
+    `path` is the feed on hand up to now, and `ahead` from now on if nothing more is sent. `readings`
+    are those that count, for the whole house. `set_aside` are the latest that do not.
     """
 
     flock: Flock
@@ -31,10 +68,17 @@ class House:
     coming: float
     doubts: Sequence[str]
     orders: Sequence[Order]
+    set_aside: Sequence[Reading] = ()
+    latest_readings: Sequence[Reading] = ()
+    bins: Sequence[BinState] = ()
 
     @property
     def must_be_fed(self) -> bool:
-        return any(order.tons for order in self.orders)
+        return any(order.tons and order.kind == "delivery" for order in self.orders)
+
+    @property
+    def is_caught(self) -> bool:
+        return self.age >= (self.flock.catch - self.flock.placed).days
 
     @property
     def hours_left(self) -> float | None:
@@ -45,7 +89,8 @@ class House:
 class Forecast:
     """`houses` are in the order that they run empty. `reasons` has one line for each order, by its id.
 
-    `now` is the days that have passed of its date, by the desk's clock.
+    `now` is the days that have passed of its date, by the desk's clock. `fitted` has the intake tables that the mill
+    did not give. `house_warnings` are those that are among some house's doubts.
     """
 
     date: datetime.date
@@ -53,6 +98,10 @@ class Forecast:
     unknown: Sequence[Unknown]
     reasons: dict[str, str]
     now: float = 0.0
+    week: Sequence[Sending] = ()
+    looks: Sequence[Look] = ()
+    house_warnings: Sequence[Notice] = ()
+    fitted: Sequence[FittedIntake] = ()
 
     @property
     def orders(self) -> list[Order]:

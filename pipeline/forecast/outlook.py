@@ -8,105 +8,170 @@ from itertools import count
 
 from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed, next_open_day
-from feedroute.pipeline.forecast.doubts import doubts_of
-from feedroute.pipeline.forecast.history import History, histories
-from feedroute.pipeline.forecast.level import levels
-from feedroute.pipeline.forecast.ordering import needs, orders_for
-from feedroute.pipeline.forecast.outcome import Forecast, House, Point
+from feedroute.pipeline.forecast.by_bin import BinFiller
+from feedroute.pipeline.forecast.doubts import Finding, findings_of, of_readings
+from feedroute.pipeline.forecast.history import DAY, History, Houses
+from feedroute.pipeline.forecast.houses import house_of
+from feedroute.pipeline.forecast.learning import learn
+from feedroute.pipeline.forecast.level import Level
+from feedroute.pipeline.forecast.mix_ups import levels_of
+from feedroute.pipeline.forecast.needs import Need, needs
+from feedroute.pipeline.forecast.ordering import orders_for, ready_at
+from feedroute.pipeline.forecast.outcome import Forecast, House, Look, Sending
+from feedroute.pipeline.forecast.pickups import FETCH_WITHIN_DAYS, left_over, pickup_for, seems_to_have_birds
+from feedroute.pipeline.forecast.sightings import evidence_of
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.forecast.trucking import Trucking
+from feedroute.pipeline.forecast.week import week_ahead
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Bins, Unknown, house_key, proposal_id
+from feedroute.pipeline.model.flock import Bins, Flock, HouseKey, Unknown, house_key, proposal_id
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.problem_data import MAX_ORDERS
 from feedroute.pipeline.model.wording import count as counted
+from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.planning.workload import Workload
-
-_DAYS_AHEAD = 7
 
 
 def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Settings, warn: Warn) -> Forecast:
-    found, caught = histories(bins, date, settings.fleet.start_minutes, warn)
-    whys = [_why_not(house, workload, settings) for house in found]
-    unknown = [*bins.unknown]
-    unknown += (
-        Unknown(h.flock.farm, h.flock.house, why, h.flock.where) for h, why in zip(found, whys, strict=True) if why
+    records = Houses(bins, settings.fleet.start_minutes)
+    records.warn_of_unused(date, warn)
+    present, unknown = _to_forecast(records, date, workload, settings)
+    for own in unknown:
+        warn(Notice("not_forecast", f"house {own.house} of farm {own.farm} is not forecast: {own.why}.", own.where))
+    evidence, named = list(map(evidence_of, present)), {house_key(own.farm, own.house) for own in unknown}
+    habits = learn(evidence, (evidence_of(records.history(own, date, own.catch)) for own in records.finished(date)))
+    empty = [flock for flock in records.last_caught(date) if flock.key not in named]
+    recent = (
+        own for own in empty if (date - own.catch).days <= FETCH_WITHIN_DAYS and not _unplaced(own, workload, settings)
     )
-    for house in unknown:
-        warn(
-            Notice(
-                "not_forecast", f"house {house.house} of farm {house.farm} is not forecast: {house.why}.", house.where
-            )
-        )
-    named = {house_key(house.farm, house.house) for house in unknown}
+    caught = levels_of([evidence_of(records.history(flock, date)) for flock in recent], habits)
+    day = _ForecastDay(date, workload, settings, warn)
+    day.propose(levels_of(evidence, habits), caught)
+    # With many sensors there are dropouts every day, and they must not crowd out what matters.
+    for notice in sorted(day.told, key=lambda own: own.code in ("dropout", "spike")):
+        warn(notice)
+    listed = {house.flock.key for house in day.houses}
     unknown += (
-        Unknown(
-            flock.farm, flock.house, f"its flock was caught on {flock.catch}, and no next one is listed", in_use=False
-        )
-        for flock in caught
-        if house_key(flock.farm, flock.house) not in named
+        Unknown(own.farm, own.house, f"its flock was caught on {own.catch}, and no next one is listed", in_use=False)
+        for own in empty
+        if own.key not in listed
     )
-    known = [house for house, why in zip(found, whys, strict=True) if not why]
-    supplies = [Supply(*own, settings.forecast.reserve_hours / 24) for own in levels(known)]
-    farms = Day(date, [Order(farm, farm, 1) for farm in dict.fromkeys(house.flock.farm for house in known)])
-    next_run = _days_to_next_run(date, settings, warn)
-    wanted = needs(supplies, Trucking(workload.problem(farms, settings)), settings, next_run) if known else []
-    houses, reasons, taken = list[House](), dict[str, str](), set[str]()
-    for supply, need in zip(supplies, wanted, strict=True):
-        orders = list(orders_for(supply, need, _ids(supply.level.history, taken)))
-        reasons |= {order.id: why for order, why in orders}
-        houses.append(_house(supply, [order for order, _ in orders], next_run, warn))
-    houses.sort(key=lambda house: math.inf if house.empty_at is None else house.empty_at)
-    return Forecast(date, _within_limit(houses, warn), unknown, reasons, bins.now / 1440)
+    houses = sorted(day.houses, key=lambda house: math.inf if house.empty_at is None else house.empty_at)
+    looks = [look for _, look in sorted(day.looks, key=lambda pair: pair[0])]
+    return Forecast(date, _within_limit(houses, warn), unknown, day.reasons, bins.now / 1440, day.week, looks, day.told)
 
 
-def _days_to_next_run(date: datetime.date, settings: Settings, warn: Warn) -> int:
-    if is_closed(date, settings.fleet.closed):
-        warn(Notice("closed_day", f"fleet.closed says that {date:%A} {date} has no deliveries. Choose another day."))
-    if settings.forecast.given("days_to_next_run"):
-        return settings.forecast.days_to_next_run
-    return (next_open_day(date, settings.fleet.closed) - date).days
+def _to_forecast(
+    records: Houses, date: datetime.date, workload: Workload, settings: Settings
+) -> tuple[list[History], list[Unknown]]:
+    """Return the flocks that can be forecast, and the houses that cannot."""
+    present, unknown = list[History](), list(records.bins.unknown)
+    for flock in records.present(date):
+        house, why = records.history(flock, date), _unplaced(flock, workload, settings)
+        if not why and house.placed < 0 and not house.readings and not house.deliveries:
+            unseen = f"it has no reading or delivery since {date + house.opened * DAY}"
+            why = f"its birds came on {flock.placed}, and {unseen}. Have its bins read"
+        if why:
+            unknown.append(Unknown(flock.farm, flock.house, why, flock.where))
+        else:
+            present.append(house)
+    return present, unknown
 
 
-def _why_not(house: History, workload: Workload, settings: Settings) -> str:
-    farm = workload.distances.places.farms.get(house.flock.farm)
-    if farm is None:
+def _unplaced(flock: Flock, workload: Workload, settings: Settings) -> str:
+    """Return why no truck can be sent to a flock's farm, if none can."""
+    if (farm := workload.distances.places.farms.get(flock.farm)) is None:
         return "its farm is not in the farm list"
-    if farm.x_miles is None and settings.distance.model != "matrix":
-        return "its farm cannot be placed"
-    if house.placed < 0 and not house.readings and not house.deliveries:
-        since = house.midnight.date() + datetime.timedelta(days=house.opened)
-        unseen = f"it has no reading or delivery since {since}"
-        return f"its birds came on {house.flock.placed}, and {unseen}. Have its bins read"
-    return ""
+    return "its farm cannot be placed" if farm.x_miles is None and settings.distance.model != "matrix" else ""
 
 
-def _ids(house: History, taken: set[str]) -> Iterator[str]:
-    """Numbered on from the day's deliveries so far, so that a second forecast names no loaded order again."""
-    for number in count(1 + sum(load.at >= house.midnight for load in house.deliveries)):
-        if id_key(name := proposal_id(house.midnight, house.flock.farm, house.flock.house, number)) not in taken:
-            taken.add(id_key(name))
-            yield name
+class _ForecastDay:
+    """Gathers the houses with their orders. `looks` has each with the time at which it begins on its reserve."""
 
+    def __init__(self, date: datetime.date, workload: Workload, settings: Settings, warn: Warn) -> None:
+        self.date, self.workload, self.settings, self.warn = date, workload, settings, warn
+        self.houses, self.reasons, self.looks = list[House](), dict[str, str](), list[tuple[float, Look]]()
+        self.week: Sequence[Sending] = ()
+        self.told, self._taken = list[Notice](), set[str]()
+        if is_closed(date, settings.fleet.closed):
+            warn(
+                Notice("closed_day", f"fleet.closed says that {date:%A} {date} has no deliveries. Choose another day.")
+            )
+        self.next_run = (next_open_day(date, settings.fleet.closed) - date).days
+        if settings.forecast.given("days_to_next_run"):
+            self.next_run = settings.forecast.days_to_next_run
 
-def _house(supply: Supply, orders: Sequence[Order], next_run: int, warn: Warn) -> House:
-    level, house, doubts = supply.level, supply.level.history, list(doubts_of(supply))
-    if supply.left(min(next_run, supply.last_day)) + sum(order.most for order in orders) < -0.01:
-        message = "cannot be given enough now to last until the next run. It needs a later load as well."
-        doubts.append(Notice("small_bins", message, house.flock.where))
-    for doubt in doubts:
-        warn(replace(doubt, message=f"house {house.flock.house} of farm {house.flock.farm} {doubt.message}"))
-    end = min(house.catch if supply.empty_at is None else supply.empty_at, _DAYS_AHEAD)
-    owed = supply.tons_coming - (supply.gap.has - supply.tons) if supply.gap else 0
-    ahead: list[Point] = [(t, max(0.0, supply.left(t) - owed)) for t in (level.time, *range(1, math.ceil(end)), end)]
-    return House(
-        house.flock, -house.placed, level.time, supply.tons, level.appetite, supply.empty_at,
-        [(house.time(reading.at), reading.tons) for reading in house.readings],
-        [(house.time(load.at), load.tons) for load in house.deliveries if load.tons],
-        level.path, ahead, supply.tons_coming, [f"It {doubt.message}" for doubt in doubts], orders,
-    )  # fmt: skip
+    def propose(self, present: Sequence[Level], caught: Sequence[Level]) -> None:
+        fetched = {level.history.flock.key: level for level in caught if self._is_to_fetch(level)}
+        for level in (level for level in present if level.history.flock.key in fetched):
+            # What is to be fetched takes room until it has gone, and is not for the chicks.
+            level.unseen, level.estimate.tons = left_over(fetched[level.history.flock.key]), 0.0
+        if supplies := [Supply(level, self.settings.forecast.reserve_hours / 24) for level in present]:
+            self._feed(supplies, fetched)
+        for level in fetched.values():
+            self._add(Supply(level, 0), [self._pickup(level)], list(of_readings(level)))
+
+    def _feed(self, supplies: Sequence[Supply], fetched: dict[HouseKey, Level]) -> None:
+        farms = Day(self.date, [Order(farm, farm, 1) for farm in dict.fromkeys(s.house.flock.farm for s in supplies)])
+        trucking = Trucking(self.workload.problem(farms, self.settings))
+        wanted = list(zip(supplies, needs(supplies, trucking, self.settings, self.next_run), strict=True))
+        for supply, need in wanted:
+            flock, findings = supply.house.flock, list(findings_of(supply))
+            orders = [self._pickup(fetched.pop(flock.key))] if flock.key in fetched else []
+            need = Need(0, 0) if orders and not need.least else need
+            arrival = max(trucking.soonest(flock.farm) / 1440, supply.level.time)
+            filler = BinFiller(supply, need, self.workload.records.feeds, arrival, trucking.late_in_the_day / 1440)
+            orders += orders_for(supply, need, filler, self._ready(supply.level), self._ids(supply.house))
+            findings += self._of_orders(supply, [order for order, _ in orders if order.kind == "delivery"])
+            self._add(supply, orders, findings)
+        full_load = max(truck.body.full_load for truck in trucking.problem.kinds)
+        self.week = week_ahead(wanted, self.date, self.next_run, full_load, self.settings)
+
+    def _of_orders(self, supply: Supply, orders: Sequence[Order]) -> Iterator[Finding]:
+        where = supply.house.flock.where
+        if supply.left(min(self.next_run, supply.last_day)) + sum(order.most for order in orders) < -0.01:
+            message = "cannot be given enough now to last until the next run. It needs a later load as well."
+            yield Finding(Notice("small_bins", message, where), True)
+        for order in (order for order in orders if order.note):
+            message = f"must be fed {figure(order.tons)} t. {order.note}"
+            yield Finding(Notice("bin_not_clear", message, where), True)
+
+    def _is_to_fetch(self, level: Level) -> bool:
+        flock, least = level.history.flock, self.settings.forecast.pickup_tons
+        if seems_to_have_birds(level):
+            reason = (
+                f"goes on losing feed, although its catch was on {flock.catch}. If birds are in it, correct the date."
+            )
+            self._tell(flock, [Finding(Notice("catch_date", reason, flock.where), True)], 0)
+            return False
+        return least is not None and left_over(level) >= least - 1e-6
+
+    def _pickup(self, level: Level) -> tuple[Order, str]:
+        return pickup_for(level, left_over(level), self._ready(level), self._ids(level.history))
+
+    def _ready(self, level: Level) -> float | None:
+        return ready_at(level, self.settings.fleet.start_minutes)
+
+    def _ids(self, house: History) -> Iterator[str]:
+        """Numbered on from the day's deliveries so far, so that a second forecast names no loaded order again."""
+        for number in count(1 + sum(load.at >= house.midnight for load in house.deliveries)):
+            if id_key(name := proposal_id(self.date, house.flock.farm, house.flock.house, number)) not in self._taken:
+                self._taken.add(id_key(name))
+                yield name
+
+    def _add(self, supply: Supply, orders: Sequence[tuple[Order, str]], findings: Sequence[Finding]) -> None:
+        self.reasons |= {order.id: why for order, why in orders}
+        self._tell(supply.house.flock, findings, math.inf if supply.low_at is None else supply.low_at)
+        doubts = [f"It {own.notice.message}" for own in findings]
+        self.houses.append(house_of(supply, [order for order, _ in orders], doubts))
+
+    def _tell(self, flock: Flock, findings: Sequence[Finding], low_at: float) -> None:
+        for notice, _ in findings:
+            self.told.append(replace(notice, message=f"house {flock.house} of farm {flock.farm} {notice.message}"))
+        if reasons := [f"It {own.notice.message}" for own in findings if own.open]:
+            self.looks.append((low_at, Look(flock, " ".join(reasons))))
 
 
 def _within_limit(houses: list[House], warn: Warn) -> list[House]:

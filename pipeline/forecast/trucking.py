@@ -52,6 +52,14 @@ class Trucking:
         return now - self.problem.start + self._usual_trip if now > self.problem.start else 0.0
 
     @cached_property
+    def late_in_the_day(self) -> float:
+        """The last time that a load is made to wait for. Two fifths of the trucks' working day are then still ahead."""
+        start = self.problem.start
+        spans = (truck.shifts or [(start, start + min(truck.max_minutes, 1440))] for truck in self.problem.kinds)
+        ends = [max(end for _, end in own) for own in spans]
+        return start + 0.6 * (min(*ends, start + 1440) - start)
+
+    @cached_property
     def _usual_trip(self) -> float:
         return fmean(trip.window.minutes for trip in self._trips.values())
 

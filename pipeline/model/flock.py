@@ -4,13 +4,16 @@ import datetime
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.errors import NOWHERE, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 
 HouseKey = tuple[str, str]
+# The share by which a house's bins may differ from its stated capacity.
+BINS_DIFFER = 0.1
 
 
 def house_key(farm: str, house: str) -> HouseKey:
@@ -38,15 +41,24 @@ class Budget(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """The feeds in the order fed, and the tons that a bird eats at each age from 0."""
+    """The feeds in the order fed, and the tons that a bird eats at each age from 0. Without a table that is empty."""
 
     budgets: Sequence[Budget]
     intake: Sequence[float]
+    name: str = ""
+
+
+class Bin(NamedTuple):
+    name: str
+    capacity: float
 
 
 @dataclass(frozen=True, slots=True)
 class Flock:
-    """It eats from the start of `placed` to the start of `catch`. `capacity` is that of all the house's bins."""
+    """It eats from the start of `placed` to the start of `catch`. `capacity` is that of all the house's bins.
+
+    `birds` were placed, and `counts` has the number from each later date on. `bins` are those that the mill lists.
+    """
 
     farm: str
     house: str
@@ -56,15 +68,65 @@ class Flock:
     catch: datetime.date
     program: Program
     where: Where = NOWHERE
+    counts: tuple[tuple[datetime.date, float], ...] = ()
+    bins: tuple[Bin, ...] = ()
+
+    @property
+    def key(self) -> HouseKey:
+        return house_key(self.farm, self.house)
+
+    @property
+    def heads(self) -> list[float]:
+        """The number of birds on each day of the flock."""
+        heads = [self.birds] * (self.catch - self.placed).days
+        for date, birds in self.counts:
+            age = (date - self.placed).days
+            heads[age:] = [birds] * len(heads[age:])
+        return heads
+
+    @property
+    def unlisted_tons(self) -> float:
+        """What the house holds in bins that the list of bins lacks. A small difference is only rounding."""
+        rest = self.capacity - sum(own.capacity for own in self.bins)
+        return rest if self.bins and rest > BINS_DIFFER * self.capacity else 0.0
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
-    farm: str
-    house: str
-    at: datetime.datetime
+class Reader(NamedTuple):
+    """Who or what took some readings, and the sheet that they are on. `kind` is blank where the file does not say."""
+
+    where: Where
+    name: str = ""
+    kind: Literal["sensor", "person", "desk", ""] = ""
+
+    @property
+    def is_person(self) -> bool:
+        return self.kind in ("person", "desk")
+
+
+class Reading(NamedTuple):
+    """The feed in one bin, or without `bin` in a whole house. `minute` is as `minute_of` counts.
+
+    A mill may have millions of these, so they are kept small.
+    """
+
+    minute: int
     tons: float
-    where: Where = NOWHERE
+    bin: str
+    reader: Reader
+    row: int
+
+    @property
+    def at(self) -> datetime.datetime:
+        return datetime.datetime.min + datetime.timedelta(minutes=self.minute - DAY_MINUTES)
+
+    @property
+    def where(self) -> Where:
+        return replace(self.reader.where, row=self.row)
+
+
+def minute_of(date: datetime.date, minutes: float = 0) -> int:
+    """Number the minutes of the wall clock through all days."""
+    return date.toordinal() * DAY_MINUTES + int(minutes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +140,7 @@ class Delivery:
     tons: float
     timed: bool = False
     where: Where = NOWHERE
+    bin: str = ""
 
 
 class Unknown(NamedTuple):
@@ -100,13 +163,13 @@ class AtTheDesk(NamedTuple):
 
 @dataclass(frozen=True)
 class Bins:
-    """`deliveries` has a list for each source. Two sources may hold the same delivery.
+    """Each house's `readings` are in order of time. `deliveries` has a list for each source, and two may overlap.
 
     `now` is the minutes of the forecast's day that have passed.
     """
 
     flocks: Sequence[Flock]
-    readings: Sequence[Reading]
+    readings: Mapping[HouseKey, Sequence[Reading]]
     deliveries: Sequence[Sequence[Delivery]]
     unknown: Sequence[Unknown] = ()
     now: float = 0.0

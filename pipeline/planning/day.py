@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.errors import PluginError
+from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan, Unserved
 from feedroute.pipeline.planning import answers
 from feedroute.pipeline.planning.answers import Answer
 from feedroute.pipeline.planning.canonical_order import in_canonical_order
+from feedroute.pipeline.planning.going_late import with_later_deadlines
 from feedroute.pipeline.planning.no_room import no_room
 from feedroute.pipeline.planning.reasons import impossible_orders, with_followers
 from feedroute.pipeline.planning.settled import Settled, in_any_order
@@ -27,7 +29,18 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     began = time.perf_counter()
     request, problem = replace(request, deadline=began + seconds), in_canonical_order(problem)
     plan = _planned(problem, impossible_orders(problem), name, request)
+    for easier in with_later_deadlines(problem, plan):
+        other = _planned(easier, impossible_orders(easier), name, request.at_least(max(0.5, seconds / 6)))
+        if _tons_left_out(other) < _tons_left_out(plan) - SAME_TONS:
+            # What was proven holds for another day than the one that was asked for.
+            plan = replace(other, lower_bound=None, optimal=False)
+        if not plan.unserved:
+            break
     return replace(plan, seconds=time.perf_counter() - began)
+
+
+def _tons_left_out(plan: DayPlan) -> float:
+    return sum(entry.tons for entry in plan.unserved)
 
 
 def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request: Request) -> DayPlan:

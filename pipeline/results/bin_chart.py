@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from feedroute.pipeline.forecast.outcome import Forecast, House, Point
+from feedroute.pipeline.model.flock import minute_of
 
-KEY = "● reading · ▲ delivery · line: feed on hand · dashes: the forecast, if nothing more is sent"
+KEY = "● reading · × set aside · ▲ delivery · line: feed on hand · dashes: the forecast, if nothing more is sent"
 _LEFT, _RIGHT, _TOP, _BOTTOM = 30, 372, 8, 84
 _FIRST_DAY, _LAST_DAY = -14, 7
 _INK, _SOFT, _FEED, _LOAD = "#1d2428", "#4d585f", "#0b6e8a", "#a67c00"
+_BAD = "#b3261e"
 
 
 def bin_chart(forecast: Forecast, house: House) -> str:
@@ -27,6 +29,9 @@ def bin_chart(forecast: Forecast, house: House) -> str:
     def text(left: str, top: object, words: str, anchor: str = "middle") -> str:
         return f'<text x="{left}" y="{top}" text-anchor="{anchor}">{words}</text>'
 
+    def cross(day: float, tons: float) -> str:
+        return f'<path d="M{x(day)} {y(tons)}m-2.5-2.5l5 5m0-5l-5 5" stroke="{_BAD}"/>' * (day >= _FIRST_DAY)
+
     catch = (house.flock.catch - forecast.date).days
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 396 108" role="img" font-size="11" fill="{_SOFT}">',
@@ -37,6 +42,7 @@ def bin_chart(forecast: Forecast, house: House) -> str:
         *(text(x(day), 105, f"{forecast.moment(day):%d %b}") for day in range(_FIRST_DAY, _LAST_DAY + 1, 7)),
         line(house.path, "") + line(house.ahead, ' stroke-dasharray="4 3"'),
         *(f'<circle cx="{x(d)}" cy="{y(t)}" r="2.3" fill="{_INK}"/>' for d, t in house.readings if d >= _FIRST_DAY),
+        *(cross((own.minute - minute_of(forecast.date)) / 1440, own.tons) for own in house.set_aside if not own.bin),
         *(f'<path d="M{x(d)} 86l4 7h-8z" fill="{_LOAD}"/>' for d, _ in house.deliveries if d >= _FIRST_DAY),
     ]
     for name, day in (("chicks", -house.age), ("catch", catch)):

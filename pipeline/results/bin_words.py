@@ -1,7 +1,10 @@
 """A forecast as a dispatcher reads it: the same words on paper, at the desk and in the terminal."""
 
+import datetime
+
 from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.forecast.outcome import Forecast, House
+from feedroute.pipeline.forecast.outcome import WEEK_DAYS, Forecast, House
+from feedroute.pipeline.model.flock import Flock
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import clock, count, figure
 from feedroute.pipeline.results.bin_chart import KEY, bin_chart
@@ -16,18 +19,39 @@ def headline(forecast: Forecast) -> str:
 
 
 def totals(forecast: Forecast) -> str:
-    orders = forecast.orders
+    orders, pickups = ([order for order in forecast.orders if order.kind == kind] for kind in ("delivery", "pickup"))
     least, most = sum(order.tons for order in orders), sum(order.most for order in orders)
-    return f"{figure(least, 0)} t must go, and the bins take {figure(most, 0)} t, in {count(len(orders), 'order')}."
+    words = f"{figure(least, 0)} t must go, and the bins take {figure(most, 0)} t, in {count(len(orders), 'order')}."
+    fetched = (
+        f" {figure(sum(order.tons for order in pickups), 0)} t are to be fetched, in {count(len(pickups), 'pickup')}."
+    )
+    return words + fetched * bool(pickups)
+
+
+def week_table(forecast: Forecast) -> list[list[str]]:
+    """Return a header, a row for each feed and one for all, with a column for each day and one for the week."""
+    days = [forecast.date + datetime.timedelta(days=day) for day in range(WEEK_DAYS)]
+    feeds = {own.feed: dict.fromkeys(days, 0.0) for own in sorted(forecast.week, key=lambda own: own.turn)}
+    for own in forecast.week:
+        feeds[own.feed][own.date] += own.tons
+    rows = [(feed, list(tons.values())) for feed, tons in feeds.items()]
+    rows += [("All feeds", [sum(tons[day] for tons in feeds.values()) for day in days])] * (len(rows) > 1)
+    header = ["Tons", *(f"{day:%a %d}" for day in days), "Week"]
+    return [header, *([feed, *(f"{own:,.0f}" for own in (*tons, sum(tons)))] for feed, tons in rows)] if rows else []
+
+
+def house_name(study: Study, flock: Flock) -> str:
+    return f"{study.farms[flock.farm].label}, house {flock.house}"
 
 
 def bins_page(study: Study, forecast: Forecast) -> Json:
     """Each `chart` is markup. All else is text."""
+    told = set(forecast.house_warnings)
     houses = [
         {
             "farm": house.flock.farm,
             "house": house.flock.house,
-            "name": f"{study.farms[house.flock.farm].label}, house {house.flock.house}",
+            "name": house_name(study, house.flock),
             "state": "hungry" if any(o.priority == 1 for o in house.orders) else "due" * house.must_be_fed,
             "left": _left(house),
             "facts": _facts(forecast, house),
@@ -46,6 +70,13 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
         "simulated": SIMULATED * study.settings.mill.synthetic,
         "key": KEY,
         "houses": houses,
+        "week": week_table(forecast),
+        "looks": [
+            {"farm": own.flock.farm, "house": own.flock.house, "name": house_name(study, own.flock), "why": own.reason}
+            for own in forecast.looks
+        ],
+        # A house's own doubts stand beside it.
+        "warnings": [str(notice) for notice in study.warnings if notice not in told],
         "unknown": [
             {
                 "farm": own.farm,
@@ -59,6 +90,8 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
 
 
 def _left(house: House) -> str:
+    if house.is_caught:
+        return "caught"
     if house.hours_left is None:
         return "to the catch"
     return f"{house.hours_left:.0f} h" if house.hours_left < 96 else f"{house.hours_left / 24:.0f} days"
@@ -66,13 +99,21 @@ def _left(house: House) -> str:
 
 def _facts(forecast: Forecast, house: House) -> str:
     birds = f"day {house.age}, appetite {house.appetite:.0%}" if house.age >= 0 else f"chicks on {house.flock.placed}"
+    birds = "no birds" if house.is_caught else birds
+    bins = "".join(
+        f" · bin {own.name}: {own.tons:.1f} t{f' of {own.feed}' * bool(own.feed and own.tons)}" for own in house.bins
+    )
     read = f"read {forecast.moment(house.readings[-1][0]):%d %b}" if house.readings else "not read"
     coming = f", and {house.coming:.1f} t on the way" * bool(house.coming)
     catch = f", catch on {house.flock.catch:%d %b}" * ((house.flock.catch - forecast.date).days <= 7)
-    return f"{house.on_hand:.1f} of {figure(house.flock.capacity, 1)} t{coming} · {birds}{catch} · {read}"
+    return f"{house.on_hand:.1f} of {figure(house.flock.capacity, 1)} t{coming} · {birds}{catch} · {read}{bins}"
 
 
 def _what(order: Order) -> str:
     least, most = figure(order.tons), figure(order.most)
     tons = f"Up to {most}" if not order.tons else least if least == most else f"{least} to {most}"
-    return f"{tons} t of {order.feed_type}" + ("" if order.deadline is None else f" by {clock(order.deadline)}")
+    times = (
+        f" {word} {clock(at)}" for word, at in (("from", order.earliest), ("by", order.deadline)) if at is not None
+    )
+    what = f"{tons} t of {order.feed_type}{f' into bin {order.bin}' * bool(order.bin)}{''.join(times)}"
+    return f"Fetch {what}" if order.kind == "pickup" else what

@@ -18,6 +18,7 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.answers import require_rules, top_up_warnings
 from feedroute.pipeline.planning.day import plan_day
+from feedroute.pipeline.planning.going_late import late_warnings
 from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.rules.joining import DayEnd, after_days, day_ends
 from feedroute.pipeline.rules.problem import Problem
@@ -109,6 +110,8 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
                 failures.append((job, result))
                 continue
             plans[job.variant][job.problem.date] = result[0]
+            for notice in late_warnings(job.problem, result[0]):
+                warn(notice)
             show(job)
             if keep_in and job.kept_as and result[1]:
                 # A folder that cannot be written is reported when the results go there.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from feedroute.config import Settings
 from feedroute.pipeline.extension.places import Context, DistanceModel
@@ -20,6 +20,9 @@ from feedroute.pipeline.studies.calibration import Calibration
 from feedroute.pipeline.studies.comparison import Comparison
 from feedroute.pipeline.studies.fleet_sizes import FleetStudy
 from feedroute.pipeline.studies.variants import Running, Solved, Variant
+
+if TYPE_CHECKING:
+    from feedroute.pipeline.forecast.backtest import Backtest
 
 Value = TypeVar("Value")
 
@@ -54,6 +57,7 @@ class Study:
     calibration: Calibration | None = None
     fleets: FleetStudy | None = None
     forecast: Forecast | None = None
+    backtest: "Backtest | None" = None
     _models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
     _editable_days: list[Day] | None = field(default=None, repr=False)
 

@@ -11,6 +11,7 @@ from feedroute.pipeline.model.farm import SKETCHED, Point, id_key
 from feedroute.pipeline.model.plan import Stop, Trip
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.results.backtest_words import backtest_page
 from feedroute.pipeline.results.bin_words import bins_page
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
 from feedroute.pipeline.results.timeline import Span, spans_of
@@ -37,6 +38,7 @@ __all__ = [
     "Span",
     "Stop",
     "Trip",
+    "backtest_page",
     "bins_page",
     "csv_bytes",
     "excel_bytes",

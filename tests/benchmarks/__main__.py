@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import ageing, claims, clock, flocks, overheads, replanning, routing
+from tests.benchmarks import ageing, claims, clock, field, flocks, overheads, replanning, routing
 from tests.pipeline.dispatch.stories import play
 
 
@@ -24,7 +24,9 @@ SUITES = {
     "multitrip": clock.multitrip,
     "replan": replanning.replan,
     "flocks": flocks.flocks,
+    "field": flocks.field_flocks,
     "many-flocks": flocks.many_flocks,
+    "many-sensors": flocks.many_sensors,
     "claims": claims.claims,
     "stories": stories,
     "startup": overheads.startup,
@@ -46,6 +48,8 @@ def main():
     parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws, or 'stories' plays.")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="The mills that 'flocks' simulates.")
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="For 'flocks'.")
+    parser.add_argument("--read", nargs="+", choices=field.READINGS, help="How the bins of 'field' are read.")
+    parser.add_argument("--conditions", nargs="*", choices=field.CONDITIONS, help="Default: all but mix-ups.")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite '{unknown.pop()}'")

@@ -1,20 +1,21 @@
 """A closed loop on simulated flocks: they eat hour by hour, each day is ordered and planned, and the trucks deliver."""
 
-import datetime
 import math
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
 from statistics import fmean
 
 from pyproj import Geod
 
-from feedroute.fixtures.flocks import DAY, POUNDS_PER_BIRD, Flocks
+from feedroute.fixtures.flocks import DAY, POUNDS_PER_BIRD
 from feedroute.fixtures.generate import MILL, Country, write_config, write_rows
 from feedroute.pipeline import Project
 from tests.benchmarks import VRP
+from tests.benchmarks.field import FIELD, START, Farms
 from tests.benchmarks.measure import header, percent, row, run
 
-START, TRUCK_TONS, TANKS, CIRCUITY = datetime.date(2026, 6, 1), 24, 8, 1.16
+TRUCK_TONS, TANKS, CIRCUITY = 24, 8, 1.16
 EARTH = Geod(a=6_371_009, f=0)
 
 
@@ -31,12 +32,11 @@ class Score:
 
 
 class Mill:
-    def __init__(self, folder, farms, every, seed, settings=()):
-        self.folder, self.every, self.country = folder, every, Country(seed, farms)
-        self.settings = ["solve.time_limit=5", *settings]
-        self.flocks, self.score, self.on_the_road = Flocks(self.country.places, START, seed), Score(), []
-        self.flocks.grow_until(START, every, days_read=2 * every + 3)
-        self.houses = {(house.farm, str(house.house)): house for house in self.flocks.houses}
+    def __init__(self, folder, farms, read, seed, conditions=(), settings=(), **more):
+        self.folder, self.country, self.closed = folder, Country(seed, farms), "sundays" in conditions
+        self.settings = ["solve.time_limit=5", *['fleet.closed=["Sun"]'] * self.closed, *settings]
+        self.farms = Farms(self.country.places, seed, read, conditions, **more)
+        self.houses, self.score, self.on_the_road = self.farms.houses, Score(), []
         self.believed = {key: house.tons for key, house in self.houses.items()}
         trucks = ({"truck": 101 + n, "capacity": TRUCK_TONS, "tanks": TANKS} for n in range(math.ceil(0.15 * farms)))
         write_rows(folder / "trucks.csv", (truck | {"unit": "tons"} for truck in trucks))
@@ -48,21 +48,24 @@ class Mill:
         }
 
     def morning(self, date):
-        for key, house in self.houses.items():
-            if self.flocks.is_read(house, date, self.every):
-                self.believed[key] = self.flocks.read(house, date)
-        self.flocks.write(self.folder)
+        self.farms.morning(date)
+        self.believed |= {key: tons for key, (day, tons) in self.farms.last_seen.items() if day == date}
+        self.farms.flocks.write(self.folder)
 
     def by_forecast(self, date):
         Project(self.folder / "vrp.toml", self.settings).forecast(date).save(self.folder / "out")
         return self.folder / "out" / "forecast-orders.csv"
 
     def by_reorder_point(self, date):
-        """A house that is down to two days' feed, or three if it is read weekly, is filled in whole tanks."""
+        """Fill a house in whole tanks once it is down to two days' feed.
+
+        That is a day more if it is not read every day, and another before a Sunday without deliveries.
+        """
         rows, tank = [], TRUCK_TONS / TANKS
+        days_left = 2 + (self.farms.read in ("weekly", "eye")) + (self.closed and date.weekday() == 5)
         for key, house in self.houses.items():
             ahead, has = [house.by_table(date + days * DAY) for days in range(70)], max(0, self.believed[key])
-            low = sum(ahead[: 2 + (self.every > 1)])
+            low = sum(ahead[:days_left])
             if low and has < min(low + 1, sum(ahead) - 0.25):
                 tons = min(tank * ((house.capacity - has - 0.5) // tank), TRUCK_TONS, sum(ahead) - has)
                 rows += (
@@ -86,34 +89,25 @@ class Mill:
     def live(self, date):
         arriving = defaultdict(list)
         for minutes, key, feed, tons in sorted(self.on_the_road, key=lambda load: load[0]):
-            arriving[key, math.ceil(minutes / 60)].append((feed, tons))
+            if minutes <= 23 * 60:
+                arriving[key, max(0, math.ceil(minutes / 60))].append((feed, tons))
+                self.score.tons += tons
+                self.believed[key] += tons
         self.on_the_road = [(minutes - 1440, *rest) for minutes, *rest in self.on_the_road if minutes > 23 * 60]
+        self.farms.live(date, arriving)
         for key, house in self.houses.items():
-            hourly = house.wants(date, self.flocks.rng) / 24
             self.believed[key] -= house.by_table(date)
-            for hour in range(24):
-                for feed, tons in arriving[key, hour]:
-                    self._unload(key, date, feed, tons)
-                self.score.hungry_hours += house.tons < hourly and date + DAY < house.catch
-                house.tons = max(0, house.tons - hourly)
             ended = [feed for feed in POUNDS_PER_BIRD if house.had[feed]][:-1]
             self.score.budget_misses += (abs(house.had[feed] / 1000 - house.budget(feed)) for feed in ended)
             if date + DAY == house.catch:
                 self.score.left_at_catch.append(house.tons)
-
-    def _unload(self, key, date, feed, tons):
-        """The mill's records give each delivery's day, and not its hour."""
-        house = self.houses[key]
-        fits = min(tons, house.capacity - house.tons)
-        self.score.tons += tons
-        self.score.spilled += tons - fits
-        self.believed[key] += fits
-        self.flocks.deliver(house, datetime.datetime.combine(date, datetime.time(12)), feed, fits)
+        self.score.hungry_hours, self.score.spilled = self.farms.hungry_hours, self.farms.spilled
 
     def run(self, policy, days):
         for date in (START + day * DAY for day in range(days)):
             self.morning(date)
-            self.dispatch(policy(self, date))
+            if not (self.closed and date.weekday() == 6):
+                self.dispatch(policy(self, date))
             self.live(date)
         return self.score
 
@@ -127,20 +121,31 @@ def cells(score):
 
 
 def flocks(arguments, scratch):
+    """Clean flocks, read daily and weekly."""
+    _closed_loops(arguments, scratch, arguments.read or ("daily", "weekly"), arguments.conditions or ())
+
+
+def field_flocks(arguments, scratch):
+    conditions = FIELD if arguments.conditions is None else arguments.conditions
+    _closed_loops(arguments, scratch, arguments.read or ("sensors", "eye"), conditions)
+
+
+def _closed_loops(arguments, scratch, readings, conditions):
+    print(f"Simulated flocks. Conditions: {', '.join(conditions) or 'none'}.\n")
     header(
         "Seed", "Bins read", "Orders", "Tons", "Miles", "Above the limit", "Hungry house-hours", "Did not fit",
         "Left at the catch, t", "Worst budget, t", "Left out",
     )  # fmt: skip
     for seed in arguments.seeds:
-        for read, every in (("daily", 1), ("weekly", 7)):
+        for read in readings:
             for name, policy in (("forecast", Mill.by_forecast), ("reorder point", Mill.by_reorder_point)):
-                mill = Mill(scratch / f"{seed} {read} {name}", 60, every, seed, arguments.set)
+                mill = Mill(scratch / f"{seed} {read} {name}", 60, read, seed, conditions, arguments.set)
                 row(seed, read, name, *cells(mill.run(policy, 21)))
 
 
 def many_flocks(arguments, scratch):
     """The fourth day, through the command and with the default settings."""
-    mill, date = Mill(scratch, 1000, 1, 1), START + 3 * DAY
+    mill, date = Mill(scratch, 1000, "daily", 1), START + 3 * DAY
     before = mill.run(Mill.by_forecast, 3)
     mill.morning(date)
     forecast = run(VRP, "forecast", "-c", scratch, "--date", date, "--json")
@@ -151,3 +156,17 @@ def many_flocks(arguments, scratch):
     header("Houses", "Forecast, s", "Plan, s", "Trips", "Left out", "Above the limit", "... in the days before, at 5 s")
     above = percent(day["miles"], limit), percent(before.miles, before.limit)
     row(len(mill.houses), *seconds, len(day["trips"]), len(day["unserved"]), *above)
+
+
+def many_sensors(arguments, scratch):
+    """One forecast through the command, of mills whose houses report every two hours for three weeks."""
+    header("Farms", "Readings", "Seconds", "MB", "Seconds for a million readings", "Times pandas reading the file")
+    for farms in (250, 500, 1000):
+        mill = Mill(scratch / str(farms), farms, "sensors", 1, FIELD, days_before=21, always_read=True)
+        mill.morning(START)
+        readings = len(mill.farms.flocks.readings)
+        ours = run(VRP, "forecast", "-c", mill.folder, "--date", START, "--json")
+        code = "import pandas, sys; pandas.read_csv(sys.argv[1], parse_dates=['date'])"
+        peer = run(sys.executable, "-c", code, mill.folder / "readings.csv")
+        figures = f"{ours.seconds:.1f}", f"{ours.megabytes:,.0f}", f"{1e6 * ours.seconds / readings:.0f}"
+        row(f"{farms:,}", f"{readings:,}", *figures, f"{ours.seconds / peer.seconds:.0f}")

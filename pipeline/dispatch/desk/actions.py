@@ -26,6 +26,7 @@ from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnF
 from feedroute.pipeline.dispatch.plan.service import Service
 from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
 from feedroute.pipeline.model.wording import STALLED, count, figure
@@ -109,7 +110,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if day.closed:
         raise Refusal(CLOSED)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
-    loaded = day.working.ledger.trips
+    loaded, freed = day.working.ledger.trips, list(freed_orders(day.working.ledger))
     faults = {(fault.rule, fault.order) for fault in day.plan.violations}
     if isinstance(wanted, PutOrder):
         working, doubts = wanted.apply(desk.mill, day)
@@ -123,6 +124,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
             day.add_to_step(day.working)
         day.commit(working, planned=day.journal.facts.planned or bool(working.runs))
     doubts += (own.message for own in too_late(day.working.ledger, day.clock) if own not in known)
+    doubts += (message for message in freed_orders(day.working.ledger) if message not in freed)
     if isinstance(wanted, ReportStop) or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
         still = {trip.loaded.id for trip in day.working.ledger.trips}
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.loaded.id not in still)

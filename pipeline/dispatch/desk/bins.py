@@ -1,11 +1,9 @@
 """The bins at the desk: what it knows that the mill's files do not, and the forecast's orders taken into a day."""
 
 import datetime
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated
-
-from pydantic import BaseModel, ConfigDict, Field
 
 from feedroute.config.closed_days import next_open_day
 from feedroute.fixtures import EXAMPLE_FORECAST_DAY, fixture_folder
@@ -19,35 +17,20 @@ from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.reports import Consignment
 from feedroute.pipeline.dispatch.store.journal import Journal
-from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes
-from feedroute.pipeline.files.output import write_files
-from feedroute.pipeline.files.records.flocks import delivery_of, read_readings
-from feedroute.pipeline.files.sheets.sheet import Upload
-from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import READINGS
-from feedroute.pipeline.forecast.outcome import Forecast
+from feedroute.pipeline.files.records.deliveries import delivery_of
+from feedroute.pipeline.forecast.outcome import FittedIntake, Forecast
 from feedroute.pipeline.model.clock import DayClock, wall_time_now
-from feedroute.pipeline.model.errors import Where, raise_together
-from feedroute.pipeline.model.flock import AtTheDesk, Delivery, Reading, house_key
+from feedroute.pipeline.model.errors import Where
+from feedroute.pipeline.model.flock import AtTheDesk, Delivery
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.stages.bins import run_forecast
+from feedroute.pipeline.stages.bin_files import DeskFiles
+from feedroute.pipeline.stages.bins import fitted_intake, run_backtest, run_forecast
 from feedroute.pipeline.stages.study import Study
 
-READINGS_FILE = "desk-readings.csv"
 SOURCE = "the forecast"
 # Longer than a broiler flock lives. The hour of an older delivery does not matter.
 _DAYS_TIMED = 90
-Text = Annotated[str, Field(max_length=200)]
-
-
-class TypedReading(BaseModel):
-    """As in a row of the readings. A bare number is tons, and a blank date is now."""
-
-    model_config = ConfigDict(extra="forbid")
-    farm: Text
-    house: Text
-    on_hand: Text
-    date: Text = ""
+_LAST_DAY = datetime.date(2200, 1, 1)
 
 
 def usual_date(mill: Mill) -> datetime.date:
@@ -58,21 +41,40 @@ def usual_date(mill: Mill) -> datetime.date:
 
 
 def forecast_with(study: Study, date: datetime.date, desk: Desk) -> tuple[Study, Forecast]:
-    typed, known = desk.store.path.parent / READINGS_FILE, _at_the_desk(desk, date)
+    files = DeskFiles(desk.store.path.parent, _at_the_desk(desk, date))
     with desk.turns.aside(desk.store):
-        return run_forecast(study, date, typed if typed.is_file() else None, known)
+        return run_forecast(study, date, files)
+
+
+def backtest_with(study: Study, until: datetime.date | None, desk: Desk) -> Study:
+    """Replay the history up to the end of a day, or all of it."""
+    until = until or _LAST_DAY
+    files = DeskFiles(desk.store.path.parent, _at_the_desk(desk, until, days_timed=math.inf))
+    with desk.turns.aside(desk.store):
+        return run_backtest(study, until, files)
+
+
+def intake_for(desk: Desk) -> list[FittedIntake]:
+    """Return an intake table for each program, from the flocks that are finished by now."""
+    today = wall_time_now(desk.mill.settings.mill.timezone).date()
+    study, files = desk.mill.unread(None), DeskFiles(desk.store.path.parent, _at_the_desk(desk, today, math.inf))
+    with desk.turns.aside(desk.store):
+        found = fitted_intake(study, today, files)
+    if not found:
+        raise Refusal("No finished flock is on record with all its deliveries. Add some under Flocks and Deliveries.")
+    return found
 
 
 def forecast_at(desk: Desk, date: datetime.date) -> tuple[Study, Forecast]:
     return forecast_with(desk.mill.unread(None), date, desk)
 
 
-def _at_the_desk(desk: Desk, date: datetime.date) -> AtTheDesk:
+def _at_the_desk(desk: Desk, date: datetime.date, days_timed: float = _DAYS_TIMED) -> AtTheDesk:
     """Closed days from long ago are left to their Form 1, which has the same tons."""
     loads, closed_days, now = dict[datetime.date, list[Delivery]](), set[datetime.date](), 0.0
     for day, closed in dated_days(desk, None, date):
         where, clock = Where(f"The desk's record of {day}"), DayClock(day, desk.mill.settings.mill.timezone)
-        if closed and (date - day).days <= _DAYS_TIMED:
+        if closed and (date - day).days <= days_timed:
             closed_days.add(day)
             loads[day] = [
                 _recorded(row, where) for row in figures_of(desk, day, True).deliveries if row.kind != "return"
@@ -88,7 +90,7 @@ def _at_the_desk(desk: Desk, date: datetime.date) -> AtTheDesk:
 def _recorded(row: DeliveryRow, where: Where) -> Delivery:
     at = datetime.datetime.fromisoformat(row.at or f"{row.date}T12:00").replace(tzinfo=None)
     tons = -row.tons if row.kind == "pickup" else row.tons
-    return Delivery(row.farm, row.house, at, row.feed_type, tons, bool(row.at), where)
+    return Delivery(row.farm, row.house, at, row.feed_type, tons, bool(row.at), where, row.bin)
 
 
 def _open_loads(working: WorkingPlan, clock: DayClock, today: bool) -> Iterator[Delivery]:
@@ -96,7 +98,9 @@ def _open_loads(working: WorkingPlan, clock: DayClock, today: bool) -> Iterator[
     ledger, date = working.ledger, clock.date or datetime.date.min
 
     def timed(load: Consignment, tons: float, minutes: float | None) -> Delivery:
-        own = delivery_of(Order("", load.farm, 0, load.kind, load.feed_type, house=load.house), date, tons)
+        own = delivery_of(
+            Order("", load.farm, 0, load.kind, load.feed_type, house=load.house, bin=load.bin), date, tons
+        )
         return own if minutes is None else replace(own, at=clock.moment(minutes).replace(tzinfo=None), timed=True)
 
     yield from (timed(stop.load, stop.outcome.tons, stop.arrive) for trip in ledger.trips for stop in trip.stops)
@@ -120,39 +124,14 @@ def take_orders(desk: Desk, date: datetime.date) -> DeskDay:
         raise Refusal("The forecast proposes no order for this day.")
     others = {entry.source for entry in known.listed if not entry.order.from_forecast}
     loaded = {name for name, account in day.working.ledger.accounts.items() if account.rides}
+
+    def elapsed(wall: float | None) -> float | None:
+        return wall and day.clock.elapsed(wall)
+
     orders = [
-        replace(order, deadline=order.deadline and day.clock.elapsed(order.deadline))
+        replace(order, ready=elapsed(order.ready), earliest=elapsed(order.earliest), deadline=elapsed(order.deadline))
         for order in forecast.orders
         if order.id not in loaded
     ]
     desk.take_orders(day, SOURCE, OrderList(orders), [name for name in known.sources if name not in others], False)
     return day
-
-
-def add_reading(desk: Desk, typed: TypedReading) -> Reading:
-    """It passes the same reader as a file, and is kept in a file of the desk's own."""
-    folder, settings = desk.store.path.parent, desk.mill.settings.ingest
-    own = settings.model_copy(update={"default_unit": "tons", "columns": {}})
-    cells = typed.model_dump() | {
-        "date": typed.date.strip() or f"{wall_time_now(desk.mill.settings.mill.timezone):%Y-%m-%d %H:%M}"
-    }
-    shelf = Shelf(
-        folder,
-        own,
-        {READINGS.name: Upload("The reading", csv_bytes([list(cells), list(cells.values())]))},
-        desk.mill.settings.mill.timezone,
-    )
-    table = shelf.form(READINGS)
-    new = read_readings(table, []) if table else []
-    if shelf.faults or not new:
-        raise Refusal(shelf.faults[0].message.capitalize() if shelf.faults else "Write the feed on hand, such as 7.5.")
-    shelf = Shelf(folder, own)
-    table = shelf.table(READINGS, [READINGS_FILE]) if (folder / READINGS_FILE).is_file() else None
-    earlier = read_readings(table, []) if table else []
-    readings = {(house_key(own.farm, own.house), own.at): own for own in (*earlier, *new)}.values()
-    raise_together(shelf.faults)
-    rows: list[list[Cell]] = [[f"{r.at:%Y-%m-%d %H:%M}", r.farm, r.house, round(r.tons, 4), "tons"] for r in readings]
-    write_files(
-        folder, {READINGS_FILE: csv_bytes([["date", "farm", "house", "on_hand", "unit"], *rows], settings.decimal)}
-    )
-    return new[0]

@@ -14,6 +14,7 @@ from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.orders.changes import OrderChange
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.listing import disputed
+from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.files.sheets.disk import read_bytes
 from feedroute.pipeline.files.sheets.sheet import Upload
@@ -148,6 +149,7 @@ def _effect(day: DeskDay, listed: OrderList, name: str, mode: str | None) -> Eff
     ours = {entry.id for entry in working.orders.listed if entry.source == name}
     notes = [words for order, words in ticket_notes(working.orders) if order in ours]
     notes += disputed(working.ledger, marked)
+    notes += freed_orders(working.ledger)
     notes += (
         late.message
         for late in too_late(day.settled(working).ledger, day.clock)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.model.farm import id_key
 
-# A row of headers, and then the rows. The first column has their ids.
+# A row of headers, and then the rows.
 Table = Sequence[Sequence[str]]
 _Rows = dict[tuple[str, int], dict[str, str]]
 _AGAIN = "Nothing was saved. Reload the page, and make your change again."
@@ -22,33 +22,37 @@ def require_unchanged(was: Mapping[str, str], new: Mapping[str, str], stored: Ma
             )
 
 
-def merged_table(was: Table, new: Table, stored: Table) -> list[list[str]]:
-    """Apply to the `stored` table what differs between `was` and `new`."""
-    old, mine, rows = _by_id(was), _by_id(new), _by_id(stored)
+def merged_table(was: Table, new: Table, stored: Table, ids: Sequence[str]) -> list[list[str]]:
+    """Apply to the `stored` table what differs between `was` and `new`. The columns `ids` name a row."""
+    old, mine, rows = (_by_id(table, ids) for table in (was, new, stored))
     if old == rows:
         return [list(row) for row in new]
-    columns, noun = list(dict.fromkeys((*new[0], *stored[0]))), new[0][0]
+    columns = list(dict.fromkeys((*new[0], *stored[0])))
     for key in old.keys() - mine.keys():
         if rows.pop(key, old[key]) != old[key]:
-            raise Refusal(f"{noun.capitalize()} {old[key][noun]} was changed in another window. {_AGAIN}")
+            raise Refusal(f"{_name(old[key], ids, first=True)} was changed in another window. {_AGAIN}")
     for key, row in mine.items():
         seen, own = ({column: source.get(column, "") for column in columns} for source in (old.get(key, {}), row))
         if seen == own:
             continue
-        name = f"{noun} {own[noun]}"
         if key in old and key not in rows:
-            raise Refusal(f"{name.capitalize()} was removed in another window. {_AGAIN}")
-        require_unchanged(seen, own, rows.get(key, {}), f" of {name}")
+            raise Refusal(f"{_name(own, ids, first=True)} was removed in another window. {_AGAIN}")
+        require_unchanged(seen, own, rows.get(key, {}), f" of {_name(own, ids)}")
         rows[key] = rows.get(key, {}) | {column: text for column, text in own.items() if text != seen[column]}
     return [columns, *([row.get(column, "") for column in columns] for row in rows.values())]
 
 
-def _by_id(table: Table) -> _Rows:
+def _name(row: Mapping[str, str], ids: Sequence[str], first: bool = False) -> str:
+    """Name a row as `farm North, house 2`, with a capital if it comes `first` in a sentence."""
+    name = ", ".join(f"{column.replace('_', ' ')} {row[column]}" for column in ids if row.get(column))
+    return name[:1].upper() + name[1:] if first else name
+
+
+def _by_id(table: Table, ids: Sequence[str]) -> _Rows:
     """An id that stands twice is kept twice, for the reader to name."""
     rows, times = _Rows(), Counter[str]()
     for row in filter(None, table[1:]):
-        times[name := id_key(row[0])] += 1
-        rows[name, times[name]] = {
-            column: cell.strip() for column, cell in zip(table[0], row, strict=False) if cell.strip()
-        }
+        cells = {column: cell.strip() for column, cell in zip(table[0], row, strict=False) if cell.strip()}
+        times[name := id_key(_name(cells, ids))] += 1
+        rows[name, times[name]] = cells
     return rows

@@ -42,6 +42,12 @@ class PlanChecker:
         self._judged: list[tuple[WorkingPlan, DayPlan]] = []
         self._cut: tuple[WorkingPlan, dict[int, Cut]] | None = None
 
+    def of_problem(self, problem: Problem) -> "PlanChecker":
+        """Return a checker for this one's problem with some change. Its trucks have their outages already."""
+        other = PlanChecker(problem, feeds_before=self.feeds_before)
+        other.outages, other.out_of_service = self.outages, self.out_of_service
+        return other
+
     def trucks(self, working: WorkingPlan) -> list[str]:
         """The fleet, and any other truck that a stored plan names. A benchmark file always has one to spare."""
         named = [run.truck for run in working.runs]

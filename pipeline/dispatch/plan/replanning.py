@@ -17,6 +17,7 @@ from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.planning.day import plan_day
+from feedroute.pipeline.planning.going_late import late_orders, without_deadlines
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.search.insertion import insert_whole
 from feedroute.pipeline.search.repair import PACKING_SECONDS, schedule_trips
@@ -65,6 +66,7 @@ def afresh(
         rest = RestOfDay(checker, working, keys)
         problem = _around_the_rest(problem, rest)
     solved = solve(problem, seconds)
+    checker = _allowing_late(checker, solved)
     new = checker.to_edit(solved, working.next_key)
     if problem.open_fleet:
         names = spare_names([run.truck for run in staying], len(new.runs))
@@ -88,6 +90,7 @@ def steadily(
     _, fresh, solved = afresh(checker, working, solve, share)
     if solved is None:
         return Replanned(working, fresh, solved)
+    checker = _allowing_late(checker, solved)
     steady = _searched(checker, working, fresh, toll, Request(time.perf_counter() + share, seed))
     if (recut := _cut_as_in(working, steady, fresh)) is not None:
         other = _searched(checker, recut, fresh, toll, Request(time.perf_counter() + share, seed))
@@ -98,6 +101,13 @@ def steadily(
         # The search keeps each load's tons, where the solver can make room by topping up less.
         steady = min(steady, fresh, key=lambda own: round(sum(entry.tons for entry in checker.judge(own).unserved), 6))
     return Replanned(steady._replace(label="Re-planned"), fresh, solved)
+
+
+def _allowing_late(checker: PlanChecker, solved: DayPlan) -> PlanChecker:
+    """Return a checker without the forecast's deadlines that the solver had to give up."""
+    if late := late_orders(checker.problem, solved):
+        return checker.of_problem(without_deadlines(checker.problem, late))
+    return checker
 
 
 def _searched(

@@ -20,8 +20,9 @@ Own = TypeVar("Own")
 class Programs:
     """Rows without a program serve every program that has none of its own."""
 
-    def __init__(self, feeds: Table, intake: Table, warnings: list[Notice]) -> None:
-        self._budgets, self._intake = _budgets(feeds, warnings), _intake(intake)
+    def __init__(self, feeds: Table | None, intake: Table | None, warnings: list[Notice]) -> None:
+        self._budgets, self._intake = _budgets(feeds, warnings) if feeds else {}, _intake(intake) if intake else {}
+        self.has_intake = bool(self._intake)
         self._warnings, self._known = warnings, {"", *self._budgets, *self._intake}
 
     def find(self, name: str, where: Where) -> Program | str:
@@ -31,8 +32,8 @@ class Programs:
             self._known.add(id_key(name))
             message = f"no feed or intake row has the program '{name}', so those without a program count."
             self._warnings.append(Notice("unknown_program", message, where))
-        if budgets and intake:
-            return Program(budgets, intake)
+        if budgets and (intake or not self.has_intake):
+            return Program(budgets, intake, name)
         table = "the intake table" if budgets else "the feed list"
         return f"{table} has no rows for its program '{name}'" if name else f"{table} has no rows without a program"
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from feedroute.pipeline.files.sheets.sheet import Row, Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import MAX_TEXT_ROWS, Row, Sheet, require_size
 from feedroute.pipeline.model.errors import InputError, Notice, Where
 
 
@@ -17,7 +17,7 @@ def text_sheet(text: str, label: str) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(",;\t", key=lambda mark: _evenness(_quote_dittos(text[:50_000], mark), mark))
-    require_size(text.count("\n"), text.count(delimiter), label)
+    require_size(text.count("\n"), text.count(delimiter), label, MAX_TEXT_ROWS)
     text = _quote_dittos(text, delimiter)
     rows: list[Row] = []
     # StringIO would copy the text, at four bytes a letter.

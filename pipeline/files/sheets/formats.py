@@ -1,4 +1,4 @@
-"""What a cell's number format adds for the eye: leading zeros, a unit, or a time of midnight."""
+"""What a cell's number format adds for the eye: leading zeros, a unit, a percentage, or a time of midnight."""
 
 import datetime
 import re
@@ -13,13 +13,13 @@ def _parts(style: str) -> tuple[str, str]:
     first = style.partition(";")[0]
     literal = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', first)).strip()
     codes = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", first).casefold()
-    return codes, literal if unit_named(literal) or distance_named(literal) else ""
+    return codes, literal if literal == "%" or unit_named(literal) or distance_named(literal) else ""
 
 
 def tells(style: str) -> bool:
     """Whether `shown` can differ from the value."""
     codes, unit = _parts(style)
-    return bool(unit or re.fullmatch("00+", style) or ("h" in codes and "d" in codes))
+    return bool(unit or "%" in codes or re.fullmatch("00+", style) or ("h" in codes and "d" in codes))
 
 
 def shown(value: object, style: str) -> object:
@@ -27,6 +27,8 @@ def shown(value: object, style: str) -> object:
     if isinstance(value, int | float) and not isinstance(value, bool):
         if re.fullmatch("00+", style) and float(value).is_integer():
             return str(int(value)).zfill(len(style))
+        if "%" in codes:
+            return f"{100 * value:.12g}%"
         return f"{value:.15g} {unit}" if unit else value
     if isinstance(value, datetime.date) and value.year > 1904 and "h" in codes:
         midnight = not isinstance(value, datetime.datetime) or value.time() == datetime.time()

@@ -111,7 +111,9 @@ class _Reader:
 
 def _value(cell: Element) -> object:
     kind = cell.get(f"{_OFFICE}value-type")
-    if kind in ("float", "percentage", "currency"):
+    if kind == "percentage":
+        return formats.shown(float(cell.get(f"{_OFFICE}value", "")), "0%")
+    if kind in ("float", "currency"):
         return float(cell.get(f"{_OFFICE}value", 0))
     if kind == "date":
         return datetime.datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", "")).replace(tzinfo=None)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from feedroute.pipeline.model.errors import InputError, Notice, Where
 
 MAX_ROWS = 1_000_000
+# A sensor service's export is longer than any workbook can be.
+MAX_TEXT_ROWS = 5_000_000
 MAX_CELLS = 40_000_000
 Row = Sequence[object]
 # The top row, left column and bottom row of a merged cell, counted from 0.
@@ -72,9 +74,9 @@ class Upload(NamedTuple):
     data: bytes
 
 
-def require_size(rows: int, cells: int, label: str) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise InputError(f"{label} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+def require_size(rows: int, cells: int, label: str, most_rows: int = MAX_ROWS) -> None:
+    if rows > most_rows or cells > MAX_CELLS:
+        raise InputError(f"{label} is past the limit of {most_rows:,} rows or {MAX_CELLS:,} cells. Split it.")
 
 
 def column_letters(column: int) -> str:

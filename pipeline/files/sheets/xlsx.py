@@ -16,7 +16,7 @@ from feedroute.pipeline.files.sheets.sheet import MAX_ROWS, Sheet
 from feedroute.pipeline.model.errors import Notice
 
 UNCOMPUTED = "#FORMULA NOT CALCULATED"
-_BUILT_IN_FORMATS = {"22": "m/d/yy h:mm"}
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"}
 _ROW = re.compile(rb"<row\b([^>]*)>")
 _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""\b(\w+)=["']([^"']*)""")

@@ -1,5 +1,6 @@
 """Which files and sheets hold a form."""
 
+import copy
 import glob
 import re
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,8 @@ from feedroute.pipeline.files.sheets.sheet import Sheet, Upload
 from feedroute.pipeline.files.tables.copies import likely_copies
 from feedroute.pipeline.files.tables.form import Form, header_key
 from feedroute.pipeline.files.tables.forms import (
+    BINS,
+    COUNTS,
     DAILY_SUMMARY,
     DELIVERIES,
     FARMS,
@@ -33,7 +36,7 @@ from feedroute.pipeline.model.errors import InputError, Notice
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 # A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
-_BY_DEMAND = (TRIPS, TRUCKS, FLOCKS, ORDERS, READINGS, DELIVERIES, INTAKE, DAILY_SUMMARY, FARMS, FEEDS)
+_BY_DEMAND = (TRIPS, TRUCKS, FLOCKS, ORDERS, READINGS, DELIVERIES, BINS, COUNTS, INTAKE, DAILY_SUMMARY, FARMS, FEEDS)
 
 _last_parsed: dict[str, tuple[object, Table]] = {}
 
@@ -60,6 +63,18 @@ class Shelf:
         if self.settings.workbook:
             return [self.settings.workbook]
         present = [name for suffix in (*TABLE_SUFFIXES, "") if (self.folder / (name := form.name + suffix)).exists()]
+        present = [name for name in present if not self._named_for_another(form, name)]
+        # A sensor service fills a folder, and people keep a file beside it.
+        if form.name == READINGS.name and present[1:] and present[-1] == form.name:
+            return [*self._first_of(present[:-1], form), form.name]
+        return self._first_of(present, form)
+
+    def _named_for_another(self, form: Form, name: str) -> bool:
+        """A mill may keep its readings in a file called bins.csv."""
+        others = (other.name for other in _BY_DEMAND if other.name != form.name and self.settings.given(other.name))
+        return form.name in (BINS.name, COUNTS.name) and any(name in str(getattr(self.settings, own)) for own in others)
+
+    def _first_of(self, present: list[str], form: Form) -> list[str]:
         if len(present) > 1:
             message = f"{present[0]} is read, and {present[1]} is not. Set ingest.{form.name} to choose."
             self.warnings.append(Notice("two_files", message))
@@ -85,6 +100,15 @@ class Shelf:
         self.warnings += table.warnings
         return table
 
+    def apart(self, warnings: list[Notice] | None = None) -> "Shelf":
+        """Return the same files, for a reader that deals with their faults itself, and maybe with their warnings."""
+        shelf = copy.copy(self)
+        shelf.faults = []
+        if warnings is not None:
+            # Such a reader goes through many files, so none of their workbooks is kept.
+            shelf.warnings, shelf._books = warnings, dict(self._books)
+        return shelf
+
     def _parsed(self, form: Form, sheets: list[Sheet]) -> Table:
         """The desk reads the mill's own files for each typed order, so a sound one is parsed once until it changes."""
         given = (form, sheets, self.settings, self.zone)
@@ -109,8 +133,10 @@ class Shelf:
         ):
             name, title = match.groups()
         chosen, paths = [], self._paths(name)
+        if not paths:
+            raise InputError(f"{name}: no CSV, TSV or Excel file found there.")
         for path in paths:
-            label = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
+            label = self._label(path)
             sheets = self._books.get(path) or open_sheets(path, label)
             if not sheets or sheets[0].where.sheet:
                 self._books[path] = sheets
@@ -129,10 +155,15 @@ class Shelf:
         else:
             return [path]
         # Excel keeps a lock file, ~$name.xlsx, beside a workbook that is open.
-        paths = sorted(file for file in paths if not file.name.startswith(("~$", ".")))
-        if not paths:
-            raise InputError(f"{name}: no CSV, TSV or Excel file found there.")
-        return paths
+        return sorted(file for file in paths if not file.name.startswith(("~$", ".")))
+
+    def _label(self, path: Path) -> str:
+        return path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else str(path)
+
+    def files(self, name: str) -> list[str]:
+        """Return the name of each file that a folder or a pattern holds just now. Any other name stands for itself."""
+        paths = self._paths(name)
+        return [name] if paths == [self.folder / name] else list(map(self._label, paths))
 
     def _choose(self, sheets: list[Sheet], form: Form, title: str | None, label: str, required: bool) -> list[Sheet]:
         titles = [str(sheet.where.sheet) for sheet in sheets]
@@ -198,8 +229,10 @@ class Shelf:
         """The form that a sheet holds, by its title or else by its columns."""
         forms = [wanted if form.name == wanted.name else form.under(self.settings) for form in _BY_DEMAND]
         forms = forms if wanted in forms else [wanted, *forms]
-        by_title = next((form for form in forms if self._titled(sheet, form)), None)
-        return by_title or next((form for form in forms if has_header(sheet, form)), None)
+        titled = [form for form in forms if self._titled(sheet, form)]
+        if len(titled) == 1:
+            return titled[0]
+        return next((form for form in titled or forms if has_header(sheet, form)), next(iter(titled), None))
 
 
 def _written_here(sheet: Sheet, form: Form) -> bool:

@@ -14,7 +14,7 @@ from feedroute.pipeline.model.errors import InputError
 
 Type = Literal[
     "id", "text", "zip", "unit", "weight", "number", "priority", "offset", "distance", "minutes", "date", "when",
-    "moment", "latitude", "longitude",
+    "moment", "latitude", "longitude", "level", "level_unit",
 ]  # fmt: skip
 
 _SHORT = {"quantity": "qty", "quant": "qty", "odo": "odometer", "starting": "start", "beginning": "start"}
@@ -94,7 +94,12 @@ class Form:
 
     @cached_property
     def weights(self) -> list[str]:
-        return [name for name, (kind, _) in self.columns.items() if kind == "weight"]
+        return [name for name, (kind, _) in self.columns.items() if kind in ("weight", "level")]
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether a row without a farm may be a sum. Among readings it is a sensor's."""
+        return "sensor" not in self.columns
 
     @cached_property
     def _keys(self) -> dict[str, Meaning]:

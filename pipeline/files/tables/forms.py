@@ -11,6 +11,8 @@ _TRUCK: tuple[Type, str] = ("id", "vehicle,truckno,truckid,trucknumber;trk")
 _FARM: tuple[Type, str] = ("id", "farm code,farmid,farmno;grower code,grower,customer code,customer,ship to,deliver to")
 _TICKET: tuple[Type, str] = ("id", "ticket,order ticket,orderid,orderno;sales order,order ref")
 _HOUSE: tuple[Type, str] = ("id", ";hse,barn,shed")
+_BIN: tuple[Type, str] = ("id", ";silo")
+_SENSOR: tuple[Type, str] = ("id", "sensorid;device,deviceid,entity,serial,sensor name,device name,load cell")
 _UNIT: tuple[Type, str] = (
     "unit",
     "uom,unit of measure,qty unit,capacity unit,load unit;u/m,unit measure,measure,weight unit",
@@ -22,7 +24,7 @@ _KINDS = ";delivery/pickup,pickup/delivery,d/p,order type,type,stop type,job typ
 _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,product,item"
 _QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
 _EXPORTED = (
-    "order farm_name bin truck trip driver tanks lot ticket source medicated feeds_before feeds_earlier_on_trip "
+    "order farm_name truck trip driver tanks lot ticket source medicated feeds_before feeds_earlier_on_trip "
     "medicated_before cleaning data"
 )
 _ODOMETERS: dict[str, tuple[Type, str]] = {
@@ -169,7 +171,7 @@ ORDERS = Form(
         "deadline_date": ("when", ";due date,need by date,date needed,required date,deliver by date"),
         "window": ("when", ";delivery window,delivery hours"),
         "house": _HOUSE,
-        "bin": ("id", ";silo"),
+        "bin": _BIN,
         "note": ("text", ";notes,comment,comments,remarks,instructions,driver note,driver notes"),
         # Why the forecast proposed the order. It changes nothing, and is known so that no warning names it.
         "reason": ("text", ""),
@@ -207,23 +209,55 @@ FLOCKS = Form(
         "program": _PROGRAM,
         "status": ("text", ";flock status"),
     },
-    (("farm",), ("house",), ("bin_capacity",), ("birds",), ("placed",), ("catch",)),
+    (("farm",), ("house",), ("birds",), ("placed",), ("catch",)),
+)
+BINS = Form(
+    "bins",
+    ("bins", "silos", "binlist", "sensors"),
+    {
+        "farm": _FARM,
+        "house": _HOUSE,
+        "bin": _BIN,
+        "capacity": ("weight", "bin capacity,bin size,silo capacity;size"),
+        "unit": _UNIT,
+        "sensor": _SENSOR,
+    },
+    (("farm",), ("house",), ("bin",), ("capacity",)),
+)
+COUNTS = Form(
+    "counts",
+    ("counts", "headcounts", "birdcounts"),
+    {
+        "date": ("date", "count date;from,as of"),
+        "farm": _FARM,
+        "house": _HOUSE,
+        "birds": ("number", "bird count,head count,live birds,birds left;head,count"),
+    },
+    (("date",), ("farm",), ("house",), ("birds",)),
+    carried=("date",),
 )
 READINGS = Form(
     "readings",
     ("readings", "reading", "binreadings", "inventory", "bins"),
     {
-        "date": ("moment", "timestamp,read at,date read;taken,checked"),
+        "date": ("moment", "timestamp,read at,date read;taken,checked,datetime,time stamp,last changed,last updated"),
         "time": _TIME,
         "farm": _FARM,
         "house": _HOUSE,
-        "bin": ("id", ";silo"),
-        "on_hand": ("weight", "feed on hand,inventory,feed inventory;level,bin level,stock,qty,weight," + _QUANTITIES),
-        "unit": _UNIT,
+        "bin": _BIN,
+        "sensor": _SENSOR,
+        "on_hand": (
+            "level",
+            f"feed on hand,inventory,feed inventory;level,bin level,stock,qty,weight,{_QUANTITIES},percent full,full,"
+            "fill,fill level,percent,pct,pct full,level pct,level percent,fill pct,fill percent,value,state",
+        ),
+        "unit": ("level_unit", _UNIT[1] + ",unit of measurement"),
+        "source": ("text", "read by;reader,method"),
         "status": _STATUS,
     },
-    (("date",), ("farm",), ("house",), ("on_hand",)),
+    (("date", "time"), ("farm", "sensor"), ("house", "sensor"), ("on_hand",)),
     carried=("date",),
+    leaves_out=("cancelled", "out of service"),
 )
 DELIVERIES = Form(
     "deliveries",
@@ -237,6 +271,7 @@ DELIVERIES = Form(
         "quantity": ("weight", "delivery qty,weight,net weight,qty delivered,delivered qty;" + _QUANTITIES),
         "unit": _UNIT,
         "kind": ("text", _KINDS),
+        "bin": _BIN,
         "status": _STATUS,
         # The other columns of the file that `vrp deliveries` writes. They are known so that no warning names them.
         "at": ("moment", ""),

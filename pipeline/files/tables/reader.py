@@ -25,6 +25,7 @@ from feedroute.pipeline.files.tables.totals import take_totals
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.model.wording import listed
 
+WRONG_DATE_ORDER = "wrong_date_order"
 _PRIORITIES = dict.fromkeys(("asap", "urgent", "rush", "emergency", "high", "hot"), 1.0)
 _PRIORITIES |= dict.fromkeys(("normal", "medium", "standard", "regular"), 2.0) | {"low": 3.0}
 
@@ -43,7 +44,11 @@ class Origin:
 
 
 class Table:
-    """A form's rows, with None for nothing. Faults gather in `faults`, to be raised together."""
+    """A form's rows, with None for nothing. Faults gather in `faults`, to be raised together.
+
+    `rejected` has the first fault of each row, by its sheet and its number, for a reader that goes on without those.
+    `illegible` has the text of each cell that could not be read, by the same and its column.
+    """
 
     def __init__(
         self,
@@ -58,12 +63,13 @@ class Table:
         self.zone, self._zoned = zone, dict[str | None, Where]()
         self.form, self.settings, self.faults, self._headers = form, settings, faults, dict(headers or {})
         self.warnings: list[Notice] = []
-        self._spoiled: set[tuple[Where, int]] = set()
+        self.rejected: dict[tuple[Where, int], Notice] = {}
+        self.illegible: dict[tuple[Where, int, str], str] = {}
         self._row: Any = namedtuple("Row", [*form.columns, "row", "origin", "more"])  # type: ignore[misc]
         self._blocks: list[list[list[Any]]] = []
         self._unread: dict[str | None, dict[str, None]] = {}
         for sheet in sheets:
-            self._read_sheet(sheet, "date" in form.columns and (len(sheets) > 1 or ("date",) in form.required))
+            self._read_sheet(sheet, "date" in form.columns and (len(sheets) > 1 or self._needs_a_date))
         for file, names in self._unread.items():
             remedy = f"If one matters, name it under [ingest.columns.{form.name}]. ingest.ignore_columns quiets this."
             message = f"not read: {listed(list(names), 60)}. {remedy if form.name != 'matrix' else ''}".strip()
@@ -74,10 +80,14 @@ class Table:
         )
         self.warnings += (Notice("no_timezone", message, where) for where in self._zoned.values())
 
+    @property
+    def _needs_a_date(self) -> bool:
+        return any(choices[0] == "date" for choices in self.form.required)
+
     def reporting_to(self, faults: list[Notice]) -> "Table":
         """Return the same rows, for another reader with faults of its own."""
         table = copy.copy(self)
-        table.faults, table.warnings, table._spoiled = faults, list(self.warnings), set(self._spoiled)
+        table.faults, table.warnings, table.rejected = faults, list(self.warnings), dict(self.rejected)
         return table
 
     def rows(self) -> Iterator[Any]:
@@ -100,9 +110,21 @@ class Table:
 
     def fault(self, row: Any, column: str | None, message: str) -> None:
         """Record a fault, unless it only follows from a cell of this row that could not be read."""
-        if (row.origin.where, row.row) not in self._spoiled and len(self.faults) <= MAX_FAULTS_SHOWN:
-            self.faults.append(Notice("bad_value", message, self.where(row, column)))
-            self._spoiled.add((row.origin.where, row.row))
+        if (row.origin.where, row.row) not in self.rejected:
+            self._reject(row.origin.where, row.row, Notice("bad_value", message, self.where(row, column)))
+
+    def _reject(self, sheet: Where, row: int, fault: Notice) -> None:
+        self.rejected.setdefault((sheet, row), fault)
+        if len(self.faults) <= MAX_FAULTS_SHOWN:
+            self.faults.append(fault)
+
+    def sound_rows(self) -> Iterator[Any]:
+        """Yield the rows whose cells could all be read."""
+        numbers = {number for _, number in self.rejected}
+        return (row for row in self.rows() if row.row not in numbers or not self.is_rejected(row))
+
+    def is_rejected(self, row: Any) -> bool:
+        return (row.origin.where, row.row) in self.rejected
 
     def complete(self, row: Any, *columns: str) -> bool:
         """Whether the row has all these values. Each that it lacks is a fault."""
@@ -115,7 +137,7 @@ class Table:
     def is_heading(self, row: Any, column: str, warnings: list[Notice]) -> bool:
         """For a name that stands for nothing known: whether it is all that its row has. If so, its user is told."""
         own = {name for name in self.form.columns if name in row.origin.headers and getattr(row, name) is not None}
-        alone = own == {column} and (row.origin.where, row.row) not in self._spoiled
+        alone = own == {column} and not self.is_rejected(row)
         if alone:
             warnings.append(Notice("heading_row", f"'{getattr(row, column)}' is read as a heading.", self.where(row)))
         return alone
@@ -127,6 +149,8 @@ class Table:
         if unit:
             return unit
         header = row.origin.headers.get(column, "")
+        if self.form.columns[column][0] == "level" and values.is_percent(header):
+            return values.PERCENT
         if (
             unit_column == "pickup_unit"
             and "deliver" not in row.origin.headers.get("delivery_unit", "deliver").casefold()
@@ -150,8 +174,11 @@ class Table:
 
     def _read_sheet(self, sheet: Sheet, dated_by_name: bool) -> None:
         form, sieve = self.form, Sieve(sheet, self.form, self.settings.hidden_rows == "skip")
-        found = blocks(sheet, form, self.faults, self.warnings, dated_by_name)
-        self.warnings += [*sheet.doubts, *take_totals(sheet, found, form, self.faults)]
+        misshapen: list[Notice] = []
+        found = blocks(sheet, form, misshapen, self.warnings, dated_by_name)
+        self.warnings += [*sheet.doubts, *take_totals(sheet, found, form, misshapen)]
+        for fault in misshapen:
+            self._reject(sheet.where, fault.where.row or 0, fault)
         meant, farmless = list[list[Lines]](), list[int]()
         for block in found:
             lines, filled_in = with_farms(lines_of(block, form), form)
@@ -219,25 +246,27 @@ class Table:
                 [(n, cell) for n, cell in zip(numbers, cells, strict=True) if cell in bad], origin, name
             )
             bad = {}
-        wrong_order_told = False
+        wrong_order: Notice | None = None
         for number, cell in zip(numbers, cells, strict=True) if bad else ():
             if cell not in bad:
                 continue
-            self._spoiled.add((origin.where, number))
-            problem = str(bad[cell])
-            if isinstance(bad[cell], times.WrongDateOrder):
-                if wrong_order_told:
-                    continue
-                wrong_order_told, other = True, "dmy" if self.settings.date_order == "mdy" else "mdy"
-                problem = (
-                    f"has its {'day' if other == 'dmy' else 'month'} first, so no date in this column can be trusted. "
-                    f'Set ingest.date_order = "{other}", or write dates as 2026-11-18'
-                )
-            if len(self.faults) <= MAX_FAULTS_SHOWN:
-                shown = values.text(cell.value if isinstance(cell, Merged) else cell)[:60]
-                where = replace(origin.where, row=number, column=origin.headers.get(name, name))
-                self.faults.append(Notice("bad_value", f"'{shown}' {problem}.", where))
+            shown = self.illegible[origin.where, number, name] = values.text(getattr(cell, "value", cell))
+            where = replace(origin.where, row=number, column=origin.headers.get(name, name))
+            if not isinstance(bad[cell], times.WrongDateOrder):
+                self._reject(origin.where, number, Notice("bad_value", f"'{shown[:60]}' {bad[cell]}.", where))
+            elif wrong_order:
+                self.rejected.setdefault((origin.where, number), wrong_order)
+            else:
+                wrong_order = Notice(WRONG_DATE_ORDER, f"'{shown[:60]}' {self._other_date_order()}.", where)
+                self._reject(origin.where, number, wrong_order)
         return list(map(known.__getitem__, cells))
+
+    def _other_date_order(self) -> str:
+        other = "dmy" if self.settings.date_order == "mdy" else "mdy"
+        return (
+            f"has its {'day' if other == 'dmy' else 'month'} first, so no date in this column can be trusted. "
+            f'Set ingest.date_order = "{other}", or write dates as 2026-11-18'
+        )
 
     def _warn_of_blanks(self, errors: list[tuple[int, object]], origin: Origin, name: str) -> None:
         (row, cell), others = errors[0], [str(number) for number, _ in errors[1:]]
@@ -292,6 +321,8 @@ def _parser(kind: Type, decimal: str | None, calendar: Calendar, zone: str | Non
         "zip": values.zip_code,
         "unit": values.unit,
         "weight": partial(_weight, decimal=decimal),
+        "level": partial(values.level, decimal=decimal),
+        "level_unit": values.level_unit,
         "number": partial(_number, decimal=decimal),
         "offset": lambda cell: _number(cell, decimal or ("," if "," in str(cell) else ".")),
         "priority": lambda cell: _PRIORITIES.get(values.text(cell).casefold()) or _number(cell, "."),

@@ -19,6 +19,8 @@ _ZONE = re.compile(
     r"(?P<time>.*?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?) ?(?=[zug+-])(?P<named>z|utc|gmt)?"
     r"(?:(?P<sign>[-+])(?P<hours>0\d|1[0-4]):?(?P<minutes>[0-5]\d)?)?"
 )
+# Seconds or milliseconds since 1970, for the years 2001 to 2065.
+_UNIX_TIME = re.compile(r"([12][0-9]{9})(?:[0-9]{3}|\.[0-9]+)?")
 _ONE_SIDE = re.compile(
     r"(?:(?P<day>.*?\d),? )??(?:(?P<after>after|from|not before|no earlier than|>=?) ?"
     r"|(?P<by>by|before|until|till?|not after|no later than|nlt|<=?) ?|at |@ ?|(?=(?:" + _HOUR + r")$))(?P<time>.+)"
@@ -169,7 +171,9 @@ def _hour(words: str, day: datetime.date | None, loose: bool = False) -> Moment:
 
 
 def moment(cell: object, calendar: Calendar) -> Moment:
-    """A time (`2:30 PM`, `26:00`, `15:00Z`), a date, or both."""
+    """A time (`2:30 PM`, `26:00`, `15:00Z`), a date, both, or a Unix time."""
+    if stamp := _UNIX_TIME.fullmatch(text(cell)):
+        cell = datetime.datetime.fromtimestamp(int(stamp[1]), datetime.UTC).isoformat()
     bare, offset = _without_zone(cell, calendar, windows=False)
     found = _moment(bare, calendar)
     return found if offset is None else found._replace(offset=offset)

@@ -52,7 +52,7 @@ def _nameless(block: Block, form: Form) -> Iterator[tuple[int, bool]]:
     """Rows with a quantity and no farm or truck, and whether they say nothing else either."""
     weights, names = block.columns.of(form.weights), block.columns.of(["farm", "location", "truck"])
     others = [*names, *block.columns.of(["order", "feed_type", "trip"])]
-    for number, row in zip(block.numbers, block.rows, strict=True) if weights and names else ():
+    for number, row in zip(block.numbers, block.rows, strict=True) if weights and names and form.has_totals else ():
         if (names[0] >= len(row) or not row[names[0]] or row[names[0]] in (" ", "-")) and _figures(row, weights):
             yield number, all(values.is_nothing(row[at]) for at in others if at < len(row))
 

@@ -16,8 +16,9 @@ _FORMULA_ERROR = re.compile(
     r"|Err:5\d\d|#{4,}"
 )
 FORMULA_REMEDY = "is a formula without a result. Open the file in Excel, mend the cell and save"
+PERCENT = "%"
 _SPACES = " \u00a0\u202f\u2009'’"
-_AMOUNT = re.compile(rf"([-+−]?[\d.,][\d.,{_SPACES}]*?(?:[eE][-+]?\d{{1,3}})?)\s*([A-Za-z#][A-Za-z. ]*)?")
+_AMOUNT = re.compile(rf"([-+−]?[\d.,][\d.,{_SPACES}]*?(?:[eE][-+]?\d{{1,3}})?)\s*([A-Za-z#%][A-Za-z. ]*)?")
 _DEGREES = re.compile(
     r"([NSEW])?\s*([-+−])?(\d+(?:[.,]\d+)?)(?:[\s°º:]+(?:(\d+(?:[.,]\d+)?)"
     r"(?:[\s'′’:]+(?:(\d+(?:[.,]\d+)?)\s*[\"″”']*)?)?)?)?\s*([NSEW])?"
@@ -119,6 +120,22 @@ def unit(cell: object) -> str:
     if name := unit_named(text(cell)):
         return name
     raise ValueError(f"is not a known unit. Use {', '.join(TONS_PER)}")
+
+
+def is_percent(words: str) -> bool:
+    return bool(re.search(r"%|(?<![a-z])(per ?cent(age)?|pct)(?![a-z])", words[:120].casefold()))
+
+
+def level_unit(cell: object) -> str:
+    return PERCENT if is_percent(text(cell)) else unit(cell)
+
+
+def level(cell: object, decimal: str | None) -> Amount | str:
+    """A weight or a percentage, which may be negative. What is no number, such as `unavailable`, stays text."""
+    if not isinstance(cell, int | float) and not _AMOUNT.fullmatch(text(cell)[:100]):
+        return text(cell)
+    number, word = amount(cell, decimal)
+    return Amount(number, level_unit(word) if word else None)
 
 
 def degrees(cell: object, hemispheres: str) -> float:

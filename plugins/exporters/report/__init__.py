@@ -3,7 +3,16 @@
 from dataclasses import dataclass
 
 from feedroute.pipeline import DayPlan, Study
-from feedroute.pipeline.toolkit.papers import DAYS_DRAWN, ComparedDay, Settings, bins_page, fleet_table, spans_of, table
+from feedroute.pipeline.toolkit.papers import (
+    DAYS_DRAWN,
+    ComparedDay,
+    Settings,
+    backtest_page,
+    bins_page,
+    fleet_table,
+    spans_of,
+    table,
+)
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.report import charts
 from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
@@ -24,8 +33,9 @@ class DayView:
 def export(study: Study) -> dict[str, str]:
     """The saving, maps, timelines and tank use. Every run writes it."""
     if study.forecast:
-        page = render("forecast.html", study, bins=bins_page(study, study.forecast), warnings=study.warnings)
-        return {"forecast.html": page}
+        return {"forecast.html": render("forecast.html", study, bins=bins_page(study, study.forecast))}
+    if study.backtest:
+        return {"backtest.html": render("backtest.html", study, test=backtest_page(study), warnings=study.warnings)}
     if study.fleets:
         page = render(
             "fleet.html", study, fleets=study.fleets, words=fleet_table, chart=charts.fleet_chart(study.fleets)

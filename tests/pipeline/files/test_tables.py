@@ -217,8 +217,8 @@ def test_limits_are_refused_before_the_work(mill):
     ):
         for _ in range(61):
             member.write(bytes(10_000_000))
-    mill["long.csv"] = "farm,quantity\n" + "\n" * 1_000_001
-    for name, cause in (("big.xlsx", "limit of 600 MB"), ("long.csv", "limit of 1,000,000 rows")):
+    mill["long.csv"] = "farm,quantity\n" + "\n" * 5_000_001
+    for name, cause in (("big.xlsx", "limit of 600 MB"), ("long.csv", "limit of 5,000,000 rows")):
         with pytest.raises(InputError, match=cause):
             orders(mill, name=name)
     mill["trucks.csv"] = "truck,capacity,tanks\n1,20 t,41\n"

@@ -28,3 +28,54 @@ def bins(mill):
         return mill.project(*settings).forecast(date).to_json()
 
     return forecast
+
+
+def codes(document):
+    return [warning["code"] for warning in document["warnings"]]
+
+
+def told(document, code):
+    [message] = [f"{own['file']}: {own['message']}" for own in document["warnings"] if own["code"] == code]
+    return message
+
+
+def sensor(level, hours=range(-72, 0, 2), place="North,1", unit="tons"):
+    """Rows of readings at these hours after DATE's midnight. `level` gives the tons at each."""
+    midnight = datetime.datetime.combine(DATE, datetime.time())
+    shown = ((midnight + datetime.timedelta(hours=hour), level(hour)) for hour in hours)
+    return "".join(
+        f"{at:%Y-%m-%d %H:%M},{place},{tons if isinstance(tons, str) else round(tons, 2)},{unit}\n"
+        for at, tons in shown
+    )
+
+
+def truth(hour):
+    """What the house of the `sensed` fixture really holds."""
+    return 8 - hour / 6
+
+
+HEADER = "date,farm,house,on_hand,unit\n"
+
+
+@pytest.fixture
+def sensed(mill, bins):
+    """Forecasts the same house with bins of 30 t, from these rows of readings."""
+    mill["flocks.csv"] = mill["flocks.csv"].replace(",20,tons", ",30,tons")
+    mill["feeds.csv"] = "feed_type\nstarter\n"
+
+    def forecast(rows, *settings, header=HEADER, **more):
+        mill["readings.csv"] = header + rows
+        return bins(*settings, **more)
+
+    return forecast
+
+
+def state(document, house=0):
+    """A house's tons on hand, and the least and the most of its orders."""
+    own = sorted(document["houses"], key=lambda own: (own["farm"], own["house"]))[house]
+    orders = [order for order in document["orders"] if (order["farm"], order["house"]) == (own["farm"], own["house"])]
+    return own["on_hand"], sum(order["quantity"] for order in orders), sum(order["max_quantity"] for order in orders)
+
+
+def about(tons, within=0.15):
+    return pytest.approx(tons, abs=within)

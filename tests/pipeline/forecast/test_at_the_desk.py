@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from feedroute.pipeline.dispatch.desk import bins as at_desk
+from feedroute.pipeline.dispatch.desk import readings
 from tests.pipeline.dispatch.test_working_days import Office
 from tests.pipeline.forecast.conftest import DATE
 
@@ -32,7 +33,7 @@ def test_a_phoned_order_takes_its_room_before_it_is_on_a_trip(office):
 
 def test_a_load_that_has_arrived_is_not_added_to_a_later_reading(office):
     office.do("pin_until", minutes=600)
-    at_desk.add_reading(office.desk, at_desk.TypedReading(farm="North", house="1", on_hand="0", date=f"{DATE} 10:00"))
+    readings.add_reading(office.desk, readings.TypedReading(farm="North", house="1", on_hand="0", date=f"{DATE} 10:00"))
     [order] = house(office).orders
     # A truck that leaves at 10:00 needs 82 minutes for the 30 miles.
     assert (order.priority, order.deadline > 600 + 82) == (1, True)
@@ -97,3 +98,41 @@ def test_the_next_run_is_after_the_days_without_deliveries(bins, mill):
         )
     ]
     assert musts == [False, True, False]
+
+
+def test_an_order_from_a_reading_of_the_morning_goes_after_it_and_is_not_sent_again(mill, bins):
+    (mill.folder / "orders.csv").unlink()
+    office = Office(mill).start(date=DATE, recorded=False)
+    readings.add_reading(office.desk, readings.TypedReading(farm="North", house="1", on_hand="1", date=f"{DATE} 09:57"))
+    office.key = at_desk.take_orders(office.desk, DATE).journal.key
+    [trip] = office.day.plan.trips
+    assert trip.depart == 9 * 60 + 57
+    office.do("pin_until", minutes=1000)
+    office.do("close")
+    tomorrow = house(office, DATE + datetime.timedelta(days=1))
+    assert (tomorrow.on_hand, tomorrow.must_be_fed) == (pytest.approx(1 + trip.tons - 14 / 6, abs=0.3), False)
+    office.desk.store.close()
+
+
+def test_cancelling_an_order_tells_of_the_one_that_was_to_follow_it(mill):
+    mill["orders.csv"] = "order,farm,quantity,feed_type,after\nold,North,3 t,grower,\nnew,North,3 t,finisher,old\n"
+    with mill.project().day(DATE) as day:
+        day.take(mill.folder / "orders.csv")
+        day.cancel("old")
+        assert ["new (finisher) was to follow order old (grower)" in words for words in day.warnings] == [True]
+
+
+@pytest.mark.parametrize("now", [None, "00:30"])
+def test_after_a_breakdown_the_forecasts_orders_go_late_rather_than_not_at_all(mill, now):
+    mill["trucks.csv"] += "103,20,tons,6\n"
+    rows = "".join(f"1121-North-{n},North,{n},20 t,02:00\n" for n in (1, 2, 3))
+    mill["orders.csv"] = f"order,farm,house,quantity,deadline\n{rows}"
+    with mill.project().day(DATE) as day:
+        day.take(mill.folder / "orders.csv")
+        day.replan()
+        if now:
+            day.set_clock(now)
+        for truck in ("102", "103"):
+            day.break_down(truck)
+        day.replan()
+        assert (day.plan.unserved, sum(trip.truck == "101" for trip in day.plan.trips)) == ((), 3)

@@ -8,11 +8,7 @@ import pytest
 
 from feedroute.pipeline import InputError
 from tests.benchmarks.flocks import Mill as SimulatedMill
-from tests.pipeline.forecast.conftest import DATE
-
-
-def codes(document):
-    return [warning["code"] for warning in document["warnings"]]
+from tests.pipeline.forecast.conftest import DATE, codes
 
 
 def orders(document):
@@ -136,7 +132,7 @@ def test_a_house_that_cannot_be_forecast_is_named(bins, mill):
         ({"flocks": ("2026-12-21", "2026-10-21")}, "flocks.csv, row 2, column 'catch'"),
         ({"flocks": ("20,tons", "20,lb")}, "Check the unit"),
         ({"intake": ("0,0.4,lb\n6", "0,0.4,tons\n6")}, "too much for one bird"),
-        ({"readings": (",16,", ",plenty,")}, "readings.csv, row 2, column 'on_hand'"),
+        ({"readings": (",16,tons", ",16,")}, "readings.csv, row 2, column 'on_hand'"),
     ],
 )
 def test_a_figure_that_cannot_be_is_refused_with_its_place(bins, change, words):
@@ -179,7 +175,7 @@ def test_loads_planned_at_the_desk_count_as_coming_and_as_delivered_once_the_day
 
 
 def test_a_week_of_a_small_simulated_mill_feeds_every_bird(tmp_path):
-    score = SimulatedMill(tmp_path, 8, 7, 3, ["solve.time_limit=1"]).run(SimulatedMill.by_forecast, 7)
+    score = SimulatedMill(tmp_path, 8, "weekly", 3, settings=["solve.time_limit=1"]).run(SimulatedMill.by_forecast, 7)
     assert (score.hungry_hours, score.left_out, score.tons > 100) == (0, 0, True)
     assert score.spilled <= 0.001 * score.tons
     assert max(score.budget_misses) <= 1
@@ -242,3 +238,34 @@ def test_hungry_houses_that_only_one_truck_may_serve_get_deadlines_that_it_can_k
     mill.vrp("forecast", "--date", DATE)
     [day] = mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"]
     assert {stop["farm"] for trip in day["trips"] for stop in trip["stops"]} == {"North", "Far", "East"}
+
+
+def test_a_house_is_fed_late_when_no_truck_can_keep_the_forecasts_deadline(mill):
+    # One truck needs 164 minutes for each round trip, so only one of the three can be fed by 02:00.
+    mill["trucks.csv"] = "truck,capacity,unit,tanks\n101,20,tons,6\n"
+    rows = "".join(f"1121-North-{n},2026-11-21,North,{n},20 t,02:00\n" for n in (1, 2, 3))
+    mill["orders.csv"] = f"order,date,farm,house,quantity,deadline\n{rows}"
+    solved = mill.vrp("solve", "orders.csv", "--json")
+    [day] = solved.json["days"]
+    assert (len(day["trips"]), day["unserved"], day["optimal"]) == (3, [], False)
+    assert solved.err.count("after the forecast's deadline") == 2
+    # A person's deadline is a rule.
+    mill["orders.csv"] = mill["orders.csv"].replace("1121-", "A")
+    assert len(mill.vrp("solve", "orders.csv", "--json", code=3).json["days"][0]["unserved"]) == 2
+
+
+def test_an_order_is_not_ready_before_the_reading_that_caused_it(bins, mill):
+    document = bins(readings=("19 00:00,North,1,16", "21 09:57,North,1,1"))
+    assert {order["ready"] for order in document["orders"]} == {"2026-11-21T09:57"}
+    mill.vrp("forecast", "--date", DATE)
+    [trip] = mill.vrp("solve", "out/forecast-orders.csv", "--json").json["days"][0]["trips"]
+    assert trip["depart"] == "2026-11-21T09:57"
+
+
+def test_a_load_waits_for_room_where_the_bins_would_not_last_to_the_next_run(bins):
+    # 3 days' feed and a reserve are more than 14 t, and each hour that the load waits makes room for a sixth of a ton.
+    document = bins("forecast.days_to_next_run=3", readings=read((21, 6)), flocks=(",20,tons", ",14,tons"))
+    [order] = document["orders"]
+    hours = (datetime.datetime.fromisoformat(order["earliest"]) - datetime.datetime(2026, 11, 21)).seconds / 3600
+    assert 14 - 6 < order["max_quantity"] <= 14 - 6 + hours / 6
+    assert order["earliest"] < order["deadline"]

@@ -1,0 +1,165 @@
+// A page of fields and tables that are typed, pasted or dropped in, and saved together.
+
+import { button, byId, count, fill, html } from "./dom.js";
+import { acceptFiles, ask, upload } from "./talk.js";
+
+const SHOWN = 100;
+// The tables that were changed here, and all as this page last had them from the files.
+const changed = {};
+const seen = { fields: {}, tables: {} };
+
+export function tell(kind, ...lines) {
+  fill(
+    byId("told"),
+    lines.map((line) => html("p", { class: kind }, line)),
+  ).className = "";
+}
+
+// A section names its table's `kind` and `noun`, and may have `hints` for its blank cells. Returns a way to replace it.
+function startTable(section, first) {
+  const { kind, noun, unit = "tons", ordered } = section.dataset;
+  const hints = JSON.parse(section.dataset.hints ?? "{}");
+  const [holder, notes, total] = [html("div", { class: "scroll" }), html("div"), html("span", { class: "soft" })];
+  const search = html("input", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": `Search the ${kind}`,
+    oninput: () => draw(),
+  });
+  const file = html("input", {
+    type: "file",
+    hidden: true,
+    onchange: ({ target }) => take(target.files[0]).then(() => (target.value = "")),
+  });
+  let grid = first;
+  const touch = () => (changed[kind] = grid);
+  const blank = () => grid.columns.map((column) => (column === "unit" ? unit : ""));
+  const filled = () => grid.rows.filter((row) => isUsed(grid, row)).length;
+
+  function rowButton(sign, label, change) {
+    const click = () => {
+      change();
+      touch();
+      draw();
+    };
+    return button(sign, click, { type: "button", "aria-label": label, title: label });
+  }
+
+  function line([row, at]) {
+    const cell = (column, index) => {
+      const oninput = ({ target }) => {
+        row[index] = target.value;
+        touch();
+      };
+      const label = `${column}, row ${at + 2}`;
+      return html(
+        "td",
+        {},
+        html("input", { value: row[index], placeholder: hints[column], "aria-label": label, oninput }),
+      );
+    };
+    const up =
+      ordered &&
+      at > 0 &&
+      rowButton("↑", `Move row ${at + 2} up`, () => grid.rows.splice(at - 1, 2, row, grid.rows[at - 1]));
+    const remove = rowButton("✕", `Remove row ${at + 2}`, () => grid.rows.splice(at, 1));
+    return html("tr", {}, html("th", {}, String(at + 2)), grid.columns.map(cell), html("td", {}, remove, up));
+  }
+
+  function draw(last = false) {
+    const words = search.value.toLowerCase();
+    const found = grid.rows.map((row, at) => [row, at]).filter(([row]) => row.join(" ").toLowerCase().includes(words));
+    const heads = ["Row", ...grid.columns, ""].map((column) => html("th", {}, column.replaceAll("_", " ")));
+    const rows = (last ? found.slice(-SHOWN) : found.slice(0, SHOWN)).map(line);
+    fill(holder, html("table", { class: "grid" }, html("thead", {}, html("tr", {}, heads)), html("tbody", {}, rows)));
+    const shown = found.length > SHOWN ? `, of which ${SHOWN} are shown` : "";
+    total.textContent = filled() ? count(filled(), noun) + shown : "";
+    search.hidden = grid.rows.length < 12;
+    fill(
+      notes,
+      grid.warnings.map((warning) => html("p", { class: "doubt" }, warning)),
+    );
+  }
+
+  function replace(reply) {
+    if (reply.error) return fill(notes, html("p", { class: "fault" }, reply.error));
+    const before = filled();
+    grid = reply;
+    if (before) grid.warnings.unshift(`These take the place of the ${count(before, noun)} from before, once you save.`);
+    touch();
+    draw();
+  }
+
+  const take = async (given) => replace(await upload("mill/table", given, { kind }));
+
+  function addRow() {
+    grid.rows.push(blank());
+    search.value = "";
+    draw(true);
+    holder.querySelector("tbody tr:last-child input").focus();
+  }
+
+  if (!grid.rows.length) grid.rows.push(blank());
+  const tools = html(
+    "div",
+    { class: "tools" },
+    button(`Add a ${noun}`, addRow, { type: "button" }),
+    button("Choose a file", () => file.click(), { type: "button" }),
+    html("span", { class: "soft" }, "or drop one here, or paste rows with their headers"),
+    file,
+    html("span", { class: "tools last" }, total, search),
+  );
+  section.append(tools, notes, holder);
+  acceptFiles(section, take);
+  draw();
+  return replace;
+}
+
+const isUsed = (grid, row) => row.some((cell, at) => cell.trim() && grid.columns[at] !== "unit");
+
+// Sends only what was changed. Resolves to the reader's doubts, or to null if nothing was saved.
+async function save(form, path) {
+  const rowsOf = (grid) => [grid.columns, ...grid.rows.map((row) => (isUsed(grid, row) ? row : []))];
+  const tables = Object.fromEntries(Object.entries(changed).map(([kind, grid]) => [kind, rowsOf(grid)]));
+  const fields = Object.fromEntries([...new FormData(form)].filter(([name, value]) => value !== seen.fields[name]));
+  byId("save").disabled = true;
+  const reply = await ask(path, {}, { fields, tables, was: seen.fields, tables_were: seen.tables });
+  byId("save").disabled = false;
+  if (reply.error) {
+    tell("fault", ...reply.error.split("\n"));
+    return null;
+  }
+  Object.keys(changed).forEach((kind) => delete changed[kind]);
+  Object.assign(seen.fields, fields);
+  Object.assign(seen.tables, structuredClone(tables));
+  return reply.warnings;
+}
+
+// Fills the form whose id is `path` from the server's `given`. Once it is saved, the page goes on to `next`.
+export function startForm(path, given, next, nextName) {
+  const form = byId(path);
+  seen.fields = given.fields;
+  Object.entries(given.fields).forEach(([name, value]) => (form.elements[name].value = value));
+  const tables = Object.entries(given.tables).map(([kind, grid]) => {
+    seen.tables[kind] = structuredClone([grid.columns, ...grid.rows]);
+    return [kind, startTable(document.querySelector(`section[data-kind=${kind}]`), grid)];
+  });
+  form.hidden = byId("save").hidden = false;
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    const warnings = await save(form, path);
+    if (warnings?.length === 0) location.assign(next);
+    if (!warnings?.length) return;
+    tell("doubt", ...warnings);
+    const link = html("a", { href: next }, `go on to ${nextName}`);
+    byId("told").append(html("p", {}, "All is saved. Mend what is named above, or ", link, "."));
+  };
+  form.onchange = () => byId("told").classList.add("old");
+  form.addEventListener(
+    "keydown",
+    (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault(),
+  );
+  // A file that misses its table must not take the place of the page.
+  for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
+  return Object.fromEntries(tables);
+}

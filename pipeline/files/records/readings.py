@@ -1,0 +1,184 @@
+"""Readings of the bins as they come: by house, bin or sensor, in tons or percent, and some of them no readings."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from feedroute.pipeline.files.records.bin_list import Place
+from feedroute.pipeline.files.records.dated_rows import NOON, timed_rows
+from feedroute.pipeline.files.tables.reader import Table, in_tons
+from feedroute.pipeline.files.tables.values import PERCENT
+from feedroute.pipeline.model.errors import Notice, Where
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.flock import Flock, HouseKey, Reader, Reading, Unknown, house_key, minute_of
+from feedroute.pipeline.model.wording import count, figure
+
+# In place of the tons, this word takes back the reading that an earlier file or row has for that time.
+DELETED = "deleted"
+# A load cell under an empty bin drifts. Further below zero than this share of the bin, it is an error code.
+_BELOW_ZERO = 0.05
+_BY_PERSON = re.compile(r"\b(eye|hand|person|grower|farmer|driver|tech\w*|visual\w*|manual\w*|phone\w*|estimate\w*)\b")
+_BY_SENSOR = re.compile(r"\b(sensor|load ?cells?|scale|auto\w*)\b")
+_TAKEN_BACK = -1.0
+
+
+@dataclass
+class _House:
+    """`shares` has the place of each reading that is a percentage of a bin whose size is not listed."""
+
+    flock: Flock
+    readings: list[Reading] = field(default_factory=list)
+    shares: list[int] = field(default_factory=list)
+    sensors: set[str] = field(default_factory=set)
+
+
+class _Target(NamedTuple):
+    """What all rows of one sheet with the same names have in common. `size` is None if the bin is not listed."""
+
+    house: _House
+    bin: str
+    size: float | None
+    reader: Reader
+
+
+class ReadingBook:
+    """Gathers the readings of one file after another. A later row for the same bin and minute replaces an earlier one.
+
+    Those before `since` are dropped at once, so that years of files take no memory.
+    """
+
+    def __init__(
+        self,
+        flocks: Iterable[Flock],
+        unknown: Iterable[Unknown],
+        sensors: dict[str, Place],
+        since: datetime.date = datetime.date.min,
+    ) -> None:
+        self._houses = {flock.key: _House(flock) for flock in sorted(flocks, key=attrgetter("placed"))}
+        self._not_forecast = {house_key(house.farm, house.house) for house in unknown}
+        self._sensors, self._since = sensors, since
+        self._first: dict[tuple[str, str], Notice] = {}
+        self._rows = Counter[tuple[str, str]]()
+        self.sound_rows = 0
+
+    def add(self, table: Table, at_the_desk: bool = False) -> None:
+        """Read one file. A row that cannot be understood is the table's fault."""
+        targets: dict[tuple[object, ...], _Target | Notice | None] = {}
+        for row, date, minutes in timed_rows(table):
+            names = row.farm, row.house, row.bin, row.sensor, row.source, id(row.origin)
+            if (target := targets.get(names)) is None:
+                target = targets[names] = self._target(table, row, at_the_desk)
+            if isinstance(target, Notice):
+                self._skip(target, target.message)
+            elif target and (tons := self._tons(table, row, target)) is not None and date >= self._since:
+                minute = minute_of(date, NOON if minutes is None else minutes)
+                if target.size is None and tons > 0 and table.unit(row, "on_hand", "unit") == PERCENT:
+                    target.house.shares.append(len(target.house.readings))
+                target.house.readings.append(Reading(minute, tons, target.bin, target.reader, row.row))
+        self.sound_rows += sum(1 for _ in table.column("farm")) - len(table.rejected)
+
+    def _target(self, table: Table, row: Any, at_the_desk: bool) -> _Target | Notice | None:
+        place = self._sensors.get(id_key(row.sensor or ""))
+        if place is None and row.sensor and not (row.farm and row.house):
+            message = f"sensor {row.sensor} is not in the list of bins, so its readings do not count. Add it there"
+            return Notice("unknown_sensor", message, table.where(row, "sensor"))
+        if place is None and not table.complete(row, "farm", "house"):
+            return None
+        farm, name, bin_name = place or (row.farm, row.house, row.bin or "")
+        if (house := self._houses.get(key := house_key(farm, name))) is None:
+            message = f"house {name} of farm {farm} is not among the flocks, so it is not forecast"
+            return None if key in self._not_forecast else Notice("unknown_house", message, table.where(row))
+        reader = _reader(row, at_the_desk)
+        if not bin_name:
+            house.sensors |= {reader.name} if row.sensor else set()
+            return _Target(house, "", None if row.sensor else house.flock.capacity, reader)
+        size = next((own.capacity for own in house.flock.bins if id_key(own.name) == id_key(bin_name)), None)
+        return _Target(house, id_key(bin_name), size, reader)
+
+    def _tons(self, table: Table, row: Any, target: _Target) -> float | None:
+        level, size = row.on_hand, target.size or target.house.flock.capacity
+        if level is None or isinstance(level, str):
+            if id_key(level or "") == DELETED:
+                return _TAKEN_BACK
+            what = f"'{level[:40]}' is not a number" if level else "it is blank"
+            self._skip(Notice("no_reading", f"{what}, so it is no reading", table.where(row, "on_hand")))
+            return None
+        unit = level.unit or row.unit or (table.unit(row, "on_hand", "unit") if level.number else "tons")
+        if unit is None:
+            return None
+        tons: float = level.number / 100 * size if unit == PERCENT else in_tons(level.number, unit)
+        if tons < -_BELOW_ZERO * size:
+            message = f"{figure(level.number)} {unit} is far below zero, so it is no reading"
+            self._skip(Notice("below_zero", message, table.where(row, "on_hand")))
+            return None
+        return max(0.0, tons)
+
+    def _skip(self, notice: Notice, about: str = "") -> None:
+        """Rows with one code, that are `about` the same, share a warning."""
+        self._first.setdefault((notice.code, about), notice)
+        self._rows[notice.code, about] += 1
+
+    def finish(self) -> tuple[dict[HouseKey, list[Reading]], list[Notice]]:
+        """Return each house's readings in order of time, and the warnings."""
+        found = {}
+        for key, house in self._houses.items():
+            readings = self._in_tons(house, _sensors_as_bins(house))
+            found[key] = list(self._latest(sorted(readings, key=attrgetter("minute", "bin"))))
+        return found, [
+            replace(notice, message=f"{notice.message} ({count(self._rows[key], 'row')} in all).")
+            for key, notice in self._first.items()
+        ]
+
+    def _in_tons(self, house: _House, readings: list[Reading]) -> list[Reading]:
+        """Bins whose size is not listed are taken to share the rest of the house equally."""
+        listed = {id_key(own.name) for own in house.flock.bins}
+        unlisted = {own.bin for own in readings} - listed - {""} if house.shares else ()
+        share = (house.flock.unlisted_tons or house.flock.capacity) / house.flock.capacity / max(1, len(unlisted))
+        for at in (at for at in house.shares if readings[at].bin):
+            readings[at] = readings[at]._replace(tons=share * readings[at].tons)
+            message = "it is a percentage of a bin whose size is not listed, so a house's bins count as equally large"
+            self._skip(Notice("bin_size_unknown", f"{message}. List them in bins.csv", readings[at].where))
+        return readings
+
+    def _latest(self, readings: Sequence[Reading]) -> Iterable[Reading]:
+        for reading, following in pairwise([*readings, None]):
+            if reading is None:
+                continue
+            if following is None or following.minute != reading.minute or following.bin != reading.bin:
+                if reading.tons != _TAKEN_BACK:
+                    yield reading
+            elif following.tons not in (reading.tons, _TAKEN_BACK) and following.reader.kind not in ("desk", "sensor"):
+                message = (
+                    "this house has another reading at that time, and this one counts. Name each bin, if it has two"
+                )
+                self._skip(Notice("read_twice", message, following.where))
+
+
+def _reader(row: Any, at_the_desk: bool) -> Reader:
+    where: Where = row.origin.where
+    if at_the_desk:
+        return Reader(where, "the desk", "desk")
+    if _BY_PERSON.search(source := id_key(row.source or "")):
+        return Reader(where, row.source, "person")
+    return Reader(where, row.sensor or row.source or "", "sensor" if row.sensor or _BY_SENSOR.search(source) else "")
+
+
+def _sensors_as_bins(house: _House) -> list[Reading]:
+    """Two sensors that report for one house over the same days are in two bins. One after the other is a new part."""
+    if len(house.sensors) < 2:
+        return house.readings
+    unplaced = sorted(
+        (own for own in house.readings if not own.bin and own.reader.name in house.sensors), key=attrgetter("minute")
+    )
+    turns = sum(1 for _ in groupby(unplaced, key=lambda own: own.reader.name))
+    if turns == len(house.sensors) and len({own.minute for own in unplaced}) == len(unplaced):
+        return house.readings
+    return [
+        own._replace(bin=id_key(own.reader.name)) if not own.bin and own.reader.name in house.sensors else own
+        for own in house.readings
+    ]

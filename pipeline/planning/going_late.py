@@ -1,0 +1,41 @@
+"""A house that needs feed is served late rather than left out, so the forecast's deadlines give way where they must."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.timing import lateness
+
+# A deadline is first put off by so many minutes, so that the hungriest houses still come early.
+_PUT_OFF = 240
+
+
+def with_later_deadlines(problem: Problem, plan: DayPlan) -> Iterator[Problem]:
+    """Yield the day with ever fewer of the forecast's deadlines, if the plan leaves out an order that has one."""
+    due = {order.id for order in problem.orders if order.from_forecast and order.deadline is not None}
+    if left := due & {entry.order for entry in plan.unserved}:
+        later = (replace(o, deadline=(o.deadline or 0) + _PUT_OFF) if o.id in left else o for o in problem.orders)
+        yield replace(problem, orders=tuple(later))
+        yield without_deadlines(problem, left)
+        if due > left:
+            yield without_deadlines(problem, due)
+
+
+def without_deadlines(problem: Problem, names: Collection[str]) -> Problem:
+    return replace(problem, orders=tuple(replace(o, deadline=None) if o.id in names else o for o in problem.orders))
+
+
+def late_orders(problem: Problem, plan: DayPlan) -> dict[str, float]:
+    """Return the minutes by which a plan misses the deadline of each of the forecast's orders."""
+    orders = {order.id: order for order in problem.orders if order.from_forecast}
+    stops = (stop for trip in plan.trips for stop in trip.stops if stop.order in orders)
+    return {stop.order: late for stop in stops if (late := lateness(orders[stop.order], stop.arrive or 0))}
+
+
+def late_warnings(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
+    for name, minutes in late_orders(problem, plan).items():
+        late = f"Order {name} arrives {figure(minutes, 0)} minutes after the forecast's deadline"
+        yield Notice("served_late", f"{late}. No plan was found that has it in time, and late is better than never.")
