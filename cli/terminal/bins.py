@@ -2,7 +2,7 @@
 
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result
-from feedroute.pipeline.model.wording import clock, count
+from feedroute.pipeline.model.wording import clock, count, listed
 from feedroute.pipeline.results.backtest_words import backtest_page
 from feedroute.pipeline.results.bin_words import SIMULATED, headline, house_name, totals, week_table
 
@@ -41,12 +41,16 @@ def show_forecast(screen: Screen, result: Result) -> None:
     if week := week_table(forecast):
         screen.heading("The week ahead")
         screen.table(week, strong=["All feeds"], gap=0)
-    if forecast.unknown:
-        screen.heading(f"Not forecast: {count(len(forecast.unknown), 'house')}")
-    for unknown in forecast.unknown[:_HOUSES_SHOWN]:
+    lost = [own for own in forecast.unknown if own.in_use]
+    if lost:
+        screen.heading(f"Not forecast: {count(len(lost), 'house')}")
+    for unknown in lost[:_HOUSES_SHOWN]:
         screen.say(f"  Farm {unknown.farm}, house {unknown.house}: {unknown.why}.", indent="    ")
-    if forecast.unknown[_HOUSES_SHOWN:]:
-        screen.say(f"  ... and {len(forecast.unknown) - _HOUSES_SHOWN:,} more, in forecast.html.")
+    if lost[_HOUSES_SHOWN:]:
+        screen.say(f"  ... and {len(lost) - _HOUSES_SHOWN:,} more, in forecast.html.")
+    if idle := [f"{own.farm} house {own.house}" for own in forecast.unknown if not own.in_use]:
+        screen.heading(f"Caught, with no next flock listed: {count(len(idle), 'house')}")
+        screen.say(f"  {listed(idle, _LOOKS_SHOWN)}.", indent="  ")
     if forecast.orders:
         screen.say()
         screen.say("To plan the day, give forecast-orders.csv to 'vrp solve'.")

@@ -17,6 +17,8 @@ _LEAST_EATEN, _LEAST_EATEN_OCCASIONAL = 0.04, 0.15
 # A stuck sensor may still jitter. Its readings then lie within so many of its standard deviations of their middle,
 # while the birds eat so many times that band's width.
 _JITTER, _BANDS = 3.0, 2.5
+# From its first third to its last, such a run falls by less than this share of what the birds eat in all of it.
+_NO_TREND = 0.12
 _SAME_VISIT = 1 / 24
 
 
@@ -30,7 +32,7 @@ def without_standstills(house: History, every: Sequence[Series]) -> list[Doubt]:
         others, step = [own for own in bins.values() if series.bin not in ("", own.bin)], _smallest_step(series)
         for first, last, band in _flat_runs(series) if all_are_read or not series.bin else ():
             since = _stuck_since(house, series, others, range(first, last + 1), band, step)
-            if since is not None and last not in places:
+            if since is not None and not any(_overlaps(own, series, since, last) for own in doubts):
                 settled = last + 1 < len(series.tons)
                 doubts.append(Doubt("stuck_sensor", series.readings[since], series.readings[last], settled))
             if since is not None:
@@ -47,6 +49,11 @@ def without_standstills(house: History, every: Sequence[Series]) -> list[Doubt]:
     return doubts
 
 
+def _overlaps(doubt: Doubt, series: Series, first: int, last: int) -> bool:
+    begins, ends = series.readings[first].minute, series.readings[last].minute
+    return doubt.reading.bin == series.bin and doubt.reading.minute <= ends and begins <= doubt.last.minute
+
+
 def _flat_runs(series: Series) -> Iterator[tuple[int, int, float]]:
     """Yield the first and last place of each run of equal readings, then of each that stays within the jitter.
 
@@ -58,10 +65,17 @@ def _flat_runs(series: Series) -> Iterator[tuple[int, int, float]]:
         for at, own in enumerate([*tons, -1e9]):
             low, high = own if own < low else low, own if own > high else high
             if high - low > band + 1e-9:
-                long_enough = not band or series.eaten[at - 1] - series.eaten[first] >= _BANDS * band
-                if at - 1 > first and long_enough and tons[at - 1] > band:
+                if at - 1 > first and tons[at - 1] > band and (not band or _has_no_trend(series, first, at, band)):
                     yield first, at - 1, band
                 first, low, high = at, own, own
+
+
+def _has_no_trend(series: Series, first: int, end: int, band: float) -> bool:
+    """Whether a run is long enough to show a fall, and ends about where it began."""
+    if (eaten := series.eaten[end - 1] - series.eaten[first]) < _BANDS * band:
+        return False
+    third = max(1, (end - first) // 3)
+    return median(series.tons[first : first + third]) - median(series.tons[end - third : end]) < _NO_TREND * eaten
 
 
 def _stuck_since(

@@ -17,7 +17,7 @@ _MOST_RESERVE = 0.4
 # Feed goes stale, so a house gets no more than it eats in so many days.
 _KEEPS_DAYS = 21
 # Where the level is unsure by more than this share of the bins, the last loads aim short by so many times the excess.
-_SURE, _SHY = 0.03, 1.5
+_SURE, _SHY = 0.03, 1.25
 # That is at most this share of the last day's feed, as birds are taken off feed some hours before the catch.
 _FASTS = 1 / 3
 # However well a house is read, its level is unsure by this share of its bins: some feed clings, and scales drift.

@@ -22,25 +22,25 @@ class Farms:
     """Flocks that live hour by hour. Each kind of chance has its own generator, so a switch changes nothing else."""
 
     def __init__(self, farms, seed, read, conditions, days_before=7, always_read=False):
-        """With `always_read`, a house is read while it stands empty too."""
+        """Readings begin `days_before` the start. With `always_read`, a house is read while it stands empty too."""
         self.read, self.conditions, self.always_read = read, set(conditions), always_read
         self.flocks = Flocks(farms, START, seed)
         self.houses = {(house.farm, str(house.house)): house for house in self.flocks.houses}
         self.neighbours = defaultdict(list)
         for key in self.houses:
             self.neighbours[key[0]].append(key)
+        self.read_from = START - days_before * DAY
         self._draw_fates(random.Random(f"fates {seed}"))
         self.eating, self.seeing, self.driving = (random.Random(f"{name} {seed}") for name in ("eat", "see", "drive"))
-        self.last_seen, self.hungry_hours, self.spilled = {}, 0, 0.0
+        self.last_seen, self.hungry_hours, self.last_day_hours, self.spilled = {}, 0, 0, 0.0
         if read in READ_EVERY:
             self.flocks.grow_until(START, READ_EVERY[read], days_read=2 * READ_EVERY[read] + 3)
         else:
-            self.flocks.grow_until(START - days_before * DAY, 1, days_read=0)
-            for date in (START - days * DAY for days in range(days_before, 0, -1)):
+            for date in (START - days * DAY for days in range(FLOCK_DAYS + 2, 0, -1)):
                 self.morning(date)
                 due = (key for key, house in self.houses.items() if house.placed - 2 * DAY <= date)
                 self.live(date, {(key, 9): self.flocks.timely_load(self.houses[key], date) for key in due}, False)
-        self.hungry_hours, self.spilled = 0, 0.0
+        self.hungry_hours, self.last_day_hours, self.spilled = 0, 0, 0.0
 
     def _draw_fates(self, rng):
         self.bias = {farm: rng.gauss(0, EYE_BIAS) for farm in self.neighbours}
@@ -72,11 +72,12 @@ class Farms:
         for key, house in self.houses.items():
             hourly = self._wants(key, date) / 24
             for hour in range(24):
-                if self.read == "sensors" and hour and hour % 2 == 0:
+                if self.read == "sensors" and date >= self.read_from and hour and hour % 2 == 0:
                     self._read_sensor(key, date, hour)
                 for meant_for, feed, tons in unloaded.get((key, hour), ()):
                     self._unload(house, self.houses[meant_for], date, feed, tons)
                 self.hungry_hours += house.tons < hourly and date + DAY < house.catch
+                self.last_day_hours += house.tons < hourly and date + DAY == house.catch
                 house.tons = max(0, house.tons - hourly)
 
     def _wants(self, key, date):
@@ -117,7 +118,7 @@ class Farms:
 
     def _note(self, key, date, hour, tons):
         house = self.houses[key]
-        if self.always_read or house.placed - 4 * DAY <= date < house.catch:
+        if date >= self.read_from and (self.always_read or house.placed - 4 * DAY <= date < house.catch):
             self.last_seen[key] = date, tons
             place = {"date": f"{date} {hour:02d}:00", "farm": house.farm, "house": house.house}
             self.flocks.readings.append(place | {"on_hand": tons, "unit": "tons"})

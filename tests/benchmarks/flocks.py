@@ -1,15 +1,16 @@
 """A closed loop on simulated flocks: they eat hour by hour, each day is ordered and planned, and the trucks deliver."""
 
+import csv
 import math
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from statistics import fmean
 
 from pyproj import Geod
 
 from feedroute.fixtures.flocks import DAY, POUNDS_PER_BIRD
-from feedroute.fixtures.generate import MILL, Country, write_config, write_rows
+from feedroute.fixtures.generate import MILL, Country, write_rows
 from feedroute.pipeline import Project
 from tests.benchmarks import VRP
 from tests.benchmarks.field import FIELD, START, Farms
@@ -26,25 +27,43 @@ class Score:
     tons: float = 0
     spilled: float = 0
     hungry_hours: int = 0
+    last_day_hours: int = 0
     left_out: int = 0
+    sent: Counter = field(default_factory=Counter)
+    foreseen: dict = field(default_factory=dict)
     left_at_catch: list = field(default_factory=list)
     budget_misses: list = field(default_factory=list)
 
 
+def _places_in(folder):
+    mill = Project(folder / "vrp.toml").settings.mill
+    with (folder / "farms.csv").open(encoding="utf-8-sig") as file:
+        rows = [row | {name: float(row[name]) for name in ("latitude", "longitude")} for row in csv.DictReader(file)]
+    return (mill.latitude, mill.longitude), rows
+
+
 class Mill:
     def __init__(self, folder, farms, read, seed, conditions=(), settings=(), **more):
-        self.folder, self.country, self.closed = folder, Country(seed, farms), "sundays" in conditions
+        """`farms` is their number, or a project folder whose farms and mill stand in for generated ones."""
+        self.folder, self.closed = folder, "sundays" in conditions
+        if isinstance(farms, int):
+            mill, rows = MILL, Country(seed, farms).farm_rows()
+        else:
+            mill, rows = _places_in(farms)
         self.settings = ["solve.time_limit=5", *['fleet.closed=["Sun"]'] * self.closed, *settings]
-        self.farms = Farms(self.country.places, seed, read, conditions, **more)
+        self.farms = Farms([farm["farm"] for farm in rows], seed, read, conditions, **more)
         self.houses, self.score, self.on_the_road = self.farms.houses, Score(), []
         self.believed = {key: house.tons for key, house in self.houses.items()}
-        trucks = ({"truck": 101 + n, "capacity": TRUCK_TONS, "tanks": TANKS} for n in range(math.ceil(0.15 * farms)))
+        trucks = (
+            {"truck": 101 + n, "capacity": TRUCK_TONS, "tanks": TANKS} for n in range(math.ceil(0.15 * len(rows)))
+        )
         write_rows(folder / "trucks.csv", (truck | {"unit": "tons"} for truck in trucks))
-        write_rows(folder / "farms.csv", self.country.farm_rows())
-        write_config(folder)
+        write_rows(folder / "farms.csv", rows)
+        config = f"[mill]\nlatitude = {mill[0]}\nlongitude = {mill[1]}\nsynthetic = true\n"
+        (folder / "vrp.toml").write_text(config, encoding="utf-8")
         self.round_trips = {
-            farm["farm"]: 2 * CIRCUITY * EARTH.inv(*MILL[::-1], farm["longitude"], farm["latitude"])[2] / 1609.344
-            for farm in self.country.farm_rows()
+            farm["farm"]: 2 * CIRCUITY * EARTH.inv(*mill[::-1], farm["longitude"], farm["latitude"])[2] / 1609.344
+            for farm in rows
         }
 
     def morning(self, date):
@@ -53,7 +72,9 @@ class Mill:
         self.farms.flocks.write(self.folder)
 
     def by_forecast(self, date):
-        Project(self.folder / "vrp.toml", self.settings).forecast(date).save(self.folder / "out")
+        result = Project(self.folder / "vrp.toml", self.settings).forecast(date)
+        result.save(self.folder / "out")
+        self.score.foreseen[date] = result.to_json().get("week", [])
         return self.folder / "out" / "forecast-orders.csv"
 
     def by_reorder_point(self, date):
@@ -84,6 +105,7 @@ class Mill:
         self.score.left_out += len(plan.unserved)
         for stop in (stop for trip in plan.trips for stop in trip.stops):
             self.on_the_road.append((stop.arrive, (stop.farm, stop.house), feeds[stop.order], stop.tons))
+            self.score.sent[day.date, feeds[stop.order]] += stop.tons
             self.score.limit += self.round_trips[stop.farm] * stop.tons / TRUCK_TONS
 
     def live(self, date):
@@ -102,6 +124,7 @@ class Mill:
             if date + DAY == house.catch:
                 self.score.left_at_catch.append(house.tons)
         self.score.hungry_hours, self.score.spilled = self.farms.hungry_hours, self.farms.spilled
+        self.score.last_day_hours = self.farms.last_day_hours
 
     def run(self, policy, days):
         for date in (START + day * DAY for day in range(days)):
@@ -112,11 +135,24 @@ class Mill:
         return self.score
 
 
+def week_error(score):
+    """How far each feed's tons for the next seven days were from those then sent, as a share of all that were."""
+    last, wrong, sent = max(date for date, _ in score.sent), 0, 0
+    for date, rows in score.foreseen.items():
+        if rows and date + 6 * DAY <= last:
+            for feed in POUNDS_PER_BIRD:
+                went = sum(score.sent[date + days * DAY, feed] for days in range(7))
+                wrong += abs(sum(own["tons"] for own in rows if own["feed_type"] == feed) - went)
+                sent += went
+    return f"{wrong / sent:.1%}" if sent else ""
+
+
 def cells(score):
     return (
         f"{score.tons:,.0f}", f"{score.miles:,.0f}", percent(score.miles, score.limit), score.hungry_hours,
-        f"{score.spilled / score.tons:.3%}", f"{fmean(score.left_at_catch):.2f}", f"{max(score.budget_misses):.2f}",
-        score.left_out,
+        f"{score.spilled / score.tons:.3%}", f"{fmean(score.left_at_catch):.2f}",
+        f"{score.last_day_hours / len(score.left_at_catch):.1f}", f"{max(score.budget_misses):.2f}", score.left_out,
+        week_error(score),
     )  # fmt: skip
 
 
@@ -134,12 +170,15 @@ def _closed_loops(arguments, scratch, readings, conditions):
     print(f"Simulated flocks. Conditions: {', '.join(conditions) or 'none'}.\n")
     header(
         "Seed", "Bins read", "Orders", "Tons", "Miles", "Above the limit", "Hungry house-hours", "Did not fit",
-        "Left at the catch, t", "Worst budget, t", "Left out",
+        "Left at the catch, t", "Hours empty on the last day",
+        "Worst budget, t", "Left out", "Week ahead, off by",
     )  # fmt: skip
     for seed in arguments.seeds:
         for read in readings:
             for name, policy in (("forecast", Mill.by_forecast), ("reorder point", Mill.by_reorder_point)):
-                mill = Mill(scratch / f"{seed} {read} {name}", 60, read, seed, conditions, arguments.set)
+                mill = Mill(
+                    scratch / f"{seed} {read} {name}", arguments.days or 60, read, seed, conditions, arguments.set
+                )
                 row(seed, read, name, *cells(mill.run(policy, 21)))
 
 

@@ -93,7 +93,10 @@ class _Page:
         self.blocks = [Block(columns_under(self.header, sheet, form, self.labelled), self.labels, self.titled)]
         self.headings: list[tuple[int, str]] = []
         self._titles = {_words(row) for row in titles}
+        self._title_lengths = set(map(len, self._titles))
         self._plain: set[object] = set()
+        # The cells that have stood in narrow rows of data, and those of them that begin with a digit.
+        self._usual, self._figures = set[object](), set[object]()
 
     def read(self, faults: list[Notice]) -> None:
         sheet, rows, plain = self.sheet, self.sheet.rows, self._plain
@@ -105,7 +108,10 @@ class _Page:
         while at < len(rows):
             row, at = rows[at], at + 1
             filled = [*filter(None, row)]
-            odd = len(filled) <= 6 or (not plain.issuperset(filled[:4]) and any(map(self._is_suspicious, filled[:4])))
+            if len(filled) <= 6:
+                odd = not self._is_usual(filled)
+            else:
+                odd = not plain.issuperset(filled[:4]) and any(map(self._is_suspicious, filled[:4]))
             if odd and (taken := self._not_data(row, at)):
                 at += taken - 1
                 continue
@@ -117,6 +123,23 @@ class _Page:
                 faults.append(Notice("extra_cells", message, replace(sheet.where, row=at)))
             block.rows.append(row)
             block.numbers.append(at)
+
+    def _is_usual(self, filled: list[object]) -> bool:
+        """Whether a narrow row is surely data: three or more cells, a figure among them, and none that may be a label.
+
+        This spares a sensor's million rows the closer look.
+        """
+        if not self._usual.issuperset(filled):
+            for cell in (cell for cell in filled if cell not in self._usual and type(cell) is not Merged):
+                word = values.text(cell)
+                if not self._is_suspicious(cell):
+                    self._figures.update([cell] * word[:1].isdigit())
+                elif not _is_filler(cell) or self._heads(word):
+                    continue
+                self._usual.update([cell] * (not values.is_nothing(cell)))
+        if len(filled) < 3 or not self._usual.issuperset(filled) or self._figures.isdisjoint(filled):
+            return False
+        return len(filled) not in self._title_lengths or _words(filled) not in self._titles
 
     def _is_suspicious(self, cell: object) -> bool:
         """Whether a cell might belong to a row that is not data. Most cannot, and their rows pass quickly."""
