@@ -11,7 +11,7 @@ from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Flock, Reading
-from feedroute.pipeline.model.wording import count, figure, listed
+from feedroute.pipeline.model.wording import figure, listed
 
 # A house is overdue for a reading after so many days. A doubt about an earlier reading is as long forgotten.
 _STALE_DAYS = 10
@@ -24,6 +24,11 @@ class Finding(NamedTuple):
 
     notice: Notice
     open: bool = False
+
+    @property
+    def is_routine(self) -> bool:
+        """With many sensors there are passing faults every day, and those must not crowd out what matters."""
+        return not self.open and self.notice.code in ("dropout", "spike")
 
 
 def findings_of(supply: Supply) -> Iterator[Finding]:
@@ -89,7 +94,7 @@ def _time(reading: Reading) -> str:
 
 def _also(earlier: Sequence[Doubt]) -> str:
     times = listed([_time(own.reading) for own in reversed(earlier)], 5)
-    return f" The same happened {count(len(earlier), 'time')} before: {times}." if earlier else ""
+    return f" The same happened before: {times}." if earlier else ""
 
 
 def _bin_name(name: str, flock: Flock) -> str:

@@ -49,8 +49,7 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
     caught = levels_of([evidence_of(records.history(flock, date)) for flock in recent], habits)
     day = _ForecastDay(date, workload, settings, warn)
     day.propose(levels_of(evidence, habits), caught)
-    # With many sensors there are dropouts every day, and they must not crowd out what matters.
-    for notice in sorted(day.told, key=lambda own: own.code in ("dropout", "spike")):
+    for notice in (*day.told, *day.routine):
         warn(notice)
     listed = {house.flock.key for house in day.houses}
     unknown += (
@@ -94,7 +93,7 @@ class _ForecastDay:
         self.date, self.workload, self.settings, self.warn = date, workload, settings, warn
         self.houses, self.reasons, self.looks = list[House](), dict[str, str](), list[tuple[float, Look]]()
         self.week: Sequence[Sending] = ()
-        self.told, self._taken = list[Notice](), set[str]()
+        self.told, self.routine, self._taken = list[Notice](), list[Notice](), set[str]()
         if is_closed(date, settings.fleet.closed):
             warn(
                 Notice("closed_day", f"fleet.closed says that {date:%A} {date} has no deliveries. Choose another day.")
@@ -164,12 +163,13 @@ class _ForecastDay:
     def _add(self, supply: Supply, orders: Sequence[tuple[Order, str]], findings: Sequence[Finding]) -> None:
         self.reasons |= {order.id: why for order, why in orders}
         self._tell(supply.house.flock, findings, math.inf if supply.low_at is None else supply.low_at)
-        doubts = [f"It {own.notice.message}" for own in findings]
+        doubts = [f"It {own.notice.message}" for own in findings if not own.is_routine]
         self.houses.append(house_of(supply, [order for order, _ in orders], doubts))
 
     def _tell(self, flock: Flock, findings: Sequence[Finding], low_at: float) -> None:
-        for notice, _ in findings:
-            self.told.append(replace(notice, message=f"house {flock.house} of farm {flock.farm} {notice.message}"))
+        for own in findings:
+            notice = replace(own.notice, message=f"house {flock.house} of farm {flock.farm} {own.notice.message}")
+            (self.routine if own.is_routine else self.told).append(notice)
         if reasons := [f"It {own.notice.message}" for own in findings if own.open]:
             self.looks.append((low_at, Look(flock, " ".join(reasons))))
 

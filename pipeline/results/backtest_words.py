@@ -112,8 +112,8 @@ def _against(trials: Sequence[Trial]) -> str:
         x, y = place(tons, tons)
         parts += [_rule(y, f"{tons:g} t"), _text(x, _BOTTOM + 18, f"{tons:g} t")]
     for covered, look in ((True, f'fill="{_FEED}" fill-opacity=".3"'), (False, f'fill="{_BAD}"')):
-        own = [trial for trial in trials if trial.is_covered == covered]
-        points = (place(trial.predicted, trial.read) for trial in own[:: 1 + len(own) // _MOST_POINTS])
+        sample = trials[:: 1 + len(trials) // _MOST_POINTS]
+        points = (place(own.predicted, own.read) for own in sample if own.is_covered == covered)
         parts += [f"<g {look}>", *(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2"/>' for x, y in points), "</g>"]
     parts.append(f'<path d="M{_LEFT} {_BOTTOM}L{_RIGHT} {_TOP}" stroke="{_SOFT}"/>')
     return _svg("Each reading against its forecast", parts)

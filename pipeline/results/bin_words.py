@@ -21,7 +21,8 @@ def headline(forecast: Forecast) -> str:
 def totals(forecast: Forecast) -> str:
     orders, pickups = ([order for order in forecast.orders if order.kind == kind] for kind in ("delivery", "pickup"))
     least, most = sum(order.tons for order in orders), sum(order.most for order in orders)
-    words = f"{figure(least, 0)} t must go, and the bins take {figure(most, 0)} t, in {count(len(orders), 'order')}."
+    words = f"{figure(least, int(least < 10))} t must go, and the bins take {figure(most, 0)} t"
+    words += f", in {count(len(orders), 'order')}."
     fetched = (
         f" {figure(sum(order.tons for order in pickups), 0)} t are to be fetched, in {count(len(pickups), 'pickup')}."
     )
