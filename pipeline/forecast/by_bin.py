@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from feedroute.pipeline.forecast.budgets import unrecorded
 from feedroute.pipeline.forecast.needs import QUARTER, SMALLEST_TONS, WINDOW_DAYS, Need, down
+from feedroute.pipeline.forecast.outcome import BinState
 from feedroute.pipeline.forecast.series import Series
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.farm import id_key
@@ -18,6 +19,8 @@ from feedroute.pipeline.model.flock import Bin
 _EMPTY = 0.01
 # A bin counts as emptied by the birds only once they would have done so at this share of their pace.
 _SLOW = 0.75
+# No flock eats more than so many times its pace.
+_QUICK = 1.25
 # A bin is the one being eaten from if it fell by this share of what the birds ate.
 _DRAWN = 0.25
 _ONE_VISIT = 1 / 24
@@ -25,7 +28,10 @@ _ONE_VISIT = 1 / 24
 
 @dataclass
 class BinLevel:
-    """`feed` is that of its last delivery, or None if that is not known. `share` of the birds' feed comes from it."""
+    """`feed` is that of its last delivery, or None if that is not known. `share` of the birds' feed comes from it.
+
+    It has at most about `tons`, and `room` for sure. One that `is_stale` was not read when the house last was.
+    """
 
     bin: Bin
     tons: float
@@ -33,6 +39,7 @@ class BinLevel:
     feed: str | None
     share: float = 0.0
     is_empty: bool = False
+    is_stale: bool = False
 
 
 class Portion(NamedTuple):
@@ -55,7 +62,7 @@ def bin_levels(supply: Supply) -> list[BinLevel]:
     if not series:
         return []
     loads = [*level.tracker.came, *((math.inf, own) for own in level.coming)]
-    newest, found, stale = by_time[-1].times[-1], list[BinLevel](), list[BinLevel]()
+    newest, found = by_time[-1].times[-1], list[BinLevel]()
     for own in flock.bins:
         name, read = id_key(own.name), series.get(id_key(own.name))
         read_at = _read_at(supply, read)
@@ -74,18 +81,18 @@ def bin_levels(supply: Supply) -> list[BinLevel]:
         found.append(BinLevel(own, tons, own.capacity - tons - maybe - _margin(read), feed or None))
         found[-1].is_empty = tons + maybe <= max(_EMPTY * own.capacity, 2 * ((read and read.noise) or 0))
         if read is None or newest - read_at > _ONE_VISIT:
-            stale.append(found[-1])
+            found[-1].is_stale = True
         elif not found[-1].is_empty:
             found[-1].share = _share_drawn(supply, read)
-    _take_off_what_was_eaten(supply, found, stale, newest)
+    _take_off_what_was_eaten(supply, found, newest)
     return found
 
 
 def _read_at(supply: Supply, read: Series | None) -> float:
-    """Return the time of a bin's last reading that the house's level agrees with."""
+    """Return the time of a bin's last reading that is no spike, nor a zero that may be a dead sensor's."""
     if read is None:
         return -math.inf
-    spikes = {own.reading.minute for own in supply.level.doubts if own.kind == "spike"}
+    spikes = {own.reading.minute for own in supply.level.doubts if own.kind == "spike"} | read.unproven
     return next(
         (t for t, own in zip(read.times[::-1], read.readings[::-1], strict=True) if own.minute not in spikes),
         read.times[0],
@@ -104,25 +111,40 @@ def _share_drawn(supply: Supply, read: Series) -> float:
     return min(share, 1.0) if share >= _DRAWN and share * eaten > 2 * _margin(read) else 0.0
 
 
-def _take_off_what_was_eaten(
-    supply: Supply, bins: Sequence[BinLevel], stale: Sequence[BinLevel], newest: float
-) -> None:
+def _take_off_what_was_eaten(supply: Supply, bins: Sequence[BinLevel], newest: float) -> None:
     """Feed that is gone from the house came from the bins that are being eaten from, or else from those not read."""
     house, filled = supply.house, [own for own in bins if not own.is_empty]
     if len(filled) == 1:
         filled[0].share = 1.0
     shares = max(1.0, sum(own.share for own in bins))
     since = supply.level.estimate.appetite * (house.eaten(supply.level.time) - house.eaten(newest))
+    if (last := supply.level.tracker.last) and last.time > newest + _ONE_VISIT:
+        # The whole house was read since, which says more than the bins did.
+        for own in bins:
+            own.share, own.is_stale = 0.0, True
     for own in bins:
         own.share /= shares
-        if own not in stale:
+        if not own.is_stale:
             own.room += min(own.tons, own.share * since)
             own.tons -= _SLOW * own.share * since
             own.is_empty |= own.tons <= 0
-    in_house = supply.tons + supply.tons_coming + supply.level.unseen + 1.5 * supply.error(0)
-    for own in stale:
-        others = sum(max(0.0, other.tons - since) for other in bins if other not in stale)
-        own.room += max(0.0, own.tons - max(0.0, in_house - others))
+    in_house = supply.tons + supply.tons_coming + supply.level.unseen
+    at_most = in_house + 1.5 * supply.error(0)
+    # What the bins that were just read hold for sure. Whichever of them the birds ate from, the others have the rest.
+    sure = {own.bin: max(0.0, own.tons - _QUICK * since) * (not own.is_stale) for own in bins}
+    for own in bins:
+        own.room = max(own.room, own.bin.capacity - max(0.0, at_most - sum(sure.values()) + sure[own.bin]))
+        own.is_empty |= in_house <= 0
+
+
+def bin_states(supply: Supply) -> list[BinState]:
+    """Return the likeliest level of each bin. They add up to the house, and any excess comes off the least sure."""
+    bins = bin_levels(supply)
+    tons = {own.bin: max(0.0, own.tons) for own in bins}
+    for unsure in ([own for own in bins if own.is_stale], [own for own in bins if own.share], bins):
+        excess, held = sum(tons.values()) - supply.tons - supply.tons_coming, sum(tons[own.bin] for own in unsure)
+        tons |= {own.bin: tons[own.bin] * max(0.0, 1 - excess / held) for own in unsure if excess > 0 and held}
+    return [BinState(own.bin.name, own.bin.capacity, tons[own.bin], own.feed or "") for own in bins]
 
 
 class BinFiller:
@@ -136,12 +158,15 @@ class BinFiller:
         for own in self.bins if need.earliest is not None else ():
             own.room += max(0.0, min(own.tons, own.share * supply.likely_eats((need.earliest or 0) / 1440)))
 
-    def portions(self, feed: str, least: float, most: float) -> Iterator[Portion]:
-        """Only what must go waits for a bin to be clear, and only that goes on top of a feed that it should not."""
+    def portions(self, feed: str, least: float, most: float, following: str) -> Iterator[Portion]:
+        """Only what must go waits for a bin to be clear, and only that goes on top of a feed that it should not.
+
+        `following` is the feed that the house gets after this one, if any.
+        """
         if not self.bins:
             yield Portion("", least, most)
             return
-        for clear_at, own in self._choices(feed, most):
+        for clear_at, own in self._choices(feed, most, following):
             waits, barred = clear_at > 0, clear_at == math.inf
             room = own.room + own.tons if waits and not barred else own.room
             tons = down(min(room, least if barred else most))
@@ -153,15 +178,17 @@ class BinFiller:
             yield Portion(own.bin.name, min(least, tons), tons, earliest, caution)
             least, most = round(max(0.0, least - tons), 3), round(most - tons, 3)
             own.room, own.feed, own.is_empty, own.share = room - tons, feed, False, 0.0
+        if least >= 0.05:
+            yield Portion("", least, least, caution="The house has room for it, but in which bin is not known")
 
-    def _choices(self, feed: str, tons: float) -> list[tuple[float, BinLevel]]:
+    def _choices(self, feed: str, tons: float, following: str) -> list[tuple[float, BinLevel]]:
         """Return the bins, the best first, each with the time at which it is clear."""
 
         def rank(choice: tuple[float, BinLevel]) -> tuple[float, bool, bool, float]:
             clear_at, own = choice
-            # Feed that all fits on top of its own kind leaves the other bin free for the next feed.
-            on_its_kind = not own.is_empty and id_key(own.feed or "") == id_key(feed) and own.room >= tons
-            return clear_at, clear_at > 0 and own.feed is not None, not on_its_kind, -own.room
+            # Feed that all fits where the next feed cannot go anyway leaves the other bin clear for that.
+            spares = not own.is_empty and own.room >= tons and self._may_be_barred(own, following)
+            return clear_at, clear_at > 0 and own.feed is not None, not spares, -own.room
 
         return sorted(((self._clear_at(own, feed), own) for own in self.bins), key=rank)
 

@@ -106,6 +106,7 @@ def _about(doubt: Doubt, flock: Flock) -> str:
     at, in_bin = _time(reading), f" in bin {_bin_name(reading.bin, flock)}" * bool(reading.bin)
     read = f"is read at {figure(round(reading.tons if doubt.seen is None else doubt.seen, 2))} t on {at}"
     both = "What must go is for the lower figure, and what may go for the higher. Have its bins read."
+    whose = "Enter the delivery, unless it was another house's load."
     match doubt.kind:
         case "above_bin":
             holds = f"bin {_bin_name(reading.bin, flock)} holds" if reading.bin else "its bins hold"
@@ -114,7 +115,8 @@ def _about(doubt: Doubt, flock: Flock) -> str:
             until = "" if doubt.settled else " If the bin is empty, type a reading of 0."
             return f"drops to zero{in_bin} on {at}, faster than birds eat. That is set aside as a dropout.{until}"
         case "spike":
-            return f"{read}, where the readings before and after give {expected} t. That is set aside as a spike."
+            check = "as a spike." if doubt.settled else "until it moves again. Check the sensor."
+            return f"{read}, where the readings before and after give {expected} t. That is set aside {check}"
         case "stuck_sensor":
             check = "" if doubt.settled else " Check for a stuck sensor, and that feed reaches the birds."
             span = f"from {at} to {_time(doubt.last)}"
@@ -124,7 +126,7 @@ def _about(doubt: Doubt, flock: Flock) -> str:
             name = f"bin {_bin_name(doubt.other, flock)}" if doubt.other else "the bin that is not listed"
             return f"has no reading of {name} from {at} on, so that bin is estimated. Have it read."
         case "feed_rose":
-            counts = "Later readings confirm it. Enter the delivery." if doubt.settled else both
+            counts = f"Later readings confirm it. {whose}" if doubt.settled else both
             return f"{read}, where {expected} t was expected: its feed rose with no delivery. {counts}"
         case "feed_fell":
             counts = "The reading counts. Check that each delivery came." if doubt.settled else both

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from feedroute.pipeline.forecast.by_bin import bin_levels
-from feedroute.pipeline.forecast.outcome import WEEK_DAYS, BinState, House, Point
+from feedroute.pipeline.forecast.by_bin import bin_states
+from feedroute.pipeline.forecast.outcome import WEEK_DAYS, House, Point
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.order import Order
 
@@ -41,9 +41,7 @@ def house_of(supply: Supply, orders: Sequence[Order], doubts: Sequence[str]) -> 
         orders=orders,
         set_aside=[own for own in latest if own not in kept],
         latest_readings=latest,
-        bins=[
-            BinState(own.bin.name, own.bin.capacity, max(0.0, own.tons), own.feed or "") for own in bin_levels(supply)
-        ],
+        bins=bin_states(supply),
     )
 
 

@@ -42,10 +42,11 @@ def fit_intake(records: Houses, date: datetime.date) -> list[FittedIntake]:
     for flock in records.finished(date):
         house = records.history(flock, flock.placed, flock.catch)
         # A record that begins in mid-flock says nothing of the first weeks.
-        if house.arrivals and house.arrivals[0].stated < house.catch / 4 and _sent(house) > 0:
+        whole = house.arrivals and house.arrivals[0].stated < house.catch / 4
+        if whole and _sent(house) > 0 and sum(map(bool, flock.heads)) > 2 * _KNOT_DAYS:
             programs[id_key(flock.program.name)].append(house)
-    whole = (_complete(houses) for houses in programs.values())
-    return [FittedIntake(own[0].flock.program.name, _curve(own).tolist(), len(own)) for own in whole]
+    sound = (_complete(houses) for houses in programs.values())
+    return [FittedIntake(own[0].flock.program.name, _curve(own).tolist(), len(own)) for own in sound]
 
 
 def _sent(house: History) -> float:

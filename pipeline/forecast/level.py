@@ -126,11 +126,14 @@ def _overdue(level: Level) -> list[Arrival]:
 def follow(evidence: Evidence, habits: Habits, appetite_error: float) -> tuple[Level, Tracker | None]:
     """Go through the sightings. Where they leave the truth in doubt, also return the other possibility."""
     tracker, sightings = Tracker(evidence.history, habits, appetite_error), evidence.sightings
-    level, other, undecided = Level(evidence, tracker), None, False
+    level, other, undecided, is_dead = Level(evidence, tracker), None, False, False
     for at, sighting in enumerate(sightings):
         miss = tracker.meet(sighting)
-        if tracker.last and not undecided and tracker.is_surprise(miss):
-            verdict = _verdict(tracker, miss, sightings[at + 1 :])
+        alone = len(sightings) == 1 and tracker.falls_short_of_the_records(miss)
+        if alone or (tracker.last and not undecided and tracker.is_surprise(miss)):
+            # A sensor whose zero was proven wrong is not believed again until it moves.
+            verdict = "spike" if sighting.unproven and is_dead else _verdict(tracker, miss, sightings[at + 1 :])
+            is_dead = sighting.unproven and verdict == "spike"
             doubt = Doubt(
                 "spike", sighting.reading, sighting.reading, tons=max(0.0, tracker.estimate.tons), seen=sighting.tons
             )
@@ -138,7 +141,7 @@ def follow(evidence: Evidence, habits: Habits, appetite_error: float) -> tuple[L
                 if _is_still_disputed(sightings, at):
                     other, doubt = tracker.copy(), doubt._replace(kind="readers_differ", settled=False)
                     other.take(miss)
-                level.doubts.append(doubt)
+                level.doubts.append(doubt._replace(settled=at + 1 < len(sightings)) if is_dead else doubt)
                 tracker.likelihood -= (SURPRISE**2 + math.log(miss.variance)) / 2
                 continue
             if undecided := verdict == "open":

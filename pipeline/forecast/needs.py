@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from feedroute.config import Settings
+from feedroute.pipeline.forecast.rationing import rationed
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.forecast.trucking import Trucking
 
@@ -28,17 +29,23 @@ _AT_RISK = 2.0
 
 
 class Need(NamedTuple):
-    """`by` is in minutes, and None where the house may wait. The load fits only from the minute `earliest` on."""
+    """`by` is in minutes, and None where the house may wait. The load fits only from the minute `earliest` on.
+
+    The least is `rationed` if it is less than the house should get, as the fleet is short.
+    """
 
     least: float
     most: float
     by: float | None = None
     earliest: float | None = None
+    rationed: bool = False
 
 
 def needs(supplies: Sequence[Supply], trucking: Trucking, settings: Settings, days_to_next_run: int) -> list[Need]:
     """Return each house's need, with a deadline that the fleet should be able to keep."""
     found = [_need(own, trucking, days_to_next_run) for own in supplies]
+    leasts = rationed(supplies, [need.least for need in found], trucking, days_to_next_run)
+    found = [own._replace(least=least, rationed=least < own.least) for own, least in zip(found, leasts, strict=True)]
     at_risk = {at: 1440 * _at_risk(supplies[at]) for at, need in enumerate(found) if need.least}
     tons = defaultdict[str, float](float)
     for at in sorted(at_risk, key=lambda at: (at_risk[at], supplies[at].empty_at or 0)):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from feedroute.pipeline.forecast.budgets import feeds_to_come
 from feedroute.pipeline.forecast.by_bin import BinFiller
@@ -27,11 +28,12 @@ def orders_for(
     flock, least, most = supply.house.flock, need.least, need.most
     hungry = supply.empty_at is not None and supply.empty_at < min(1, supply.last_day)
     found, first_of_feed = list[tuple[Order, str]](), 0
-    for feed, due in feeds_to_come(supply.level):
+    to_come = feeds_to_come(supply.level)
+    for (feed, due), (following, _) in pairwise([*to_come, ("", 0.0)]):
         if most < (SMALLEST_TONS if found and not least else 0.01):
             break
         whole = min(most, round(due, 3))
-        portions = list(filler.portions(feed, min(least, whole), whole))
+        portions = list(filler.portions(feed, min(least, whole), whole, following))
         if found and portions:
             found[first_of_feed:] = _chained(found[first_of_feed:])
         before, first_of_feed = found[-1][0] if found else None, len(found)
@@ -55,6 +57,7 @@ def orders_for(
                 from_forecast=True,
             )
             why = f"Follows the last of its {before.feed_type}." if before else _reason(supply, order)
+            why += " The fleet is short, so it must make do with less than it should have." * need.rationed
             if earliest:
                 why += f" From {clock(earliest)} {'the bin is clear' if portion.earliest else 'it fits'}."
             found.append((order, why))

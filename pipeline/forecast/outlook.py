@@ -38,6 +38,11 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
     records = Houses(bins, settings.fleet.start_minutes)
     records.warn_of_unused(date, warn)
     present, unknown = _to_forecast(records, date, workload, settings)
+    in_use = {house.flock.key for house in present if house.placed <= 0}
+    for own in (own for own in unknown if house_key(own.farm, own.house) in in_use):
+        why = own.why.removeprefix(f"{own.where}: ")
+        warn(Notice("bad_row", f"{why}. The row does not count, and the house's present flock does.", own.where))
+    unknown = [own for own in unknown if house_key(own.farm, own.house) not in in_use]
     for own in unknown:
         warn(Notice("not_forecast", f"house {own.house} of farm {own.farm} is not forecast: {own.why}.", own.where))
     evidence, named = list(map(evidence_of, present)), {house_key(own.farm, own.house) for own in unknown}
@@ -116,6 +121,9 @@ class _ForecastDay:
         farms = Day(self.date, [Order(farm, farm, 1) for farm in dict.fromkeys(s.house.flock.farm for s in supplies)])
         trucking = Trucking(self.workload.problem(farms, self.settings))
         wanted = list(zip(supplies, needs(supplies, trucking, self.settings, self.next_run), strict=True))
+        if short := sum(need.rationed for _, need in wanted):
+            message = f"The trucks cannot bring all that must go, so the least is cut for {counted(short, 'house')}"
+            self.warn(Notice("fleet_short", f"{message}, to feed as many as can be. Find another truck or shift."))
         for supply, need in wanted:
             flock, findings = supply.house.flock, list(findings_of(supply))
             orders = [self._pickup(fetched.pop(flock.key))] if flock.key in fetched else []

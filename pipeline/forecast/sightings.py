@@ -104,6 +104,9 @@ class _Visits:
     def __init__(self, house: History, every: Sequence[Series]) -> None:
         self.house, flock = house, house.flock
         self.sizes = {id_key(own.name): own.capacity for own in flock.bins}
+        if not flock.unlisted_tons and not any(own.bin in self.sizes for own in every):
+            # The readings call the listed bins by other names.
+            self.sizes = {}
         if flock.unlisted_tons and all(own.bin in self.sizes for own in every):
             self.sizes[""] = flock.unlisted_tons
         self.sizes |= {own.bin: own.capacity for own in every}

@@ -21,6 +21,8 @@ LEFT_OVER = 0.03
 _MEALS = 0.04
 # A reading is not mere error if it is off by so many standard deviations, and by this share of the bins.
 SURPRISE, _LEAST_SURPRISE = 4.5, 0.04
+# A first reading is far short of the deliveries if it is so by as many standard deviations, and this share of the bins.
+_FAR_SHORT = 3.5, 0.2
 # The loads that may be under way at once, for which every combination is tried.
 _MOST_TRIED = 5
 
@@ -84,6 +86,11 @@ class Tracker:
     def is_surprise(self, miss: Miss) -> bool:
         return miss.tons**2 > SURPRISE**2 * miss.variance and abs(miss.tons) > _LEAST_SURPRISE * self.capacity
 
+    def falls_short_of_the_records(self, miss: Miss) -> bool:
+        """Whether a first sighting shows far less than the deliveries before it leave, where those seem complete."""
+        is_plausible = bool(self.came) and self.estimate.tons <= self.capacity
+        return is_plausible and miss.tons < -_FAR_SHORT[1] * self.capacity and miss.deviations > _FAR_SHORT[0]
+
     def take(self, miss: Miss) -> None:
         """Count the sighting that was just met."""
         estimate, sighting = self.estimate, miss.sighting
@@ -92,6 +99,8 @@ class Tracker:
             self._begin(miss, tons, noise)
         elif sighting.most is not None:
             estimate.tons = tons
+            if (within := (sighting.most - sighting.tons) ** 2 / 12 + noise) < estimate.tt:
+                estimate.restart(tons, within)
         else:
             self.likelihood -= (min(miss.tons**2 / miss.variance, SURPRISE**2) + math.log(miss.variance)) / 2
             self.path += [(sighting.time, max(0.0, estimate.tons))] * (sighting.noise is None)

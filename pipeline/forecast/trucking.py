@@ -2,12 +2,16 @@
 
 import heapq
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from statistics import fmean
 
+from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.day import plan_day
+from feedroute.pipeline.planning.shortage import daily_miles, working_minutes
 from feedroute.pipeline.rules.capacity import admits
 from feedroute.pipeline.rules.mill import Mill
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
@@ -15,6 +19,9 @@ from feedroute.pipeline.rules.timing import drive, trip_window
 
 # A real trip calls at further farms, and so takes about this many times as long as one straight there and back.
 _SLOWER = 1.4
+# Whole trips fill at least about this share of a truck's day.
+_USABLE = 0.7
+_TRIAL_SECONDS = 0.5
 
 
 class Trucking:
@@ -44,8 +51,30 @@ class Trucking:
                 times = drive(problem, trip.loads, begin)
                 heapq.heapreplace(free[kind], begin + _SLOWER * (times.back - begin) + cleaning)
                 arrivals[farm] = max(times.arrivals[0], arrivals.get(farm, 0))
-                left -= problem.kinds[kind].body.full_load
+                left -= self._full_load(farm, kind)
         return arrivals
+
+    def may_be_short(self, tons: Mapping[str, float]) -> bool:
+        """Whether these tons may be more than the fleet has the miles or the hours for, by a generous count."""
+        problem, spare = self.problem, defaultdict[int, float](float)
+        for kind, miles in zip(problem.kind_of, daily_miles(problem), strict=True):
+            spare[kind] += _USABLE * miles
+        for farm, left in tons.items():
+            kind = max(self._kinds(farm), key=spare.__getitem__)
+            trip, trips = self._trips[farm], math.ceil(left / self._full_load(farm, kind))
+            as_miles = trip.window.minutes / max(problem.minutes_per_mile[0], 1e-9)
+            spare[kind] -= trips * (as_miles if working_minutes(problem.kinds[kind]) < math.inf else trip.miles)
+        return min(spare.values()) < 0
+
+    def left_out(self, loads: Sequence[tuple[str, float]]) -> int:
+        """Return how many of these loads, each a farm and its tons, a quick plan leaves out."""
+        places = {order.farm: at for at, order in enumerate(self.problem.orders)}
+        day = self.problem.part([places[farm] for farm, _ in loads], [tons for _, tons in loads])
+        day = replace(day, orders=tuple(replace(order, id=str(at)) for at, order in enumerate(day.orders)))
+        return len(plan_day(day, "savings", Request(0), _TRIAL_SECONDS).unserved)
+
+    def _full_load(self, farm: str, kind: int) -> float:
+        return self.problem.kinds[kind].body.full_load
 
     def late_by(self, now: float) -> float:
         """Once the day has begun, every truck may have just left."""

@@ -8,10 +8,10 @@ const given = await ask("flocks");
 byId("back").href = address("/bins");
 if (given.error) tell("fault", given.error);
 else {
-  const replace = startForm("flocks", given, address("/bins"), "the bins");
+  const tables = startForm("flocks", given, address("/bins"), "the bins");
   byId("fit").addEventListener("click", async () => {
     toast("Fitting…", "busy");
-    replace.intake(await ask("flocks/intake"));
+    tables.intake.replace(await ask("flocks/intake"));
     hush();
   });
 }

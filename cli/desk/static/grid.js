@@ -15,7 +15,7 @@ export function tell(kind, ...lines) {
   ).className = "";
 }
 
-// A section names its table's `kind` and `noun`, and may have `hints` for its blank cells. Returns a way to replace it.
+// A section names its table's `kind` and `noun`, and may have `hints` for its blank cells. Returns ways to change it.
 function startTable(section, first) {
   const { kind, noun, unit = "tons", ordered } = section.dataset;
   const hints = JSON.parse(section.dataset.hints ?? "{}");
@@ -112,7 +112,12 @@ function startTable(section, first) {
   section.append(tools, notes, holder);
   acceptFiles(section, take);
   draw();
-  return replace;
+  const reset = (stored) => {
+    grid = stored;
+    if (!grid.rows.length) grid.rows.push(blank());
+    draw();
+  };
+  return { replace, reset };
 }
 
 const isUsed = (grid, row) => row.some((cell, at) => cell.trim() && grid.columns[at] !== "unit");
@@ -129,27 +134,34 @@ async function save(form, path) {
     tell("fault", ...reply.error.split("\n"));
     return null;
   }
-  Object.keys(changed).forEach((kind) => delete changed[kind]);
-  Object.assign(seen.fields, fields);
-  Object.assign(seen.tables, structuredClone(tables));
   return reply.warnings;
+}
+
+// Takes the files' own wording as what this page has seen, so that the next save is compared with that.
+function see(form, given) {
+  Object.keys(changed).forEach((kind) => delete changed[kind]);
+  seen.fields = given.fields;
+  Object.entries(given.fields).forEach(([name, value]) => (form.elements[name].value = value));
+  for (const [kind, grid] of Object.entries(given.tables))
+    seen.tables[kind] = structuredClone([grid.columns, ...grid.rows]);
 }
 
 // Fills the form whose id is `path` from the server's `given`. Once it is saved, the page goes on to `next`.
 export function startForm(path, given, next, nextName) {
   const form = byId(path);
-  seen.fields = given.fields;
-  Object.entries(given.fields).forEach(([name, value]) => (form.elements[name].value = value));
-  const tables = Object.entries(given.tables).map(([kind, grid]) => {
-    seen.tables[kind] = structuredClone([grid.columns, ...grid.rows]);
-    return [kind, startTable(document.querySelector(`section[data-kind=${kind}]`), grid)];
-  });
+  const section = (kind) => document.querySelector(`section[data-kind=${kind}]`);
+  see(form, given);
+  const tables = Object.entries(given.tables).map(([kind, grid]) => [kind, startTable(section(kind), grid)]);
   form.hidden = byId("save").hidden = false;
   form.onsubmit = async (event) => {
     event.preventDefault();
     const warnings = await save(form, path);
     if (warnings?.length === 0) location.assign(next);
     if (!warnings?.length) return;
+    const stored = await ask(path);
+    if (stored.error) return tell("fault", stored.error);
+    see(form, stored);
+    tables.forEach(([kind, table]) => table.reset(stored.tables[kind]));
     tell("doubt", ...warnings);
     const link = html("a", { href: next }, `go on to ${nextName}`);
     byId("told").append(html("p", {}, "All is saved. Mend what is named above, or ", link, "."));

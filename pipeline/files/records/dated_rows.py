@@ -24,12 +24,16 @@ def timed_rows(table: Table, exact: str = "") -> Iterator[tuple[Any, datetime.da
         shown = at_time(day, time).at_the_mill(clock)
         return shown.date or day.date or datetime.date.min, shown.minutes
 
-    for row in table.sound_rows():
+    bad_rows = {number for _, number in table.rejected}
+    for row in table.rows():
         day = (exact and is_exported(row) and getattr(row, exact)) or row.date
         if day is None:
             same_sheet = origin is not None and row.origin.where is origin.where
-            day = row.time if row.time and row.time.date else above if same_sheet else None
+            blank = same_sheet and (row.origin.where, row.row, "date") not in table.illegible
+            day = row.time if row.time and row.time.date else above if blank else None
         above, origin = day, row.origin
+        if row.row in bad_rows and table.is_rejected(row):
+            continue
         if day is None or day.date is None:
             table.fault(row, "date", "it has no date. Write it as 2026-11-18, or as 2026-11-18 07:30.")
         else:

@@ -81,8 +81,10 @@ def with_counts(flocks: Sequence[Flock], unknown: Sequence[Unknown], table: Tabl
     for at, flock in enumerate(flocks):
         houses[flock.key].append(at)
     named, date = {house_key(house.farm, house.house) for house in unknown}, None
-    for row in table.sound_rows():
-        date = row.date or date
+    for row in table.rows():
+        date = row.date or (None if (row.origin.where, row.row, "date") in table.illegible else date)
+        if table.is_rejected(row):
+            continue
         if not table.complete(row._replace(date=date), "date", "farm", "house", "birds") or date is None:
             continue
         key, house = house_key(row.farm, row.house), f"house {row.house} of farm {row.farm}"

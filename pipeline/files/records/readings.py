@@ -3,9 +3,9 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby, pairwise
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -29,12 +29,20 @@ _TAKEN_BACK = -1.0
 
 @dataclass
 class _House:
-    """`shares` has the place of each reading that is a percentage of a bin whose size is not listed."""
+    """`shares` has the place of each reading that is a percentage of a bin whose size is not listed.
+
+    `flock` is the last, and `sizes` has each one's catch and capacity, the last first.
+    """
 
     flock: Flock
     readings: list[Reading] = field(default_factory=list)
     shares: list[int] = field(default_factory=list)
     sensors: set[str] = field(default_factory=set)
+    sizes: list[tuple[datetime.date, float]] = field(default_factory=list)
+
+    def capacity_on(self, date: datetime.date) -> float:
+        """Return what the flock of that day, or else the next, gives as the size of the house's bins."""
+        return next((tons for catch, tons in reversed(self.sizes) if catch > date), self.flock.capacity)
 
 
 class _Target(NamedTuple):
@@ -59,7 +67,9 @@ class ReadingBook:
         sensors: dict[str, Place],
         since: datetime.date = datetime.date.min,
     ) -> None:
-        self._houses = {flock.key: _House(flock) for flock in sorted(flocks, key=attrgetter("placed"))}
+        self._houses: dict[HouseKey, _House] = {}
+        for flock in sorted(flocks, key=attrgetter("placed"), reverse=True):
+            self._houses.setdefault(flock.key, _House(flock)).sizes.append((flock.catch, flock.capacity))
         self._not_forecast = {house_key(house.farm, house.house) for house in unknown}
         self._sensors, self._since = sensors, since
         self._first: dict[tuple[str, str], Notice] = {}
@@ -75,7 +85,7 @@ class ReadingBook:
                 target = targets[names] = self._target(table, row, at_the_desk)
             if isinstance(target, Notice):
                 self._skip(target, target.message)
-            elif target and (tons := self._tons(table, row, target)) is not None and date >= self._since:
+            elif target and (tons := self._tons(table, row, target, date)) is not None and date >= self._since:
                 minute = minute_of(date, NOON if minutes is None else minutes)
                 if target.size is None and tons > 0 and table.unit(row, "on_hand", "unit") == PERCENT:
                     target.house.shares.append(len(target.house.readings))
@@ -100,7 +110,7 @@ class ReadingBook:
         size = next((own.capacity for own in house.flock.bins if id_key(own.name) == id_key(bin_name)), None)
         return _Target(house, id_key(bin_name), size, reader)
 
-    def _tons(self, table: Table, row: Any, target: _Target) -> float | None:
+    def _tons(self, table: Table, row: Any, target: _Target, date: datetime.date) -> float | None:
         level, size = row.on_hand, target.size or target.house.flock.capacity
         if level is None or isinstance(level, str):
             if id_key(level or "") == DELETED:
@@ -111,6 +121,7 @@ class ReadingBook:
         unit = level.unit or row.unit or (table.unit(row, "on_hand", "unit") if level.number else "tons")
         if unit is None:
             return None
+        size = target.house.capacity_on(date) if unit == PERCENT and not (target.bin and target.size) else size
         tons: float = level.number / 100 * size if unit == PERCENT else in_tons(level.number, unit)
         if tons < -_BELOW_ZERO * size:
             message = f"{figure(level.number)} {unit} is far below zero, so it is no reading"
@@ -127,7 +138,7 @@ class ReadingBook:
         """Return each house's readings in order of time, and the warnings."""
         found = {}
         for key, house in self._houses.items():
-            readings = self._in_tons(house, _sensors_as_bins(house))
+            readings = self._of_known_bins(house, self._in_tons(house, _sensors_as_bins(house)))
             found[key] = list(self._latest(sorted(readings, key=attrgetter("minute", "bin"))))
         return found, [
             replace(notice, message=f"{notice.message} ({count(self._rows[key], 'row')} in all).")
@@ -145,18 +156,32 @@ class ReadingBook:
             self._skip(Notice("bin_size_unknown", f"{message}. List them in bins.csv", readings[at].where))
         return readings
 
-    def _latest(self, readings: Sequence[Reading]) -> Iterable[Reading]:
-        for reading, following in pairwise([*readings, None]):
-            if reading is None:
-                continue
-            if following is None or following.minute != reading.minute or following.bin != reading.bin:
-                if reading.tons != _TAKEN_BACK:
-                    yield reading
-            elif following.tons not in (reading.tons, _TAKEN_BACK) and following.reader.kind not in ("desk", "sensor"):
-                message = (
-                    "this house has another reading at that time, and this one counts. Name each bin, if it has two"
-                )
-                self._skip(Notice("read_twice", message, following.where))
+    def _of_known_bins(self, house: _House, readings: list[Reading]) -> list[Reading]:
+        """Where the listed bins are all that a house has, another name is a slip, or their name in this file."""
+        listed, read = {id_key(own.name) for own in house.flock.bins}, {own.bin for own in readings} - {""}
+        if not listed or house.flock.unlisted_tons or read <= listed:
+            return readings
+        counts = "counts as one of them, and its orders name no bin" if read.isdisjoint(listed) else "does not count"
+        for own in (own for own in readings if own.bin and own.bin not in listed):
+            message = (
+                f"house {house.flock.house} of farm {house.flock.farm} has other bins than this one, which {counts}"
+            )
+            self._skip(Notice("unknown_bin", f"{message}. Spell it as the list of bins does", own.where), message)
+        return readings if read.isdisjoint(listed) else [own for own in readings if not own.bin or own.bin in listed]
+
+    def _latest(self, readings: Sequence[Reading]) -> Iterator[Reading]:
+        """Of those for one bin and minute, yield the desk's last, or else a person's last and any other reader's."""
+        for _, group in groupby(readings, key=attrgetter("minute", "bin")):
+            alike = list(group)
+            if alike[1:] and alike[-1].reader.kind != "desk" and alike[-1].tons != _TAKEN_BACK:
+                last = {own.reader.is_person: own for own in alike}
+                for own in (own for own in alike if own.reader.kind != "sensor"):
+                    if (other := last[own.reader.is_person]).tons != own.tons:
+                        message = "this house has another reading at that time, and this one counts"
+                        self._skip(Notice("read_twice", f"{message}. Name each bin, if it has two", other.where))
+                yield from (own for own in last.values() if own.tons != _TAKEN_BACK)
+            elif alike[-1].tons != _TAKEN_BACK:
+                yield alike[-1]
 
 
 def _reader(row: Any, at_the_desk: bool) -> Reader:

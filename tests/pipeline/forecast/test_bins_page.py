@@ -100,3 +100,15 @@ def test_a_forecast_is_set_up_and_its_readings_are_mended_in_the_browser_alone(d
     page.get_by_role("button", name="Take out").click()
     expect(page.locator(".house")).to_contain_text("not read")
     assert desks.trouble == []
+
+
+def test_a_row_that_is_mended_after_a_save_with_warnings_counts_once(desks, mill):
+    mill["flocks.csv"] += "Nowhere,1,20,tons,20000,2026-11-01,2026-12-21\n"
+    page = desks.open(desks.serve("--date", DATE).replace("/?", "/flocks?"), wait_for="table.grid")
+    load = {"date": "11/20/2026", "farm": "North", "house": "1", "feed_type": "stater", "quantity": "5.0"}
+    for row in (load, {"feed_type": "starter"}):
+        type_rows(page, "deliveries", row)
+        with page.expect_response(lambda reply: "api/flocks" in reply.url and reply.request.method == "GET"):
+            page.click("#save")
+        expect(page.locator("#told:not(.old)")).to_contain_text("Nowhere")
+    assert mill["desk-deliveries.csv"].splitlines()[1:] == ["2026-11-20,North,1,starter,5,tons,"]

@@ -68,3 +68,26 @@ def test_the_last_of_one_feed_and_the_first_of_the_next_go_into_different_bins(h
     last, following = document["orders"]
     assert bins_of(document) == [("A", "finisher"), ("B", "withdrawal")]
     assert (last["max_quantity"], following["after"]) == (2, last["order"])
+
+
+@pytest.mark.parametrize("since", ["", "2026-11-21 00:00,North,1,,2,tons\n"])
+def test_a_house_whose_bins_were_full_when_last_read_is_still_fed(house, sensed, since):
+    house(3, 0, "2026-11-10,North,1,withdrawal,88,A\n2026-11-11,North,1,withdrawal,1,B\n")
+    rows = "".join(f"2026-11-14 00:00,North,1,{name},15,tons\n" for name in "AB")
+    orders = sensed(rows + since, header="date,farm,house,bin,on_hand,unit\n")["orders"]
+    # It has 2 t, and eats 4 t a day.
+    assert sum(order["quantity"] for order in orders) > 3
+    assert all(order["max_quantity"] <= 15 - 2 for order in orders)
+
+
+def test_the_last_of_a_medicated_feed_leaves_the_empty_bin_for_the_next(house):
+    assert bins_of(house(2, 0, "2026-11-10,North,1,finisher,78,\n")) == [("A", "finisher"), ("B", "withdrawal")]
+
+
+def test_a_bin_whose_sensor_may_be_dead_is_not_taken_to_be_clear(house, sensed):
+    house(3, 0)
+    rows = sensor(lambda hour: 2 - hour / 6, place="North,1,A") + sensor(lambda h: 6 * (h < -8), place="North,1,B")
+    document = sensed(rows, header="date,farm,house,bin,on_hand,unit\n")
+    assert [order["note"] is not None for order in document["orders"] if order["bin"] == "B"] in ([], [True])
+    assert sum(order["max_quantity"] for order in document["orders"] if order["bin"] == "B") <= 9
+    assert sum(own["on_hand"] for own in document["houses"][0]["bins"]) == pytest.approx(2, abs=0.1)

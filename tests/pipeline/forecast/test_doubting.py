@@ -162,3 +162,25 @@ def test_a_sensor_that_falls_silent_needs_a_look(sensed, mill):
         mill[name] += mill[name].splitlines()[1].replace("North,1", "North,2")
     document = sensed(sensor(truth) + sensor(truth, range(-72, -40, 2), "North,2"))
     assert [(own["house"], "no reading since" in own["reason"]) for own in document["needs_a_look"]] == [("2", True)]
+
+
+def test_a_person_who_finds_feed_overrules_a_sensor_that_stays_at_zero(sensed, mill):
+    mill["desk-readings.csv"] = f"{HEADER}2026-11-20 18:30,North,1,8.9,tons\n"
+    document = sensed(sensor(lambda hour: truth(hour) * (hour < -16)))
+    assert (state(document)[0], "Check the sensor" in document["needs_a_look"][0]["reason"]) == (about(8), True)
+
+
+def test_a_first_reading_far_below_the_deliveries_is_in_doubt(sensed, mill):
+    # Five days old, the birds have eaten 20 t of 40.
+    mill["flocks.csv"] = mill["flocks.csv"].replace("2026-11-01", "2026-11-16")
+    mill["deliveries.csv"] = mill["deliveries.csv"].replace("2026-10-31", "2026-11-15").replace("88", "40")
+    document = sensed("2026-11-21 00:00,North,1,2,tons\n")
+    assert (state(document)[0], state(document)[2] <= 10, codes(document)) == (2, True, ["feed_fell"])
+
+
+def test_bins_that_are_read_hours_apart_each_day_need_no_larger_reserve(sensed):
+    rows = sensor(lambda hour: truth(hour) - 2, range(-102, 0, 24), "North,1,A")
+    assert state(sensed(rows + sensor(lambda _: 6, range(-108, 0, 24), "North,1,B"), header=BY_BIN))[:2] == (
+        about(12),
+        0,
+    )

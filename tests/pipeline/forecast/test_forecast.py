@@ -269,3 +269,14 @@ def test_a_load_waits_for_room_where_the_bins_would_not_last_to_the_next_run(bin
     hours = (datetime.datetime.fromisoformat(order["earliest"]) - datetime.datetime(2026, 11, 21)).seconds / 3600
     assert 14 - 6 < order["max_quantity"] <= 14 - 6 + hours / 6
     assert order["earliest"] < order["deadline"]
+
+
+def test_a_fleet_that_is_short_brings_every_empty_house_something(bins, mill):
+    # The shift has time for three trips of 12 t, and six houses eat 4 t a day each.
+    mill["trucks.csv"] = "truck,capacity,unit,tanks,shifts\n1,12,tons,4,06:00-15:00\n"
+    for name in ("flocks.csv", "deliveries.csv", "readings.csv"):
+        header, row = mill[name].replace("2026-11-19 00:00,North,1,16", "2026-11-21 00:00,North,1,0").splitlines()
+        mill[name] = "\n".join([header, *(row.replace("North,1", f"North,{house}") for house in range(6))])
+    assert "fleet_short" in codes(mill.vrp("forecast", "--date", DATE, "--json").json)
+    [day] = mill.vrp("solve", "out/forecast-orders.csv", "--json", "--set", "solve.time_limit=2").json["days"]
+    assert sorted(stop["tons"] for trip in day["trips"] for stop in trip["stops"]) == [6] * 6

@@ -107,3 +107,27 @@ def test_readings_that_a_mill_keeps_in_a_file_called_bins_are_still_readings(bin
     (mill.folder / "readings.csv").rename(mill.folder / "bins.csv")
     document = bins("ingest.readings=bins.csv")
     assert (state(document)[0], codes(document)) == (8, [])
+
+
+def test_a_blank_date_is_that_of_the_row_above_even_if_that_row_is_bad(sensed, mill):
+    mill["deliveries.csv"] += "2026-11-20,North,1,starter,1,tons\n2026-11-02,North,1,starter,1O,tons\n"
+    mill["deliveries.csv"] += ",North,1,starter,12,tons\n"
+    assert state(sensed("2026-11-19 00:00,North,1,16,tons\n"))[0] == 8 + 1
+
+
+def test_a_sensor_does_not_erase_a_persons_reading_of_the_same_minute(sensed):
+    rows = "2026-11-20 22:00,North,1,2,tons,eye\n" + sensor(truth, unit="tons,sensor")
+    assert state(sensed(rows, header=HEADER.replace("unit", "unit,source")))[0] == about(1.67)
+
+
+@pytest.mark.parametrize("names", ["12", "AB3"])
+def test_a_bin_that_the_list_lacks_is_named_and_invents_no_feed(sensed, mill, names):
+    mill["bins.csv"] = TWO_BINS
+    document = sensed("".join(f"{AT},North,1,{name},2 t\n" for name in names), header="date,farm,house,bin,on_hand\n")
+    assert (state(document)[0], codes(document)) == (3, ["unknown_bin"])
+
+
+def test_other_flocks_of_the_house_change_nothing_of_this_one(sensed, mill):
+    mill["flocks.csv"] += "North,1,60,tons,20000,2027-01-05,2027-02-20\nNorth,1,30,tons,many,2026-08-01,2026-09-20\n"
+    document = sensed(f"{AT},North,1,30,%\n")
+    assert (state(document)[0], codes(document), document["not_forecast"]) == (8, ["bad_row"], [])
