@@ -179,8 +179,6 @@ def test_a_first_reading_far_below_the_deliveries_is_in_doubt(sensed, mill):
 
 
 def test_bins_that_are_read_hours_apart_each_day_need_no_larger_reserve(sensed):
-    rows = sensor(lambda hour: truth(hour) - 2, range(-102, 0, 24), "North,1,A")
-    assert state(sensed(rows + sensor(lambda _: 6, range(-108, 0, 24), "North,1,B"), header=BY_BIN))[:2] == (
-        about(12),
-        0,
-    )
+    eaten_from = sensor(lambda hour: truth(hour) - 6, range(-102, 0, 24), "North,1,A")
+    resting = sensor(lambda _: 6, range(-108, 0, 24), "North,1,B")
+    assert state(sensed(eaten_from + resting, header=BY_BIN))[:2] == (about(8), 0)
