@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from feedroute.pipeline.forecast.budgets import unrecorded
-from feedroute.pipeline.forecast.needs import QUARTER, SMALLEST_TONS, WINDOW_DAYS, Need, down
+from feedroute.pipeline.forecast.needs import QUARTER, WINDOW_DAYS, Need, down
 from feedroute.pipeline.forecast.outcome import BinState
 from feedroute.pipeline.forecast.series import Series
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.forecast.supply import SMALLEST_TONS, Supply
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.flock import Bin
@@ -164,7 +164,7 @@ class BinFiller:
         `following` is the feed that the house gets after this one, if any.
         """
         if not self.bins:
-            yield Portion("", least, most)
+            yield Portion("", least, most, caution=self._caution_for_the_house(feed))
             return
         for clear_at, own in self._choices(feed, most, following):
             waits, barred = clear_at > 0, clear_at == math.inf
@@ -208,6 +208,17 @@ class BinFiller:
             return id_key(own.feed or "") in barred
         had = {id_key(load.feed) for load in self.supply.house.deliveries if load.tons > 0}
         return not had or not had.isdisjoint({"", *barred}) or bool(unrecorded(self.supply.level))
+
+    def _caution_for_the_house(self, feed: str) -> str:
+        """Where bins are listed but not read one by one, only their last deliveries say whether one is clear."""
+        house = self.supply.house
+        last = {
+            id_key(load.bin): load.feed for load in sorted(house.deliveries, key=lambda own: own.at) if load.tons > 0
+        }
+        bins = [BinLevel(own, 0, 0, last.get(id_key(own.name)) or None) for own in house.flock.bins]
+        if not bins or self.supply.left(self.arrival) <= 0 or not all(self._may_be_barred(own, feed) for own in bins):
+            return ""
+        return f"Its bins are not read one by one, and each may hold a feed that {feed} must not go on top of"
 
     def _caution(self, own: BinLevel, feed: str) -> str:
         if own.feed is None:

@@ -1,16 +1,18 @@
 """What is doubtful about a house's records, what the forecast did about it, and how much that matters today."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.forecast.budgets import unrecorded
+from feedroute.pipeline.forecast.history import History
 from feedroute.pipeline.forecast.level import OFF_CURVE, Level
 from feedroute.pipeline.forecast.series import Doubt
 from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Flock, Reading
+from feedroute.pipeline.model.flock import Delivery, Flock, Reading
 from feedroute.pipeline.model.wording import figure, listed
 
 # A house is overdue for a reading after so many days. A doubt about an earlier reading is as long forgotten.
@@ -41,6 +43,11 @@ def findings_of(supply: Supply) -> Iterator[Finding]:
         yield Finding(
             Notice("off_curve", f"{message} Check the birds, their number, and the deliveries.", flock.where), True
         )
+    if lost := unread_load(house):
+        message = f"got a load on {lost.at:%Y-%m-%d} whose row cannot be read, so it may have more than is shown."
+        yield Finding(
+            Notice("load_not_read", f"{message} Only what must go is proposed. Mend the row.", lost.where), True
+        )
     if supply.gap:
         load = supply.gap.load
         when = f"at {load.at:%H:%M}" if load.timed else "today, if that is at noon"
@@ -59,6 +66,12 @@ def findings_of(supply: Supply) -> Iterator[Finding]:
     if (last := len(flock.program.intake) - 1) < min(house.catch - 1, 2) - house.placed:
         message = f"is past the intake table, so it goes on eating as at age {last}."
         yield Finding(Notice("past_table", message, flock.where))
+
+
+def unread_load(house: History) -> Delivery | None:
+    """Return a delivery of unknown size that no reading has shown yet."""
+    read = house.readings[-1].at.date() if house.readings else datetime.date.min
+    return next((load for load in house.illegible if load.at.date() >= read), None)
 
 
 def _of_silence(level: Level) -> Iterator[Finding]:

@@ -50,6 +50,7 @@ class History:
     now: float = 0.0
     heard_until: float = 0.0
     weather: Mapping[int, float] = field(default_factory=dict)
+    illegible: Sequence[Delivery] = ()
 
     def time(self, at: datetime.datetime) -> float:
         return (at - self.midnight) / DAY
@@ -143,6 +144,11 @@ class Houses:
             deliveries=[load for load in self.deliveries.get(flock.key, ()) if first <= load.at.date() < end],
             now=self.bins.now / DAY_MINUTES,
             heard_until=(self.latest_minute(minute_of(end)) - minute_of(date)) / DAY_MINUTES,
+            illegible=[
+                load
+                for load in self.bins.illegible
+                if house_key(load.farm, load.house) == flock.key and first <= load.at.date() < end
+            ],
         )
 
     def latest_minute(self, before: int) -> int:

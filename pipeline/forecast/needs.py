@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 from feedroute.config import Settings
 from feedroute.pipeline.forecast.rationing import rationed
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.forecast.supply import SMALLEST_TONS, Supply
 from feedroute.pipeline.forecast.trucking import Trucking
 
 # A house may wait for the next run only if its reserve is whole this long after that run's first truck could come.
 SLACK_DAYS = 4 / 24
 # Starter may go so many days before the chicks come.
 EARLY_DAYS = 4
-# No truck stops for less, unless the birds would go hungry.
-SMALLEST_TONS = 0.5
 # A deadline leaves the plan at least this many minutes of play, and is on a quarter of an hour.
 _PLAY, QUARTER = 45, 15
 # A load that must go waits for room until it can be this many tons more than its least, so that it packs into tanks.

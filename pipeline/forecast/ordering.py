@@ -8,9 +8,9 @@ from itertools import pairwise
 from feedroute.pipeline.forecast.budgets import feeds_to_come
 from feedroute.pipeline.forecast.by_bin import BinFiller
 from feedroute.pipeline.forecast.level import Level
-from feedroute.pipeline.forecast.needs import SMALLEST_TONS, WINDOW_DAYS, Need
+from feedroute.pipeline.forecast.needs import WINDOW_DAYS, Need
 from feedroute.pipeline.forecast.outcome import moment_of
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.forecast.supply import SMALLEST_TONS, Supply
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.wording import clock, figure
 

@@ -9,7 +9,7 @@ from itertools import count
 from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed, next_open_day
 from feedroute.pipeline.forecast.by_bin import BinFiller
-from feedroute.pipeline.forecast.doubts import Finding, findings_of, of_readings
+from feedroute.pipeline.forecast.doubts import Finding, findings_of, of_readings, unread_load
 from feedroute.pipeline.forecast.history import DAY, History, Houses
 from feedroute.pipeline.forecast.houses import house_of
 from feedroute.pipeline.forecast.learning import learn
@@ -112,6 +112,9 @@ class _ForecastDay:
         for level in (level for level in present if level.history.flock.key in fetched):
             # What is to be fetched takes room until it has gone, and is not for the chicks.
             level.unseen, level.estimate.tons = left_over(fetched[level.history.flock.key]), 0.0
+        for level in present:
+            if unread_load(level.history):
+                level.unseen = max(level.unseen, level.history.flock.capacity - level.estimate.tons)
         if supplies := [Supply(level, self.settings.forecast.reserve_hours / 24) for level in present]:
             self._feed(supplies, fetched)
         for level in fetched.values():
@@ -124,17 +127,22 @@ class _ForecastDay:
         if short := sum(need.rationed for _, need in wanted):
             message = f"The trucks cannot bring all that must go, so the least is cut for {counted(short, 'house')}"
             self.warn(Notice("fleet_short", f"{message}, to feed as many as can be. Find another truck or shift."))
+        ordered = list[tuple[Supply, Need]]()
         for supply, need in wanted:
             flock, findings = supply.house.flock, list(findings_of(supply))
             orders = [self._pickup(fetched.pop(flock.key))] if flock.key in fetched else []
             need = Need(0, 0) if orders and not need.least else need
             arrival = max(trucking.soonest(flock.farm) / 1440, supply.level.time)
             filler = BinFiller(supply, need, self.workload.records.feeds, arrival, trucking.late_in_the_day / 1440)
-            orders += orders_for(supply, need, filler, self._ready(supply.level), self._ids(supply.house))
-            findings += self._of_orders(supply, [order for order, _ in orders if order.kind == "delivery"])
-            self._add(supply, orders, findings)
+            sent = orders_for(supply, need, filler, self._ready(supply.level), self._ids(supply.house))
+            if orders:
+                sent = [(replace(order, note=_not_yet_fetched(orders[0][0])), why) for order, why in sent]
+            findings += self._of_orders(supply, [order for order, _ in sent])
+            self._add(supply, orders + sent, findings)
+            least = sum(order.tons for order, _ in sent)
+            ordered.append((supply, Need(least, least if short else sum(order.most for order, _ in sent))))
         full_load = max(truck.body.full_load for truck in trucking.problem.kinds)
-        self.week = week_ahead(wanted, self.date, self.next_run, full_load, self.settings)
+        self.week = week_ahead(ordered, self.date, self.next_run, full_load, self.settings)
 
     def _of_orders(self, supply: Supply, orders: Sequence[Order]) -> Iterator[Finding]:
         where = supply.house.flock.where
@@ -142,7 +150,8 @@ class _ForecastDay:
             message = "cannot be given enough now to last until the next run. It needs a later load as well."
             yield Finding(Notice("small_bins", message, where), True)
         for order in (order for order in orders if order.note):
-            message = f"must be fed {figure(order.tons)} t. {order.note}"
+            wanted = f"must be fed {figure(order.tons)} t" if order.tons else f"may get {figure(order.most)} t"
+            message = f"{wanted}. {order.note}"
             yield Finding(Notice("bin_not_clear", message, where), True)
 
     def _is_to_fetch(self, level: Level) -> bool:
@@ -180,6 +189,11 @@ class _ForecastDay:
             (self.routine if own.is_routine else self.told).append(notice)
         if reasons := [f"It {own.notice.message}" for own in findings if own.open]:
             self.looks.append((low_at, Look(flock, " ".join(reasons))))
+
+
+def _not_yet_fetched(pickup: Order) -> str:
+    """A truck fetches only once it is empty, so on one trip the new feed comes first."""
+    return f"{figure(pickup.tons, 1)} t of {pickup.feed_type} may not have been fetched yet. Look in the bin first."
 
 
 def _within_limit(houses: list[House], warn: Warn) -> list[House]:

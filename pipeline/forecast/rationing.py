@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.forecast.supply import SMALLEST_TONS, Supply
 from feedroute.pipeline.forecast.trucking import Trucking
 
 # The shares of the time until the next run for which the houses are fed, without any reserve. They are tried in turn.
@@ -29,7 +29,11 @@ def rationed(supplies: Sequence[Supply], leasts: Sequence[float], trucking: Truc
         trial = [min(least, _bare(own, trucking, share * days)) for own, least in zip(supplies, leasts, strict=True)]
         if (number := left_out(trial)) < fewest:
             best, fewest = trial, number
-    return best
+    # A house that would run empty is never told that it may wait. If it gets nothing, the plan names it as left out.
+    floors = (
+        min(least, _bare(own, trucking, days), SMALLEST_TONS) for own, least in zip(supplies, leasts, strict=True)
+    )
+    return list(map(max, best, floors))
 
 
 def _bare(supply: Supply, trucking: Trucking, days: float) -> float:

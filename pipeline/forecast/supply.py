@@ -10,6 +10,8 @@ from typing import NamedTuple
 from feedroute.pipeline.forecast.level import Level
 from feedroute.pipeline.model.flock import Delivery
 
+# No truck stops for less, unless the birds would go hungry.
+SMALLEST_TONS = 0.5
 # The reserve, and the room that is left free, in standard deviations of the forecast.
 _RESERVE, _HEADROOM = 2.5, 1.5
 # However long a house has gone unread, its reserve is no more than this share of its bins.

@@ -8,9 +8,9 @@ from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed, next_open_day
 from feedroute.pipeline.forecast.budgets import feeds_to_come
 from feedroute.pipeline.forecast.history import DAY
-from feedroute.pipeline.forecast.needs import EARLY_DAYS, SLACK_DAYS, SMALLEST_TONS, Need
+from feedroute.pipeline.forecast.needs import EARLY_DAYS, SLACK_DAYS, Need
 from feedroute.pipeline.forecast.outcome import WEEK_DAYS, Sending
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.forecast.supply import SMALLEST_TONS, Supply
 from feedroute.pipeline.model.farm import id_key
 
 _Tons = defaultdict[tuple[int, str], float]

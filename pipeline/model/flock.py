@@ -165,7 +165,8 @@ class AtTheDesk(NamedTuple):
 class Bins:
     """Each house's `readings` are in order of time. `deliveries` has a list for each source, and two may overlap.
 
-    `now` is the minutes of the forecast's day that have passed.
+    `now` is the minutes of the forecast's day that have passed. `illegible` deliveries have a house and a date, but no
+    tons, as their rows could not be read.
     """
 
     flocks: Sequence[Flock]
@@ -173,3 +174,4 @@ class Bins:
     deliveries: Sequence[Sequence[Delivery]]
     unknown: Sequence[Unknown] = ()
     now: float = 0.0
+    illegible: Sequence[Delivery] = ()

@@ -11,7 +11,7 @@ from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.records.bad_rows import left_out
 from feedroute.pipeline.files.records.bin_list import BinList, read_bins
 from feedroute.pipeline.files.records.book import Records, Source
-from feedroute.pipeline.files.records.deliveries import deliveries_on, read_deliveries
+from feedroute.pipeline.files.records.deliveries import deliveries_on, illegible_deliveries, read_deliveries
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.feeds import read_feeds
 from feedroute.pipeline.files.records.flocks import read_flocks, with_counts
@@ -81,12 +81,17 @@ def read_bin_files(
         _read_readings(shelf, desk.folder, book)
         readings, doubts = book.finish()
         shelf.warnings += doubts
-        deliveries = _deliveries(shelf, desk, trucks, farms)
+        tables = (
+            shelf.apart().form(DELIVERIES, optional=True),
+            desk_table(shelf, DELIVERIES, desk.folder / TYPED_DELIVERIES),
+        )
+        deliveries = _deliveries(shelf, tables, desk, trucks, farms)
+        illegible = [load for table in tables if table for load in illegible_deliveries(table)]
         if settings.distance.model == "matrix" and not farms.listed:
             farms.sites = {id_key(flock.farm): Site(flock.farm, flock.where) for flock in flocks} | farms.sites
         raise_together(shelf.faults)
         records = Records(trucks, list(farms.sites.values()), feeds=listed_feeds)
-        return records, Bins(flocks, readings, deliveries, unknown, desk.days.now)
+        return records, Bins(flocks, readings, deliveries, unknown, desk.days.now, illegible)
 
 
 def _filled(shelf: Shelf, form: Form) -> Table:
@@ -160,15 +165,11 @@ def with_own_headers(settings: Ingest) -> Ingest:
     return settings.model_copy(update={"columns": {}, "headers": {}, "default_unit": "tons"})
 
 
-def _deliveries(shelf: Shelf, desk: DeskFiles, trucks: Sequence[Truck], farms: FarmBook) -> list[list[Delivery]]:
+def _deliveries(
+    shelf: Shelf, tables: Sequence[Table | None], desk: DeskFiles, trucks: Sequence[Truck], farms: FarmBook
+) -> list[list[Delivery]]:
     """Return those of each source: the mill's file, those typed at the desk, the trips driven, and those planned."""
-    listed, typed = (
-        list(_sound_deliveries(table, shelf.warnings))
-        for table in (
-            shelf.apart().form(DELIVERIES, optional=True),
-            desk_table(shelf, DELIVERIES, desk.folder / TYPED_DELIVERIES),
-        )
-    )
+    listed, typed = (list(_sound_deliveries(table, shelf.warnings)) for table in tables)
     loads, closed_days = desk.days.loads, desk.days.closed
     by_key = {id_key(truck.id): truck for truck in trucks}
     form_1, closed = trips_on(shelf, by_key, farms, optional=True, known=loads.keys())

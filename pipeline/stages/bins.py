@@ -11,7 +11,7 @@ from feedroute.pipeline.forecast.outlook import forecast
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Bins
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.model.wording import count, listed
 from feedroute.pipeline.stages.bin_files import DeskFiles, NotSetUp, read_bin_files
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
@@ -34,7 +34,14 @@ def run_backtest(study: Study, until: datetime.date, desk: DeskFiles) -> Study:
         study.warn(Notice("fitted_on_the_same", "The intake table was fitted to these very flocks, which flatters it."))
     for own in bins.unknown:
         study.warn(Notice("not_forecast", f"house {own.house} of farm {own.farm} is left out: {own.why}.", own.where))
-    return replace(study, records=records, backtest=backtest(bins, until, study.settings, study.running.progress))
+    found = backtest(bins, until, study.settings, study.running.progress)
+    tested = {own.flock.key for own in found.trials}
+    if others := {
+        f.key: f"{f.farm} house {f.house}" for f in bins.flocks if bins.readings.get(f.key) and f.key not in tested
+    }:
+        why = "That takes readings of all of a house's bins at one time, a day or more apart."
+        study.warn(Notice("not_tested", f"No reading is predicted for {listed(list(others.values()), 20)}. {why}"))
+    return replace(study, records=records, backtest=found)
 
 
 def fitted_intake(study: Study, date: datetime.date, desk: DeskFiles) -> list[FittedIntake]:

@@ -30,6 +30,16 @@ def read_deliveries(table: Table) -> list[Delivery]:
     return loads
 
 
+def illegible_deliveries(table: Table) -> list[Delivery]:
+    """Return the rows that `read_deliveries` rejected, without tons, where they name their house and their date."""
+    rows = (row for row in table.rows() if table.is_rejected(row) and row.farm and row.house) if table.rejected else ()
+    return [
+        Delivery(row.farm, row.house, _or_noon(row.date.date, None), "", 0.0, where=table.where(row))
+        for row in rows
+        if row.date and row.date.date
+    ]
+
+
 def _signed_tons(table: Table, row: Any) -> float | None:
     tons, kind = table.tons(row, "quantity", "unit"), kind_of(row.kind) if row.kind else "delivery"
     if kind is None:

@@ -91,3 +91,9 @@ def test_a_bin_whose_sensor_may_be_dead_is_not_taken_to_be_clear(house, sensed):
     assert [order["note"] is not None for order in document["orders"] if order["bin"] == "B"] in ([], [True])
     assert sum(order["max_quantity"] for order in document["orders"] if order["bin"] == "B") <= 9
     assert sum(own["on_hand"] for own in document["houses"][0]["bins"]) == pytest.approx(2, abs=0.1)
+
+
+def test_bins_that_are_read_only_together_get_a_caution_if_each_last_had_the_wrong_feed(house, sensed):
+    house(3, 0)
+    [order] = sensed(sensor(lambda hour: 3 - hour / 6, range(-24, 1, 2)))["orders"]
+    assert order["note"].startswith("Its bins are not read one by one")

@@ -56,6 +56,7 @@ def test_feed_that_is_to_be_fetched_is_not_counted_on_for_the_next_chicks(caught
     mill["readings.csv"] += "2026-11-20 08:00,North,1,12,tons\n"
     pickup, starter = caught("forecast.pickup_tons=2")["orders"]
     assert (pickup["quantity"], starter["quantity"] > 0, starter["max_quantity"] <= 8) == (about(12), True, True)
+    assert starter["note"].startswith("12 t of starter may not have been fetched yet")
 
 
 def test_no_feed_is_fetched_from_birds_whose_catch_was_put_off(caught, mill):

@@ -182,3 +182,15 @@ def test_bins_that_are_read_hours_apart_each_day_need_no_larger_reserve(sensed):
     eaten_from = sensor(lambda hour: truth(hour) - 6, range(-102, 0, 24), "North,1,A")
     resting = sensor(lambda _: 6, range(-108, 0, 24), "North,1,B")
     assert state(sensed(eaten_from + resting, header=BY_BIN))[:2] == (about(8), 0)
+
+
+def test_a_delivery_that_cannot_be_read_leaves_room_for_itself(bins, mill):
+    # Without the load the house has 8 t in bins of 20 t, and would be offered about 12 t more.
+    mill["deliveries.csv"] += "2026-11-20,North,1,starter,1O,tons\n"
+    document = bins()
+    on_hand, least, most = state(document)
+    assert (on_hand, most) == (about(8), least)
+    assert least < 2
+    assert "2026-11-20 whose row cannot be read" in told(document, "load_not_read")
+    mill["readings.csv"] += "2026-11-21 00:00,North,1,8,tons\n"
+    assert "load_not_read" not in codes(bins())

@@ -280,3 +280,16 @@ def test_a_fleet_that_is_short_brings_every_empty_house_something(bins, mill):
     assert "fleet_short" in codes(mill.vrp("forecast", "--date", DATE, "--json").json)
     [day] = mill.vrp("solve", "out/forecast-orders.csv", "--json", "--set", "solve.time_limit=2").json["days"]
     assert sorted(stop["tons"] for trip in day["trips"] for stop in trip["stops"]) == [6] * 6
+
+
+def test_a_house_that_a_short_fleet_cannot_reach_is_left_out_and_not_told_to_wait(bins, mill):
+    # One trip of 60 miles takes four orders. Six houses run empty within 20 hours.
+    mill["trucks.csv"] = "truck,capacity,unit,tanks,max_daily_miles\n1,12,tons,4,70\n"
+    for name in ("flocks.csv", "deliveries.csv"):
+        header, row = mill[name].splitlines()
+        mill[name] = "\n".join([header, *(row.replace("North,1", f"North,{house}") for house in range(6))])
+    rows = (f"2026-11-21 00:00,North,{house},{0.6 * house},tons\n" for house in range(6))
+    mill["readings.csv"] = "date,farm,house,on_hand,unit\n" + "".join(rows)
+    document = bins()
+    assert "fleet_short" in codes(document)
+    assert len({order["house"] for order in document["orders"] if order["quantity"]}) == 6

@@ -94,3 +94,10 @@ def test_the_week_ahead_has_the_starter_of_chicks_that_are_yet_to_come(bins, mil
     mill["flocks.csv"] = mill["flocks.csv"].replace("2026-11-01", "2026-11-26")
     (mill.folder / "readings.csv").unlink()
     assert list(week(bins())) == [("25", "starter")]
+
+
+def test_the_backtest_names_a_house_that_it_cannot_test(sensed, mill):
+    mill["flocks.csv"] += "North,2,30,tons,20000,2026-11-01,2026-12-21\n"
+    document = backtest(mill, sensor(truth, DAILY) + sensor(truth, [0], "North,2"))
+    [warning] = [own["message"] for own in document["warnings"] if own["code"] == "not_tested"]
+    assert warning.startswith("No reading is predicted for North house 2.")

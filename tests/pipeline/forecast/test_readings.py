@@ -75,7 +75,7 @@ def test_a_bad_row_of_flocks_or_deliveries_costs_only_itself(sensed, mill):
     mill["flocks.csv"] += "North,2,30,tons,lots,2026-11-01,2026-12-21\n"
     mill["deliveries.csv"] += "2026-11-20,North,1,starter,a truck,tons\n"
     document = sensed(sensor(truth))
-    assert (state(document)[0], sorted(codes(document))) == (about(8), ["bad_row", "not_forecast"])
+    assert (state(document)[0], sorted(codes(document))) == (about(8), ["bad_row", "load_not_read", "not_forecast"])
     assert "flocks.csv, row 3, column 'birds'" in document["not_forecast"][0]["reason"]
 
 
