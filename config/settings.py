@@ -14,6 +14,9 @@ from feedroute.config.units import TONS_PER, unit_named
 
 MAX_TANKS = 40
 MAX_TRUCKS = 5000
+MAX_LINES = 20
+# Pounds a cubic foot. Bran is about 15, and ground limestone 90.
+LEAST_DENSITY, MOST_DENSITY = 5, 120
 STAGES = ("ingest", "geocode", "screen", "unitize", "solve", "compare")
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
@@ -35,6 +38,7 @@ FormName = Literal[
     "bins",
     "counts",
     "tickets",
+    "production",
 ]
 Files = str | list[str]
 
@@ -90,6 +94,7 @@ class Ingest(Section):
     intake: Files = "intake.csv"
     bins: Files = "bins.csv"
     counts: Files = "counts.csv"
+    production: Files = "production.csv"
     driven: str = "driven"
     workbook: str | None = None
     default_unit: str | None = None
@@ -171,6 +176,9 @@ class Fleet(Section):
     flush_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
     quarantine_level: Positive | None = None
     closed: list[str] = []
+    rated_density: Annotated[float, Field(ge=LEAST_DENSITY, le=MOST_DENSITY)] = 40
+    speed: Literal["mph", "road"] = "mph"
+    road_time_factor: Annotated[float, Field(ge=0.1, le=10)] = 1
 
     @field_validator("closed", mode="before")
     @classmethod
@@ -199,6 +207,20 @@ class Fleet(Section):
     def start_minutes(self) -> int:
         hours, minutes = self.start.split(":")
         return int(hours) * 60 + int(minutes)
+
+
+class Production(Section):
+    tons_per_hour: Annotated[float, Field(ge=0.1, le=10_000)] | None = None
+    lines: Annotated[int, Field(ge=1, le=MAX_LINES)] = 1
+    changeover_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+    flush_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
+    hours: list[str] = []
+
+    @field_validator("hours")
+    @classmethod
+    def _in_order(cls, texts: list[str]) -> list[str]:
+        parse_shifts(texts)
+        return texts
 
 
 class Solve(Section):
@@ -282,6 +304,7 @@ class Settings(Section):
     unitize: Unitize = Field(default_factory=Unitize)
     distance: Distance = Field(default_factory=Distance)
     fleet: Fleet = Field(default_factory=Fleet)
+    production: Production = Field(default_factory=Production)
     solve: Solve = Field(default_factory=Solve)
     forecast: Forecast = Field(default_factory=Forecast)
     costs: Costs = Field(default_factory=Costs)

@@ -55,6 +55,14 @@ def check_settings(settings: Settings, base: Settings, warn: Warn) -> None:
         warn(Notice("unused_setting", "[screen] has no effect, as 'screen' is not among the stages."))
     if fleet.loading_bays and not fleet.load_minutes:
         warn(Notice("unused_setting", "fleet.loading_bays has no effect while fleet.load_minutes is 0."))
+    if settings.production.tons_per_hour is None:
+        for key in sorted(settings.production.model_fields_set):
+            warn(Notice("unused_setting", f"production.{key} has no effect while production.tons_per_hour is unset."))
+    unused = "mph" if fleet.speed == "road" else "road_time_factor"
+    if fleet.given(unused):
+        warn(Notice("unused_setting", f'fleet.{unused} has no effect with fleet.speed = "{fleet.speed}".'))
+    if fleet.speed == "road":
+        return
     if (fleet.load_minutes or fleet.unload_minutes or fleet.unload_minutes_per_ton) and not fleet.given("mph"):
         message = (
             f"Loading or unloading minutes are set, and fleet.mph is not. The default of {fleet.mph:g} mph already "

@@ -34,6 +34,8 @@ class Site:
     truck_types: frozenset[str] = frozenset()
     precision: str = ""
     phone: str = ""
+    max_gross_tons: float | None = None
+    hours: tuple[float, float] | None = None
 
     @property
     def described(self) -> bool:
@@ -72,7 +74,10 @@ Geocoder = Callable[[Sequence[Site], Context], Mapping[str, Position | str]]
 
 
 class DistanceModel(Protocol):
-    """Made once per run from a Context. It may also have `path(places) -> [(latitude, longitude), ...]`."""
+    """Made once per run from a Context. It may also have `path(places) -> [(latitude, longitude), ...]`.
+
+    With `minutes(places)`, a table of driving times like that of `miles`, it can serve `fleet.speed = "road"`.
+    """
 
     def miles(self, places: Sequence[Farm]) -> Floats:
         """The miles from each place (rows) to each other (columns). The mill comes first."""

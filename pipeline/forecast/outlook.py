@@ -122,7 +122,7 @@ class _ForecastDay:
 
     def _feed(self, supplies: Sequence[Supply], fetched: dict[HouseKey, Level]) -> None:
         farms = Day(self.date, [Order(farm, farm, 1) for farm in dict.fromkeys(s.house.flock.farm for s in supplies)])
-        trucking = Trucking(self.workload.problem(farms, self.settings))
+        trucking = Trucking(replace(self.workload.problem(farms, self.settings), production=None))
         wanted = list(zip(supplies, needs(supplies, trucking, self.settings, self.next_run), strict=True))
         if short := sum(need.rationed for _, need in wanted):
             message = f"The trucks cannot bring all that must go, so the least is cut for {counted(short, 'house')}"
@@ -141,8 +141,7 @@ class _ForecastDay:
             self._add(supply, orders + sent, findings)
             least = sum(order.tons for order, _ in sent)
             ordered.append((supply, Need(least, least if short else sum(order.most for order, _ in sent))))
-        full_load = max(truck.body.full_load for truck in trucking.problem.kinds)
-        self.week = week_ahead(ordered, self.date, self.next_run, full_load, self.settings)
+        self.week = week_ahead(ordered, self.date, self.next_run, trucking.problem.largest_load, self.settings)
 
     def _of_orders(self, supply: Supply, orders: Sequence[Order]) -> Iterator[Finding]:
         where = supply.house.flock.where

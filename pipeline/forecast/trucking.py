@@ -12,7 +12,7 @@ from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.shortage import daily_miles, working_minutes
-from feedroute.pipeline.rules.capacity import admits
+from feedroute.pipeline.rules.capacity import admits, full_load
 from feedroute.pipeline.rules.mill import Mill
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
 from feedroute.pipeline.rules.timing import drive, trip_window
@@ -74,7 +74,8 @@ class Trucking:
         return len(plan_day(day, "savings", Request(0), _TRIAL_SECONDS).unserved)
 
     def _full_load(self, farm: str, kind: int) -> float:
-        return self.problem.kinds[kind].body.full_load
+        truck = self.problem.kinds[kind]
+        return full_load(self.problem, self._trips[farm].stops[0], truck) or truck.body.full_load
 
     def late_by(self, now: float) -> float:
         """Once the day has begun, every truck may have just left."""

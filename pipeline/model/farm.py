@@ -11,7 +11,10 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True, slots=True)
 class Farm:
-    """A place that trucks drive to. The mill is one too, at 0, 0."""
+    """A place that trucks drive to. The mill is one too, at 0, 0.
+
+    No truck may weigh more than `max_gross_tons` there. Unloading begins within its `hours`, by the wall clock.
+    """
 
     id: str
     x_miles: float | None = None
@@ -25,6 +28,8 @@ class Farm:
     source: str = "coordinates"
     precision: str = "exact"
     phone: str = ""
+    max_gross_tons: float | None = None
+    hours: tuple[float, float] | None = None
 
     @property
     def approximate(self) -> bool:

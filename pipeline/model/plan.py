@@ -1,12 +1,13 @@
 """A day's plan, as users see and store it."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import Kind
+from feedroute.pipeline.model.production import FeedRun, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 
 # Among a plan's details: the miles of a plan for the least quantities alone.
@@ -134,12 +135,16 @@ class Change:
 class DayPlan:
     """Every truck's trips for one day.
 
-    No plan serves more than `most_tons`. `would_help` has the tons that one more `truck` or `bay` was found to add.
+    No plan serves more than `most_tons`. `would_help` has the tons that one more `truck` or `bay`, a `faster_line`
+    or more `storage` was found to add.
     A plan made from an earlier one has its `changes`, and the trucks whose sheets are `revised`.
     Full trucks going straight there and back would need `top_up_miles` for the tons that were topped up.
     `trucks_before` has each truck that an earlier day left still out, or due a cleaning. `shortfalls` has the tons by
     which an order's loaded stops count for less than was planned. They are negative where no stop is needed for them.
     A `stalled` search gave up before its time limit, without a proof.
+    Where feed is limited, `production` has the runs, and `stock` the corners of each feed's stock through the day, as
+    minutes and tons. The checker may move the runs that begin from `runs_open_from` on, and add to them.
+    `stock_before` is what an earlier day left, by `id_key`, and `counts` has the stocks that a dispatcher typed.
     """
 
     date: datetime.date | None
@@ -162,6 +167,11 @@ class DayPlan:
     trucks_before: Mapping[str, LastTrip] = field(default_factory=dict)
     shortfalls: Mapping[str, float] = field(default_factory=dict)
     stalled: bool = False
+    production: tuple[FeedRun, ...] | None = None
+    runs_open_from: float | None = None
+    stock: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    stock_before: Mapping[str, float] | None = None
+    counts: tuple[StockChange, ...] = ()
 
     @property
     def clock(self) -> DayClock:

@@ -14,6 +14,7 @@ from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.order import Cut, Order
+from feedroute.pipeline.model.production import Production
 from feedroute.pipeline.model.truck import Truck
 
 MILL = -1
@@ -67,6 +68,11 @@ class ProblemData:
     top_up_credit: float = 1.0
     timezone: str | None = None
     leg_minutes: Floats | None = None
+    rated_density: float = 40.0
+    # None where feed is always there. Solvers never see it: their trips are scheduled under it afterwards.
+    production: Production | None = None
+    # The feeds that may not be loaded before a minute, by their `id_key`. Their orders are not `ready` until then.
+    unavailable: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.legs.flags.writeable = False
@@ -144,7 +150,12 @@ class ProblemData:
     @cached_property
     def interlocked(self) -> bool:
         """Whether one truck may have to wait for another."""
-        return self.has_queue or bool(self.waits_for)
+        return self.waits_at_the_mill or bool(self.waits_for)
+
+    @cached_property
+    def waits_at_the_mill(self) -> bool:
+        """Whether a truck may have to wait for a bay, or for feed."""
+        return self.has_queue or self.production is not None
 
     @cached_property
     def has_pickups(self) -> bool:
@@ -161,6 +172,35 @@ class ProblemData:
     @cached_property
     def feed_of(self) -> tuple[str, ...]:
         return tuple(id_key(order.feed_type) for order in self.orders)
+
+    def feed_name(self, key: str) -> str:
+        """Spell a feed as the feed list does, or else as its orders do."""
+        if key in self.feeds:
+            return self.feeds[key].name
+        return self.orders[self.feed_of.index(key)].feed_type if key in self.feed_of else key
+
+    @cached_property
+    def bulk_of(self) -> tuple[float, ...]:
+        """For each order, the tank room that a ton of it takes. It is 1 for feed of the rated density."""
+        bulks = {key: feed.bulk(self.rated_density) for key, feed in self.feeds.items() if feed.density}
+        return tuple([bulks.get(feed, 1.0) for feed in self.feed_of]) if bulks else (1.0,) * len(self.orders)
+
+    @cached_property
+    def has_bulk(self) -> bool:
+        return any(bulk != 1 for bulk in self.bulk_of)
+
+    @cached_property
+    def least_bulk(self) -> float:
+        return min(self.bulk_of, default=1.0)
+
+    @cached_property
+    def largest_load(self) -> float:
+        """No trip delivers more tons."""
+        return max((truck.body.full_load_of(self.least_bulk) for truck in self.kinds), default=0.0)
+
+    @cached_property
+    def has_posted_weights(self) -> bool:
+        return any(farm.max_gross_tons is not None for farm in self.farm_of)
 
     @cached_property
     def not_after(self) -> tuple[frozenset[str], ...]:
@@ -188,11 +228,11 @@ class ProblemData:
 
     @cached_property
     def chained(self) -> bool:
-        """Whether a trip's time depends on more than when its truck is back: on shifts, cleaning or the bays."""
+        """Whether a trip's time depends on more than when its truck is back: on shifts, cleaning or the mill."""
         washes = bool(self.wash_minutes) and (self.has_levels or self.has_quarantine)
         flushes = bool(self.flush_minutes) and self.has_feed_order
         own = any(truck.shifts or truck.single_trip or truck.last for truck in self.trucks)
-        return washes or flushes or self.has_queue or own
+        return washes or flushes or self.waits_at_the_mill or own
 
     @cached_property
     def timed(self) -> bool:
@@ -202,7 +242,7 @@ class ProblemData:
     def ordered(self) -> bool:
         """Whether a rule cares in which order a trip makes its stops."""
         turns = self.has_pickups or self.has_levels or self.has_feed_order or self.has_quarantine
-        return self.timed or turns or bool(self.waits_for)
+        return self.timed or turns or self.has_posted_weights or bool(self.waits_for)
 
     @cached_property
     def kinds(self) -> tuple[Truck, ...]:

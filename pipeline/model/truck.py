@@ -8,20 +8,28 @@ from feedroute.config.shifts import Shift
 
 @dataclass(frozen=True, slots=True)
 class Body:
-    """What a truck can carry: nominal tons, and its tanks front to back. Without tanks only weight counts."""
+    """What a truck can carry: nominal tons, and its tanks front to back. Without tanks only weight counts.
+
+    `tare` is the empty truck's weight in tons, where it is known.
+    """
 
     capacity: float
     tanks: tuple[float, ...] = ()
     overfill: float = 0.0
+    tare: float | None = None
 
     @classmethod
-    def equal(cls, capacity: float, tanks: int) -> "Body":
-        return cls(capacity, (capacity / tanks,) * tanks)
+    def equal(cls, capacity: float, tanks: int, tare: float | None = None) -> "Body":
+        return cls(capacity, (capacity / tanks,) * tanks, tare=tare)
 
     @property
     def full_load(self) -> float:
-        """The most tons that one trip can take."""
-        room = round(math.fsum(self.tanks), 10) if self.tanks else math.inf
+        """The most tons that one trip can take, of feed that has the density for which the tanks are rated."""
+        return self.full_load_of(1.0)
+
+    def full_load_of(self, bulk: float) -> float:
+        """The same for feed of which a ton takes the room of `bulk` rated tons."""
+        room = round(math.fsum(self.tanks) / bulk, 10) if self.tanks else math.inf
         return min(self.capacity, room) * (1 + self.overfill)
 
 

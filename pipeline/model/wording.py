@@ -5,6 +5,7 @@ from itertools import groupby
 
 from feedroute.pipeline.model.clock import clock as clock
 from feedroute.pipeline.model.plan import LEAST_MILES, DayPlan
+from feedroute.pipeline.model.production import FASTER_LINE, MORE_STORAGE
 
 
 def figure(value: float, decimals: int = 2) -> str:
@@ -46,6 +47,9 @@ def listed(items: Sequence[str], most: int = 30) -> str:
     return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
+_CHANGES = {"faster_line": f"A line {FASTER_LINE - 1:.0%} faster", "storage": f"{MORE_STORAGE - 1:.0%} more storage"}
+
+
 def shortage(plan: DayPlan) -> str:
     """For a day with orders left out: the most that any plan could serve, and what would help."""
     served = sum(stop.tons for trip in plan.trips for stop in trip.stops)
@@ -56,10 +60,9 @@ def shortage(plan: DayPlan) -> str:
         else [f"No plan serves over {figure(gap, 1)} t more." if gap > 0.005 else "No plan serves more."]
     )
     for what, tons in plan.would_help.items():
+        change = _CHANGES.get(what, f"One more {what}")
         words.append(
-            f"One more {what} serves at least {figure(tons, 1)} t more."
-            if tons
-            else f"One more {what} adds nothing to this plan."
+            f"{change} serves at least {figure(tons, 1)} t more." if tons else f"{change} adds nothing to this plan."
         )
     return " ".join(words)
 

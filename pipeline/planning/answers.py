@@ -55,6 +55,8 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
         order = loads.parents[load]
         left[order] = left.get(order, 0.0) + missing.get(load, seen.orders[load].tons)
     holds = cuts_itself or not any(has_choice(problem, order) for order in range(len(problem.orders)))
+    # A dense feed allows trips that a solver which counts tanks by weight would not think of.
+    holds &= problem.least_bulk >= 1 or "density" in _rules_of(name)
     bound = bound if holds and bound is not None and math.isfinite(bound) else None
     return Answer(
         routes=loads.in_whole(routes),
@@ -109,7 +111,7 @@ def require_within_most(problem: Problem, answer: Answer, name: str) -> None:
 def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
     """Packing may mend a full day, but it must not hide a lost order or a trip that no truck may drive.
 
-    Shifts, quarantine and the order of feeds are mended, as a solver need not know of them.
+    Shifts, quarantine, the order of feeds, density and posted weights are mended, as a solver need not know of them.
     """
     if problem.chained or problem.ordered:
         problem = replace(
@@ -118,7 +120,7 @@ def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
             loading_bays=None,
             quarantine_level=math.inf,
             unload_minutes_per_ton=0,
-            feeds={},
+            feeds={key: replace(feed, not_after=()) for key, feed in problem.feeds.items()},
         )
     trips = costed_trips(problem, [replace(route, truck=None) for route in answer.routes])
     largest = max(problem.kinds, key=lambda truck: truck.body.full_load)
@@ -131,9 +133,9 @@ def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
     unserved = [Unserved(problem.orders[at].id, tons, "", "") for at, tons in answer.left.items()]
     plan = unchecked_plan(problem, [replace(route, truck=None) for route in answer.routes], unserved)
     faults = check(replace(problem, trucks=(*problem.kinds, *own)), plan).violations
-    require_valid(
-        replace(plan, violations=tuple(f for f in faults if f.rule in _BOOKKEEPING or f.truck in refused)), name
-    )
+    mended = ("gross_weight", "tanks") if problem.has_bulk else ("gross_weight",)
+    own_fault = (f for f in faults if f.rule in _BOOKKEEPING or (f.truck in refused and f.rule not in mended))
+    require_valid(replace(plan, violations=tuple(own_fault)), name)
 
 
 def require_valid(plan: DayPlan, name: str) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from itertools import chain
 
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.errors import PluginError
@@ -10,8 +11,10 @@ from feedroute.pipeline.model.plan import DayPlan, Unserved
 from feedroute.pipeline.planning import answers
 from feedroute.pipeline.planning.answers import Answer
 from feedroute.pipeline.planning.canonical_order import in_canonical_order
+from feedroute.pipeline.planning.feeding import Feeding, with_smaller_top_ups
 from feedroute.pipeline.planning.going_late import with_later_deadlines
-from feedroute.pipeline.planning.no_room import no_room
+from feedroute.pipeline.planning.no_feed import most_tons_by_feed
+from feedroute.pipeline.planning.no_room import for_want_of_feed, no_room
 from feedroute.pipeline.planning.reasons import impossible_orders, with_followers
 from feedroute.pipeline.planning.settled import Settled, in_any_order
 from feedroute.pipeline.planning.shortage import most_tons_by_miles, would_help
@@ -22,6 +25,9 @@ from feedroute.pipeline.search.repair import PACKING_SECONDS, in_turn, on_the_cl
 from feedroute.pipeline.search.routes import costed_trips, tons_left
 from feedroute.pipeline.search.schedule import Schedule
 
+# Where feed is limited, a solver gets this share of the time, and putting its trips on trucks this share of the rest.
+_SOLVERS_SHARE, _PACKINGS_SHARE = 0.35, 0.15
+
 
 def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> DayPlan:
     """The checked plan of the solver called `name`, which gets `seconds` from the moment that it is loaded."""
@@ -29,7 +35,7 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     began = time.perf_counter()
     request, problem = replace(request, deadline=began + seconds), in_canonical_order(problem)
     plan = _planned(problem, impossible_orders(problem), name, request)
-    for easier in with_later_deadlines(problem, plan):
+    for easier in chain(with_smaller_top_ups(problem, plan), with_later_deadlines(problem, plan)):
         other = _planned(easier, impossible_orders(easier), name, request.at_least(max(0.5, seconds / 6)))
         if _tons_left_out(other) < _tons_left_out(plan) - SAME_TONS:
             # What was proven holds for another day than the one that was asked for.
@@ -45,20 +51,35 @@ def _tons_left_out(plan: DayPlan) -> float:
 
 def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request: Request) -> DayPlan:
     possible = whole.part([at for at in range(len(whole.orders)) if at not in ruled_out]) if ruled_out else whole
-    settled, answer = _answer(possible, name, request)
+    if whole.production:
+        possible = replace(possible, production=None)
+    settled, answer = _answer(possible, name, request.share(_SOLVERS_SHARE) if whole.production else request)
     problem = settled.problem
-    routes = _on_trucks(in_any_order(problem), answer, name, request)
-    routes = in_turn(problem, routes, request.at_least(PACKING_SECONDS))
-    left = tons_left(problem, routes)
-    unserved = [*ruled_out.values(), *_reasons(problem, routes, left)]
-    plan = check(whole, answers.unchecked_plan(problem, routes, unserved))
+    packing = request.share(_PACKINGS_SHARE) if whole.production else request
+    routes = _on_trucks(in_any_order(problem), answer, name, packing)
+    routes = in_turn(problem, routes, packing.at_least(PACKING_SECONDS))
+    feeding, with_any_feed = None, tons_left(problem, routes)
+    if whole.production:
+        # What is wrong with the solver's own trips is told as that, and not mended in silence.
+        waiting = [Unserved(problem.orders[at].id, tons, "", "") for at, tons in with_any_feed.items()]
+        answers.require_valid(check(problem, answers.unchecked_plan(problem, routes, waiting)), name)
+        feeding = Feeding(problem, whole.production, routes, request)
+        routes, problem = feeding.routes, replace(problem, production=whole.production)
+    left = tons_left(problem, routes) if feeding else with_any_feed
+    plan = answers.unchecked_plan(
+        problem, routes, [*ruled_out.values(), *_reasons(problem, routes, left, with_any_feed)]
+    )
+    plan = check(whole, feeding.with_runs(plan) if feeding else plan)
     answers.require_valid(plan, name)
     # An order that could not go at its most, for the sake of one after it, may still go at its least.
     if stranded := _stranded(whole, plan, ruled_out):
         return _planned(whole, stranded, name, request.at_least(PACKING_SECONDS))
-    helps = would_help(problem, routes) if left and not whole.open_fleet and not whole.waits_for else {}
+    helps = {}
+    if left and not whole.open_fleet and not whole.waits_for:
+        helps = feeding.would_help(request) if feeding else would_help(problem, routes)
+    details = answer.details | (feeding.details if feeding else {})
     most_tons = None if whole.flexible else _most_tons(problem, answer, left)
-    plan = replace(plan, solver=name, details=answer.details, most_tons=most_tons, would_help=helps)
+    plan = replace(plan, solver=name, details=details, most_tons=most_tons, would_help=helps)
     # A bound speaks of the tons that the solver meant to serve, so it falls if packing then serves others.
     holds = left == answer.left and (answer.on_trucks or not left)
     given_up = any(entry.reason == "after" for entry in ruled_out.values()) and whole.flexible
@@ -67,13 +88,20 @@ def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request:
     return replace(plan, stalled=answer.stalled and not plan.optimal)
 
 
-def _reasons(problem: Problem, routes: list[Route], left: dict[int, float]) -> list[Unserved]:
+def _reasons(
+    problem: Problem, routes: list[Route], left: dict[int, float], with_any_feed: dict[int, float]
+) -> list[Unserved]:
+    """`with_any_feed` has what would be left out even if feed were always there."""
     if not left:
         return []
     # A route that names no truck of the fleet is the checker's to report.
     trucks = {truck.id for truck in problem.trucks}
     schedule = Schedule.of(problem, [route for route in routes if route.truck in trucks])
-    return [replace(no_room(schedule, order), tons=tons) for order, tons in sorted(left.items())]
+    reasons = {order: replace(no_room(schedule, order), tons=tons) for order, tons in sorted(left.items())}
+    for order, why in reasons.items() if problem.production and not with_any_feed else ():
+        if why.reason != "after" and problem.orders[order].kind == "delivery":
+            reasons[order] = for_want_of_feed(problem, order, why.tons)
+    return list(reasons.values())
 
 
 def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, Answer]:
@@ -130,7 +158,8 @@ def _most_tons(problem: Problem, answer: Answer, left: dict[int, float]) -> floa
     # Serving the urgent orders first may well serve fewer tons in all.
     if answer.serves_most and left == answer.left and "priorities" not in problem.rules:
         return served
-    return max(served, min(most_tons_by_miles(problem), tons if answer.most_tons is None else answer.most_tons))
+    tons = most_tons_by_feed(problem, problem.production) if problem.production else tons
+    return max(served, min(most_tons_by_miles(problem), tons, tons if answer.most_tons is None else answer.most_tons))
 
 
 def with_claims(plan: DayPlan, bound: float | None, serves_most: bool) -> DayPlan:

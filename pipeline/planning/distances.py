@@ -8,6 +8,7 @@ import numpy as np
 from feedroute.config import Settings
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.places import Context, DistanceModel
+from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import Farm, Places, Point
 from feedroute.pipeline.model.problem_data import Floats
 
@@ -22,17 +23,29 @@ class Distances:
 
     def legs(self, settings: Settings, farms: Sequence[str]) -> Floats:
         """Miles between stops at these farms, with the mill last. Arriving at another farm adds the miles per stop."""
+        return self._table(settings, farms, "miles", settings.distance.miles_per_stop)
+
+    def leg_minutes(self, settings: Settings, farms: Sequence[str]) -> Floats:
+        """The driving minutes of the same legs: the distance model's own, times `fleet.road_time_factor`."""
+        if not hasattr(self._model(settings), "minutes"):
+            raise InputError(
+                f'fleet.speed = "road" needs driving times, and distance.model = "{settings.distance.model}" has none. '
+                'Use "osrm", "valhalla" or a "matrix" with a minutes column, or take fleet.speed out.'
+            )
+        return self._table(settings, farms, "minutes", 0) * settings.fleet.road_time_factor
+
+    def _table(self, settings: Settings, farms: Sequence[str], what: str, per_stop: float) -> Floats:
         index = {name: at for at, name in enumerate(dict.fromkeys(farms), 1)}
         places = [self.places.mill, *(self.places.farms[name] for name in index)]
         model = self._model(settings)
         with registry.blame("distance", settings.distance.model):
-            miles = np.array(model.miles(places), dtype=float)
-            if miles.shape != (len(places),) * 2 or not np.isfinite(miles).all() or miles.min() < 0:
-                raise ValueError("it must give a square table of finite miles, none of them negative")
-        miles[:, 1:] += settings.distance.miles_per_stop
-        np.fill_diagonal(miles, 0)
+            table = np.array(getattr(model, what)(places), dtype=float)
+            if table.shape != (len(places),) * 2 or not np.isfinite(table).all() or table.min() < 0:
+                raise ValueError(f"it must give a square table of finite {what}, none of them negative")
+        table[:, 1:] += per_stop
+        np.fill_diagonal(table, 0)
         nodes = [*(index[name] for name in farms), 0]
-        return miles[np.ix_(nodes, nodes)]
+        return table[np.ix_(nodes, nodes)]
 
     def road(self, settings: Settings, places: Sequence[Farm]) -> list[Point] | None:
         """The way through these places as (latitude, longitude) pairs, if the model knows the roads."""
@@ -41,7 +54,7 @@ class Distances:
             return path and [(float(latitude), float(longitude)) for latitude, longitude in path(places)]
 
     def _model(self, settings: Settings) -> DistanceModel:
-        key, name = repr((settings.distance, settings.plugins)), settings.distance.model
+        key, name = repr((settings.distance, settings.fleet.speed, settings.plugins)), settings.distance.model
         if key not in self.models:
             with registry.blame("distance", name):
                 self.models[key] = registry.load("distance", name)(replace(self.context, settings=settings))

@@ -1,11 +1,13 @@
 """A house that needs feed is served late rather than left out, so the forecast's deadlines give way where they must."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.rules.farm_hours import within_farm_hours
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timing import lateness
 
@@ -18,14 +20,19 @@ def with_later_deadlines(problem: Problem, plan: DayPlan) -> Iterator[Problem]:
     due = {order.id for order in problem.orders if order.from_forecast and order.deadline is not None}
     if left := due & {entry.order for entry in plan.unserved}:
         later = (replace(o, deadline=(o.deadline or 0) + _PUT_OFF) if o.id in left else o for o in problem.orders)
-        yield replace(problem, orders=tuple(later))
+        yield _with_orders(problem, later)
         yield without_deadlines(problem, left)
         if due > left:
             yield without_deadlines(problem, due)
 
 
 def without_deadlines(problem: Problem, names: Collection[str]) -> Problem:
-    return replace(problem, orders=tuple(replace(o, deadline=None) if o.id in names else o for o in problem.orders))
+    return _with_orders(problem, (replace(o, deadline=None) if o.id in names else o for o in problem.orders))
+
+
+def _with_orders(problem: Problem, orders: Iterable[Order]) -> Problem:
+    """A farm's hours hold, however hungry its birds are."""
+    return replace(problem, orders=tuple(within_farm_hours(o, problem.farms[o.farm], problem.clock) for o in orders))
 
 
 def late_orders(problem: Problem, plan: DayPlan) -> dict[str, float]:

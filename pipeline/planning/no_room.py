@@ -7,11 +7,11 @@ from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import Load
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import count, figure
-from feedroute.pipeline.planning.reasons import at_best, not_after
+from feedroute.pipeline.planning.reasons import at_best, not_admitted, not_after
 from feedroute.pipeline.rules.capacity import admits, full_load
 from feedroute.pipeline.rules.cutting import is_full_loads
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
-from feedroute.pipeline.rules.problem import CostedTrip
+from feedroute.pipeline.rules.problem import CostedTrip, Problem
 from feedroute.pipeline.rules.timing import TIME_TOLERANCE
 from feedroute.pipeline.rules.trip_rules import DISTANCE_TOLERANCE, carries
 from feedroute.pipeline.rules.truck_day import TruckDay
@@ -25,17 +25,27 @@ def no_room(schedule: Schedule, index: int) -> Unserved:
     if not schedule.left.keys().isdisjoint(before):
         return Unserved(order.id, tons, *not_after(problem, index))
     reason, message = _why(schedule, index, tons)
+    if problem.production and order.kind == "delivery" and reason in ("not_planned", "loading_bay"):
+        return for_want_of_feed(problem, index, tons)
     if before and reason == "not_planned":
         reason, message = "after", f"No truck was found that brings it in time, and after order {order.after}."
     return Unserved(order.id, tons, reason, message)
+
+
+def for_want_of_feed(problem: Problem, index: int, tons: float) -> Unserved:
+    order = problem.orders[index]
+    when = "" if order.deadline is None else f" in time for {problem.clock.text(order.deadline)}"
+    message = (
+        f"No way was found to have {figure(tons)} t of {order.feed_type} for it{when}, beside the other orders' feed."
+    )
+    return Unserved(order.id, tons, "no_feed", message)
 
 
 def _why(schedule: Schedule, index: int, tons: float) -> tuple[str, str]:
     problem, farm = schedule.problem, schedule.problem.farm_of[index]
     welcome = [day for day in schedule.days if admits(farm, day.truck)]
     if not welcome:
-        wanted = " or ".join(sorted(farm.truck_types))
-        return "no_truck_type", f"Farm {farm.id} takes only {wanted} trucks, and none of those is in service."
+        return not_admitted(farm, problem.trucks, "none of those is in service")
     days = [day for day in welcome if _can_take(schedule, day.truck, index, tons)] or welcome
     trip = problem.costed((Load(index, min(tons, max(full_load(problem, index, day.truck) for day in days))),))
     full = f"The fleet is full: the round trip to farm {farm.id} is {figure(trip.miles, 1)} miles, and"

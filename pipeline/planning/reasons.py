@@ -1,17 +1,21 @@
 """Why no plan at all can serve an order, with the nearest miss: the figure that a dispatcher can act on."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import MILL, Floats
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.planning.no_feed import never_made
 from feedroute.pipeline.rules import timing, trip_rules
-from feedroute.pipeline.rules.capacity import admits, full_load
+from feedroute.pipeline.rules.capacity import admits, full_load, of_a_welcome_type
+from feedroute.pipeline.rules.farm_hours import hours_of
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.problem import Problem
 
@@ -28,6 +32,18 @@ def shortest_from_mill(legs: Floats) -> Floats:
 
 def at_best(amount: float, miss: str, truck: Truck) -> str:
     return f"{figure(amount, 1)} {miss} at best, on truck {truck.id}."
+
+
+def not_admitted(farm: Farm, trucks: Iterable[Truck], none: str) -> tuple[str, str]:
+    """Tell why the farm admits none of these trucks. `none` says that no truck is of its types."""
+    if own := [truck for truck in trucks if of_a_welcome_type(farm, truck)]:
+        best = min(own, key=lambda truck: truck.body.tare or 0)
+        posted = f"Farm {farm.id} has a weight limit of {figure(farm.max_gross_tons or 0)} t"
+        return (
+            "gross_weight",
+            f"{posted}, and the lightest truck, {best.id}, weighs {figure(best.body.tare or 0)} t empty.",
+        )
+    return "no_truck_type", f"Farm {farm.id} takes only {' or '.join(sorted(farm.truck_types))} trucks, and {none}."
 
 
 def impossible_orders(problem: Problem) -> dict[int, Unserved]:
@@ -78,6 +94,9 @@ class Impossible:
         problem, order = self.problem, self.problem.orders[index]
         if too_soon := self._due_before_its_turn(index):
             return Unserved(order.id, order.tons, "after", too_soon)
+        limited = problem.production or problem.feed_of[index] in problem.unavailable
+        if limited and (no_feed := never_made(problem, index, float(self._quickest[0][index]))):
+            return Unserved(order.id, order.tons, "no_feed", no_feed)
         # A kind has the widest limits of its trucks, so it stands for a real truck only if they are all alike.
         trucks = [None] if len(problem.models) == len(problem.kinds) else problem.models
         if any(problem.allows((index,), truck) for truck in trucks):
@@ -99,8 +118,7 @@ class Impossible:
             return "fleet_full", "No truck is in service."
         trucks = [truck for truck in problem.models if admits(farm, truck)]
         if not trucks:
-            wanted = " or ".join(sorted(farm.truck_types))
-            return "no_truck_type", f"Farm {farm.id} takes only {wanted} trucks, and the day's fleet has 0."
+            return not_admitted(farm, problem.models, "the day's fleet has 0")
         largest = max(full_load(problem, index, truck) for truck in trucks)
         if not problem.full_sizes[index] and order.tons > largest * (1 + problem.split_orders) + WEIGHT_TOLERANCE:
             return "too_large", f"It is {figure(order.tons)} t, and a truck holds {figure(largest)} t at most."
@@ -118,6 +136,8 @@ class Impossible:
         if order.deadline is not None and (late := timing.lateness(order, arrival)):
             clock = problem.clock.text
             times = f"The earliest possible arrival is {clock(arrival)}, against a deadline of {clock(order.deadline)}"
+            if farm.hours:
+                times += f", as farm {farm.id} is open from {' to '.join(map(clock, hours_of(farm, problem.clock)))}"
             return "deadline", f"{times}: {at_best(late, 'minutes late', best)}"
         minutes = problem.load_minutes + problem.unload_minutes + out + home
         if not trip_rules.within_hours(best, minutes):

@@ -33,7 +33,7 @@ def daily_miles(problem: Problem) -> list[float]:
 def most_tons_by_miles(problem: Problem) -> float:
     """Each ton needs its share of a full truck's round trip, and the nearest tons need least."""
     tons = np.array([order.tons for order in problem.orders])
-    full = max(truck.body.full_load for truck in problem.trucks) * (1 + problem.has_pickups)
+    full = problem.largest_load * (1 + problem.has_pickups)
     per_ton = (shortest_from_mill(problem.legs) + shortest_from_mill(problem.legs.T))[:MILL] / full + 1e-12
     ranked = per_ton.argsort()
     return float(
@@ -47,11 +47,16 @@ def most_tons_by_miles(problem: Problem) -> float:
 
 def would_help(problem: Problem, routes: Sequence[Route]) -> dict[str, float]:
     """The tons that one more truck, or one more bay, adds to this plan as it stands. A new plan might gain more."""
+    return {name: _gain(trial, routes) for name, trial in with_one_more(problem).items()}
+
+
+def with_one_more(problem: Problem) -> dict[str, Problem]:
+    """Return the day with one more `truck`, and where trucks queue, with one more `bay`."""
     best = max(problem.trucks, key=lambda truck: (truck.body.full_load, truck.max_miles, working_minutes(truck)))
     trials = {"truck": replace(problem, trucks=(*problem.trucks, replace(best, id="\0")))}
     if problem.has_queue and problem.loading_bays:
         trials["bay"] = replace(problem, loading_bays=problem.loading_bays + 1)
-    return {name: _gain(trial, routes) for name, trial in trials.items()}
+    return trials
 
 
 def _gain(problem: Problem, routes: Sequence[Route]) -> float:

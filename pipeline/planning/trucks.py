@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from feedroute.config import Settings
@@ -10,9 +10,11 @@ from feedroute.config.shifts import parse_shifts
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.model.wording import count, figure, listed
 from feedroute.pipeline.planning.canonical_order import by_name
+from feedroute.pipeline.rules.capacity import of_a_welcome_type
 
 _ANY_DAY = DayClock()
 
@@ -60,7 +62,9 @@ def planned_fleet(trucks: Sequence[Truck], day: Day, settings: Settings) -> list
         return real
     trucks, real = (sorted(fleet, key=lambda truck: by_name(truck.id)) for fleet in (trucks, real))
     model = standard_truck(trucks, settings) if trucks else Truck("", Body(0))
-    body = Body.equal(what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks))
+    body = Body.equal(
+        what_if.capacity_tons or model.body.capacity, what_if.tanks or len(model.body.tanks), model.body.tare
+    )
     return copies(replace(model, body=body, max_miles=math.inf, shifts=()), what_if.trucks or len(real), real)
 
 
@@ -78,11 +82,28 @@ def equipped(truck: Truck, settings: Settings, clock: DayClock = _ANY_DAY) -> Tr
     body, fleet = truck.body, settings.fleet
     shifts = truck.shifts or parse_shifts(fleet.shifts)
     if settings.unitize.equal_tanks:
-        body = Body.equal(body.capacity, len(body.tanks))
+        body = Body.equal(body.capacity, len(body.tanks), body.tare)
     return replace(
         truck,
         body=replace(body, overfill=settings.unitize.overfill_percent / 100),
         max_miles=fleet.max_daily_miles if truck.max_miles == math.inf else truck.max_miles,
         shifts=tuple((clock.elapsed(begins), clock.elapsed(ends)) for begins, ends in shifts),
         max_minutes=60 * (fleet.max_daily_hours or math.inf),
+    )
+
+
+def with_tares_needed(trucks: Sequence[Truck], farms: Iterable[Farm]) -> tuple[Truck, ...]:
+    """Refuse a truck without a tare that may go to a farm with a posted weight.
+
+    Where no farm has one, the tares are dropped, as trucks that differ in nothing else then count as one kind.
+    """
+    posted = [farm for farm in farms if farm.max_gross_tons is not None]
+    for farm in posted:
+        if unknown := [own.id for own in trucks if own.body.tare is None and of_a_welcome_type(farm, own)]:
+            raise InputError(
+                f"Farm {farm.id} has a weight limit of {figure(farm.max_gross_tons or 0)} t, and the list of trucks "
+                f"has no tare for {listed([f'truck {name}' for name in unknown])}. Add each one's empty weight there."
+            )
+    return tuple(
+        own if posted or own.body.tare is None else replace(own, body=replace(own.body, tare=None)) for own in trucks
     )

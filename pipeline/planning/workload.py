@@ -14,8 +14,10 @@ from feedroute.pipeline.model.plan import DayPlan, Stop, Trip
 from feedroute.pipeline.model.problem_data import MAX_ORDERS
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.distances import Distances
-from feedroute.pipeline.planning.trucks import equipped, planned_fleet, real_fleet
+from feedroute.pipeline.planning.production import production_of
+from feedroute.pipeline.planning.trucks import equipped, planned_fleet, real_fleet, with_tares_needed
 from feedroute.pipeline.rules.checker import check
+from feedroute.pipeline.rules.farm_hours import within_farm_hours
 from feedroute.pipeline.rules.problem import Problem
 
 
@@ -42,14 +44,16 @@ class Workload:
                 f"{day.date or 'The day'} has {len(day.orders):,} orders, and the limit is {MAX_ORDERS:,} a day. "
                 "Split it by region."
             )
+        farms = {order.farm: self.distances.places.farms[order.farm] for order in day.orders}
+        clock, stops = DayClock(day.date, settings.mill.timezone), [order.farm for order in day.orders]
         return Problem(
-            tuple(day.orders),
-            self.fleet(day, settings, trucks),
-            {order.farm: self.distances.places.farms[order.farm] for order in day.orders},
-            self.distances.legs(settings, [order.farm for order in day.orders]),
+            tuple(within_farm_hours(order, farms[order.farm], clock) for order in day.orders),
+            with_tares_needed(self.fleet(day, settings, trucks), farms.values()),
+            farms,
+            self.distances.legs(settings, stops),
             day.date,
             settings.fleet.mph,
-            DayClock(day.date, settings.mill.timezone).elapsed(settings.fleet.start_minutes),
+            clock.elapsed(settings.fleet.start_minutes),
             settings.fleet.load_minutes,
             settings.fleet.unload_minutes,
             settings.solve.split_orders,
@@ -62,6 +66,9 @@ class Workload:
             feeds=self.records.feeds,
             top_up_credit=settings.solve.top_up_credit,
             timezone=settings.mill.timezone,
+            leg_minutes=self.distances.leg_minutes(settings, stops) if settings.fleet.speed == "road" else None,
+            rated_density=settings.fleet.rated_density,
+            production=production_of(self.records, day, settings),
         )
 
     def as_driven(self, day: Day, settings: Settings) -> DayPlan:

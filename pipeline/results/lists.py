@@ -12,6 +12,7 @@ from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes, time_c
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.wording import clock
 from feedroute.pipeline.rules.flexible import at_its_most
 from feedroute.pipeline.stages.study import Study
 
@@ -98,7 +99,8 @@ def left_over_list(study: Study, plans: Sequence[DayPlan]) -> bytes:
 def farm_list(study: Study) -> bytes:
     """The positions that were found, as a farm list to correct and keep."""
     grid = study.settings.mill
-    rows: list[list[Cell]] = [[*_FARM_COLUMNS.split()]]
+    limited = any(site.max_gross_tons or site.hours for site in study.records.sites)
+    rows: list[list[Cell]] = [[*_FARM_COLUMNS.split(), *["max_gross_tons", "hours"] * limited]]
     for site in study.records.sites:
         farm = study.farms[site.id]
         position: list[Cell] = [rounded(farm.latitude, 7), rounded(farm.longitude, 7), None, None]
@@ -106,5 +108,7 @@ def farm_list(study: Study) -> bytes:
             position[2:] = round(farm.x_miles + (grid.x_miles or 0), 6), round(farm.y_miles + (grid.y_miles or 0), 6)
         words = [site.name, site.location, site.address, site.town, site.state, site.zip, site.directions]
         rules: list[Cell] = [farm.biosecurity or None, "|".join(sorted(farm.truck_types)), farm.phone]
+        if limited:
+            rules += farm.max_gross_tons, "-".join(map(clock, farm.hours or ()))
         rows.append([farm.id, *position, farm.precision, farm.source, *words, *rules])
     return csv_bytes(rows)

@@ -14,14 +14,15 @@ from feedroute.pipeline.model.truck import Body, Truck
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.after import after_faults
-from feedroute.pipeline.rules.capacity import admits
+from feedroute.pipeline.rules.capacity import of_a_welcome_type
 from feedroute.pipeline.rules.cleaning import cleaning_due
 from feedroute.pipeline.rules.clock_check import at_bays, mill_faults, order_faults, times_of
 from feedroute.pipeline.rules.coverage import OrderBook
 from feedroute.pipeline.rules.fleet_time import Duty, with_waits
 from feedroute.pipeline.rules.flexible import as_planned, with_top_ups
-from feedroute.pipeline.rules.load_check import check_load
+from feedroute.pipeline.rules.load_check import check_load, weight_faults
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.supply_check import run_faults, stock_faults, under_plan, with_final_runs
 from feedroute.pipeline.rules.truck_day import TruckDay
 
 
@@ -50,7 +51,13 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         known.append((truck, day))
     trips: list[Trip] = []
     driven, duties = _duties(problem, book, known)
+    if problem.production:
+        faults += run_faults(problem, problem.production, plan)
+        production = under_plan(problem, problem.production, plan, (trip for _, day in known for trip in day))
+        driven = replace(driven, production=production)
     driven, duties, _ = with_waits(driven, duties, times_of)
+    if driven.production:
+        driven = replace(driven, production=with_final_runs(driven, driven.production, duties))
     for own, duty, times in zip(known, duties, times_of(driven, duties), strict=True):
         trips += _check_truck(driven, book, own, duty, times, faults)
     faults += (_on(*pair) for pair in after_faults(asked, [trip for _, day in known for trip in day], trips))
@@ -58,6 +65,12 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
     out_of_turn = {fault.order for fault in faults if fault.rule == "after"}
     faults = [fault for fault in faults if fault.rule != "earliest" or fault.order not in out_of_turn]
     faults += (_on(trips[at], fault) for at, fault in at_bays(problem, trips))
+    plan = replace(plan, production=None, runs_open_from=None, stock={}, stock_before=None, counts=())
+    if mill := driven.production:
+        stock, short = stock_faults(problem, mill, trips, plan.now or -math.inf)
+        faults += (_on(trip, fault) if trip else fault for trip, fault in short)
+        plan = replace(plan, production=mill.runs, stock=stock, stock_before=mill.stock if mill.handed_over else None)
+        plan = replace(plan, counts=tuple(own for own in mill.changes if own.counted))
     faults += book.coverage(trips, plan.unserved, plan.shortfalls)
     if problem.single_tour and len(trips) > 1:
         faults.append(Violation("single_tour", f"A tour is one trip, and this has {len(trips)}.", len(trips) - 1))
@@ -128,8 +141,12 @@ def _check_truck(
         found += mill_faults(problem, duty.day.truck, trip, when, free, cleaning)
         found += order_faults(problem, trip, route, when)
         if truck:
-            tanks, load_faults = check_load(truck.body, trip.stops, book.allowance)
+            tanks, load_faults = check_load(
+                truck.body, trip.stops, [problem.bulk_of[at] for at in route], book.allowance
+            )
             found += load_faults
+            if problem.has_posted_weights:
+                found += weight_faults(problem, truck, route, trip.stops, book.allowance)
         faults += (_on(trip, fault) for fault in found)
         stops = tuple(
             replace(stop, tanks=numbers, arrive=arrive)
@@ -183,7 +200,7 @@ def _turn_faults(problem: Problem, route: Stops, truck: Truck | None) -> Iterato
             yield Violation(rule, message, delivery.tons, order=pickup.id)
     for stop in route:
         farm, order = problem.farm_of[stop], problem.orders[stop]
-        if truck and not admits(farm, truck):
+        if truck and not of_a_welcome_type(farm, truck):
             message = (
                 f"farm {farm.id} takes only {' or '.join(sorted(farm.truck_types))} trucks, and this one is "
                 f"{truck.type or 'of no stated type'} (order {order.id}, {figure(order.tons)} t)"

@@ -9,19 +9,18 @@ from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing
+from feedroute.pipeline.rules.farm_hours import closing_words
 from feedroute.pipeline.rules.fleet_time import Duty, trip_times
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.timing import TIME_TOLERANCE, TripTimes
+from feedroute.pipeline.rules.timing import ROUNDING_MINUTES, TIME_TOLERANCE, TripTimes
 
-# Plans may give times to the minute.
-_ROUNDING_MINUTES = 1.0
 # A departure stated to the minute may be half a minute either way, and gets the benefit of that.
 _READINGS = (0, -0.25, 0.25, -0.499, 0.499)
 
 
 def times_of(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
     """The model's own schedule, unless the plan states other times."""
-    groups = [duties] if problem.has_queue else [[duty] for duty in duties]
+    groups = [duties] if problem.waits_at_the_mill else [[duty] for duty in duties]
     return [times for group in groups for times in _times_together(problem, group)]
 
 
@@ -65,16 +64,16 @@ def mill_faults(
     clock, loads = problem.clock.text, None if trip.depart is None else trip.depart - problem.load_minutes
     needed = 0 if trip.recorded else max(cleaning.values(), default=0)
     # Where no rule reads the clock, stale times in a hand-edited plan are simply worked out again.
-    if problem.timed and not trip.recorded and loads is not None and (early := free - loads) > _ROUNDING_MINUTES:
+    if problem.timed and not trip.recorded and loads is not None and (early := free - loads) > ROUNDING_MINUTES:
         message = f"it loads at {clock(loads)}, {figure(early, 0)} minutes before the truck is free at {clock(free)}"
         yield Violation("overlap", message, early)
-    elif loads is not None and needed and (short := free + needed - loads) > _ROUNDING_MINUTES:
+    elif loads is not None and needed and (short := free + needed - loads) > ROUNDING_MINUTES:
         what = max(cleaning, key=cleaning.__getitem__)
         message = f"it loads at {clock(loads)}, {figure(short, 0)} minutes before its {what} can end"
         yield Violation("cleaning", message, short)
     begin = when.depart - problem.load_minutes
     outside, shift = timing.outside_shifts(begin, when.back, truck.shifts)
-    if outside > (TIME_TOLERANCE if loads is None else _ROUNDING_MINUTES):
+    if outside > (TIME_TOLERANCE if loads is None else ROUNDING_MINUTES):
         hours = " to ".join(map(clock, truck.shifts[shift]))
         message = f"it runs from {clock(begin)} to {clock(when.back)}, {figure(outside, 1)} minutes outside"
         message += f" the shift of {hours}"
@@ -87,19 +86,19 @@ def order_faults(problem: Problem, trip: Trip, route: Stops, when: TripTimes) ->
         order = problem.orders[index]
         if not stop.unloads and stop.outcome:
             continue
-        if order.ready is not None and loads is not None and (early := order.ready - loads) > _ROUNDING_MINUTES:
+        if order.ready is not None and loads is not None and (early := order.ready - loads) > ROUNDING_MINUTES:
             message = (
                 f"order {order.id} is loaded {figure(early, 0)} minutes before it is ready at {clock(order.ready)}"
             )
             yield Violation("ready", message, early, order=order.id)
         opens = order.earliest
-        if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > _ROUNDING_MINUTES:
+        if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > ROUNDING_MINUTES:
             message = f"order {order.id} arrives {figure(early, 0)} minutes before its earliest time, {clock(opens)}"
             yield Violation("earliest", message, early, order=order.id)
         if order.deadline is not None and (late := timing.lateness(order, arrive)):
             message = (
-                f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after its deadline, "
-                f"{clock(order.deadline)}"
+                f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after "
+                f"{closing_words(order, problem.farm_of[index], problem.clock)}, {clock(order.deadline)}"
             )
             yield Violation("deadline", message, late, order=order.id)
 
@@ -115,7 +114,7 @@ def at_bays(problem: Problem, trips: list[Trip]) -> Iterator[tuple[int, Violatio
             bay = min(trips[at].bay or bay + 1, len(free)) - 1
             free[bay] = max(free[bay], depart)
             continue
-        if (wait := free[bay] - begin) > _ROUNDING_MINUTES + TIME_TOLERANCE:
+        if (wait := free[bay] - begin) > ROUNDING_MINUTES + TIME_TOLERANCE:
             busy = f"all {len(free)} bays are" if free[1:] else "the bay is"
             yield (
                 at,

@@ -10,6 +10,7 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved, Violation
 from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.rules.capacity import full_load
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS, is_full_loads, pair_up
 from feedroute.pipeline.rules.problem import Problem
 
@@ -27,7 +28,7 @@ class OrderBook:
         self.entries: dict[str, list[int]] = defaultdict(list)
         for index, order in enumerate(problem.orders):
             self.entries[id_key(order.id)].append(index)
-        self._full_load = {id_key(truck.id): truck.body.full_load for truck in problem.trucks}
+        self._trucks = {id_key(truck.id): truck for truck in problem.trucks}
 
     def index(self, stop: Stop) -> int:
         """The entry of the problem that a stop stands for."""
@@ -97,7 +98,7 @@ class OrderBook:
         if len(rides) + bool(left) <= 1 or len(entries) > 1:
             return None
         sizes = self.problem.full_sizes[entries[0]]
-        fault = self._cut_fault(rides, left, sizes) if sizes else self._split_fault(rides, left)
+        fault = self._cut_fault(entries[0], rides, left) if sizes else self._split_fault(rides, left)
         return fault and Violation("split", f"Order {name} {fault[0]}: {places}.", fault[1], truck, number, name)
 
     def _split_fault(self, rides: list[_Ride], left: float) -> tuple[str, float] | None:
@@ -109,15 +110,17 @@ class OrderBook:
             return "is unloaded twice on one trip", 1
         return None
 
-    def _cut_fault(self, rides: list[_Ride], left: float, sizes: tuple[float, ...]) -> tuple[str, float] | None:
+    def _cut_fault(self, order: int, rides: list[_Ride], left: float) -> tuple[str, float] | None:
+        sizes = self.problem.full_sizes[order]
         rule = f"may go as full loads of {' or '.join(map(figure, sizes[:6]))} t plus one rest"
         if self.problem.split_orders:
             weights = [tons for _, tons in rides]
             within = len(rides) <= 2 * math.ceil((sum(weights) + left) / sizes[-1])
             return None if within and (left or pair_up(weights, sizes)) else (f"{rule}, each on two trips at most", 1)
         # A truck that is not in the fleet is a fault of its own, so any full load counts on it.
+        fills = {key: full_load(self.problem, order, truck) for key, truck in self._trucks.items()}
         short_of_full = sorted(
-            min(abs(tons - size) + abs(size - self._full_load.get(id_key(trip.truck), size)) for size in sizes)
+            min(abs(tons - size) + abs(size - fills.get(id_key(trip.truck), size)) for size in sizes)
             for trip, tons in rides
         )
         rests = [amount for amount in short_of_full if amount > ROUNDING_TONS]

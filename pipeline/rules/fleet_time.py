@@ -1,6 +1,7 @@
 """The one evaluator of the fleet's day: when each trip loads, where trucks wait for the mill or for each other.
 
-The mill takes first the waiting truck that can least afford to wait. So the trucks' trips alone settle the times.
+The mill takes first the waiting truck that can least afford to wait, of those whose feed is there. So the trucks' trips
+and the order of the mill's runs settle the times.
 """
 
 import math
@@ -8,21 +9,25 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import repeat
+from itertools import repeat, zip_longest
+from operator import itemgetter
 from typing import NamedTuple
 
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import Delay
+from feedroute.pipeline.model.production import StockChange
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules import timing
 from feedroute.pipeline.rules.mill import Mill
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
+from feedroute.pipeline.rules.stocks import Needs, Stocks, needs_of
 from feedroute.pipeline.rules.timing import TIME_TOLERANCE, TripTimes
 from feedroute.pipeline.rules.trip_rules import within_hours
 from feedroute.pipeline.rules.truck_day import TruckDay
 
 # A truck's number, and a trip's turn in its day.
 Slot = tuple[int, int]
+_NO_NEEDS: Needs = {}
 
 
 class Duty(NamedTuple):
@@ -44,23 +49,32 @@ Timer = Callable[[Problem, Sequence[Duty]], list[list[TripTimes]]]
 def trip_times(problem: Problem, duties: Sequence[Duty]) -> list[list[TripTimes]]:
     """Return the times of every trip, by truck. Each gets a time, even if it is then late or fits no shift."""
     times = []
-    for duty, begins in zip(duties, _timetable(problem, duties), strict=True):
+    for duty, begins in zip(duties, _timetable(problem, duties).begins, strict=True):
         trips = zip(duty.day.trips, begins, duty.delays or repeat(None), strict=False)
         driven = [timing.drive(problem, trip.loads, begin, delay) for trip, begin, delay in trips]
         times.append([*duty.recorded, *driven[len(duty.recorded) :]])
     return times
 
 
+def mill_after(problem: Problem, duties: Sequence[Duty]) -> Mill:
+    """Return the mill once all these trips have loaded."""
+    return _timetable(problem, duties).mill
+
+
 def late_trips(problem: Problem, days: Sequence[TruckDay]) -> Iterator[tuple[float, Slot]]:
     """Yield the trips that waiting for the mill or for another order makes late, each after the time that it loads."""
     waiting, duties, stuck = with_waits(problem, [Duty(day) for day in days], trip_times)
     yield from ((0, slot) for slot in stuck)
-    if waiting is problem and not problem.has_queue:
+    if waiting is problem and not problem.waits_at_the_mill:
         return
-    for truck, (duty, begins) in enumerate(zip(duties, _timetable(waiting, duties), strict=True)):
+    timetable = _timetable(waiting, duties)
+    for truck, (duty, begins) in enumerate(zip(duties, timetable.begins, strict=True)):
         for turn, (trip, begin) in enumerate(zip(duty.day.trips, begins, strict=True)):
             late = max(trip.window.late, timing.soonest(trip.window, begin, duty.day.truck.shifts) - begin)
-            if waiting is not problem and any(_opens_too_late(waiting.orders[order]) for order in trip.stops):
+            if (waiting is not problem and any(_opens_too_late(waiting.orders[order]) for order in trip.stops)) or (
+                truck,
+                turn,
+            ) in timetable.without_feed:
                 yield 0, (truck, turn)
             elif late > TIME_TOLERANCE or not within_hours(duty.day.truck, begin + trip.window.minutes - begins[0]):
                 yield begin, (truck, turn)
@@ -125,49 +139,87 @@ def _costed_again(problem: Problem, day: TruckDay) -> TruckDay:
     return TruckDay(problem, day.truck, (problem.costed(trip.loads) for trip in day.trips))
 
 
-def _timetable(problem: Problem, duties: Sequence[Duty]) -> list[list[float]]:
-    """Return when each trip begins loading, by truck."""
-    mill, begins = Mill(problem), [list[float]() for _ in duties]
+class _Timetable(NamedTuple):
+    """When each trip begins loading, by truck, and the trips whose feed never comes."""
+
+    begins: list[list[float]]
+    mill: Mill
+    without_feed: set[Slot]
+
+
+def _timetable(problem: Problem, duties: Sequence[Duty]) -> _Timetable:
+    mill, begins = Mill(problem, _stocks(problem, duties)), [list[float]() for _ in duties]
     trucks = [_turns(problem, duty, own) for duty, own in zip(duties, begins, strict=True)]
-    if not problem.has_queue:
+    table = _Timetable(begins, mill, set())
+    if not problem.waits_at_the_mill:
         for turns, own in zip(trucks, begins, strict=True):
             for turn in turns:
                 own.append(turn.ready)
-        return begins
+        return table
     for duty in duties:
-        fixed = [*(when.depart - problem.load_minutes for when in duty.recorded), *duty.stated[len(duty.recorded) :]]
-        for trip, time in zip(duty.day.trips, fixed, strict=False):
+        for trip, time in zip(duty.day.trips, _stated_begins(problem, duty), strict=False):
             if time is not None:
                 mill.load(trip, time)
-    now = -math.inf
+    now, stocks = -math.inf, mill.stocks
     coming = sorted((first.ready, at, first) for at, turns in enumerate(trucks) if (first := next(turns, None)))
     while coming:
-        now = mill.free_from(coming[0][2].trip, max(now, coming[0][0]))
-        loaded_by = now + problem.load_minutes
-        # A truck that is about to come, and that one more loading would make late, goes first too.
-        claims = (
-            (turn.last, place)
-            for place, (ready, _, turn) in enumerate(coming[: bisect_left(coming, (loaded_by,))])
-            if ready <= now or ready <= turn.last < loaded_by
-        )
-        ready, at, turn = coming.pop(min(claims)[1])
+        if stocks:
+            places = sorted(range(len(coming)), key=lambda place: coming[place][2].last)
+            now, first_fed = mill.first_with_feed(stocks, [(coming[p][0], coming[p][2].needs) for p in places], now)
+            place = places[first_fed]
+        else:
+            now = mill.free_from(coming[0][2].trip, max(now, coming[0][0]))
+            place = _most_pressing(coming, now, now + problem.load_minutes)
+        ready, at, turn = coming.pop(place)
         begin = mill.free_from(turn.trip, max(now, ready))
         if (in_shift := _in_a_shift(turn.trip.window, begin, duties[at].day.truck)) > begin:
             insort(coming, (in_shift, at, turn))
             continue
         mill.load(turn.trip, begin)
+        if stocks and not stocks.take(turn.needs):
+            table.without_feed.add((at, len(begins[at])))
         begins[at].append(begin)
         if following := next(trucks[at], None):
             insort(coming, (following.ready, at, following))
-    return begins
+    return table
+
+
+def _most_pressing(coming: Sequence[tuple[float, int, "_Turn"]], now: float, loaded_by: float) -> int:
+    """A truck that is about to come, and that one more loading would make late, goes first too."""
+    claims = (
+        (turn.last, place)
+        for place, (ready, _, turn) in enumerate(coming[: bisect_left(coming, (loaded_by,))])
+        if ready <= now or ready <= turn.last < loaded_by
+    )
+    return min(claims)[1]
+
+
+def _stated_begins(problem: Problem, duty: Duty) -> list[float | None]:
+    return [*(when.depart - problem.load_minutes for when in duty.recorded), *duty.stated[len(duty.recorded) :]]
+
+
+def _stocks(problem: Problem, duties: Sequence[Duty]) -> Stocks | None:
+    """A trip whose time is stated takes its feed then. That of loaded trips is among the mill's changes already."""
+    if problem.production is None:
+        return None
+    stated, free = list[StockChange](), list[tuple[float, Needs]]()
+    for duty in duties:
+        for trip, time in list(zip_longest(duty.day.trips, _stated_begins(problem, duty)))[duty.loaded :]:
+            needs = needs_of(problem, trip.loads)
+            if time is None:
+                free.append((trip.window.latest, needs))
+            else:
+                stated += (StockChange(time, feed, tons) for feed, tons in needs.items())
+    return Stocks(problem, problem.production.after(stated), [needs for _, needs in sorted(free, key=itemgetter(0))])
 
 
 class _Turn(NamedTuple):
-    """A truck that wants to load `trip` from `ready` on, and by `last`."""
+    """A truck that wants to load `trip` from `ready` on, and by `last`. It `needs` these tons of limited feed."""
 
     ready: float
     last: float
     trip: CostedTrip
+    needs: Needs
 
 
 def _turns(problem: Problem, duty: Duty, begins: list[float]) -> Iterator[_Turn]:
@@ -181,7 +233,8 @@ def _turns(problem: Problem, duty: Duty, begins: list[float]) -> Iterator[_Turn]
         if at < len(duty.recorded):
             begins.append(duty.recorded[at].depart - problem.load_minutes)
         elif (time := stated[at]) is None:
-            yield _Turn(_in_a_shift(window, max(free, window.earliest), truck), lasts[at], trip)
+            needs = needs_of(problem, trip.loads) if problem.production and at >= duty.loaded else _NO_NEEDS
+            yield _Turn(_in_a_shift(window, max(free, window.earliest), truck), lasts[at], trip, needs)
         else:
             begins.append(max(free, time))
         if not at and truck.max_minutes < math.inf:

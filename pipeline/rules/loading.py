@@ -17,7 +17,10 @@ Counts = tuple[int, ...]
 
 
 class Loader:
-    """Decides what one body can carry. Tanks of one size are interchangeable, so it works on counts by size."""
+    """Decides what one body can carry. Tanks of one size are interchangeable, so it works on counts by size.
+
+    Tanks are measured in tons of feed of the rated density, and so are the loads that are given tanks here.
+    """
 
     def __init__(self, body: Body) -> None:
         self.max_tons = body.capacity * (1 + body.overfill)
@@ -59,17 +62,19 @@ class Loader:
             return not self.tanks or sum(map(self.tanks_needed, loads)) <= len(self.tanks)
         return self._share(tuple(sorted(map(self.room_needed, loads), reverse=True)), self.counts) is not None
 
-    def fits(self, loads: Sequence[float]) -> bool:
-        return not self.overweight(loads) and self.has_tanks_for(loads)
+    def fits(self, loads: Sequence[float], rooms: Sequence[float] | None = None) -> bool:
+        """`rooms` has the tank room that each load takes, where that is not its weight."""
+        return not self.overweight(loads) and self.has_tanks_for(rooms or loads)
 
-    def room_left(self, loads: Sequence[float]) -> float:
-        """The largest further load that fits beside these. It is 0 or less if none does."""
+    def room_left(self, loads: Sequence[float], rooms: Sequence[float] | None = None, bulk: float = 1.0) -> float:
+        """The most tons of a further load, of this `bulk`, that fit beside these. It is 0 or less if none do."""
+        rooms = rooms or loads
         if self.equal:
-            room = (len(self.tanks) - sum(map(self.tanks_needed, loads))) * self.sizes[0] if self.tanks else math.inf
+            room = (len(self.tanks) - sum(map(self.tanks_needed, rooms))) * self.sizes[0] if self.tanks else math.inf
         else:
-            fitting = bisect_left(self._sums, True, key=lambda room: not self.has_tanks_for([*loads, room]))
+            fitting = bisect_left(self._sums, True, key=lambda room: not self.has_tanks_for([*rooms, room]))
             room = self._sums[fitting - 1] if fitting else 0.0
-        return min(room, self.max_tons - sum(loads))
+        return min(room / bulk, self.max_tons - sum(loads))
 
     def assign(self, loads: Sequence[float]) -> list[tuple[int, ...]] | None:
         """Tank numbers for each load, counted from 1 at the front. None if there are not enough."""

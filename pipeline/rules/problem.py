@@ -13,7 +13,9 @@ from feedroute.pipeline.rules import capacity, timing, trip_rules
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.sketch import sketch_positions
 
-Rule = Literal["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up"]
+Rule = Literal[
+    "times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up", "density"
+]
 _REMEMBERED_TRIPS = 200_000
 
 
@@ -93,7 +95,10 @@ class Problem(ProblemData):
             "pickups": self.has_pickups,
             "biosecurity": self.has_levels,
             "truck_types": any(
-                not capacity.admits(farm, truck) for farm in self.farm_of if farm.truck_types for truck in self.kinds
+                not capacity.of_a_welcome_type(farm, truck)
+                for farm in self.farm_of
+                if farm.truck_types
+                for truck in self.kinds
             ),
             "split_orders": self.split_orders,
             "oversize": any(self.full_sizes),

@@ -12,6 +12,8 @@ from feedroute.pipeline.model.plan import Delay
 from feedroute.pipeline.model.problem_data import MILL, Floats, Load, ProblemData
 
 TIME_TOLERANCE = 1e-6
+# Plans may give times to the minute.
+ROUNDING_MINUTES = 1.0
 _ALL_DAY = ((-math.inf, math.inf),)
 
 
@@ -77,6 +79,9 @@ def all_leg_minutes(problem: ProblemData) -> Floats:
 def unloading_window(problem: ProblemData, order: int) -> Window:
     """When unloading may begin."""
     opens, closes = problem.orders[order].earliest, problem.orders[order].deadline
+    if opens is not None and closes is not None and closes < opens:
+        # As where the order is due before its farm opens.
+        return Window(0.0, opens, opens, opens - closes)
     return Window(0.0, -math.inf if opens is None else opens, math.inf if closes is None else closes)
 
 

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 from feedroute.pipeline.model.problem_data import Load, ProblemData
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.rules.capacity import fits
+from feedroute.pipeline.rules.capacity import fits, too_heavy
 from feedroute.pipeline.rules.timing import TIME_TOLERANCE, Window, soonest
 
 DISTANCE_TOLERANCE = 1e-6
@@ -64,5 +64,6 @@ def allowed(problem: ProblemData, loads: Sequence[Load], truck: Truck, miles: fl
         and in_time(truck, window)
         and (not truck.shifts or soonest(window, -math.inf, truck.shifts) < math.inf)
         and fits(problem, loads, truck)
+        and not (problem.has_posted_weights and any(too_heavy(problem, loads, truck)))
         and not (problem.ordered and any(out_of_turn(problem, [load.order for load in loads])))
     )

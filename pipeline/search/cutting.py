@@ -6,7 +6,7 @@ from random import Random
 
 from feedroute.pipeline.model.order import Cut
 from feedroute.pipeline.model.problem_data import Load
-from feedroute.pipeline.rules.capacity import full_load, room_for, sort_of
+from feedroute.pipeline.rules.capacity import full_load, room_for, sort_of, within_posted_weights
 from feedroute.pipeline.rules.cutting import full_totals, largest_load
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, in_two, loader
 from feedroute.pipeline.rules.problem import CostedTrip
@@ -125,7 +125,12 @@ def _places_with_room(schedule: Schedule, order: int) -> list[_Offer]:
             }
             offers += ((place._replace(truck=truck), size) for size, truck in sizes.items() if size)
         elif not problem.ordered or problem.weightless.allows(_stops_with(place, order)):
-            offers.append((place, rooms[place.truck, place.trip]))
+            room = rooms[place.truck, place.trip]
+            if problem.has_posted_weights:
+                loads = place.with_load(problem, Load(order, room)).loads
+                room = within_posted_weights(problem, loads, place.stop, schedule.days[place.truck].truck)
+            if room > WEIGHT_TOLERANCE:
+                offers.append((place, room))
     return offers
 
 

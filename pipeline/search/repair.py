@@ -92,11 +92,12 @@ def first_on_time(trials: Iterable[Schedule], otherwise: Schedule) -> Schedule:
 
 
 def on_the_clock(problem: Problem, routes: Sequence[Route], request: Request | None = None) -> list[Route]:
-    """Reschedule a solver's routes under shifts, bays and cleaning, and drop the trips that no longer fit.
+    """Reschedule a solver's routes under shifts, bays, cleaning and weights, and drop the trips that no longer fit.
 
     With a request, their orders are put on other trips.
     """
-    if not (problem.chained or problem.unload_minutes_per_ton or problem.has_feed_order or problem.has_quarantine):
+    by_the_clock = problem.chained or problem.unload_minutes_per_ton or problem.has_feed_order or problem.has_quarantine
+    if not (by_the_clock or problem.has_bulk or problem.has_posted_weights):
         return list(routes)
     if make_drivable(schedule := Schedule.of(problem, routes)) and request:
         schedule = serve_more(schedule, request, _rounds(problem))

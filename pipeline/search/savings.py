@@ -12,7 +12,7 @@ from feedroute.pipeline.rules.problem import Problem
 def savings_trips(problem: Problem, best_links: int | None = None) -> list[Stops]:
     trip_of: list[Stops] = [(order,) for order in range(len(problem.orders))]
     tons = [order.tons * (order.kind == "delivery") for order in problem.orders]
-    most = max(truck.body.full_load for truck in problem.kinds) + WEIGHT_TOLERANCE
+    most = problem.largest_load + WEIGHT_TOLERANCE
     turnable = problem.symmetric
     for last, first in _links(problem, np.array(tons), most, best_links):
         front, back = trip_of[last], trip_of[first]

@@ -14,7 +14,7 @@ from feedroute.pipeline.rules.truck_day import TruckDay
 from feedroute.pipeline.search.annealing import anneal
 from feedroute.pipeline.search.insertion import detours
 from feedroute.pipeline.search.objectives import Objective, TopUpCredit
-from feedroute.pipeline.search.portions import Wish, portions
+from feedroute.pipeline.search.portions import Wish, portions, wish_for
 from feedroute.pipeline.search.removal import near, remove_all, with_their_trips
 from feedroute.pipeline.search.schedule import Schedule
 
@@ -71,7 +71,7 @@ class TopUps:
         ways = (old.stops, *self._with_one_more(schedule, old, day.truck))
         trips = (trip for stops in ways if (trip := self._best_load(schedule, old, stops, day.truck)))
         for new in sorted((trip for trip in trips if self._cost(trip) < self._cost(old) - 1e-6), key=self._cost):
-            same_times = new.stops == old.stops and not self.problem.unload_minutes_per_ton
+            same_times = new.stops == old.stops and not (self.problem.unload_minutes_per_ton or self.problem.production)
             trips_then = (*day.trips[:turn], new, *day.trips[turn + 1 :])
             if self._take(schedule, truck, day.with_trips(trips_then), same_times):
                 return True
@@ -96,8 +96,8 @@ class TopUps:
         return trip.miles - sum(self.rates[load.order] * load.tons for load in trip.loads)
 
     def _tons_free(self, trip: CostedTrip, truck: Truck) -> float:
-        orders = self.problem.orders
-        return truck.body.full_load - sum(load.tons for load in trip.loads if orders[load.order].kind == "delivery")
+        orders, full = self.problem.orders, truck.body.full_load_of(self.problem.least_bulk)
+        return full - sum(load.tons for load in trip.loads if orders[load.order].kind == "delivery")
 
     def _may_top_up(self, schedule: Schedule, order: int) -> bool:
         orders, earlier = self.problem.orders, self.problem.waits_for.get(order, ())
@@ -131,7 +131,8 @@ class TopUps:
             keeps_all = self._is_followed(schedule, order, stops) or len(schedule.rides.get(order, ())) > 1
             most = max(own, round(orders[order].most - schedule.tons(order) + own, 10))
             least = own if keeps_all else min(own, self.least[order])
-            wishes[order] = Wish(least, most if self._may_top_up(schedule, order) else own, self.rates[order])
+            most = most if self._may_top_up(schedule, order) else own
+            wishes[order] = wish_for(self.problem, truck, order, least, most, self.rates[order])
         if (given := portions(truck.body, list(wishes.values()))) is None:
             return None
         tons |= zip(wishes, given, strict=True)
@@ -150,7 +151,7 @@ class TopUps:
 
     def _bears_on_others(self, schedule: Schedule, day: TruckDay) -> bool:
         problem = self.problem
-        return problem.has_queue or any(
+        return problem.waits_at_the_mill or any(
             ride.trip is not trip
             for trip in day.trips
             for order in trip.stops

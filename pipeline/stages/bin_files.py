@@ -21,7 +21,7 @@ from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.forms import BINS, COUNTS, DELIVERIES, FEEDS, FLOCKS, INTAKE, READINGS
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, may_pass, raise_together
+from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import AtTheDesk, Bins, Delivery, Flock, Unknown
 from feedroute.pipeline.model.truck import Truck
@@ -113,14 +113,7 @@ def flocks_on(shelf: Shelf, farms: FarmBook, programs: Programs) -> tuple[list[F
 
 
 def _optional(shelf: Shelf, form: Form, read: Callable[[Table], Read]) -> Read | None:
-    """A file that only happens to have the form's name is passed over, with a warning."""
-    try:
-        table = shelf.apart().form(form, optional=True)
-    except InputError as error:
-        if shelf.settings.given(form.name) or may_pass(error):
-            raise
-        shelf.warnings.append(Notice("file_not_read", f"{error} The forecast is made without it."))
-        return None
+    table = shelf.apart().form_if_it_is_one(form, "The forecast is made without it.")
     found = read(table) if table else None
     shelf.warnings += left_out(list(table.rejected.values()), any_sound=True) if table else []
     return found

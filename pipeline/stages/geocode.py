@@ -95,6 +95,8 @@ def _farm(site: Site, source: str, at: Position) -> Farm:
         source=source,
         precision=at.precision,
         phone=site.phone,
+        max_gross_tons=site.max_gross_tons,
+        hours=site.hours,
     )
 
 

@@ -18,17 +18,19 @@ from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.feeds import read_feeds, unknown_feeds
 from feedroute.pipeline.files.records.gis import GIS_SUFFIXES, gis_sheets
 from feedroute.pipeline.files.records.orders import OrderReader, unlisted_fields
+from feedroute.pipeline.files.records.production import read_runs
 from feedroute.pipeline.files.records.summaries import read_summaries
 from feedroute.pipeline.files.records.trips import TripReader
 from feedroute.pipeline.files.records.trucks import read_trucks, shared_drivers
 from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, TRIPS, TRUCKS
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, PRODUCTION, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.day import Day, DrivenTrip
 from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import listed
+from feedroute.pipeline.planning.production import production_doubts
 
 
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
@@ -43,7 +45,10 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
         if table := shelf.form(FEEDS, optional=True):
             records = replace(records, feeds=read_feeds(table, shelf.warnings))
             shelf.warnings += unknown_feeds(records.days, records.feeds)
+        if source.file and (table := shelf.form_if_it_is_one(PRODUCTION, "The day is planned without it.")):
+            records = replace(records, runs=read_runs(table))
         raise_together(shelf.faults)
+        shelf.warnings += production_doubts(records, settings, source.date)
         return _on_date(_with_farms(records, source, settings, farms, shelf.warnings.append), source)
 
 

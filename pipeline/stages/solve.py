@@ -19,6 +19,7 @@ from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.answers import require_rules, top_up_warnings
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.going_late import late_warnings
+from feedroute.pipeline.planning.production import held_back_runs, require_feeds_named
 from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.rules.joining import DayEnd, after_days, day_ends
 from feedroute.pipeline.rules.problem import Problem
@@ -73,6 +74,7 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
                 as_driven[day.date] = work.as_driven(day, base)
             for variant in variants:
                 problem = work.problem(day, variant.settings, variant.trucks)
+                require_feeds_named(problem)
                 require_rules(problem, variant.settings.solve.solver)
                 for notice in top_up_warnings(problem, variant.settings.solve.solver):
                     warn(notice)
@@ -110,7 +112,7 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
                 failures.append((job, result))
                 continue
             plans[job.variant][job.problem.date] = result[0]
-            for notice in late_warnings(job.problem, result[0]):
+            for notice in (*late_warnings(job.problem, result[0]), *held_back_runs(job.problem, result[0])):
                 warn(notice)
             show(job)
             if keep_in and job.kept_as and result[1]:

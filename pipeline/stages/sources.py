@@ -21,7 +21,7 @@ from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.planning.loads import orders_in
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.coverage import loaded_notices
-from feedroute.pipeline.rules.joining import DayEnd, after_days, after_trips, day_ends
+from feedroute.pipeline.rules.joining import DayEnd, after_days, as_stored, day_ends
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
@@ -57,7 +57,7 @@ def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> Stud
     if study.settings.solve.split_orders:
         raise InputError(f"solve.split_orders does not apply to {file.name}: a .sol cannot hold a split. Unset it.")
     problem = replace(problem, date=study.source.date)
-    for section in ("distance", "fleet", "unitize"):
+    for section in ("distance", "fleet", "production", "unitize"):
         for key in sorted(getattr(study.settings, section).model_fields_set):
             study.warn(Notice("unused_setting", f"{section}.{key} does not apply to a benchmark file or a deck."))
     records = Records(days=[Day(problem.date, list(problem.orders))], benchmark=problem)
@@ -130,7 +130,7 @@ def _day_of(study: Study, plan: DayPlan, label: str) -> Day:
 def joined_problem(study: Study, day: Day, settings: Settings, plan: DayPlan, ends: Mapping[str, DayEnd]) -> Problem:
     """Return the day with its trucks as the file's earlier days leave them, or else as its stored plan says."""
     problem = study.workload.problem(day, settings)
-    return problem if day.driven else after_days(after_trips(problem, plan.trucks_before), ends)
+    return problem if day.driven else after_days(as_stored(problem, plan), ends)
 
 
 def _with_cancelled_loads(study: Study, day: Day, plan: DayPlan) -> Day:

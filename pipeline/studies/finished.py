@@ -38,7 +38,9 @@ def key_of(problem: Problem, settings: Solve) -> str:
         (o.id, o.farm, o.feed_type, o.tons, o.most, o.after, o.kind, o.priority, o.ready, o.earliest, o.deadline)
         for o in problem.orders
     ]
-    state["farms"] = [(f.x_miles, f.y_miles, f.biosecurity, sorted(f.truck_types)) for f in problem.farms.values()]
+    state["farms"] = [
+        (f.x_miles, f.y_miles, f.biosecurity, sorted(f.truck_types), f.max_gross_tons) for f in problem.farms.values()
+    ]
     digest.update(ascii((state, settings.model_dump(), _code_version(settings.solver))).encode("ascii"))
     return digest.hexdigest()[:32]
 

@@ -11,7 +11,7 @@ from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.loading import in_two
 from feedroute.pipeline.rules.mill import Bays
 from feedroute.pipeline.search.objectives import Objective, Score, worth
-from feedroute.pipeline.search.portions import Wish, portions
+from feedroute.pipeline.search.portions import Wish, portions, wish_for
 from feedroute.pipeline.search.repair import PACKING_SECONDS, in_turn, on_the_clock, rejoined
 from feedroute.pipeline.search.routes import loads_on, tons_left, tons_on, with_tons
 from feedroute.pipeline.toolkit.rosters import (
@@ -62,6 +62,7 @@ __all__ = [
     "tons_left",
     "tons_on",
     "ways_to_cut",
+    "wish_for",
     "with_tons",
     "without_orders",
     "working_minutes",

@@ -7,6 +7,7 @@ from feedroute.pipeline.rules.truck_day import TruckDay
 from feedroute.pipeline.search.annealing import anneal
 from feedroute.pipeline.search.assignment import assign, missing_miles, requeue
 from feedroute.pipeline.search.cutting import insert_order
+from feedroute.pipeline.search.fleet_arrays import NEVER, cleaning_table, fleet_tables, record, trip_table
 from feedroute.pipeline.search.objectives import Objective
 from feedroute.pipeline.search.removal import ruin
 from feedroute.pipeline.search.repair import insert_waiting, make_drivable, schedule_trips
@@ -15,6 +16,7 @@ from feedroute.pipeline.search.schedule import Schedule
 from feedroute.pipeline.search.top_up import top_up
 
 __all__ = [
+    "NEVER",
     "CostedTrip",
     "Load",
     "Mill",
@@ -23,13 +25,17 @@ __all__ = [
     "TruckDay",
     "anneal",
     "assign",
+    "cleaning_table",
     "costed_trips",
+    "fleet_tables",
     "insert_order",
     "insert_waiting",
     "make_drivable",
     "missing_miles",
+    "record",
     "requeue",
     "ruin",
     "schedule_trips",
     "top_up",
+    "trip_table",
 ]

@@ -3,7 +3,7 @@
 from feedroute.pipeline.extension.solving import TRIP_RULES
 from feedroute.pipeline.model.problem_data import Floats, Ints, Stops
 from feedroute.pipeline.planning.reasons import shortest_from_mill
-from feedroute.pipeline.rules.capacity import admits
+from feedroute.pipeline.rules.capacity import admits, posted_load, weight_binds
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, loader
 from feedroute.pipeline.rules.timing import ANY_TIME, TIME_TOLERANCE, Window, all_leg_minutes, ready_time, soonest
 from feedroute.pipeline.rules.trip_rules import DISTANCE_TOLERANCE, carries, in_time, within_miles
@@ -35,10 +35,12 @@ __all__ = [
     "forbidden_turns",
     "in_time",
     "loader",
+    "posted_load",
     "ready_time",
     "savings_trips",
     "shorten",
     "shortest_from_mill",
     "soonest",
+    "weight_binds",
     "within_miles",
 ]

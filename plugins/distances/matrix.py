@@ -1,7 +1,7 @@
 """The user's own table of miles."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -30,24 +30,36 @@ class Matrix:
         self.table = MilesTable(file, context)
 
     def miles(self, places: Sequence[Farm]) -> Floats:
+        miles = self._square(self.table.miles, places, "miles")
+        for at in ((miles[0] == 0) | (miles[:, 0] == 0)).nonzero()[0][1:]:
+            self.context.warn(Notice("zero_miles", f"{self.file} has 0 miles between the mill and {places[at].id}."))
+        self._doubt_unit(places, miles[0])
+        return miles
+
+    def minutes(self, places: Sequence[Farm]) -> Floats:
+        if not self.table.minutes:
+            raise InputError(
+                f'fleet.speed = "road" needs driving times, and {self.file} has none. '
+                "Give it the columns from, to, miles and minutes, or take fleet.speed out."
+            )
+        return self._square(self.table.minutes, places, "minutes")
+
+    def _square(self, figures: Mapping[str, Mapping[str, float]], places: Sequence[Farm], what: str) -> Floats:
         keys = [MILL_ID, *(id_key(place.id) for place in places[1:])]
-        rows = [self.table.miles.get(key, {}) for key in keys]
-        miles = np.array([[row.get(key, np.nan) for key in keys] for row in rows])
-        np.fill_diagonal(miles, 0)
-        missing = np.isnan(miles)
+        rows = [figures.get(key, {}) for key in keys]
+        table = np.array([[row.get(key, np.nan) for key in keys] for row in rows])
+        np.fill_diagonal(table, 0)
+        missing = np.isnan(table)
         faults = [
-            f"no miles from {places[start].id} to {places[end].id}. Add that pair: each direction has its own entry."
+            f"no {what} from {places[start].id} to {places[end].id}. Add that pair: each direction has its own entry."
             for start, end in np.argwhere(missing)[: MAX_FAULTS_SHOWN + 1]
         ]
         if len(places) > 1 and missing[0, 1:].all() and missing[1:, 0].all():
             faults.insert(
                 0, f"the mill is not in it. Call it '{MILL_ID}', or set mill.name to what the table calls it."
             )
-        for at in ((miles[0] == 0) | (miles[:, 0] == 0)).nonzero()[0][1:]:
-            self.context.warn(Notice("zero_miles", f"{self.file} has 0 miles between the mill and {places[at].id}."))
         raise_together(Notice("missing_pair", f"{self.file}: {fault}") for fault in faults)
-        self._doubt_unit(places, miles[0])
-        return miles
+        return table
 
     def _doubt_unit(self, places: Sequence[Farm], from_mill: Floats) -> None:
         straight = (math.hypot(place.x_miles or 0, place.y_miles or 0) for place in places)

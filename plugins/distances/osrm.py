@@ -26,10 +26,10 @@ class _Server:
     def __init__(self, service: Service) -> None:
         self.service, self.name = service, f"OSRM at {service.address}"
 
-    def table(self, sources: list[Point], targets: list[Point]) -> Block:
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block:
         places = {point: at for at, point in enumerate(dict.fromkeys([*sources, *targets]))}
         starts, ends = (";".join(str(places[point]) for point in side) for side in (sources, targets))
-        query = f"annotations=distance&sources={starts}&destinations={ends}"
+        query = f"annotations=distance{',duration' * timed}&sources={starts}&destinations={ends}"
         # OSRM refuses a request with only one place, as the last block may be.
         status, reply = self._get("table", list(places) * (2 if len(places) == 1 else 1), query)
         if status != 200 or reply.get("code") != "Ok":
@@ -38,13 +38,18 @@ class _Server:
                 f"gave no table of distances: {said or f'HTTP status {status}, and no OSRM reply'}"
             )
         try:
-            metres = [[None if cell is None else _metres(cell) for cell in row] for row in reply["distances"]]
-            snaps = [_metres(source["distance"]) for source in reply["sources"]]
-            if len(snaps) != len(sources) or [len(row) for row in metres] != [len(targets)] * len(sources):
+            metres, *seconds = tables = [
+                [[None if cell is None else _figure(cell) for cell in row] for row in reply[key]]
+                for key in ("distances", "durations")[: 1 + timed]
+            ]
+            snaps = [_figure(source["distance"]) for source in reply["sources"]]
+            if len(snaps) != len(sources) or any(
+                list(map(len, own)) != [len(targets)] * len(sources) for own in tables
+            ):
                 raise ValueError("its size is wrong")
         except (LookupError, TypeError, ValueError) as error:
             raise self.service.failure(f"sent a table that makes no sense ({error})") from None
-        return Block(metres, snaps)
+        return Block(metres, snaps, *seconds)
 
     def route(self, points: list[Point]) -> list[Point] | None:
         # A truck may turn round at a farm, as the table's distances assume.
@@ -64,8 +69,8 @@ class _Server:
         return status, reply if isinstance(reply, dict) else {}
 
 
-def _metres(value: object) -> float:
+def _figure(value: object) -> float:
     """Between two points on one stretch of road, OSRM's rounding can give a hair below zero."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not -1 <= value < 4e7:
-        raise ValueError(f"{str(value)[:40]} is no distance")
+        raise ValueError(f"{str(value)[:40]} is no distance or time")
     return max(0.0, value)

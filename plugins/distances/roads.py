@@ -11,19 +11,25 @@ from feedroute.plugins.cache import Cache
 
 # 100 places and 2,500 pairs a request: within the default limits of both OSRM and Valhalla.
 BLOCK = 50
+# A place's remembered row has the metres to each other place under its key, and the seconds under this and its key.
+_SECONDS = "s "
 
 
 class Block(NamedTuple):
-    """Metres from each source to each target, None for no road, and how far each source is from its road."""
+    """Metres from each source to each target, None for no road, and how far each source is from its road.
+
+    `seconds` has the driving times, if they were asked for.
+    """
 
     metres: list[list[float | None]]
     snaps: list[float]
+    seconds: list[list[float | None]] | None = None
 
 
 class Engine(Protocol):
     name: str
 
-    def table(self, sources: list[Point], targets: list[Point]) -> Block: ...
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block: ...
 
     def route(self, points: list[Point]) -> list[Point] | None:
         """None if the engine declines to give one."""
@@ -35,13 +41,22 @@ class Roads:
         self._draws = True
 
     def miles(self, places: Sequence[Farm]) -> Floats:
+        return np.asarray(self._table(places, "", self.context.settings.fleet.speed == "road") / METRES_PER_MILE)
+
+    def minutes(self, places: Sequence[Farm]) -> Floats:
+        return np.asarray(self._table(places, _SECONDS, timed=True) / 60)
+
+    def _table(self, places: Sequence[Farm], what: str, timed: bool) -> Floats:
+        """Where the times will be wanted too, one request brings both."""
         points = {_key(point): point for point in map(_point, places)}
-        rows = self._rows(points)
+        rows = self._rows(points, timed)
         keys = [_key(_point(place)) for place in places]
         self._require_near_roads(places, [rows[key]["snap"] for key in keys])
-        metres = np.array([[0 if start == end else rows[start][end] for end in keys] for start in keys], dtype=float)
-        self._require_roads(places, np.isnan(metres))
-        return np.asarray(metres / METRES_PER_MILE)
+        table = np.array(
+            [[0 if start == end else rows[start][what + end] for end in keys] for start in keys], dtype=float
+        )
+        self._require_roads(places, np.isnan(table))
+        return table
 
     def path(self, places: Sequence[Farm]) -> list[Point]:
         """For drawing only, so a failure here is a warning: the miles are by road all the same."""
@@ -59,21 +74,27 @@ class Roads:
             self.context.warn(Notice("no_road_line", message))
         return [(latitude, longitude) for latitude, longitude in line or points]
 
-    def _rows(self, points: dict[str, Point]) -> dict[str, dict[str, float | None]]:
+    def _rows(self, points: dict[str, Point], timed: bool) -> dict[str, dict[str, float | None]]:
         known = self.cache.get(points)
         # That there is no road is never taken from an earlier run: it may have been a passing fault.
         rows = {key: {end: m for end, m in known.get(key, {}).items() if m is not None} for key in points}
         # New places come first, so that they share blocks and the others need no asking among themselves.
         keys = sorted(points, key=lambda key: key in known)
         blocks = [keys[start : start + BLOCK] for start in range(0, len(keys), BLOCK)]
+
+        def lacks(start: str, end: str) -> bool:
+            return end not in rows[start] or (timed and _SECONDS + end not in rows[start])
+
         for done, sources in enumerate(blocks):
             asked = False
             for targets in blocks:
-                starts = [start for start in sources if any(end not in rows[start] for end in targets)]
-                ends = [end for end in targets if any(end not in rows[start] for start in starts)]
+                starts = [start for start in sources if any(lacks(start, end) for end in targets)]
+                ends = [end for end in targets if any(lacks(start, end) for start in starts)]
                 if starts:
                     self.context.progress(f"road miles from {self.engine.name}: {done * BLOCK} of {len(keys)} places")
-                    block = self.engine.table([points[key] for key in starts], [points[key] for key in ends])
+                    block = self.engine.table([points[key] for key in starts], [points[key] for key in ends], timed)
+                    for start, seconds in zip(starts, block.seconds or (), strict=False):
+                        rows[start] |= {_SECONDS + end: own for end, own in zip(ends, seconds, strict=True)}
                     for start, metres, snap in zip(starts, block.metres, block.snaps, strict=True):
                         rows[start] |= dict(
                             zip(ends, metres, strict=True), snap=max(snap, rows[start].get("snap") or 0)

@@ -83,22 +83,21 @@ class _Router:
 
         return valhalla.Actor(_write_config(self.tiles))
 
-    def table(self, sources: list[Point], targets: list[Point]) -> Block:
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block:
         snaps = {point: self._snap(point) for point in dict.fromkeys([*sources, *targets])}
         starts, ends = ([point for point in side if snaps[point] is not None] for side in (sources, targets))
-        found: dict[tuple[Point, Point], float] = {}
+        metres, seconds = dict[tuple[Point, Point], float](), dict[tuple[Point, Point], float]()
         request = {"sources": _locations(starts), "targets": _locations(ends)}
         reply = self._ask("matrix", request) if starts and ends else None
         for cell in (cell for row in reply["sources_to_targets"] for cell in row) if reply else ():
             start, end = starts[cell["from_index"]], ends[cell["to_index"]]
             if cell["distance"] is not None:
-                found[start, end] = 1000 * cell["distance"]
+                metres[start, end], seconds[start, end] = 1000 * cell["distance"], cell["time"]
                 # The route may begin further off than the nearest road, if that road leads nowhere.
                 if start != end and cell.get("begin_lat"):
                     snaps[start] = max(snaps[start] or 0, _metres_apart(start, (cell["begin_lat"], cell["begin_lon"])))
-        return Block(
-            [[found.get((start, end)) for end in targets] for start in sources], [snaps[p] or 0 for p in sources]
-        )
+        tables = [[[own.get((start, end)) for end in targets] for start in sources] for own in (metres, seconds)]
+        return Block(tables[0], [snaps[point] or 0 for point in sources], tables[1] if timed else None)
 
     def route(self, points: list[Point]) -> list[Point] | None:
         reply = self._ask("route", {"locations": _locations(points), "directions_type": "none"})

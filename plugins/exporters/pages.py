@@ -38,7 +38,7 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters.update(
         day_clock=day_clock, figure=wording.figure, counted=wording.count, proof=wording.proof,
-        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up,
+        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up, clock=wording.clock,
     )  # fmt: skip
     return templates
 

@@ -17,6 +17,7 @@ class Call:
     farm: Farm
     pounds: dict[int, int]
     medicated: str
+    bulk: float = 1.0
 
     @property
     def total_pounds(self) -> int:
@@ -57,7 +58,7 @@ class Tank:
 
     @property
     def fill(self) -> float:
-        return min(1.0, self.pounds / POUNDS_PER_TON / self.tons)
+        return min(1.0, self.pounds * (self.call.bulk if self.call else 1) / POUNDS_PER_TON / self.tons)
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,11 @@ class Run:
         """Front to back."""
         holder = {tank: call for call in self.calls if call.stop.kind == kind for tank in call.pounds}
         return [Tank(number, tons, holder.get(number)) for number, tons in enumerate(self.body.tanks, 1)]
+
+    @property
+    def gross_pounds(self) -> int | None:
+        """The truck's weight as it leaves the mill, where its tare is known."""
+        return None if self.body.tare is None else round((self.body.tare + self.trip.tons) * POUNDS_PER_TON)
 
     @property
     def has_pickups(self) -> bool:
@@ -93,8 +99,9 @@ def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> li
         calls = []
         for number, stop in enumerate(trip.stops, 1):
             order = orders[stop.order]
-            medicated = feed.medicated if (feed := study.records.feeds.get(id_key(order.feed_type))) else ""
-            calls.append(Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop)), medicated))
+            feed = study.records.feeds.get(id_key(order.feed_type))
+            medicated, bulk = (feed.medicated, feed.bulk(settings.fleet.rated_density)) if feed else ("", 1.0)
+            calls.append(Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop)), medicated, bulk))
         faults = [fault.message for fault in plan.violations if (fault.truck, fault.trip) == (trip.truck, trip.number)]
         runs.append(Run(trip, body, calls, faults, (trip.depart or 0) - settings.fleet.load_minutes))
     return runs

@@ -31,7 +31,7 @@ def _aggregate(problem: Problem, tours: Tours, request: Request) -> list[Stops]:
     weight = np.array([max(order.tons, 1e-9) for order in problem.orders])
     centre, load = np.zeros((2 * size, 2)), np.full(2 * size, np.inf)
     centre[:size], load[:size] = problem.xy[:MILL], [o.tons * (o.kind == "delivery") for o in problem.orders]
-    most = max(truck.body.full_load for truck in problem.kinds) + WEIGHT_TOLERANCE
+    most = problem.largest_load + WEIGHT_TOLERANCE
 
     def pairs(group: int) -> Iterator[tuple[float, int, int]]:
         others = np.flatnonzero((load + load[group] <= most) & (load < np.inf))

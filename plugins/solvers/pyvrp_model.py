@@ -15,6 +15,7 @@ from feedroute.pipeline.toolkit.trips import (
     forbidden_turns,
     loader,
     ready_time,
+    weight_binds,
 )
 
 # PyVRP works in integers: the longest leg and a full truck each come to about this many units.
@@ -30,12 +31,13 @@ def units_per_mile(problem: Problem) -> float:
 def _loads(problem: Problem, truck: Truck) -> list[tuple[list[int], int]]:
     """The sums that must hold on one kind of truck: each as the orders' amounts, and their limit."""
     body, tons = loader(truck.body), [order.tons for order in problem.orders]
+    rooms = [weight * bulk for weight, bulk in zip(tons, problem.bulk_of, strict=True)]
     sums: list[tuple[Sequence[float], float]] = []
     if body.tanks:
-        sums.append(([body.tanks_needed(load) for load in tons], len(body.tanks)))
+        sums.append(([body.tanks_needed(room) for room in rooms], len(body.tanks)))
     if not body.equal:
-        sums.append(([body.room_needed(load) for load in tons], sum(body.tanks)))
-    if body.max_tons < (sum(body.tanks) - 1e-9 if body.tanks else math.inf):
+        sums.append(([body.room_needed(room) for room in rooms], sum(body.tanks)))
+    if weight_binds(problem, truck.body):
         sums.append((tons, body.max_tons))
     welcome = [admits(farm, truck) for farm in problem.farm_of]
     loads = []

@@ -10,12 +10,13 @@ from typing import Any, Literal, NamedTuple
 from feedroute.config import Settings
 from feedroute.pipeline.dispatch.mill.merging import merged_table
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
+from feedroute.pipeline.files.records.farms import farm_hours
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables import forms
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.form import Form, header_unit
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.files.tables.times import Moment
+from feedroute.pipeline.files.tables.times import Moment, When
 from feedroute.pipeline.files.tables.values import Amount
 from feedroute.pipeline.model.clock import DayClock, clock
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, InputError, raise_together
@@ -34,8 +35,10 @@ class _Shape(NamedTuple):
 
 
 _SHAPES: dict[Kind, _Shape] = {
-    "trucks": _Shape(forms.TRUCKS, "truck capacity unit tanks tank_sizes drivers status", "truck"),
-    "farms": _Shape(forms.FARMS, "farm name latitude longitude location phone directions biosecurity", "farm"),
+    "trucks": _Shape(forms.TRUCKS, "truck capacity unit tanks tank_sizes tare drivers status", "truck"),
+    "farms": _Shape(
+        forms.FARMS, "farm name latitude longitude location phone directions biosecurity hours max_gross_tons", "farm"
+    ),
     "flocks": _Shape(forms.FLOCKS, "farm house bin_capacity unit birds placed catch program", "farm house placed"),
     "feeds": _Shape(forms.FEEDS, "feed_type budget_per_bird unit medicated not_after program", "feed_type program"),
     "intake": _Shape(forms.INTAKE, "age per_bird unit program", "age program"),
@@ -91,7 +94,13 @@ def grid_of(folder: Path, settings: Settings, kind: Kind, upload: Upload | None 
 def _cells(table: Table, row: Any) -> Iterator[tuple[str, str]]:
     own = {column: value for column in table.form.columns if (value := getattr(row, column)) is not None}
     for column, value in list(own.items()):
-        if isinstance(value, Amount):
+        if isinstance(value, Amount) and table.form.columns[column][0] == "tons":
+            # These keep a unit of their own, as the row's may be another. A header that ends in tons says it already.
+            unit = table.unit(row, column, "unit")
+            own[column] = f"{cell_text(value.number)} {'' if unit == header_unit(column) else unit or ''}".strip()
+        elif isinstance(value, When):
+            own[column] = "-".join(map(clock, farm_hours(table, row) or ()))
+        elif isinstance(value, Amount):
             own |= {column: value.number, "unit": table.unit(row, column, "unit")}
         elif isinstance(value, Moment):
             shown = value.at_the_mill(DayClock(None, table.zone))
@@ -132,7 +141,9 @@ def edited_files(
 
 def _with_decimal_mark(rows: Rows, form: Form, mark: str | None) -> Rows:
     """A grid shows its figures with a point, whatever the mill's files have."""
-    numeric = {at for at, name in enumerate(rows[0]) if form.columns.get(name, ("",))[0] in ("weight", "number")}
+    numeric = {
+        at for at, name in enumerate(rows[0]) if form.columns.get(name, ("",))[0] in ("weight", "tons", "number")
+    }
     return [
         [
             cell.replace(".", ",") if mark == "," and at in numeric and "," not in cell else cell

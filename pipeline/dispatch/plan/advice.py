@@ -89,7 +89,7 @@ def _best_moves(checker: PlanChecker, working: WorkingPlan, names: dict[int, str
     riding = {checker.index[load.order]: run for run in free for load in run.loads}
     if not working.loads:
         return
-    most = max(truck.body.full_load for truck in problem.kinds) * (2 if "pickups" in problem.rules else 1) + 1e-6
+    most = problem.largest_load * (2 if "pickups" in problem.rules else 1) + 1e-6
     waiting = [entry.load for entry in working.waiting if entry.reason != HELD_BACK]
     moves: list[tuple[bool, float, int, Load, Run | None, int]] = []
     for home, load in [*((run, load) for run in free for load in run.loads), *((None, load) for load in waiting)]:

@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.record.reports import FeedUsed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.truck import LastTrip
-from feedroute.pipeline.rules.joining import DayEnd
+from feedroute.pipeline.rules.joining import TruckEnd
 
 
 class FinalTrip(NamedTuple):
@@ -23,12 +23,12 @@ class FinalTrip(NamedTuple):
     quarantined: bool
     feeds: tuple[FeedUsed, ...]
 
-    def as_day_end(self, farms: Mapping[str, Farm], quarantine_level: float) -> DayEnd:
+    def as_day_end(self, farms: Mapping[str, Farm], quarantine_level: float) -> TruckEnd:
         """A farm counts at its level then or now, whichever is higher: disease is found after the truck has called."""
         levels = [farms[name].biosecurity for name in self.farms if name in farms]
         level = max([-math.inf if self.level is None else self.level, *levels])
         feeds = tuple(id_key(feed.name) for feed in self.feeds)
-        return DayEnd(self.date, LastTrip(self.back, level, self.quarantined or level >= quarantine_level, feeds))
+        return TruckEnd(self.date, LastTrip(self.back, level, self.quarantined or level >= quarantine_level, feeds))
 
 
 class DatedOutages(NamedTuple):

@@ -53,9 +53,10 @@ class FrozenMill(BaseModel):
         )
 
     def in_place_of(self, study: Study) -> Study:
-        """Return a study of the mill as it was. Every trip has its miles from the record, so no road is asked for."""
+        """Return a study of the mill as it was. Its trips have miles and times from the record, and need no road."""
         sections: dict[str, type[BaseModel]] = {"mill": Mill, "fleet": Fleet, "unitize": Unitize, "distance": Distance}
-        settings = {name: section.model_validate(self.settings.get(name, {})) for name, section in sections.items()}
+        kept = self.settings | {"fleet": self.settings.get("fleet", {}) | {"speed": "mph"}}
+        settings = {name: section.model_validate(kept.get(name, {})) for name, section in sections.items()}
         return replace(
             study,
             settings=study.settings.model_copy(update=settings),

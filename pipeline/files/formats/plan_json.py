@@ -14,7 +14,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Delay, Outcome, Source, Stop, StopStatus, Trip, Unserved, Violation
+from feedroute.pipeline.model.production import FeedRun, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.model.wording import clock
 
@@ -78,6 +80,8 @@ def day_document(day: DayPlan) -> Json:
         document |= {"top_up_tons": day.top_up_tons, "top_up_miles": rounded(day.top_up_miles)}
     if day.trucks_before:
         document["trucks_before"] = {truck: _last_trip_document(last) for truck, last in day.trucks_before.items()}
+    if day.production is not None:
+        document |= _production_document(day)
     if day.shortfalls:
         document["shortfalls"] = {order: round(tons, 10) for order, tons in day.shortfalls.items()}
     if day.would_help:
@@ -100,6 +104,29 @@ def violation_document(fault: Violation) -> Json:
         "order": fault.order,
         "amount": rounded(fault.amount),
     }
+
+
+def run_minutes(run: FeedRun) -> tuple[int, int]:
+    """Return a run's start and end, rounded outwards, so that a line can make its tons in that time."""
+    start = math.floor(run.start + 1e-6)
+    return start, max(start + 1, math.ceil(run.end - 1e-6))
+
+
+def _production_document(day: DayPlan) -> Json:
+    runs = []
+    for run in day.production or ():
+        start, end = (time_text(day.date, minute, day.timezone) for minute in run_minutes(run))
+        exact = {"start_minutes": round(run.start, 9), "end_minutes": round(run.end, 9)}
+        exact = exact if (run.start, run.end) != run_minutes(run) else {}
+        runs.append(
+            {"line": run.line, "feed_type": run.feed_type, "start": start, "end": end, "tons": run.tons} | exact
+        )
+    document: Json = {"production": runs, "stock_after": {feed: curve[-1][1] for feed, curve in day.stock.items()}}
+    if day.stock_before is not None:
+        document["stock_before"] = dict(day.stock_before)
+    if day.counts:
+        document["stock_counts"] = [{"feed_type": c.feed, "minutes": c.time, "tons": c.tons} for c in day.counts]
+    return document
 
 
 def _last_trip_document(last: LastTrip) -> Json:
@@ -199,6 +226,22 @@ class _Unserved(_Stored):
     message: str = "Left out of the plan."
 
 
+class _Run(_Stored):
+    line: Annotated[int, Field(ge=1, le=1000)] = 1
+    feed_type: str
+    start: str
+    end: str
+    tons: Tons
+    start_minutes: Minutes | None = None
+    end_minutes: Minutes | None = None
+
+
+class _Count(_Stored):
+    feed_type: str
+    minutes: Minutes
+    tons: Tons
+
+
 class _Day(_Stored):
     date: datetime.date | None = None
     solver: str | None = None
@@ -210,6 +253,9 @@ class _Day(_Stored):
     revised_trucks: list[str] = []
     trucks_before: dict[str, _LastTrip] = {}
     shortfalls: dict[str, Annotated[float, Field(ge=-1e12, le=1e12)]] = {}
+    production: list[_Run] | None = None
+    stock_before: dict[str, Tons] | None = None
+    stock_counts: list[_Count] = []
 
 
 class _Plan(_Stored):
@@ -267,7 +313,21 @@ def _day(day: _Day, clock: DayClock) -> DayPlan:
             for truck, own in day.trucks_before.items()
         },
         shortfalls=day.shortfalls,
+        production=None if day.production is None else tuple(_run(clock, run) for run in day.production),
+        stock_before=day.stock_before and {id_key(feed): tons for feed, tons in day.stock_before.items()},
+        counts=tuple(StockChange(own.minutes, id_key(own.feed_type), own.tons, True) for own in day.stock_counts),
     )
+
+
+def _run(day: DayClock, run: _Run) -> FeedRun:
+    """As for a departure, the exact minutes count only while they agree with the times."""
+    stated = FeedRun(run.line, run.feed_type, _minutes(day, run.start) or 0, _minutes(day, run.end) or 0, run.tons)
+    if stated.end <= stated.start:
+        raise ValueError(f"the run of {run.feed_type} from {run.start} ends no later than it starts")
+    if run.start_minutes is None or run.end_minutes is None or run.end_minutes <= run.start_minutes:
+        return stated
+    exact = stated._replace(start=run.start_minutes, end=run.end_minutes)
+    return exact if run_minutes(exact) == (stated.start, stated.end) else stated
 
 
 def _stop(day: DayClock, stop: _Stop, loaded: bool) -> Stop:

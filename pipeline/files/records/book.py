@@ -7,6 +7,7 @@ from pathlib import Path
 
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.formats.benchmark import Rounding
+from feedroute.pipeline.files.records.production import RunsByDate
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
 from feedroute.pipeline.model.feed import Feed
@@ -34,6 +35,7 @@ class Records:
     """`driven` has every recorded trip, and `days` only those that count. `dropped_trucks` has the reason for each.
 
     Of an order list, `delivered` has the rows that are marked so, and `unlisted` the fields that have no column.
+    `runs` are the mill's own.
     """
 
     trucks: list[Truck] = field(default_factory=list)
@@ -46,6 +48,7 @@ class Records:
     benchmark: Problem | None = None
     delivered: list[Day] = field(default_factory=list)
     unlisted: frozenset[str] = frozenset()
+    runs: RunsByDate = field(default_factory=dict)
 
     @property
     def kept_days(self) -> list[Day]:

@@ -6,11 +6,15 @@ from typing import Any
 
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.files.tables.times import When
 from feedroute.pipeline.files.tables.values import position
+from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.wording import figure
 
 _PAIRS = (("latitude", "longitude"), ("x_miles", "y_miles"), ("easting", "northing"))
+_LEAST_POSTED, _MOST_POSTED = 1, 200
 _WORDS = ("location", "address", "town", "state", "zip", "name", "directions", "phone")
 
 
@@ -54,6 +58,8 @@ class FarmBook:
             biosecurity=row.biosecurity or 0,
             truck_types=frozenset(map(id_key, re.split(r"[|,;/]", row.truck_types or ""))) - {"", "any", "all"},
             precision=id_key(row.position_precision or ""),
+            max_gross_tons=_posted_weight(table, row),
+            hours=farm_hours(table, row),
             **numbers,
             **words,
         )
@@ -66,6 +72,30 @@ class FarmBook:
             table.fault(
                 row, "farm", f"farm '{site.id}' is on row {known.where.row} too, differently. Keep one of them."
             )
+
+
+def _posted_weight(table: Table, row: Any) -> float | None:
+    tons = table.tons(row, "max_gross_tons", "unit")
+    if tons is not None and not _LEAST_POSTED <= tons <= _MOST_POSTED:
+        message = f"{figure(tons)} tons is no weight limit. Check its unit, or leave it blank for no limit."
+        table.fault(row, "max_gross_tons", message)
+    return tons
+
+
+def farm_hours(table: Table, row: Any) -> tuple[float, float] | None:
+    """`7-5` ends in the afternoon, and `18:00-06:00` on the next morning."""
+    if row.hours is None or row.hours == When():
+        return None
+    after, by = row.hours.after, row.hours.by
+    if not (after or by) or any(own and (own.date or own.minutes is None) for own in (after, by)):
+        table.fault(row, "hours", "it is no span of hours. Write it as 07:00-18:00, or leave it blank for any time.")
+        return None
+    opens, closes = after.minutes if after else 0, by.minutes if by else DAY_MINUTES
+    if by and by.vague:
+        closes = opens + ((closes - opens) % (DAY_MINUTES / 2) or DAY_MINUTES / 2)
+    elif after and after.vague and not by:
+        table.fault(row, "hours", "it could be before noon or after. Add AM or PM.")
+    return opens, closes + DAY_MINUTES * (closes <= opens)
 
 
 def _located(site: Site, location: str) -> Site:

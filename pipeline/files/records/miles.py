@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from feedroute.config.units import MILES_PER, distance_named
 from feedroute.pipeline.extension.places import Context
@@ -21,12 +22,16 @@ MOST_MILES = 1000
 
 
 class MilesTable:
-    """`miles[start][end]`, by each place's `id_key`. `unit` is None where nothing says that they are not miles."""
+    """`miles[start][end]`, by each place's `id_key`, and `minutes` likewise, where the rows have them.
+
+    `unit` is None where nothing says that they are not miles.
+    """
 
     def __init__(self, file: str, context: Context) -> None:
         self.context = context
         self._mill_names = {id_key(context.mill.name), MILL_ID}
         self.miles: dict[str, dict[str, float]] = {}
+        self.minutes: dict[str, dict[str, float]] = {}
         shelf = Shelf(context.folder, context.settings.ingest)
         self.unit: str | None = None
         for sheet in shelf.sheets(file, MILES):
@@ -61,7 +66,16 @@ class MilesTable:
         for row in rows:
             if table.complete(row, "start", "end"):
                 self._add(table, row, row.start, row.end, "distance")
+                self._add_minutes(table, row)
         return table
+
+    def _add_minutes(self, table: Table, row: Any) -> None:
+        if row.minutes is None:
+            return
+        known = self.minutes.setdefault(self._key(row.start), {}).setdefault(self._key(row.end), row.minutes)
+        if known != row.minutes:
+            leg = f"the minutes from {row.start} to {row.end}"
+            table.fault(row, "minutes", f"{leg} are {row.minutes:g} here and {known:g} above. Keep one.")
 
     def _key(self, name: str) -> str:
         return MILL_ID if id_key(name) in self._mill_names else id_key(name)

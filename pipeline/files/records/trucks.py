@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -20,6 +21,7 @@ from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.loading import MAX_TANK_MIXES, tank_mixes
 
 _LEAST_TONS, _MOST_TONS = 0.1, 1000
+_LIGHTEST_TRUCK, _HEAVIEST_TRUCK = 0.5, 100
 
 
 def read_trucks(table: Table, fleet_shifts: int, warnings: list[Notice]) -> list[Truck]:
@@ -38,11 +40,20 @@ def read_trucks(table: Table, fleet_shifts: int, warnings: list[Notice]) -> list
         elif len(trucks) >= MAX_TRUCKS:
             table.fault(row, "truck", f"the limit is {MAX_TRUCKS:,} trucks. Split the fleet.")
         elif body := _body(table, row, warnings):
+            body = replace(body, tare=_tare(table, row))
             limit = math.inf if row.max_daily_miles is None else row.max_daily_miles
             trucks[id_key(row.truck)] = Truck(
                 row.truck, body, id_key(row.type or ""), limit, math.inf, *_crew(table, row, fleet_shifts, warnings)
             )
     return list(trucks.values())
+
+
+def _tare(table: Table, row: Any) -> float | None:
+    tare = table.tons(row, "tare", "unit")
+    if tare is not None and not _LIGHTEST_TRUCK <= tare <= _HEAVIEST_TRUCK:
+        written = f"{figure(row.tare.number)} {table.unit(row, 'tare', 'unit')}"
+        table.fault(row, "tare", f"{written} is no truck's empty weight. Write it with its unit, as 28000 lb.")
+    return tare
 
 
 def _crew(

@@ -32,7 +32,7 @@ from feedroute.pipeline.files.tables.headers import columns_found, has_header
 from feedroute.pipeline.files.tables.labels import name_of
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import status_in
-from feedroute.pipeline.model.errors import InputError, Notice
+from feedroute.pipeline.model.errors import InputError, Notice, may_pass
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 # A sheet goes to the first form whose required columns it has, so the least demanding forms come last.
@@ -87,6 +87,16 @@ class Shelf:
                 f"{form.name}.csv not found in {self.folder.absolute()}. Put it there, or set ingest.{form.name}."
             )
         return self.table(form, names, required)
+
+    def form_if_it_is_one(self, form: Form, otherwise: str) -> Table | None:
+        """A file that only happens to have the form's name is passed over, with a warning that ends as given."""
+        try:
+            return self.form(form, optional=True)
+        except InputError as error:
+            if self.settings.given(form.name) or form.name in self.uploads or may_pass(error):
+                raise
+            self.warnings.append(Notice("file_not_read", f"{error} {otherwise}"))
+            return None
 
     def table(self, form: Form, names: Sequence[str], required: bool = True) -> Table | None:
         form = form.under(self.settings)

@@ -14,7 +14,7 @@ from feedroute.pipeline.model.errors import InputError
 
 Type = Literal[
     "id", "text", "zip", "unit", "weight", "number", "priority", "offset", "distance", "minutes", "date", "when",
-    "moment", "latitude", "longitude", "level", "level_unit",
+    "moment", "latitude", "longitude", "level", "level_unit", "tons",
 ]  # fmt: skip
 
 _SHORT = {"quantity": "qty", "quant": "qty", "odo": "odometer", "starting": "start", "beginning": "start"}
@@ -78,6 +78,7 @@ class Meaning(NamedTuple):
 class Form:
     """`columns` gives each column's type and its other headers. Those after a semicolon are second choices.
 
+    A "weight" is what a row is about, and may be summed. "tons" are a further weight, whose header's unit comes first.
     `spread` is the column that may stand as several. `carried` may be written on the first of their rows only.
     """
 
@@ -146,7 +147,8 @@ class Form:
             bare = header_key(re.sub(r"(metric|short|us)?[\W_]*[^\W_]+\W*$", "", header[:120], flags=re.IGNORECASE))
             bare = header_key(re.sub(r"^[^\W_]+", "", header)) if unit_named(header.partition(" ")[0]) else bare
             found = self._keys.get(bare) or self._keys.get(f"{bare}qty")
-            return found if found and found.name in (*self.weights, "tank_sizes") else None
+            weighs = found and (found.name in (*self.weights, "tank_sizes") or self.columns[found.name][0] == "tons")
+            return found if weighs else None
         return found
 
     def _numbered(self, header: str) -> Meaning | None:

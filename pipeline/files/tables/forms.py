@@ -77,6 +77,7 @@ TRUCKS = Form(
         "type": ("text", "truck type"),
         "tank_sizes": ("text", "compartment sizes,tank capacities"),
         "max_daily_miles": ("number", "daily miles limit,max miles;daily miles,mile limit"),
+        "tare": ("tons", "tare weight,empty weight;unladen weight,curb weight"),
         "shifts": ("text", ""),
         "drivers": ("text", ";driver"),
         "status": ("text", ";truck status,vehicle status,service status,availability,condition"),
@@ -133,6 +134,8 @@ FARMS = Form(
         "phone": ("text", ";telephone,tel,phone no,farm phone,grower phone,cell,mobile"),
         "biosecurity": ("number", "biosecurity level"),
         "truck_types": ("text", "truck type,allowed truck types"),
+        "max_gross_tons": ("tons", "max gross,max gross weight,weight limit,posted weight;gross limit,bridge limit"),
+        "hours": ("when", "farm hours,delivery hours,receiving hours;opening hours,open hours"),
         "position_precision": ("text", ""),
         "found_by": ("text", ""),
         "status": ("text", ";farm status"),
@@ -189,11 +192,31 @@ FEEDS = Form(
         "feed_type": ("text", "feed,type of feed;" + _FEEDS),
         "not_after": ("text", "never after"),
         "medicated": ("text", ";medication"),
+        "density": ("number", "bulk density"),
+        "stock_tons": ("tons", "stock,opening stock"),
+        "storage_tons": ("tons", "storage,storage capacity"),
+        "tons_per_hour": ("number", "tph"),
         "budget_per_bird": ("weight", "budget,feed budget;per bird,allowance"),
         "unit": _UNIT,
         "program": _PROGRAM,
     },
     (("feed_type",),),
+)
+PRODUCTION = Form(
+    "production",
+    ("production", "runs", "productionruns", "productionschedule"),
+    {
+        "date": ("date", "run date,production date"),
+        "feed_type": ("text", "feed,type of feed;" + _FEEDS),
+        "start": ("moment", "from,run start"),
+        "end": ("moment", "to,until,finish,run end,stop"),
+        "quantity": ("weight", "weight;" + _QUANTITIES),
+        "unit": _UNIT,
+        "line": ("id", "pellet line;mill,pellet mill,press"),
+        "status": _STATUS,
+    },
+    (("feed_type",), ("start",), ("end",), ("quantity",)),
+    carried=("date",),
 )
 FLOCKS = Form(
     "flocks",
@@ -328,6 +351,7 @@ MILES = Form(
             "miles;km,kilometers,kilometres,meters,metres,mi,mileage,road miles,dist,distance km,distance m,"
             "distance miles,distance mi,distance meters,distance metres",
         ),
+        "minutes": ("minutes", "drive minutes,driving minutes,travel minutes"),
     },
     (("start",), ("end",), ("distance",)),
 )

@@ -145,8 +145,10 @@ class Table:
     def unit(self, row: Any, column: str, unit_column: str) -> str | None:
         """The unit of a quantity: from its cell, its unit column, its header or the default, in that order."""
         cell = getattr(row, column)
-        unit: str | None = getattr(cell, "unit", None) or getattr(row, unit_column)
-        if unit:
+        unit: str | None = getattr(cell, "unit", None)
+        if not unit and self.form.columns[column][0] == "tons":
+            unit = header_unit(row.origin.headers.get(column, ""))
+        if unit := unit or getattr(row, unit_column, None):
             return unit
         header = row.origin.headers.get(column, "")
         if self.form.columns[column][0] == "level" and values.is_percent(header):
@@ -160,6 +162,8 @@ class Table:
         unit = unit or header_unit(header) or (None if in_brackets(header) else self.settings.default_unit)
         if unit is None:
             remedy = f"Add a {unit_column} column, or set ingest.default_unit."
+            if unit_column not in self.form.columns:
+                remedy = "Write it as 26 tons, or name the unit in the header."
             if in_brackets(header):
                 remedy = f"The header's '{in_brackets(header)}' is none of {', '.join(TONS_PER)}. Convert the column."
             self.fault(row, column, f"'{getattr(cell, 'number', 0):g}' has no unit. {remedy}")
@@ -321,6 +325,7 @@ def _parser(kind: Type, decimal: str | None, calendar: Calendar, zone: str | Non
         "zip": values.zip_code,
         "unit": values.unit,
         "weight": partial(_weight, decimal=decimal),
+        "tons": partial(_weight, decimal=decimal),
         "level": partial(values.level, decimal=decimal),
         "level_unit": values.level_unit,
         "number": partial(_number, decimal=decimal),

@@ -12,7 +12,19 @@ _MOST_HELD_BACK = 0.05
 _EARLY = 0.1
 
 
-@solver(rules=["times", "priorities", "pickups", "biosecurity", "truck_types", "split_orders", "oversize", "top_up"])
+@solver(
+    rules=[
+        "times",
+        "priorities",
+        "pickups",
+        "biosecurity",
+        "truck_types",
+        "split_orders",
+        "oversize",
+        "top_up",
+        "density",
+    ]
+)
 def solve(problem: Problem, request: Request) -> Solution:
     """The shortest plan, proven, by column generation on HiGHS. The default."""
     if problem.single_tour:

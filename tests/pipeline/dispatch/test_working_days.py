@@ -12,6 +12,7 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.launching import Start, start
 from feedroute.pipeline.dispatch.mill import setup
 from feedroute.pipeline.dispatch.mill.files import Mill
+from feedroute.pipeline.dispatch.mill.grids import grid_of
 from feedroute.pipeline.dispatch.plan import advice
 from feedroute.pipeline.dispatch.plan.replanning import afresh, run_solver
 from feedroute.pipeline.files.sheets.sheet import Upload
@@ -245,7 +246,7 @@ def test_the_mill_s_page_writes_nothing_that_cannot_be_read_and_keeps_the_earlie
     mill["trucks.csv"] = "Unit No,Truck,Capacity (lb),Tanks,In shop?\nx,1,40000,6,no\ny,2,48000,8,yes\n".replace(
         "Unit No", "Plate"
     )
-    grid = setup.grid_of(config, "trucks")
+    grid = grid_of(mill.folder, setup.settings_of(config), "trucks")
     assert [(row[:4], row[-1]) for row in grid.rows] == [
         (["1", "40000", "lb", "6"], ""),
         (["2", "48000", "lb", "8"], "out of service"),

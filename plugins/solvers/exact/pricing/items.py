@@ -67,13 +67,14 @@ class Items:
 
     @cached_property
     def sensitive(self) -> np.ndarray:
-        """Items whose place in a trip matters to the clock or the auger, so that a longer way may be the better one."""
+        """Items whose place matters to the clock, the auger or a posted weight: a longer way may be better."""
         whole = self.whole
         flags = np.array([*(order.timed or self.every_way_counts for order in whole.orders), False])
         if whole.timed and whole.unload_minutes:
             _, farm, orders = np.unique([o.farm for o in whole.orders], return_inverse=True, return_counts=True)
             flags[:-1] |= orders[farm] > 1
         flags[:-1] |= np.array([bool(barred) for barred in whole.not_after], dtype=bool)
+        flags[:-1] |= np.array([farm.max_gross_tons is not None for farm in whole.farm_of], dtype=bool)
         return np.asarray(flags[self.parent])
 
     @cached_property
@@ -86,7 +87,7 @@ class Items:
     def extend(self, signatures: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The signatures of trips after one more stop. Only around sensitive items does the order of stops count."""
         longer: np.ndarray = signatures + self.signature[items]
-        if self.problem.timed or self.problem.has_feed_order:
+        if self.problem.timed or self.problem.has_feed_order or self.problem.has_posted_weights:
             longer[self.sensitive[items]] *= SCRAMBLE
         return longer
 
@@ -95,10 +96,10 @@ def splits_are_complete(problem: Problem) -> bool:
     """Whether no split at all beats those that `Items.split` lists, so that a bound on these is a bound on all.
 
     That holds where no order may be cut, every tank in the fleet has one size, weight never binds before the tanks do,
-    no stop is a short cut, and a part's weight does not change its time.
+    no stop is a short cut, and a part's weight changes neither its time nor where it may go.
     """
     bodies = [loader(truck.body) for truck in problem.kinds]
-    if problem.timed and problem.unload_minutes_per_ton:
+    if (problem.timed and problem.unload_minutes_per_ton) or problem.has_bulk or problem.has_posted_weights:
         return False
     if "oversize" in problem.rules or len({round(size, 9) for body in bodies for size in body.sizes}) != 1:
         return False
@@ -113,16 +114,17 @@ def splits_are_complete(problem: Problem) -> bool:
 def _splits(problem: Problem, order: int) -> list[Way]:
     """Ways to split an order so that one part fills its tanks to the brim, those that waste least first."""
     bodies, tons = [loader(truck.body) for truck in problem.kinds], problem.orders[order].tons
+    bulk = problem.bulk_of[order]
     splits: dict[object, tuple[float, float]] = {}
     for body in bodies:
-        for room in (*accumulate(sorted(body.tanks)), *accumulate(sorted(body.tanks, reverse=True))):
-            if room < tons - WEIGHT_TOLERANCE:
+        for brim in (*accumulate(sorted(body.tanks)), *accumulate(sorted(body.tanks, reverse=True))):
+            if (room := brim / bulk) < tons - WEIGHT_TOLERANCE:
                 parts = in_two(tons, room)
-                rooms = (tuple(round(other.room_needed(part), 6) for other in bodies) for part in parts)
+                rooms = (tuple(round(other.room_needed(part * bulk), 6) for other in bodies) for part in parts)
                 splits.setdefault(frozenset(rooms), parts)
 
     def room_needed(parts: tuple[float, float]) -> float:
-        return round(min(sum(map(body.room_needed, parts)) for body in bodies), 6)
+        return round(min(sum(body.room_needed(part * bulk) for part in parts) for body in bodies), 6)
 
     ranked = sorted(splits.values(), key=room_needed)[:_SPLITS_PER_ORDER]
     return [tuple(Load(order, part, "rest") for part in parts) for parts in ranked]

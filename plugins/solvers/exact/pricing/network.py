@@ -20,7 +20,9 @@ from feedroute.pipeline.toolkit.trips import (
     carries,
     forbidden_turns,
     loader,
+    posted_load,
     ready_time,
+    weight_binds,
 )
 from feedroute.plugins.solvers.exact.pricing.columns import Columns, run_starts
 from feedroute.plugins.solvers.exact.pricing.items import Items
@@ -59,21 +61,21 @@ class Network:
         self.items, self.kind, problem = items, kind, items.problem
         self.truck = problem.kinds[kind]
         body = self.body = loader(self.truck.body)
-        tons = items.tons.tolist()
+        rooms = (items.tons * problem.bulk_of).tolist()
         self.usable = np.array([carries(problem, (item,), self.truck) for item in range(items.size)])
         self.pickup = np.array([order.kind == "pickup" for order in problem.orders])
-        tanks = np.array([body.tanks_needed(load) for load in tons])
+        tanks = np.array([body.tanks_needed(room) for room in rooms])
         # The table of ways home runs on whole `units`. `sums` are further totals that a trip must keep within.
         self.sums: list[tuple[Floats, float]] = []
         if body.tanks and body.equal:
             self.units, self.capacity = tanks, len(body.tanks)
         elif body.tanks:
-            self._room = np.where(self.usable, [body.room_needed(load) for load in tons], 0)
+            self._room = np.where(self.usable, [body.room_needed(room) for room in rooms], 0)
             self.units, self.capacity = _on_grid(self._room, sum(body.tanks), self.usable, 48)
             self.sums += [(tanks.astype(float), len(body.tanks)), (self._room, sum(body.tanks) + 1e-7)]
         else:
             self.units, self.capacity = _on_grid(items.tons, body.max_tons, self.usable, 120)
-        if body.max_tons < (sum(body.tanks) - WEIGHT_TOLERANCE if body.tanks else math.inf):
+        if weight_binds(problem, self.truck.body):
             self.sums.append((items.tons, body.max_tons + WEIGHT_TOLERANCE))
         self.units = np.where(self.usable, self.units, self.capacity)
         self.max_stops = max(1, sum(self._most_stops(self.usable & (self.pickup == side)) for side in (False, True)))
@@ -89,6 +91,11 @@ class Network:
         fits = self.units <= (self.capacity - self.units)[:, None]
         for amounts, limit in self.sums:
             fits &= amounts <= (limit - amounts)[:, None]
+        if problem.has_posted_weights:
+            # A delivery's farm sees the next delivery on board too, and a pickup's farm the pickup before.
+            tons = self.items.tons
+            spare = np.array([posted_load(farm, self.truck) for farm in problem.farm_of]) - tons + WEIGHT_TOLERANCE
+            fits &= np.where(self.pickup[:, None], tons[:, None] <= spare, tons <= spare[:, None])
         if self.pickup.any():
             fits |= ~self.pickup[:, None] & self.pickup
         fits &= (parent[:, None] != parent) & self.usable & self.usable[:, None]
@@ -132,7 +139,7 @@ class Network:
         good = miles + problem.stop_allowance * length <= self.truck.max_miles + DISTANCE_TOLERANCE
         columns = Columns(stops, miles, np.full(len(miles), 1 << self.kind), signatures)
         special = np.zeros(len(miles), dtype=bool)
-        if problem.timed or problem.has_feed_order or self.pickup.any():
+        if problem.timed or problem.has_feed_order or problem.has_posted_weights or self.pickup.any():
             special = (self.items.sensitive | np.append(self.pickup, False))[stops].any(axis=1)
             slowest = (
                 miles * min(problem.minutes_per_mile[1], _SLOWEST)

@@ -10,6 +10,6 @@ from feedroute.plugins.solvers.exact.bound import Bound
 def radial_bound(problem: Problem) -> Bound:
     """Each ton pays its share of a full truck's shortest round trip (Haimovich and Rinnooy Kan, 1985)."""
     round_trips = (shortest_from_mill(problem.legs) + shortest_from_mill(problem.legs.T))[:MILL]
-    full = max(truck.body.full_load for truck in problem.kinds) + 1e-6
+    full = problem.largest_load + 1e-6
     tons = np.array([order.tons * (order.kind == "delivery") for order in problem.orders])
     return Bound(problem, max(float(round_trips @ tons) / full, float(round_trips.max())))

@@ -21,10 +21,12 @@ def with_choice(problem: Problem) -> list[int]:
 def sensible_is_shortest(problem: Problem, choices: list[int]) -> bool:
     """Whether, daily limits aside, no other cut gives shorter trips.
 
-    Without pickups a full load rides alone. Another cut then has a larger rest, which is no easier to carry, or one
-    more full load, whose trip could as well have taken the rest. Dropping the rest from its own trip makes that no
-    longer, unless the farm is a short cut.
+    Without pickups or a posted weight, a full load rides alone. Another cut then has a larger rest, which is no easier
+    to carry, or one more full load, whose trip could as well have taken the rest. Dropping the rest from its own trip
+    makes that no longer, unless the farm is a short cut.
     """
+    if any(problem.farm_of[order].max_gross_tons is not None for order in choices):
+        return False
     return not choices or ("pickups" not in problem.rules and no_short_cuts(problem, choices))
 
 

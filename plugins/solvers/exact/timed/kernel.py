@@ -6,22 +6,19 @@ for each minute or mile of excess. It allocates nothing and checks no index, and
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from feedroute.pipeline.toolkit.compiling import any_int, compiled, entry_point, in_a_shift, random_state, uniform
 from feedroute.plugins.solvers.exact.timed.records import DAY, MOST_TRIPS, Pool
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 # A chain of trips may push others out until it has this many, or has freed this many orders.
 _LONGEST_CHAIN, _MOST_FREED = 20, 30
 # With trips of at most 8 stops, a chain then touches fewer orders and trucks than this.
 _MOST_ORDERS, _MOST_DRAFTS = 1024, 128
 # The first two drafts are for scribbling.
 _FIRST_DRAFT = 2
-# Numba compiles a function once more for each constant that it is called with, unless that goes through this.
-_any_int: Any = np.int64
 _EXCHANGE_SHARE = 0.6
 _OTHER_TRUCKS = 2
 _DAY_MINUTES = 1440
@@ -43,25 +40,12 @@ class Chain(NamedTuple):
 def new_chain(trucks: int, orders: Any, seed: list[int]) -> Chain:
     days = np.zeros(trucks, DAY)
     days["truck"] = np.arange(trucks)
-    random = np.random.default_rng(seed).integers(2**63, size=1, dtype=np.uint64)
+    random = random_state(seed)
     lists = np.zeros((3, _MOST_ORDERS), np.int64)
     return Chain(days, days.copy(), orders.copy(), random, np.zeros(_MOST_DRAFTS, DAY), *lists)
 
 
-def _compiled(function: Function) -> Function:
-    """Compile a function that only others here call. Without reference counts and wrappers that is far quicker."""
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast("Function", numba.njit(function, error_model="numpy", **options))
-
-
-@_compiled
-def _uniform(state: Any) -> float:
-    """Return a number from 0 to below 1, by a linear congruential generator with Knuth's constants."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(state[0] >> np.uint64(11))) * 2.0**-53
-
-
-@_compiled
+@compiled
 def _excess(pool: Pool, day: Any) -> float:
     """Return the minutes late, plus the minutes and miles above the truck's limits. `TruckDay` has the last word.
 
@@ -77,12 +61,7 @@ def _excess(pool: Pool, day: Any) -> float:
         if not trip.kinds & truck.kind:
             return math.inf
         clean = free + pool.cleaning[state, trip.needs]
-        begin, last = math.inf, -math.inf
-        for shift in range(truck.first_shift, truck.end_shift):
-            first = max(clean, trip.earliest, pool.shifts[shift, 0])
-            until = min(trip.latest, pool.shifts[shift, 1] - trip.minutes)
-            if begin > last and first - until < begin - last:
-                begin, last = first, until
+        begin, last = in_a_shift(pool.shifts, truck, trip, clean)
         if turn:
             waited += begin - clean
         else:
@@ -94,21 +73,21 @@ def _excess(pool: Pool, day: Any) -> float:
     return float(late + max(minutes - truck.max_minutes, 0.0) + max(miles - truck.max_miles, 0.0))
 
 
-@_compiled
+@compiled
 def _begin_with(new: Any, old: Any, turns: int) -> None:
     """Make `new` a day of `old`'s truck, with its first so many trips."""
     new.truck, new.excess, new.length = old.truck, old.excess, 0
-    _append(new, old, _any_int(0), turns)
+    _append(new, old, any_int(0), turns)
 
 
-@_compiled
+@compiled
 def _append(new: Any, old: Any, first: int, end: int) -> None:
     for turn in range(first, end):
         new.trips[new.length] = old.trips[turn]
         new.length += 1
 
 
-@_compiled
+@compiled
 def _turn_at(trips: Any, day: Any, time: float) -> int:
     """Return roughly how many of the day's trips are more than half done by this time."""
     free = 0.0
@@ -120,7 +99,7 @@ def _turn_at(trips: Any, day: Any, time: float) -> int:
     return int(day.length)
 
 
-@_compiled
+@compiled
 def _commit(trips: Any, days: Any, orders: Any, day: Any) -> None:
     _begin_with(days[day.truck], day, day.length)
     for turn in range(day.length):
@@ -129,19 +108,19 @@ def _commit(trips: Any, days: Any, orders: Any, day: Any) -> None:
             orders[trip.stops[stop]].trip, orders[trip.stops[stop]].truck = day.trips[turn], day.truck
 
 
-@_compiled
+@compiled
 def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
     """Exchange a few trips, or the rest of the day, between two trucks. Returns the change in excess."""
     days, random, first, second = chain.days, chain.random, chain.drafts[0], chain.drafts[1]
-    one, two = days[int(_uniform(random) * len(days))], days[int(_uniform(random) * len(days))]
+    one, two = days[int(uniform(random) * len(days))], days[int(uniform(random) * len(days))]
     for _ in range(2):
         if not one.excess:
-            one = days[int(_uniform(random) * len(days))]
+            one = days[int(uniform(random) * len(days))]
     if not one.length:
         return 0.0
-    own = int(_uniform(random) * one.length)
+    own = int(uniform(random) * one.length)
     if one.truck == two.truck:
-        other = min(one.length - 1, own + 1 + int(_uniform(random) * 2))
+        other = min(one.length - 1, own + 1 + int(uniform(random) * 2))
         _begin_with(first, one, one.length)
         first.trips[own], first.trips[other] = one.trips[other], one.trips[own]
         first.excess = _excess(pool, first)
@@ -152,15 +131,15 @@ def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
         return float(change)
     trip = pool.trips[one.trips[own]]
     if trip.latest - trip.earliest < _DAY_MINUTES:
-        other = _turn_at(pool.trips, two, trip.earliest + _uniform(random) * (trip.latest - trip.earliest))
+        other = _turn_at(pool.trips, two, trip.earliest + uniform(random) * (trip.latest - trip.earliest))
     else:
-        other = int(_uniform(random) * (two.length + 1))
+        other = int(uniform(random) * (two.length + 1))
     own_end, other_end = one.length, two.length
-    if _uniform(random) > 0.25:
-        given = 1 + int(3 * _uniform(random) ** 2)
+    if uniform(random) > 0.25:
+        given = 1 + int(3 * uniform(random) ** 2)
         own_end, other_end = (
             min(own_end, own + given),
-            min(other_end, other + given + int(1.6 * _uniform(random) + 0.7) - 1),
+            min(other_end, other + given + int(1.6 * uniform(random) + 0.7) - 1),
         )
     _begin_with(first, one, own)
     _append(first, two, other, other_end)
@@ -180,20 +159,20 @@ def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
     return float(change + second.excess)
 
 
-@_compiled
+@compiled
 def _next_trip(pool: Pool, chain: Chain, at: int, freed: int, budget: float, noise: float, toll: float) -> int:
     """Choose a trip for a freed order by its reduced cost, with a `toll` for each order that it takes from another.
 
     Returns -1 to leave the order out. An order's mark is `freed` once it is, and one more once it has a new trip.
     """
     orders, chosen = chain.orders, -1
-    least = orders[at].reduced_cost + noise * _uniform(chain.random)
+    least = orders[at].reduced_cost + noise * uniform(chain.random)
     for entry in range(orders[at].first, orders[at].end):
         number = pool.trips_by_order[entry]
         trip = pool.trips[number]
         if trip.reduced_cost >= min(least, budget):
             break
-        cost = trip.reduced_cost + noise * _uniform(chain.random)
+        cost = trip.reduced_cost + noise * uniform(chain.random)
         if cost < least and number != orders[at].trip:
             for stop in range(trip.length):
                 other = orders[trip.stops[stop]]
@@ -206,30 +185,30 @@ def _next_trip(pool: Pool, chain: Chain, at: int, freed: int, budget: float, noi
     return chosen
 
 
-@_compiled
+@compiled
 def _regroup(pool: Pool, chain: Chain, freed: int, allowed: float, weight: float, scale: float) -> tuple[float, float]:
     """Give an order another trip, then each order that this frees, and so on: an ejection chain.
 
     It is given up once the new trips' reduced costs outgrow the old ones'. Returns the changes in cost and in excess.
     """
     orders, days, trips, random = chain.orders, chain.days, pool.trips, chain.random
-    at = int(_uniform(random) * len(orders))
-    for _ in range(10 if _uniform(random) < 0.3 else 0):
+    at = int(uniform(random) * len(orders))
+    for _ in range(10 if uniform(random) < 0.3 else 0):
         if orders[at].trip >= 0 and not days[orders[at].truck].excess:
-            at = int(_uniform(random) * len(orders))
-    noise, longest = scale * _uniform(random), 1 + int(_LONGEST_CHAIN * _uniform(random) ** 2)
+            at = int(uniform(random) * len(orders))
+    noise, longest = scale * uniform(random), 1 + int(_LONGEST_CHAIN * uniform(random) ** 2)
     budget, cost, relief = allowed + 0.1 * scale, 0.0, 0.0
-    chain.freed[0], count, done, new, old = at, 1, 0, _any_int(0), _any_int(0)
+    chain.freed[0], count, done, new, old = at, 1, 0, any_int(0), any_int(0)
     while done < count:
         at, done = chain.freed[done], done + 1
         if orders[at].mark > freed:
             continue
-        toll = 0.8 * noise * _uniform(random) if new < longest and count < _MOST_FREED else math.inf
+        toll = 0.8 * noise * uniform(random) if new < longest and count < _MOST_FREED else math.inf
         most = budget
         if done == 1:
             most += orders[at].reduced_cost if orders[at].trip < 0 else trips[orders[at].trip].reduced_cost
             most += 0.0 if orders[at].trip < 0 else weight * days[orders[at].truck].excess
-        dropped = done == 1 and _uniform(random) < 0.02
+        dropped = done == 1 and uniform(random) < 0.02
         chosen = -1 if dropped else _next_trip(pool, chain, at, freed, most, noise, toll)
         budget -= orders[at].reduced_cost if chosen < 0 else trips[chosen].reduced_cost
         if budget < 0 and done > 1:
@@ -260,7 +239,7 @@ def _regroup(pool: Pool, chain: Chain, freed: int, allowed: float, weight: float
     return cost, change
 
 
-@_compiled
+@compiled
 def _draft_of(days: Any, drafts: Any, count: int, truck: int) -> int:
     """Return the number of the truck's draft. It is `count` if there was none yet."""
     for draft in range(_FIRST_DRAFT, count):
@@ -270,13 +249,13 @@ def _draft_of(days: Any, drafts: Any, count: int, truck: int) -> int:
     return count
 
 
-@_compiled
+@compiled
 def _draft(pool: Pool, chain: Chain, old: int, new: int, allowed: float) -> tuple[float, int]:
     """Take the old trips off their trucks, and put each new one where it adds least excess, on those or a few others.
 
     Returns the change in excess and the number of drafts, which is 0 if the change is more than allowed.
     """
-    trips, drafts, count, change = pool.trips, chain.drafts, _any_int(_FIRST_DRAFT), 0.0
+    trips, drafts, count, change = pool.trips, chain.drafts, any_int(_FIRST_DRAFT), 0.0
     for entry in range(old):
         gone = chain.old_trips[entry]
         draft = _draft_of(chain.days, drafts, count, chain.orders[trips[gone].stops[0]].truck)
@@ -287,7 +266,7 @@ def _draft(pool: Pool, chain: Chain, old: int, new: int, allowed: float) -> tupl
         day.excess = _excess(pool, day)
         change += day.excess - before
     for _ in range(_OTHER_TRUCKS):
-        count = max(count, 1 + _draft_of(chain.days, drafts, count, int(_uniform(chain.random) * len(chain.days))))
+        count = max(count, 1 + _draft_of(chain.days, drafts, count, int(uniform(chain.random) * len(chain.days))))
     trial, cheapest = drafts[0], drafts[1]
     for entry in range(new):
         if change > allowed:
@@ -326,8 +305,8 @@ def _steps(
     for order in range(len(chain.orders)):
         chain.orders[order].mark = 0
     for step in range(1, steps + 1):
-        allowed = -heat * math.log(1 - _uniform(chain.random))
-        if _uniform(chain.random) < _EXCHANGE_SHARE:
+        allowed = -heat * math.log(1 - uniform(chain.random))
+        if uniform(chain.random) < _EXCHANGE_SHARE:
             excess += _exchange(pool, chain, allowed / weight)
         else:
             dearer, later = _regroup(pool, chain, 2 * step, allowed, weight, scale)
@@ -339,15 +318,6 @@ def _steps(
     return cost, least, excess
 
 
-def _entry_point(cache: bool) -> Any:
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-    return numba.njit(_steps, error_model="numpy", nogil=True, cache=cache, **options)
-
-
 def compiled_steps(*example: object) -> tuple[Callable[..., tuple[float, float, float]], bool]:
-    """Return `_steps` for arguments like these, and whether it had to be compiled, as Numba's cache did not have it."""
-    try:
-        (steps := _entry_point(cache=True))(*example)
-    except Exception:  # A cache that cannot be written, or is damaged, raises errors of many kinds.
-        (steps := _entry_point(cache=False))(*example)
-    return steps, bool(steps.stats.cache_misses)
+    """Return `_steps` for arguments like these, and whether it had to be compiled."""
+    return entry_point(_steps, *example)

@@ -11,10 +11,11 @@ import numpy as np
 
 from feedroute.pipeline import MILL, Request
 from feedroute.pipeline.toolkit.fleets import daily_miles, working_minutes
+from feedroute.pipeline.toolkit.search import NEVER
 from feedroute.pipeline.toolkit.trips import Floats, Ints
 from feedroute.plugins.solvers.exact.highs import Model
 from feedroute.plugins.solvers.exact.timed.prices import PERIOD, TimePrices
-from feedroute.plugins.solvers.exact.timed.trips import NEVER, TripPool
+from feedroute.plugins.solvers.exact.timed.trips import TripPool
 
 # Time is counted in ticks: minutes, unless the day would have more of them than this.
 _MOST_TICKS = 1700

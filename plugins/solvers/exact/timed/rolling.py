@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.toolkit.search import CostedTrip, Mill, Schedule
+from feedroute.pipeline.toolkit.search import NEVER, CostedTrip, Mill, Schedule
 from feedroute.pipeline.toolkit.trips import Floats, Ints
 from feedroute.plugins.solvers.exact.timed.prices import PERIOD
 from feedroute.plugins.solvers.exact.timed.program import TimeProgram
-from feedroute.plugins.solvers.exact.timed.trips import NEVER
 
 # A truck that has been passed over for this many ticks no longer holds the clock back.
 _IDLE_TICKS = 30

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import MILL, Problem, Request, Truck
+from feedroute.pipeline.toolkit.search import NEVER
 from feedroute.pipeline.toolkit.trips import (
     DISTANCE_TOLERANCE,
     TIME_TOLERANCE,
@@ -20,8 +21,6 @@ from feedroute.plugins.solvers.exact.pricing.items import SCRAMBLE, Items
 from feedroute.plugins.solvers.exact.pricing.labels import Pricing
 from feedroute.plugins.solvers.exact.pricing.network import Network
 
-# Stands for no limit where arithmetic needs a number.
-NEVER = 1e9
 _ANY_COST = 1e15
 _MOST_SHIFTS = 4
 
@@ -125,7 +124,9 @@ class TripPool:
         good = (trips.miles <= truck.max_miles + DISTANCE_TOLERANCE) & (
             trips.minutes <= truck.max_minutes + TIME_TOLERANCE
         )
-        trips = trips.pick(good) if self.problem.has_feed_order else _undominated(trips.pick(good), self._items)
+        # The shortest way through some stops may be one that these rules forbid.
+        any_way = self.problem.has_feed_order or self.problem.has_posted_weights
+        trips = trips.pick(good) if any_way else _undominated(trips.pick(good), self._items)
         for begins, ends in truck.shifts or [(0, 2 * NEVER)]:
             earliest, latest = np.maximum(trips.earliest, begins), np.minimum(trips.latest, ends - trips.minutes)
             own = trips._replace(earliest=earliest, latest=latest, ready=np.maximum(trips.ready, begins))

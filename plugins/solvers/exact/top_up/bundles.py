@@ -1,11 +1,12 @@
 """What the top-up search chooses among: bundles of orders, and trips that carry them in the best portions."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby, permutations
 from typing import NamedTuple
 
 from feedroute.pipeline import Problem, Route
-from feedroute.pipeline.toolkit.fleets import Wish, daily_miles, least_tons, portions, sensible_way
+from feedroute.pipeline.toolkit.fleets import daily_miles, least_tons, portions, sensible_way, wish_for
 from feedroute.pipeline.toolkit.trips import WEIGHT_TOLERANCE, Stops, Tours, admits
 
 # Every order of up to so many farms is tried. A longer trip is driven as it was found, or in reverse.
@@ -94,22 +95,32 @@ class Bundles:
                 yield chain
 
     def _column(self, kind: int, rides: tuple[Ride, ...]) -> Column | None:
+        problem, truck = self.problem, self.kinds[kind]
+        nudge = WEIGHT_TOLERANCE * bool(problem.top_up_credit)
         wishes = {
-            order: Wish(least, most, self.rates[order] + WEIGHT_TOLERANCE * bool(self.problem.top_up_credit))
+            order: wish_for(problem, truck, order, least, most, self.rates[order] + nudge)
             for bundle, count in rides
             for order, (least, most) in zip(self.all[bundle].orders, self.all[bundle].ranges(count), strict=False)
         }
-        tons = portions(self.kinds[kind].body, list(wishes.values()))
-        stops = self._in_turn(tuple(wishes)) if tons else None
-        if not tons or not stops:
-            return None
-        given, miles = dict(zip(wishes, tons, strict=True)), self.problem.miles(stops)
-        credit = sum(self.rates[order] * weight for order, weight in given.items())
-        return Column(kind, rides, Route(stops, tons=tuple(given[order] for order in stops)), miles, miles - credit)
+        # Only at a posted weight do the tons depend on the order of the stops.
+        posted, columns = any(wish.posted < math.inf for wish in wishes.values()), []
+        for stops in self._in_turn(tuple(wishes)) if posted else [tuple(wishes)]:
+            if tons := portions(truck.body, [wishes[order] for order in stops]):
+                given = dict(zip(stops, tons, strict=True))
+                if driven := stops if posted else next(self._in_turn(stops), None):
+                    miles, route = problem.miles(driven), Route(driven, tons=tuple(given[order] for order in driven))
+                    credit = sum(self.rates[order] * weight for order, weight in given.items())
+                    columns.append(Column(kind, rides, route, miles, miles - credit))
+        return min(columns, key=lambda column: column.cost, default=None)
 
-    def _in_turn(self, stops: Stops) -> Stops | None:
-        problem = self.problem
+    def _in_turn(self, stops: Stops) -> Iterator[Stops]:
+        """Yield a few ways through the stops that the rules allow, whatever the tons, the shortest first."""
+        problem, found = self.problem, False
         visits = [tuple(own) for _, own in groupby(stops, key=lambda order: problem.orders[order].farm)]
         turns = permutations(visits) if len(visits) <= _FARMS_PERMUTED else (visits, visits[::-1])
         ways = sorted((tuple(order for visit in turn for order in visit) for turn in turns), key=problem.miles)
-        return next(filter(problem.weightless.allows, ways[:6]), None) or self._tours.best(stops)
+        for way in filter(problem.weightless.allows, ways[:6]):
+            found = True
+            yield way
+        if not found and (other := self._tours.best(stops)):
+            yield other

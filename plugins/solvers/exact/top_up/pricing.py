@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.pipeline import MILL
-from feedroute.pipeline.toolkit.trips import WEIGHT_TOLERANCE, Floats, Ints
+from feedroute.pipeline.toolkit.trips import WEIGHT_TOLERANCE, Floats, Ints, posted_load
 from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, Ride
 
 _NEIGHBOURS = 16
@@ -72,7 +72,11 @@ class Pricer:
             by_farm.setdefault(problem.orders[bundle.orders[0]].farm, []).append(at)
             counts = range(max(1, bundle.must), len(bundle.orders) + 1) if bundles.admitted(kind, number) else ()
             for count in counts:
-                for used, tons in _tons_by_tanks(tuple(bundle.ranges(count)), tanks, size, body.full_load).items():
+                bulk = problem.bulk_of[bundle.orders[count - 1]] if body.tanks else 1.0
+                for used, tons in _tons_by_tanks(
+                    tuple(bundle.ranges(count)), tanks, size / bulk, body.full_load / bulk
+                ).items():
+                    tons = min(tons, posted_load(problem.farm_of[bundle.orders[0]], bundles.kinds[kind]))
                     self._earned[at, used], self._count[at, used] = tons * bundles.rates[bundle.orders[0]], count
         widest = max(map(len, by_farm.values()))
         self._slots = np.array([own + [len(members)] * (widest - len(own)) for own in by_farm.values()])

@@ -1,0 +1,1 @@
+"""Schedules trips and the mill's runs together, where feed is limited."""

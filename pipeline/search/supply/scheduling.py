@@ -1,0 +1,119 @@
+"""From trips that were made as if feed were always there, to trips and runs that go together.
+
+The trips are kept if they can be, as they are the shortest known. Only then are some regrouped, or left out.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from feedroute.pipeline.extension.solving import Request
+from feedroute.pipeline.model.problem_data import Stops
+from feedroute.pipeline.model.production import changeovers
+from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.supply.plans import (
+    Supplied,
+    as_timed,
+    first_lots,
+    production_in,
+    schedule_of,
+    with_lots,
+    with_runs,
+    within_the_rules,
+)
+from feedroute.pipeline.search.supply.pool import trips_around
+from feedroute.pipeline.search.supply.records import Terms
+
+# The first and last temperatures in miles: of a new search, and of one that must keep close to its start.
+_NEW, _CLOSE = (1.5, 0.15), (0.5, 0.05)
+_REGROUPING = 0.3
+# In miles. While trips change, a changeover only tells apart plans that are as short.
+_CHANGEOVER_ALONE, _CHANGEOVER_BESIDE_MILES = 1.0, 0.01
+_POOL_SECONDS, _LEAST_SECONDS = 1.5, 0.1
+# After compiling, the search still gets this long, if it had that much before.
+_SECONDS_AFTER_COMPILING = 6.0
+
+
+class SupplySearch:
+    """`terms` says which trips are pinned, or held by drivers. `others` are further trips that are worth trying."""
+
+    def __init__(self, problem: Problem, terms: Terms | None = None, others: Sequence[Stops] = ()) -> None:
+        self.problem, self.terms, self.others = problem, terms or Terms(), others
+        self.compiling, self._pool = 0.0, list[Stops]()
+
+    def schedule(self, given: Supplied, request: Request) -> Supplied:
+        """Return a plan that keeps every rule, from one without runs, or with runs that may no longer do."""
+        problem = self.problem
+        start = given._replace(trips=[trip for trip in given.trips if self._may_stay(trip.stops)])
+        whole = len(start.trips) == len(given.trips)
+        if whole and (plain := self._without_a_search(start)):
+            return plain
+        request = self._loaded(request)
+        first = with_runs(problem, start.runs) if start.runs else with_lots(problem, first_lots(problem, start.trips))
+        found, on_time = start, False
+        if whole and not self._has_more_to_serve(start):
+            found, on_time = self._annealed(first, start, False, request.share(0.3))
+            first = with_runs(problem, found.runs)
+        if not on_time:
+            found, on_time = self._annealed(first, found, True, request.share(0.88))
+        if on_time and changeovers(found.runs) > self._fewest_changeovers(found):
+            fewer, on_time = self._annealed(with_runs(problem, found.runs), found, False, request)
+            found = fewer if on_time else found
+        return within_the_rules(problem, found, self.terms.pinned)
+
+    def gain(self, changed: Problem, plan: Supplied, request: Request) -> float:
+        """Return the further tons that a short search serves, where the fleet or the mill is changed."""
+        start, request = plan._replace(trips=sorted(plan.trips)), self._loaded(request)
+        found, on_time = self._annealed(with_runs(changed, plan.runs), start, True, request)
+        return round(max(0.0, found.tons(changed) - plan.tons(changed)), 6) if on_time else 0.0
+
+    def _loaded(self, request: Request) -> Request:
+        """Load the compiled search, and return the request with some of its time back if that used it up."""
+        from feedroute.pipeline.search.supply.annealing import load_search  # Numba is slow to import
+
+        had = min(request.seconds_left, _SECONDS_AFTER_COMPILING)
+        self.compiling += load_search(self.problem)
+        return replace(request, deadline=max(request.deadline, time.perf_counter() + had))
+
+    def _may_stay(self, stops: Stops) -> bool:
+        return stops in self.terms.pinned or self.problem.allows(stops)
+
+    def _has_more_to_serve(self, start: Supplied) -> bool:
+        """A solver has tried what it left out. In a re-plan, nobody has."""
+        return bool(self.terms.held or self.terms.pinned) and sum(len(t.stops) for t in start.trips) < len(
+            self.problem.orders
+        )
+
+    def _without_a_search(self, start: Supplied) -> Supplied | None:
+        """Return the trips as they are, if they can all be driven, and no changeover could be saved."""
+        if self._has_more_to_serve(start):
+            return None
+        if self.terms.held:
+            kept = within_the_rules(self.problem, start, self.terms.pinned)
+            return kept if sorted(kept.trips) == sorted(start.trips) else None
+        schedule = schedule_of(with_runs(self.problem, start.runs), start.trips, self.terms.pinned)
+        timed = as_timed(schedule) if schedule.drivable() else None
+        if timed is None or changeovers(timed.runs) > self._fewest_changeovers(timed):
+            return None
+        return within_the_rules(self.problem, timed, self.terms.pinned)
+
+    def _fewest_changeovers(self, plan: Supplied) -> int:
+        production = production_in(self.problem)
+        if production.own:
+            return changeovers(plan.runs)
+        return max(len({run.feed_type for run in plan.runs}) - production.lines, changeovers(production.runs))
+
+    def _annealed(self, problem: Problem, start: Supplied, regroup: bool, request: Request) -> tuple[Supplied, bool]:
+        from feedroute.pipeline.search.supply.annealing import Style, anneal_supply
+
+        pool = [trip.stops for trip in start.trips]
+        if regroup and not self._pool:
+            free = set(range(len(problem.orders))).difference(*self.terms.pinned)
+            listing = request.share(min(0.2, _POOL_SECONDS / max(request.seconds_left, 1e-3)))
+            self._pool = trips_around(self.problem, [*pool, *self.others], free, listing)
+        pool = list(dict.fromkeys([*pool, *self._pool * regroup]))
+        if not pool:
+            return start, True
+        terms = self.terms._replace(changeover=_CHANGEOVER_BESIDE_MILES if regroup else _CHANGEOVER_ALONE)
+        style = Style(*(_CLOSE if terms.toll else _NEW), _REGROUPING * regroup)
+        return anneal_supply(problem, start, pool, terms, style, request.at_least(_LEAST_SECONDS))
