@@ -21,6 +21,7 @@ from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.calibration import calibrate
 from feedroute.pipeline.studies.fleet_sizes import study_fleets
+from feedroute.pipeline.studies.road_times import fit_road_times
 from feedroute.pipeline.studies.variants import Running, Solved, Variant, quiet
 
 if TYPE_CHECKING:
@@ -114,11 +115,22 @@ class Project:
         return results.compared(study)
 
     def calibrate(self, date: Date = None) -> Result:
-        study = self._study(None, date)
+        from feedroute.pipeline.dispatch.desk import records
+
+        study, mill = self._study(None, date), self._mill()
         run_stages(study, "geocode")
+        with records.reading(mill, Path(self._desk_folder(mill)), study.warn) as desk:
+            stretches = list(records.timed_stretches(desk, date))
+        road_times = fit_road_times(stretches, study.workload.distances, study.settings, study.warn)
         trips = [trip for trip in study.records.driven if date in (None, trip.date)]
-        calibration = calibrate(trips, study.farms, study.settings.solve.seed, study.warn)
-        return results.calibrated(replace(study, calibration=calibration))
+        try:
+            calibration = calibrate(trips, study.farms, study.settings.solve.seed, study.warn)
+        except InputError as error:
+            if road_times is None:
+                raise
+            calibration = None
+            study.warn(Notice("not_calibrated", f"The miles are not fitted. {error}"))
+        return results.calibrated(replace(study, calibration=calibration, road_times=road_times))
 
     def fleet(
         self,

@@ -10,6 +10,7 @@ from feedroute.config import Settings
 from feedroute.pipeline import Farm, Order, Problem, Request, Truck
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.model.feed import Feed
+from feedroute.pipeline.model.production import FeedRun, Production
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.planning.day import plan_day
 
@@ -129,6 +130,45 @@ def by_the_clock(day, seed, bays=True):
         flush_minutes=rng.choice((0, 30)),
         quarantine_level=rng.choice((9, math.inf)),
         feeds=rng.choice((FEEDS, FEEDS, {})),
+    )
+
+
+def with_weights(day, seed):
+    """The day with light and heavy feeds, posted weights on some farms, and perhaps a speed for each road."""
+    rng = random.Random(f"weights {seed}")
+    feeds = {name: replace(day.feeds.get(name, Feed(name)), density=rng.choice((None, 30, 32, 50))) for name in "abc"}
+    limits = rng.choice(((None,), (None, 20, 26), (None, None, 13, 23)))
+    paces = np.array([[rng.uniform(1, 3) for _ in day.legs] for _ in day.legs])
+    return replace(
+        day,
+        orders=tuple(replace(order, feed_type=order.feed_type or rng.choice("abc")) for order in day.orders),
+        trucks=tuple(replace(t, body=replace(t.body, tare=rng.choice((11, 11, 14)))) for t in day.trucks),
+        farms={name: replace(farm, max_gross_tons=rng.choice(limits)) for name, farm in day.farms.items()},
+        feeds=feeds,
+        leg_minutes=rng.choice((None, None, day.legs * paces)),
+    )
+
+
+def with_production(day, seed):
+    """The day with a mill that makes about as much as is ordered, by runs of its own or of the plan's choosing."""
+    rng = random.Random(f"production {seed}")
+    feeds = {
+        name: replace(
+            day.feeds.get(name, Feed(name)),
+            storage_tons=rng.choice((None, 14, 25, 40)),
+            tons_per_hour=rng.choice((None, None, 7)),
+        )
+        for name in "abc"
+    }
+    stock, starts = {name: rng.choice((0, 0, 5, 14)) for name in "abc"}, [rng.randrange(300) for _ in range(4)]
+    runs = (FeedRun(at + 1, rng.choice("abc"), t, t + rng.randint(20, 200), 25) for at, t in enumerate(starts))
+    hours = rng.choice((((0, math.inf),), ((0, 300),), ((20, 130), (200, 600))))
+    chosen = Production(stock, rng.choice((9, 20, 95)), rng.choice((1, 1, 2)), rng.choice((0, 25)), 40, hours)
+    return replace(
+        day,
+        orders=tuple(replace(order, feed_type=order.feed_type or rng.choice("abc")) for order in day.orders),
+        feeds=feeds,
+        production=replace(chosen, open_from=0) if rng.random() < 0.7 else Production(stock, runs=(*runs,), own=True),
     )
 
 

@@ -18,11 +18,9 @@ class TooMany(Exception):
 
 @cache
 def tanks_hold(body, loads):
-    """Try every way to give each tank to one of the loads."""
+    """Try every way to give each tank to one of the loads. Each load is the tank room that it takes."""
     sizes = [Fraction(size).limit_denominator(1000) for size in body.tanks]
     loads = [Fraction(load).limit_denominator(100_000) for load in loads]
-    if sum(loads) > body.capacity:
-        return False
 
     @cache
     def give(tank, missing):
@@ -36,13 +34,35 @@ def tanks_hold(body, loads):
     return give(0, tuple(loads))
 
 
-def full_load(truck):
-    return min(truck.body.capacity, round(sum(truck.body.tanks), 9))
+def room_a_ton(problem, order):
+    feed = problem.feeds.get(problem.orders[order].feed_type)
+    return 40 / feed.density if feed and feed.density else 1
+
+
+def most_on_board(problem, order, truck):
+    limit = problem.farms[problem.orders[order].farm].max_gross_tons
+    return math.inf if limit is None else limit - truck.body.tare
+
+
+def full_load(problem, order, truck):
+    tanks = round(sum(truck.body.tanks) / room_a_ton(problem, order), 10)
+    return min(truck.body.capacity, tanks, most_on_board(problem, order, truck))
+
+
+def light_enough(problem, truck, trip):
+    """What has yet to be unloaded is on board, and so is what has been picked up."""
+    fetches = [problem.orders[order].kind == "pickup" for order, _ in trip]
+    for at, (order, _) in enumerate(trip):
+        for done in (at, at + 1):
+            on_board = sum(tons for stop, (_, tons) in enumerate(trip) if fetches[stop] == (stop < done))
+            if on_board > min(truck.body.capacity, most_on_board(problem, order, truck)) + 1e-7:
+                return False
+    return True
 
 
 def welcome(problem, order, truck):
     types = problem.farms[problem.orders[order].farm].truck_types
-    return not types or truck.type in types
+    return (not types or truck.type in types) and most_on_board(problem, order, truck) > 0
 
 
 def clashes(problem, earlier, later):
@@ -59,7 +79,10 @@ def cleaning(problem, before, trip):
 def trip_is_legal(problem, truck, trip):
     kinds = [problem.orders[order].kind for order, _ in trip]
     levels = [problem.farms[problem.orders[order].farm].biosecurity for order, _ in trip]
-    loads = [sorted(tons for (_, tons), own in zip(trip, kinds, strict=True) if own == kind) for kind in set(kinds)]
+    loads = [
+        sorted(tons * room_a_ton(problem, o) for (o, tons), own in zip(trip, kinds, strict=True) if own == kind)
+        for kind in set(kinds)
+    ]
     return (
         kinds == sorted(kinds)
         and levels == sorted(levels)
@@ -76,6 +99,7 @@ def trip_is_legal(problem, truck, trip):
             for late in range(len(trip))
         )
         and all(welcome(problem, order, truck) for order, _ in trip)
+        and light_enough(problem, truck, trip)
         and all(tanks_hold(truck.body, tuple(side)) for side in loads)
     )
 
@@ -94,7 +118,9 @@ def back_at(problem, trip, now):
     for here, there in legs_of(trip):
         if here >= 0 and (there < 0 or problem.orders[here].farm != problem.orders[there].farm):
             now += problem.unload_minutes
-        now += problem.legs[here, there] / problem.mph * 60 + problem.unload_minutes_per_ton * tons.get(here, 0)
+        by_road = problem.leg_minutes is not None
+        now += problem.leg_minutes[here, there] if by_road else problem.legs[here, there] / problem.mph * 60
+        now += problem.unload_minutes_per_ton * tons.get(here, 0)
         if there >= 0:
             now = max(now, problem.orders[there].earliest or 0)
             if now > (problem.orders[there].deadline or math.inf) + 1e-6:
@@ -148,9 +174,39 @@ def assert_times_hold(problem, plan):
         assert not own or own[-1].back - own[0].depart + problem.load_minutes <= truck.max_minutes + 1e-5
 
 
+def assert_feed_is_there(problem, plan):
+    """The plan's runs can be made, and at no loading and no end of a run is a stock below 0 or above its storage."""
+    mill, runs = problem.production, plan.production
+    for run in runs:
+        feed = problem.feeds.get(run.feed_type)
+        if mill.own:
+            assert any(own[:2] == run[:2] and own.start <= run.start and run.end <= own.end + 1e-6 for own in mill.runs)
+            continue
+        assert 1 <= run.line <= mill.lines
+        assert run.tons <= ((feed and feed.tons_per_hour) or mill.tons_per_hour) * (run.end - run.start) / 60 + 1e-5
+        assert any(opens <= run.start and run.end <= closes + 1e-6 for opens, closes in mill.hours)
+        for other in (own for own in runs if own is not run and own.line == run.line and own.start <= run.start):
+            next_to_it = not any(own.line == run.line and other.start < own.start < run.start for own in runs)
+            flush = mill.flush_minutes if next_to_it and feed and other.feed_type in feed.not_after else 0
+            assert run.start - other.end >= max(mill.changeover_minutes, flush) * (other[1] != run[1]) - 1e-6
+    taken = [
+        (trip.depart - problem.load_minutes, stop.feed_type, stop.tons)
+        for trip in plan.trips
+        for stop in trip.stops
+        if stop.kind == "delivery"
+    ]
+    for time, name in [*(load[:2] for load in taken), *((run.end, run.feed_type) for run in runs)]:
+        shares = ((run, (time - run.start) / (run.end - run.start)) for run in runs if run.feed_type == name)
+        had = mill.stock.get(name, 0) + sum(run.tons * min(max(share, 0), 1) for run, share in shares)
+        storage = problem.feeds[name].storage_tons if name in problem.feeds else None
+        assert had - sum(tons for at, own, tons in taken if own == name and at <= time) >= -1e-4
+        assert had - sum(tons for at, own, tons in taken if own == name and at < time - 1e-6) <= (storage or 1e9) + 1e-4
+
+
 def small_trucks(problem, order):
     tons = problem.orders[order].tons
-    return sorted({full_load(t) for t in problem.trucks if welcome(problem, order, t) and full_load(t) < tons})
+    sizes = {full_load(problem, order, truck) for truck in problem.trucks if welcome(problem, order, truck)}
+    return sorted(size for size in sizes if size < tons)
 
 
 def ways(problem, order):
@@ -159,13 +215,19 @@ def ways(problem, order):
     for number in range(int(tons // min(sizes, default=math.inf)) + 1):
         for full in itertools.combinations_with_replacement(sizes, number):
             if (rest := round(tons - sum(full), 9)) > 0:
-                found += [[[(size, not problem.split_orders)] for size in full] + [own] for own in parts(problem, rest)]
+                found += [
+                    [[(size, not problem.split_orders)] for size in full] + [own] for own in parts(problem, order, rest)
+                ]
     return found
 
 
-def parts(problem, tons):
+def parts(problem, order, tons):
     """Whole, and with split orders also in two at each whole number of tanks. These are some splits, not all."""
-    brims = {round(total, 9) for truck in problem.trucks for total in itertools.accumulate(truck.body.tanks)}
+    brims = {
+        round(total / room_a_ton(problem, order), 9)
+        for truck in problem.trucks
+        for total in itertools.accumulate(truck.body.tanks)
+    }
     firsts = {min(brim, round(tons - brim, 9)) for brim in brims if brim < tons and problem.split_orders}
     return [[(tons, False)], *([(first, False), (round(tons - first, 9), False)] for first in sorted(firsts))]
 
@@ -211,7 +273,7 @@ def brute_force(problem):
 
 def truck_days(problem, truck, items, possible):
     """The fewest miles in which the truck can carry each set of items."""
-    usable = [at for at, (_, tons, fills, _) in enumerate(items) if not fills or tons == full_load(truck)]
+    usable = [at for at, (o, tons, fills, _) in enumerate(items) if not fills or tons == full_load(problem, o, truck)]
     trips, grown = [], [((), 0)]
     while grown:
         grown = [
@@ -282,10 +344,12 @@ def assert_legal(problem, plan):
         assert all(trip_is_legal(problem, truck, trip) for trip in trips)
         assert day_is_legal(problem, truck, trips)
         for order, tons in itertools.chain(*trips):
-            rests[order] += not (tons == full_load(truck) and tons in small_trucks(problem, order))
+            rests[order] += not (tons == full_load(problem, order, truck) and tons in small_trucks(problem, order))
     assert len(trips_of(problem, plan)) == sum(len(trips_of(problem, plan, truck)) for truck in problem.trucks)
     assert problem.split_orders or max(rests) <= 1
     assert_times_hold(problem, plan)
+    if problem.production:
+        assert_feed_is_there(problem, plan)
     assert math.isclose(plan.miles, score(problem, plan)[-1])
     assert math.isclose(sum(entry.tons for entry in plan.unserved), sum(score(problem, plan)[:-1]), abs_tol=1e-5)
 
@@ -310,9 +374,12 @@ def assert_true_reasons(problem, plan):
         on_time = [(truck, trip) for truck, trip in in_range if home_time(problem, [trip], 0) is not None]
         possible = [(truck, trip) for truck, trip in on_time if day_is_legal(problem, truck, [trip])]
         witnesses = {"no_truck_type": trucks, "out_of_range": in_range, "deadline": on_time, "daily_hours": possible}
-        witnesses["shift"] = possible
+        witnesses |= {"shift": possible, "gross_weight": trucks}
+        if entry.reason == "no_feed":
+            assert problem.production
+            continue
         if entry.reason in ("loading_bay", "cleaning") or entry.message.endswith("within a shift."):
             continue
         assert not witnesses.get(entry.reason), entry
         assert entry.reason in witnesses or (entry.reason == "fleet_full" and in_range), entry
-        assert entry.reason == "no_truck_type" or " at best, on truck " in entry.message, entry
+        assert entry.reason in ("no_truck_type", "gross_weight") or " at best, on truck " in entry.message, entry

@@ -12,7 +12,7 @@ def calibrate(
     json: o.Json = False,
     debug: o.Debug = False,
 ) -> None:
-    """Fit circuity and miles per stop to the odometers."""
+    """Fit circuity and miles per stop to the odometers, and the road time factor to reported times."""
     from feedroute.cli.run import Run
     from feedroute.cli.terminal.studies import show_calibration
 

@@ -1,6 +1,6 @@
 """The page's tables in JSON: the day's orders, a list that was dropped, the bins, and the mill's own files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from feedroute.config import Settings
@@ -90,10 +90,10 @@ def mill(config: Path, ready: bool, problem: str) -> Json:
 
 def flocks(config: Path) -> Json:
     settings = setup.settings_of(config)
-    return _form(config, settings, flock_setup.KINDS, flock_setup.fields_of(settings))
+    return _form(config, settings, dict.fromkeys(flock_setup.KINDS, ""), flock_setup.fields_of(settings))
 
 
-def _form(config: Path, settings: Settings, kinds: Sequence[Kind], fields: dict[str, str]) -> Json:
+def _form(config: Path, settings: Settings, kinds: Mapping[Kind, str], fields: dict[str, str]) -> Json:
     folder = config.absolute().parent
-    tables = {kind: grid_or_reason(folder, settings, kind)._asdict() for kind in kinds}
+    tables = {kind: grid_or_reason(folder, settings, kind, usual)._asdict() for kind, usual in kinds.items()}
     return {"folder": str(folder), "fields": fields, "tables": tables}

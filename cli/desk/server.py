@@ -120,6 +120,13 @@ def _plan_routes(routes: Routes) -> None:
         g.paper = True
         return export(day.study, ["loading-list"])["loading-list.html"]
 
+    @route("/production-sheet")
+    def production_sheet(_: Desk, day: DeskDay) -> str | bytes:
+        if day.plan.production is None:
+            raise InputError("This day has no runs, as its feed is always there. The Mill page can limit it.")
+        g.paper = True
+        return export(day.study, ["production-sheet"])["production-sheet.html"]
+
     @route("/api/preview", "POST")
     def preview(_: Desk, day: DeskDay) -> Any:
         miles, fault = actions.preview(day, actions.SIMPLE.validate_json(request.get_data()))

@@ -2,7 +2,7 @@
 
 import math
 
-from feedroute.cli.desk import map_view, record_view
+from feedroute.cli.desk import map_view, record_view, supply_view
 from feedroute.pipeline.dispatch.desk.carrying import usual_next_day
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
@@ -97,6 +97,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "can_redo": journal.can_step(1) and not journal.facts.closed,
         **_best(desk, day),
         "topped_up": topped_up(plan),
+        "supply": supply_view.supply(day),
         **record_view.of_day(day),
         "follows_clock": working.follows_clock,
         "is_today": not day.closed and (real := day.real_time()) is not None and real <= day.hours.over,
@@ -159,7 +160,7 @@ def plan_view(day: DeskDay, working: WorkingPlan) -> Json:
             "capacity": run.body.capacity if run.body.capacity < math.inf else None, "tanks": _tanks(run, "delivery"),
             "pickup_tanks": _tanks(run, "pickup") if run.has_pickups else [], "road": map_view.road(study, trip),
             "cleaning": trip.cleaning, "driver": trip.driver, "loaded": trip.loaded, "late": trip.late,
-            "delay": trip.delay and trip.delay.minutes, "actual": actual,
+            "gross_pounds": run.gross_pounds, "delay": trip.delay and trip.delay.minutes, "actual": actual,
         })  # fmt: skip
     return {"miles": plan.miles, "trips": trips}
 

@@ -5,6 +5,7 @@ from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import DayPlan, Result, Study
 from feedroute.pipeline.model.plan import LEAST_MILES
 from feedroute.pipeline.model.wording import STALLED, count, figure, listed, proof, shortage, tank_list, topped_up
+from feedroute.pipeline.results.production import production_summary, run_rows
 
 _DAYS_IN_FULL = 7
 _STOPS_IN_FULL = 1500
@@ -38,6 +39,8 @@ def show_plans(screen: Screen, result: Result) -> None:
         if plan.trips and len(study.plan) <= _DAYS_IN_FULL and stops <= _STOPS_IN_FULL:
             screen.say()
             _routes(screen, plan) if study.records.benchmark else _trips(screen, study, plan)
+        if plan.production is not None:
+            _production(screen, study, plan)
         if plan.changes is not None:
             _changes(screen, plan)
         if plan.unserved:
@@ -47,6 +50,16 @@ def show_plans(screen: Screen, result: Result) -> None:
         if plan.unserved and shortage(plan):
             screen.say(shortage(plan), "bold")
     show_screened(screen, study)
+
+
+def _production(screen: Screen, study: Study, plan: DayPlan) -> None:
+    screen.heading(production_summary(plan))
+    rows = [
+        [str(row.run.line), *map(plan.clock.text, (row.start, row.end)), row.run.feed_type, f"{row.run.tons:.1f}"]
+        for row in run_rows(plan, study.records.feeds)
+    ]
+    if rows and len(study.plan) <= _DAYS_IN_FULL:
+        screen.table([["Line", "Start", "End", "Feed", "Tons"], *rows], left=(3,), gap=0)
 
 
 def _changes(screen: Screen, plan: DayPlan) -> None:

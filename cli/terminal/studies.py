@@ -61,6 +61,17 @@ def show_fleets(screen: Screen, result: Result) -> None:
 
 
 def show_calibration(screen: Screen, result: Result) -> None:
+    _show_miles(screen, result)
+    if fit := result.study.road_times:
+        low, high = fit.interval
+        screen.heading(
+            f"Trucks take {fit.factor:.2f} times the map's minutes, by {count(fit.stretches, 'timed drive')}"
+        )
+        screen.say(f"95% interval: {low:.2f} to {high:.2f}. The minutes at each farm are taken as they are set.")
+        screen.say(f'\n[fleet]\nspeed = "road"\nroad_time_factor = {fit.factor:.2f}')
+
+
+def _show_miles(screen: Screen, result: Result) -> None:
     fit = result.study.calibration
     if fit is None:
         return

@@ -187,6 +187,14 @@ class WorkingDay:
         """Put a truck back in service, from now."""
         self._do("service", truck=truck, working=True)
 
+    def no_feed(self, feed: str, until: str | None) -> None:
+        """Have no trip load this feed before a time. With None, it is there again."""
+        self._do("no_feed", feed=feed, until=self._time(until, (self._day().working.now or 0) + 720))
+
+    def count_stock(self, feed: str, tons: float) -> None:
+        """Report the tons of a feed that the mill has now, or when the day begins if its clock is not set."""
+        self._do("stock", tons={feed: tons})
+
     def weigh(self, file: str | Path) -> list[str]:
         """Record the scale's tickets. Return those of this day that count for no stop, each with the reason."""
         self._day()

@@ -75,4 +75,5 @@ def with_smaller_top_ups(problem: Problem, plan: DayPlan) -> Iterator[Problem]:
                 else replace(order, max_tons=order.tons + math.floor(100 * share * (order.most - order.tons)) / 100)
                 for at, order in enumerate(problem.orders)
             )
-            yield replace(problem, orders=tuple(orders))
+            smaller = replace(problem, orders=tuple(orders))
+            yield smaller.part([at for at, order in enumerate(smaller.orders) if order.most])

@@ -10,6 +10,7 @@ from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.calibration import Calibration
 from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
 from feedroute.pipeline.studies.fleet_sizes import BodyStudy, FleetStudy
+from feedroute.pipeline.studies.road_times import RoadTimes
 
 _EVERY_COLUMN = ("miles", "trips", "tons", "miles_per_ton", "tons_per_trip", "loading_efficiency", "broken_trips")
 _PLAN = ("saving_miles", "saving_percent", "dispatcher_miles", "lower_bound", "gap_percent", "seconds", "left_out")
@@ -119,6 +120,14 @@ def _compared(day: ComparedDay) -> Json:
             }
             for plan in day.plans
         ],
+    }
+
+
+def road_times_document(fit: RoadTimes) -> Json:
+    return {
+        "road_time_factor": rounded(fit.factor),
+        "road_time_factor_interval": [rounded(end) for end in fit.interval],
+        "timed_drives": fit.stretches,
     }
 
 

@@ -165,9 +165,11 @@ def compared(study: Study) -> Result:
 
 
 def calibrated(study: Study) -> Result:
-    return Result(
-        study, lambda: documents.calibration_document(study.calibration) if study.calibration else {}, lambda *_: {}
-    )
+    def document() -> Json:
+        miles = documents.calibration_document(study.calibration) if study.calibration else {}
+        return miles | (documents.road_times_document(study.road_times) if study.road_times else {})
+
+    return Result(study, document, lambda *_: {})
 
 
 def fleet_sized(study: Study) -> Result:

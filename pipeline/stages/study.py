@@ -19,6 +19,7 @@ from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.studies.calibration import Calibration
 from feedroute.pipeline.studies.comparison import Comparison
 from feedroute.pipeline.studies.fleet_sizes import FleetStudy
+from feedroute.pipeline.studies.road_times import RoadTimes
 from feedroute.pipeline.studies.variants import Running, Solved, Variant
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Study:
     fleets: FleetStudy | None = None
     forecast: Forecast | None = None
     backtest: "Backtest | None" = None
+    road_times: RoadTimes | None = None
     _models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
     _editable_days: list[Day] | None = field(default=None, repr=False)
 

@@ -14,6 +14,7 @@ from feedroute.pipeline.model.wording import SYNTHETIC
 from feedroute.pipeline.results.backtest_words import backtest_page
 from feedroute.pipeline.results.bin_words import bins_page
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
+from feedroute.pipeline.results.production import feed_rows, production_summary, run_rows, stock_at
 from feedroute.pipeline.results.timeline import Span, spans_of
 from feedroute.pipeline.rules.loading import loader
 from feedroute.pipeline.studies import fleet_table, table
@@ -42,6 +43,7 @@ __all__ = [
     "bins_page",
     "csv_bytes",
     "excel_bytes",
+    "feed_rows",
     "fleet_table",
     "id_key",
     "iso",
@@ -49,8 +51,11 @@ __all__ = [
     "path_in_degrees",
     "path_in_miles",
     "places_of",
+    "production_summary",
+    "run_rows",
     "safe_name",
     "spans_of",
+    "stock_at",
     "table",
     "time_cell",
     "time_text",

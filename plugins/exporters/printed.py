@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from feedroute.pipeline import Study
+from feedroute.pipeline.toolkit.papers import feed_rows, production_summary, run_rows, stock_at
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.stops import Run, runs_of
 
@@ -26,6 +27,28 @@ def loading_list(study: Study) -> dict[str, str]:
         bays = [(bay, list(own)) for bay, own in groupby(runs, key=lambda run: run.trip.bay)]
         days.append((plan.clock, len(runs), bays, *_feed_by_hour(runs)))
     return {"loading-list.html": render("loading_list.html", study, days=days)}
+
+
+def production_sheet(study: Study) -> dict[str, str]:
+    """The mill's runs by line, and each feed's stock through the day. Only where feed is limited."""
+    days, feeds = [], study.records.feeds
+    for plan in (plan for plan in study.plan if plan.production is not None):
+        times = [time for curve in plan.stock.values() for time, _ in curve[1:]]
+        hours = range(60 * int(min(times, default=0) // 60), int(max(times, default=-60)) + 60, 60)
+        days.append(
+            {
+                "clock": plan.clock,
+                "summary": production_summary(plan),
+                "now": plan.now,
+                "lines": [(line, list(own)) for line, own in groupby(run_rows(plan, feeds), key=lambda r: r.run.line)],
+                "feeds": feed_rows(plan, feeds),
+                "hours": [(hour, [stock_at(curve, hour) for curve in plan.stock.values()]) for hour in hours],
+                "counts": plan.counts,
+                "faults": [own.message for own in plan.violations if own.rule in ("feed_supply", "production")],
+                "left_out": [entry for entry in plan.unserved if entry.reason == "no_feed"],
+            }
+        )
+    return {"production-sheet.html": render("production_sheet.html", study, days=days)} if days else {}
 
 
 def _feed_by_hour(runs: list[Run]) -> tuple[list[str], list[tuple[int, list[float]]]]:

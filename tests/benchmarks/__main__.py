@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import ageing, claims, clock, field, flocks, overheads, replanning, routing
+from tests.benchmarks import ageing, claims, clock, field, flocks, loads, overheads, replanning, routing
 from tests.pipeline.dispatch.stories import play
 
 
@@ -22,6 +22,8 @@ SUITES = {
     "published": routing.published,
     "clock": clock.clock,
     "multitrip": clock.multitrip,
+    "making": loads.making,
+    "weights": loads.weights,
     "replan": replanning.replan,
     "flocks": flocks.flocks,
     "field": flocks.field_flocks,

@@ -10,6 +10,7 @@ import { startLists } from "./lists.js";
 import { startMap } from "./map.js";
 import { startOrders } from "./orders.js";
 import { catchUp, choose, edit, show, store } from "./store.js";
+import { startSupply } from "./supply.js";
 import { address, ask, hush, toast } from "./talk.js";
 import { startTimeline } from "./timeline.js";
 import { startTrip, togglePins } from "./trip.js";
@@ -36,7 +37,7 @@ clearTimeout(slow);
 hush();
 if (state.error) fill(byId("banners"), html("p", { class: "banner bad" }, state.error, " ", html("a", { href: address("/mill") }, "Open the mill's page")));
 else {
-  [startHeader, startClock, startAlerts, startMap, startTimeline, startTrip, startLists, startOrders, startBringing, startDragging].forEach((start) => start());
+  [startHeader, startClock, startAlerts, startMap, startTimeline, startSupply, startTrip, startLists, startOrders, startBringing, startDragging].forEach((start) => start());
   addEventListener("keydown", onKey);
   await show(state);
   setTimeout(watch, 2000);

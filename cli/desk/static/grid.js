@@ -1,6 +1,7 @@
 // A page of fields and tables that are typed, pasted or dropped in, and saved together.
 
 import { button, byId, count, fill, html } from "./dom.js";
+import { startMany } from "./many.js";
 import { acceptFiles, ask, upload } from "./talk.js";
 
 const SHOWN = 100;
@@ -15,7 +16,8 @@ export function tell(kind, ...lines) {
   ).className = "";
 }
 
-// A section names its table's `kind` and `noun`, and may have `hints` for its blank cells. Returns ways to change it.
+// A section names its table's `kind` and `noun`, and may have `hints` for its blank cells.
+// With `many`, a column can be set for many rows at once. Returns ways to change the table.
 function startTable(section, first) {
   const { kind, noun, unit = "tons", ordered } = section.dataset;
   const hints = JSON.parse(section.dataset.hints ?? "{}");
@@ -33,6 +35,12 @@ function startTable(section, first) {
   });
   let grid = first;
   const touch = () => (changed[kind] = grid);
+  const many =
+    section.dataset.many &&
+    startMany(noun, section.dataset.many, (edited = true) => {
+      if (edited) touch();
+      draw();
+    });
   const blank = () => grid.columns.map((column) => (column === "unit" ? unit : ""));
   const filled = () => grid.rows.filter((row) => isUsed(grid, row)).length;
 
@@ -63,13 +71,19 @@ function startTable(section, first) {
       at > 0 &&
       rowButton("↑", `Move row ${at + 2} up`, () => grid.rows.splice(at - 1, 2, row, grid.rows[at - 1]));
     const remove = rowButton("✕", `Remove row ${at + 2}`, () => grid.rows.splice(at, 1));
-    return html("tr", {}, html("th", {}, String(at + 2)), grid.columns.map(cell), html("td", {}, remove, up));
+    const number = html("th", {}, many && many.tick([row], `Tick row ${at + 2}`), String(at + 2));
+    return html("tr", {}, number, grid.columns.map(cell), html("td", {}, remove, up));
   }
 
   function draw(last = false) {
     const words = search.value.toLowerCase();
     const found = grid.rows.map((row, at) => [row, at]).filter(([row]) => row.join(" ").toLowerCase().includes(words));
     const heads = ["Row", ...grid.columns, ""].map((column) => html("th", {}, column.replaceAll("_", " ")));
+    if (many) {
+      const all = found.map(([row]) => row);
+      heads[0].prepend(many.tick(all, "Tick all the rows that the search finds"));
+      many.follow(grid);
+    }
     const rows = (last ? found.slice(-SHOWN) : found.slice(0, SHOWN)).map(line);
     fill(holder, html("table", { class: "grid" }, html("thead", {}, html("tr", {}, heads)), html("tbody", {}, rows)));
     const shown = found.length > SHOWN ? `, of which ${SHOWN} are shown` : "";
@@ -109,7 +123,7 @@ function startTable(section, first) {
     file,
     html("span", { class: "tools last" }, total, search),
   );
-  section.append(tools, notes, holder);
+  section.append(tools, notes, many ? many.bar : "", holder);
   acceptFiles(section, take);
   draw();
   const reset = (stored) => {

@@ -2,6 +2,7 @@
 
 import { byId, clock, colourOf, figure, fill, html, tripName } from "./dom.js";
 import { spanForm, toggleService } from "./service.js";
+import { supplyRows } from "./supply.js";
 import { choose, edit, on, store } from "./store.js";
 
 let axisOf = { first: 0, span: 60 };
@@ -14,7 +15,7 @@ export function minutesAt(lane, x) {
 function draw() {
   const { trips, trucks, now } = store.state;
   const loadings = trucks.flatMap((truck) => truck.spans.filter((own) => own.kind === "loading").map((own) => own.begin));
-  const first = Math.floor(Math.min(...loadings, ...trips.map((trip) => trip.depart), trips.length ? Infinity : 0) / 60) * 60;
+  const first = Math.floor(Math.min(...loadings, ...store.state.supply.runs.map((run) => run.start), ...trips.map((trip) => trip.depart), trips.length ? Infinity : 0) / 60) * 60;
   const span = Math.max(60, ...trips.map((trip) => trip.back - first)) * 1.12;
   axisOf = { first, span };
   const percent = (minutes) => `${(100 * minutes) / span}%`;
@@ -81,7 +82,7 @@ function draw() {
 
   const axis = marks.map((mark) => html("span", { style: { left: percent(mark) } }, clock(first + mark)));
   const head = html("div", { class: "truck axis" }, html("span"), html("div", { class: "lane" }, axis), html("small", { class: "miles" }, "miles"));
-  fill(byId("timeline"), head, trucks.map(row));
+  fill(byId("timeline"), head, trucks.map(row), supplyRows(axisOf));
   if (hadFocus) byId("timeline").querySelector(`[data-focus="${CSS.escape(hadFocus)}"]`)?.focus();
 }
 

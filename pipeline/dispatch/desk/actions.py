@@ -19,6 +19,7 @@ from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.plan import replanning
 from feedroute.pipeline.dispatch.plan.changes import changes_between, revised_against
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
+from feedroute.pipeline.dispatch.plan.feed_edits import CountStock, NoFeed
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
@@ -75,7 +76,21 @@ class Command(Edit):
     action: Literal["undo", "redo", "save", "print", "reopen"]
 
 
-Simple = MoveOrder | MoveTrip | Hold | Service | Pin | SetClock | Mark | ReportStop | ReturnFeed | Waive | SettleTicket
+Simple = (
+    MoveOrder
+    | MoveTrip
+    | Hold
+    | Service
+    | Pin
+    | SetClock
+    | Mark
+    | ReportStop
+    | ReturnFeed
+    | Waive
+    | SettleTicket
+    | NoFeed
+    | CountStock
+)
 Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | Close | Command
 SIMPLE: TypeAdapter[Simple] = TypeAdapter(Annotated[Simple, Field(discriminator="action")])
 ANY: TypeAdapter[Action] = TypeAdapter(Annotated[Action, Field(discriminator="action")])

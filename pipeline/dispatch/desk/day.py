@@ -20,6 +20,7 @@ from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, stayi
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
+from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
 from feedroute.pipeline.dispatch.record.handover import Handover
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
 from feedroute.pipeline.dispatch.record.reports import Noted, Report, Undone
@@ -34,7 +35,7 @@ from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.rules.joining import after_days
+from feedroute.pipeline.rules.joining import THE_MILL, DayEnd, after_days
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
 
@@ -55,10 +56,11 @@ def date_of(key: str) -> datetime.date | None:
 
 
 class _Checked(NamedTuple):
-    """The checker for some orders and outages, with the plans that solvers have made of them."""
+    """The checker for some orders, outages and notes on feed, with the plans that solvers have made of them."""
 
     orders: tuple[Order, ...]
     checker: PlanChecker
+    notes: FeedNotes
     solved: dict[str, DayPlan]
 
 
@@ -178,7 +180,7 @@ class DeskDay:
         orders = [
             replace(order, deadline=None) if order.id in late else order for order in working.ledger.planned_orders
         ]
-        return self.checker_of(orders, checker.outages)
+        return self.checker_of(orders, checker.outages, self._checked_for(working).notes)
 
     def settled(self, working: WorkingPlan) -> WorkingPlan:
         """Return an edited plan as it would be stored: with what follows from its orders, clock and record."""
@@ -256,7 +258,7 @@ class DeskDay:
 
     def solved(self, solver: str, glance: bool = False, turns: Turns | None = None) -> DayPlan:
         """The whole day by this solver, or as it was driven. With `turns`, others use the desk meanwhile."""
-        orders, checker, known = self._checked_for(self.working)
+        orders, checker, _, known = self._checked_for(self.working)
         study, name = self._study(orders), f"{solver}?" if glance and solver not in known else solver
         if name not in known and solver == DRIVEN and self.recorded and self.recorded.driven:
             known[name] = study.workload.as_driven(self.recorded, study.settings)
@@ -285,9 +287,13 @@ class DeskDay:
         return known.get(solver) or known.get(f"{solver}?")
 
     def checker_of(
-        self, orders: Sequence[Order], outages: Outages | None = None, days_back: float = math.inf
+        self,
+        orders: Sequence[Order],
+        outages: Outages | None = None,
+        notes: FeedNotes | None = None,
+        days_back: float = math.inf,
     ) -> PlanChecker:
-        """Make the checker for these orders, with the trucks as the days before left them."""
+        """Make the checker for these orders, with the trucks and the feed as the days before left them."""
         study = self._study(orders)
         problem = study.workload.problem(self._day(orders), study.settings)
         trips = {
@@ -297,10 +303,13 @@ class DeskDay:
             and (trip := self._handover.trips.get(id_key(truck.id)))
             and (self.date - trip.date).days <= days_back
         }
-        ends = {truck: trip.as_day_end(study.farms, problem.quarantine_level) for truck, trip in trips.items()}
-        return PlanChecker(
-            after_days(problem, ends), outages, {id_key(truck): own.feeds for truck, own in trips.items()}
-        )
+        ends: dict[str, DayEnd] = {
+            t: trip.as_day_end(study.farms, problem.quarantine_level) for t, trip in trips.items()
+        }
+        if self._handover.feed:
+            ends[THE_MILL] = self._handover.feed
+        problem = (notes or FeedNotes()).applied_to(after_days(problem, ends))
+        return PlanChecker(problem, outages, {id_key(truck): own.feeds for truck, own in trips.items()})
 
     @property
     def _head(self) -> Step:
@@ -359,9 +368,10 @@ class DeskDay:
             working.ledger.planned_orders,
             outages_in(working.ledger.reports, self._handover.outages_on(self.clock)),
         )
-        alike = (own for own in self._checked if own.checker.outages == outages)
+        notes = feed_notes_in(working.ledger.reports, self._handover.unavailable_on(self.clock))
+        alike = (own for own in self._checked if own.checker.outages == outages and own.notes == notes)
         if (found := next((own for own in alike if own.orders is orders or own.orders == orders), None)) is None:
-            found = _Checked(orders, self.checker_of(orders, outages), {})
+            found = _Checked(orders, self.checker_of(orders, outages, notes), notes, {})
             self._checked = [found, *self._checked[:2]]
         return found
 

@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError, Notice, Warn
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.studies.road_times import Stretch
 
 
 class Search(NamedTuple):
@@ -74,3 +76,15 @@ def search_record(desk: Desk, search: Search) -> Json:
         if any(sums) or closed:
             balance.append({"date": str(date), **sums._asdict(), "closed": closed})
     return {"deliveries": deliveries, "balance": balance}
+
+
+def timed_stretches(desk: Desk, date: datetime.date | None) -> Iterator[Stretch]:
+    """Yield each part of a recorded trip that has a reported time at both ends. A breakdown's trip has none."""
+    for day, _ in dated_days(desk, date, date):
+        for trip in (own for own in Journal(desk.store, str(day)).stored_plan.ledger.trips if not own.broken):
+            stops = [stop for stop in trip.stops if stop.outcome.status != "not_reached"]
+            places, tons = (None, *(stop.load.farm for stop in stops), None), [0, *(s.outcome.tons for s in stops)]
+            arrivals = (stop.arrive if stop.stated_arrival else None for stop in stops)
+            times = enumerate([trip.depart if trip.stated_depart else None, *arrivals, trip.stated_back])
+            for (first, began), (last, ended) in pairwise((at, time) for at, time in times if time is not None):
+                yield Stretch(places[first : last + 1], ended - began, sum(tons[first:last]))

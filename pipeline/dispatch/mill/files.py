@@ -15,7 +15,7 @@ from feedroute.pipeline.files.output import write_files
 from feedroute.pipeline.files.records.book import Source
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import FARMS, FEEDS, TRUCKS
+from feedroute.pipeline.files.tables.forms import FARMS, FEEDS, PRODUCTION, TRUCKS
 from feedroute.pipeline.model.errors import InputError, may_pass
 from feedroute.pipeline.model.farm import SKETCHED, Farm, Places
 from feedroute.pipeline.stages.sources import read_days
@@ -76,7 +76,8 @@ class Mill:
         places = {name: Farm(name, 0.0, 0.0, source=SKETCHED) for name in names}
         places |= {name: farm for name, farm in known.farms.items() if farm.x_miles is not None}
         distance = known.settings.distance.model_copy(update={"model": "straight"})
-        settings = known.settings.model_copy(update={"distance": distance})
+        fleet = known.settings.fleet.model_copy(update={"speed": "mph"})
+        settings = known.settings.model_copy(update={"distance": distance, "fleet": fleet})
         return replace(known, settings=settings, places=Places(replace(known.mill, x_miles=0.0, y_miles=0.0), places))
 
     def read(
@@ -133,5 +134,8 @@ class Mill:
 
     def _stamped(self) -> list[object]:
         shelf = Shelf(self.folder, self.settings.ingest)
-        names = [*(name for form in (TRUCKS, FARMS, FEEDS) for name in shelf.names(form)), self.settings.distance.file]
+        names = [
+            *(name for form in (TRUCKS, FARMS, FEEDS, PRODUCTION) for name in shelf.names(form)),
+            self.settings.distance.file,
+        ]
         return [self.config and stamp(self.config), *((name, stamp(self.folder / name)) for name in names if name)]

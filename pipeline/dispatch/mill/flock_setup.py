@@ -7,7 +7,7 @@ from pathlib import Path
 from feedroute.config import Settings
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.mill import setup
-from feedroute.pipeline.dispatch.mill.grids import GRID_KINDS, cell_text, edited_files, with_copies
+from feedroute.pipeline.dispatch.mill.grids import Kind, cell_text, edited_files, with_copies
 from feedroute.pipeline.dispatch.mill.merging import require_unchanged
 from feedroute.pipeline.files.output import write_files
 from feedroute.pipeline.files.records.deliveries import read_deliveries
@@ -22,7 +22,7 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.stages.bin_files import NotSetUp, flocks_on
 from feedroute.pipeline.stages.ingest import farm_table
 
-KINDS = tuple(kind for kind in GRID_KINDS if kind not in setup.KINDS)
+KINDS: tuple[Kind, ...] = ("flocks", "feeds", "intake", "bins", "counts", "deliveries")
 _FIELDS = ("reserve_hours", "pickup_tons")
 
 

@@ -22,7 +22,7 @@ from feedroute.pipeline.model.clock import DayClock, clock
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, InputError, raise_together
 from feedroute.pipeline.stages.bin_files import TYPED_DELIVERIES, desk_table
 
-Kind = Literal["trucks", "farms", "flocks", "feeds", "intake", "bins", "counts", "deliveries"]
+Kind = Literal["trucks", "farms", "flocks", "feeds", "intake", "bins", "counts", "deliveries", "production"]
 Rows = list[list[str]]
 
 
@@ -41,6 +41,7 @@ _SHAPES: dict[Kind, _Shape] = {
     ),
     "flocks": _Shape(forms.FLOCKS, "farm house bin_capacity unit birds placed catch program", "farm house placed"),
     "feeds": _Shape(forms.FEEDS, "feed_type budget_per_bird unit medicated not_after program", "feed_type program"),
+    "production": _Shape(forms.PRODUCTION, "date line feed_type start end quantity unit", "date line feed_type start"),
     "intake": _Shape(forms.INTAKE, "age per_bird unit program", "age program"),
     "bins": _Shape(forms.BINS, "farm house bin capacity unit sensor", "farm house bin"),
     "counts": _Shape(forms.COUNTS, "date farm house birds", "date farm house"),
@@ -57,20 +58,20 @@ class Grid(NamedTuple):
     warnings: list[str]
 
 
-def grid_or_reason(folder: Path, settings: Settings, kind: Kind) -> Grid:
+def grid_or_reason(folder: Path, settings: Settings, kind: Kind, usual: str = "") -> Grid:
     """A table that cannot be read at all is shown empty, with the reason."""
     try:
-        return grid_of(folder, settings, kind)
+        return grid_of(folder, settings, kind, usual=usual)
     except InputError as error:
-        return Grid(_SHAPES[kind].usual.split(), [], [str(error)])
+        return Grid((usual or _SHAPES[kind].usual).split(), [], [str(error)])
 
 
-def grid_of(folder: Path, settings: Settings, kind: Kind, upload: Upload | None = None) -> Grid:
+def grid_of(folder: Path, settings: Settings, kind: Kind, upload: Upload | None = None, usual: str = "") -> Grid:
     """Return the project's table, or an uploaded one, as the reader understands it.
 
-    A cell that it cannot read is shown as written, to be mended.
+    A cell that it cannot read is shown as written, to be mended. A page may have `usual` columns of its own.
     """
-    form, usual = _SHAPES[kind].form, _SHAPES[kind].usual.split()
+    form = _SHAPES[kind].form
     shelves = [Shelf(folder, settings.ingest, upload and {kind: upload}, settings.mill.timezone) for _ in range(2)]
     if kind == "deliveries" and upload is None:
         table = desk_table(shelves[0], form, folder / TYPED_DELIVERIES)
@@ -86,7 +87,9 @@ def grid_of(folder: Path, settings: Settings, kind: Kind, upload: Upload | None 
         names = {row.truck for row in working.rows()} if working else set()
         rows = [row if row.get("truck") in names else {"status": "out of service"} | row for row in rows]
     used = {column for row in rows for column in row}
-    columns = list(dict.fromkeys([*usual, *(name for name in form.columns if name in used)]))
+    columns = list(
+        dict.fromkeys([*(usual or _SHAPES[kind].usual).split(), *(name for name in form.columns if name in used)])
+    )
     warnings = [*shelves[0].warnings, *faults[:MAX_FAULTS_SHOWN]]
     return Grid(columns, [[row.get(column, "") for column in columns] for row in rows], list(map(str, warnings)))
 

@@ -1,4 +1,4 @@
-"""The mill's page: its settings, trucks and farms, read from the project's files and written back to them."""
+"""The mill's page: its settings and its tables, read from the project's files and written back to them."""
 
 import re
 import tomllib
@@ -20,13 +20,24 @@ from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TRUCKS
+from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import MILL_ID, Farm
 from feedroute.pipeline.model.wording import clock
+from feedroute.pipeline.planning.trucks import with_tares_needed
 from feedroute.pipeline.stages.sources import read_days
 from feedroute.pipeline.stages.study import Study
 
-KINDS: tuple[Kind, ...] = ("trucks", "farms")
+# The page's tables, each with the columns that it shows if they are not the usual ones.
+KINDS: dict[Kind, str] = {
+    "trucks": "",
+    "farms": "",
+    "feeds": "feed_type medicated not_after density stock_tons storage_tons tons_per_hour",
+    "production": "",
+}
+# The fields of [production] have this before their keys.
+_MAKING = "production_"
+_MAKING_NUMBERS = ("tons_per_hour", "lines", "changeover_minutes", "flush_minutes")
 _NUMBERS = (
     "mph",
     "max_daily_miles",
@@ -36,6 +47,8 @@ _NUMBERS = (
     "wash_minutes",
     "flush_minutes",
     "quarantine_level",
+    "rated_density",
+    "road_time_factor",
 )
 
 
@@ -68,7 +81,7 @@ def is_blank(config: Path) -> bool:
 
 
 def fields_of(settings: Settings) -> dict[str, str]:
-    mill, fleet = settings.mill, settings.fleet
+    mill, fleet, making = settings.mill, settings.fleet, settings.production
     return {
         "name": mill.name if mill.given("name") else "",
         "place": "" if mill.latitude is None else f"{mill.latitude}, {mill.longitude}",
@@ -77,6 +90,9 @@ def fields_of(settings: Settings) -> dict[str, str]:
         "timezone": mill.timezone or "",
         "closed": ", ".join(fleet.closed),
         **{key: cell_text(getattr(fleet, key)) if fleet.given(key) else "" for key in _NUMBERS},
+        "speed": fleet.speed,
+        _MAKING + "hours": ", ".join(making.hours),
+        **{_MAKING + key: cell_text(getattr(making, key)) if making.given(key) else "" for key in _MAKING_NUMBERS},
     }
 
 
@@ -97,6 +113,9 @@ def save_mill(config: Path, form: MillForm) -> list[str]:
     study = read_days(study)
     if not study.farms and settings.distance.model != "matrix":
         raise InputError("Add the farms: type them in, or drop a file.")
+    with_tares_needed(study.workload.fleet(Day(None, []), settings), study.farms.values())
+    if settings.fleet.speed == "road" and before.fleet.speed != "road":
+        study.workload.distances.leg_minutes(settings, [])
     write_files(folder, with_copies(folder, uploads) | {config.name: text})
     return list(map(str, study.warnings))
 
@@ -112,7 +131,7 @@ def changed_settings(config: Path, changes: Changes) -> tuple[str, Settings]:
 
 def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str, Any]:
     """Only what differs from the file. A blank field takes its setting out."""
-    was, mill, fleet = fields_of(before), dict[str, Any](), dict[str, Any]()
+    was, mill, fleet, making = fields_of(before), dict[str, Any](), dict[str, Any](), dict[str, Any]()
     for key, text in ((key, fields[key].strip()) for key in was if fields.get(key, was[key]).strip() != was[key]):
         if key in ("name", "timezone"):
             mill[key] = text or None
@@ -121,7 +140,13 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
         elif key == "start":
             fleet[key] = clock(typed_moment(text).minutes or 0) if text else None
         elif key == "shifts":
-            fleet[key] = [_shift(shift) for shift in re.split(r"[,;|]", text) if shift.strip()] or None
+            fleet[key] = _spans(text)
+        elif key == "speed":
+            fleet[key] = None if text == "mph" else text
+        elif key == _MAKING + "hours":
+            making["hours"] = _spans(text)
+        elif key.startswith(_MAKING):
+            making[key.removeprefix(_MAKING)] = typed_number(key, text) if text else None
         elif key == "closed":
             fleet[key] = [day.strip() for day in re.split(r"[,;|]", text) if day.strip()] or None
         elif key in _NUMBERS:
@@ -132,7 +157,7 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
         and before.distance.model != "matrix"
     ):
         raise InputError("Say where the mill is: its town and state, its ZIP code, or its latitude and longitude.")
-    return {"mill": mill, "fleet": fleet}
+    return {"mill": mill, "fleet": fleet, "production": making}
 
 
 def typed_number(key: str, text: str) -> float:
@@ -143,10 +168,14 @@ def typed_number(key: str, text: str) -> float:
     return int(number) if number.is_integer() else number
 
 
+def _spans(text: str) -> list[str] | None:
+    return [_shift(shift) for shift in re.split(r"[,;|]", text) if shift.strip()] or None
+
+
 def _shift(text: str) -> str:
     ends = re.split(r"\s*(?:-|–|\bto\b)\s*", text.strip())
     if len(ends) != 2:
-        raise InputError(f"'{text.strip()[:40]}' is not a shift. Write it as 5:00 AM-4:00 PM.")
+        raise InputError(f"'{text.strip()[:40]}' is not a span of hours. Write it as 5:00 AM-4:00 PM.")
     return "-".join(clock(typed_moment(end).minutes or 0) for end in ends)
 
 

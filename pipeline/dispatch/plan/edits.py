@@ -55,7 +55,9 @@ class MoveTrip(Edit):
 
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         moved = find_run(working, self.trip)._replace(truck=in_service(checker, working, self.truck), depart=None)
-        placed = _placed(working, moved, _trip_at(checker, working, moved, self.minutes, self.before))
+        placed = _placed(
+            working.not_held(moved.key), moved, _trip_at(checker, working, moved, self.minutes, self.before)
+        )
         clock = checker.problem.clock.text
         depart, label = checker.trips(placed)[moved.key].depart or 0, f"Trip moved to truck {self.truck}"
         if self.minutes is not None and self.minutes > depart + _MEANT_MINUTES:

@@ -5,16 +5,23 @@ import datetime
 from feedroute.pipeline.dispatch.plan.loading import consignment
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
-from feedroute.pipeline.dispatch.record.handover import FinalTrip, Handover, dated
-from feedroute.pipeline.dispatch.record.reports import InService, OutOfService, feeds_on
+from feedroute.pipeline.dispatch.record.handover import DatedLack, FinalTrip, Handover, dated
+from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, InService, OutOfService, feeds_on
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.rules.joining import feed_left
 
 
 def handover_from(checker: PlanChecker, working: WorkingPlan, date: datetime.date) -> Handover:
     trips, last_runs = checker.trips(working), {id_key(run.truck): run for run in working.runs}
     finals = {truck: _final(checker, run, date, trips[run.key].back or 0) for truck, run in last_runs.items()}
     serviced = {id_key(own.truck) for own in working.ledger.reports if isinstance(own, OutOfService | InService)}
-    return Handover(finals, {truck: dated(date, checker.outages.get(truck, ())) for truck in serviced})
+    plan, noted = checker.judge(working), any(isinstance(own, FeedUnavailable) for own in working.ledger.reports)
+    return Handover(
+        finals,
+        {truck: dated(date, checker.outages.get(truck, ())) for truck in serviced},
+        feed=None if plan.production is None else feed_left(plan, date),
+        lack=DatedLack(date, checker.problem.unavailable) if noted else None,
+    )
 
 
 def _final(checker: PlanChecker, run: Run, date: datetime.date, back: float) -> FinalTrip:

@@ -47,11 +47,11 @@ def clock_set(checker: PlanChecker, working: WorkingPlan, now: float) -> Working
             working = _unloaded_after(working, truck, now)
         return working.at(now)
     problem, runs = checker.problem, working.numbered()
-    due = list(due_to_load(checker.judge(working).trips, now, problem.load_minutes))
+    due = list(due_to_load((judged := checker.judge(working)).trips, now, problem.load_minutes))
     stopped = [trip for trip in due if _in_an_outage(checker, trip)]
     working = stranded(working, [runs[trip.truck, trip.number] for trip in stopped])
     pairs = ((runs[trip.truck, trip.number], trip) for trip in due if trip not in stopped)
-    return working.at(now).with_reports(*loadings(checker, working, pairs, "presumed"))
+    return working.with_runs_as_in(judged).at(now).with_reports(*loadings(checker, working, pairs, "presumed"))
 
 
 def _in_an_outage(checker: PlanChecker, trip: Trip) -> bool:
@@ -95,6 +95,7 @@ def loaded_up_to(checker: PlanChecker, working: WorkingPlan, run: Run, source: S
         checker.trips(working),
     )
     *before, last = loadings(checker, working, ((r, trips[r.key]) for r in own[: own.index(run) + 1]), "presumed")
+    working = working.with_runs_as_in(checker.judge(working))
     working = working._replace(late=tuple(entry for entry in working.late if entry[0] != run.truck))
     return working.with_reports(*before, last.model_copy(update={"source": source}))
 

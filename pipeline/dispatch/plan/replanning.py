@@ -10,6 +10,7 @@ from feedroute.config import Settings
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, spare_names
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
+from feedroute.pipeline.dispatch.plan.resupplying import resupplied
 from feedroute.pipeline.dispatch.plan.top_ups import topped_up, with_optional, with_range, without_optional
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.outages import off_duty
@@ -22,11 +23,14 @@ from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.search.insertion import insert_whole
 from feedroute.pipeline.search.repair import PACKING_SECONDS, schedule_trips
 from feedroute.pipeline.search.steady import Steady, replan_steadily
+from feedroute.pipeline.search.supply.plans import Supplied
 
 # A solver, and the seconds that it gets.
 Solve = Callable[[Problem, float], DayPlan]
 # Someone is on the phone. A steady re-plan takes this long for each hundred loads, half of it in the solver.
 _STEADY_SECONDS = 1.0
+# It takes longer where the mill's runs are planned too.
+_SECONDS_WITH_RUNS = 5.0
 
 
 class Replanned(NamedTuple):
@@ -72,8 +76,13 @@ def afresh(
         names = spare_names([run.truck for run in staying], len(new.runs))
         new = new._replace(runs=tuple(run._replace(truck=name) for run, name in zip(new.runs, names, strict=True)))
     unplaced = tuple(Waiting(load, *NOT_PLACED) for run in new.runs for load in run.loads)
-    fresh = working._replace(runs=(*staying, *new.runs), waiting=(*held, *new.waiting))
-    if staying and not problem.open_fleet:
+    fresh = working._replace(runs=(*staying, *new.runs), waiting=(*held, *new.waiting), supply=new.supply)
+    if problem.production and rest.fixed:
+        times = checker.trips(working) | {run.key: trip for run, trip in zip(new.runs, solved.trips, strict=True)}
+        rest = RestOfDay(checker, working._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
+        start = Supplied(rest.timed([*rest.fixed, *new.runs], times), new.supply.runs)
+        fresh = resupplied(rest, start, Request(time.perf_counter() + seconds / 2))
+    elif staying and not (problem.open_fleet or problem.production):
         rest = RestOfDay(checker, working._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
         fresh = _fitted_in(rest, new, solved)
     fresh = without_optional(checker, fresh)._replace(label="Planned again")
@@ -86,10 +95,13 @@ def steadily(
     """Trips change only to serve more, to mend a broken rule, or to save over `toll` miles for each one touched."""
     if checker.problem.open_fleet:
         raise Refusal("A benchmark file has no drivers to keep steady. Plan it afresh.")
-    share = min(seconds, _STEADY_SECONDS * max(1, len(working.loads) / 100)) / 2
+    patience = _SECONDS_WITH_RUNS if checker.problem.production else _STEADY_SECONDS
+    share = min(seconds, patience * max(1, len(working.loads) / 100)) / 2
     _, fresh, solved = afresh(checker, working, solve, share)
     if solved is None:
         return Replanned(working, fresh, solved)
+    if checker.problem.production and not any(not run.pinned for run in working.runs):
+        return Replanned(fresh._replace(label="Re-planned"), fresh, solved)
     checker = _allowing_late(checker, solved)
     steady = _searched(checker, working, fresh, toll, Request(time.perf_counter() + share, seed))
     if (recut := _cut_as_in(working, steady, fresh)) is not None:
@@ -97,7 +109,8 @@ def steadily(
         steady = min(steady, other, key=lambda own: round(sum(entry.load.tons for entry in own.waiting), 6))
     if checker.problem.flexible:
         touched = {run.key for run in steady.runs if run not in working.runs}
-        steady = topped_up(checker, steady, touched, Request(time.perf_counter() + share, seed))
+        fuller = topped_up(checker, steady, touched, Request(time.perf_counter() + share, seed))
+        steady = steady if checker.problem.production and checker.new_faults(steady, fuller) else fuller
         # The search keeps each load's tons, where the solver can make room by topping up less.
         steady = min(steady, fresh, key=lambda own: round(sum(entry.tons for entry in checker.judge(own).unserved), 6))
     return Replanned(steady._replace(label="Re-planned"), fresh, solved)
@@ -114,6 +127,9 @@ def _searched(
     checker: PlanChecker, working: WorkingPlan, fresh: WorkingPlan, toll: float, request: Request
 ) -> WorkingPlan:
     rest = RestOfDay(checker, working)
+    if rest.problem.production:
+        start = Supplied(rest.timed(working.runs), checker.judge(working).production or ())
+        return resupplied(rest, start, request, toll, [trip.stops for day in rest.like(fresh) for trip in day])
     goal = Steady(rest.problem, rest.days(working.runs), toll)
     schedule = replan_steadily(rest.empty, goal, rest.like(fresh), request)
     keys = {rest.stops(run): run.key for run in working.runs if rest.number(run.loads[0]) is not None}
@@ -159,7 +175,7 @@ def _around_the_rest(problem: Problem, rest: RestOfDay) -> Problem:
         truck = off_duty(day.truck, [(window.earliest, window.earliest + window.minutes) for window in windows])
         trucks.append(replace(truck, max_miles=max(0, day.spare_miles)))
         loadings += (window.earliest for window in windows)
-    return replace(problem, trucks=tuple(trucks), bays_held=tuple(loadings))
+    return replace(problem, trucks=tuple(trucks), bays_held=tuple(loadings), production=rest.problem.production)
 
 
 def _fitted_in(rest: RestOfDay, new: WorkingPlan, solved: DayPlan) -> WorkingPlan:

@@ -16,8 +16,10 @@ from feedroute.pipeline.planning.reasons import Impossible
 from feedroute.pipeline.planning.settled import may_wait_last
 from feedroute.pipeline.rules.cleaning import left_by
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
+from feedroute.pipeline.rules.supply_check import loadings_of
 from feedroute.pipeline.search.schedule import Schedule
 from feedroute.pipeline.search.steady import Days
+from feedroute.pipeline.search.supply.plans import Timed
 
 
 class RestOfDay:
@@ -51,6 +53,12 @@ class RestOfDay:
         for run in (run for run in runs if run.loads[0].key in self._number):
             days[run.truck].append(self.trip(run))
         return [tuple(days[truck.id]) for truck in self.problem.trucks]
+
+    def timed(self, runs: Sequence[Run], trips: Mapping[int, Trip] | None = None) -> list[Timed]:
+        """Those of the runs that are still to load, in the order of their times in `trips`, or else in the plan."""
+        trucks, trips = {truck.id: at for at, truck in enumerate(self.problem.trucks)}, trips or self._trips
+        own = (run for run in runs if run.loads[0].key in self._number and run.truck in trucks)
+        return sorted(Timed(self._begin(trips[run.key]), trucks[run.truck], self.stops(run)) for run in own)
 
     def like(self, other: WorkingPlan) -> Days:
         """The trips of another working plan, as far as it cuts the orders into the same loads."""
@@ -100,6 +108,10 @@ class RestOfDay:
             orders[stops[0]] = replace(orders[stops[0]], ready=self._begin(trip), deadline=trip.stops[0].arrive)
         begun = tuple(self._begin(self._trips[run.key]) for run in self.past)
         problem = replace(problem, orders=tuple(orders), bays_held=begun)
+        if problem.production:
+            taken = (own for run in self.past for own in loadings_of(self._trips[run.key], problem.load_minutes))
+            runs, since = self.checker.judge(self.working).production or (), self.working.past_until
+            problem = replace(problem, production=problem.production.continuing(runs, since).after(taken))
         trucks = tuple(map(self._as_left, in_service))
         if not (problem.timed or self.checker.problem.timed):
             # Where no rule reads the clock, it does not matter when a truck is back, and planning is far quicker.

@@ -119,8 +119,12 @@ def _renamed(plan: DayPlan, names: Mapping[str, str], earlier: Mapping[str, Orde
 
 def _with_marks(plan: DayPlan, ledger: Ledger, orders: Orders, checker_for: CheckerFor, first_key: int) -> WorkingPlan:
     """Turn the plan's marks into pins, and into the reports that stand for them."""
-    working, late = WorkingPlan.of(plan, first_key, "Opened"), dict[str, float]()
     load_minutes = checker_for(orders.current).problem.load_minutes
+    # Where feed is limited, a trip that left sooner than stated might take another's.
+    held = (
+        replace(trip, not_before=None if trip.depart is None else trip.depart - load_minutes) for trip in plan.trips
+    )
+    working, late = WorkingPlan.of(replace(plan, trips=tuple(held)), first_key, "Opened"), dict[str, float]()
     # The first release had no mark for a loaded trip. It pinned those that had begun.
     begun = [trip for trip in due_to_load(plan.trips, plan.now or 0, load_minutes) if trip.pinned]
     pairs = [

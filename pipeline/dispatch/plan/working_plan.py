@@ -1,5 +1,6 @@
 """The plan that the dispatcher works on, as a value that each edit replaces."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,6 +13,7 @@ from feedroute.pipeline.dispatch.record.reports import Report
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
+from feedroute.pipeline.model.production import FeedRun
 
 HELD_BACK = "held_back"
 OUT_OF_SERVICE = "out_of_service"
@@ -47,6 +49,16 @@ class Waiting(NamedTuple):
     message: str
 
 
+class Supply(NamedTuple):
+    """Where feed is limited: the mill's runs, and the trips that wait their turn for feed.
+
+    Each of `holds` has a trip's key, its truck, and the minute before which it does not load while it is on that truck.
+    """
+
+    runs: tuple[FeedRun, ...] = ()
+    holds: tuple[tuple[int, str, float], ...] = ()
+
+
 class WorkingPlan(NamedTuple):
     """A truck drives its runs in the order listed. Loaded ones come from the ledger, and only the others are edited.
 
@@ -60,6 +72,7 @@ class WorkingPlan(NamedTuple):
     late: tuple[tuple[str, float], ...] = ()
     follows_clock: bool = False
     ledger: Ledger = Ledger(Orders(), ())
+    supply: Supply = Supply()
 
     @classmethod
     def of(cls, plan: DayPlan, first_key: int = 0, label: str = "") -> Self:
@@ -69,7 +82,9 @@ class WorkingPlan(NamedTuple):
             for trip in plan.trips
         )
         waiting = tuple(Waiting(Load(next(keys), u.order, u.tons), u.reason, u.message) for u in plan.unserved)
-        return cls(runs, waiting, label)
+        trips = zip(runs, plan.trips if plan.production is not None else (), strict=False)
+        holds = tuple((run.key, run.truck, trip.not_before) for run, trip in trips if trip.not_before is not None)
+        return cls(runs, waiting, label, supply=Supply(plan.production or (), holds))
 
     @property
     def orders(self) -> Orders:
@@ -78,6 +93,11 @@ class WorkingPlan(NamedTuple):
     @property
     def now(self) -> float | None:
         return self.ledger.now
+
+    @property
+    def past_until(self) -> float:
+        """The mill's runs that began before this minute are history."""
+        return max([-math.inf if self.now is None else self.now, *(trip.begin for trip in self.ledger.trips)])
 
     @property
     def loads(self) -> list[Load]:
@@ -116,13 +136,14 @@ class WorkingPlan(NamedTuple):
 
     def as_plan(self, trucks: Iterable[str], out_of_service: tuple[str, ...] = ()) -> DayPlan:
         rank = {truck: at for at, truck in enumerate(trucks)}
-        late, trips = dict(self.late), []
+        late, holds, trips = dict(self.late), {(key, truck): time for key, truck, time in self.supply.holds}, []
         for (truck, number), run in self.numbered().items():
             if run.recorded:
                 trips.append(_as_recorded(run, run.recorded, number))
                 continue
             stops, waits = tuple(Stop(load.order, tons=load.tons) for load in run.loads), late.pop(truck, None)
-            soonest = None if run.pinned else max((t for t in (self.now, waits) if t is not None), default=None)
+            times = (self.now, waits, holds.get((run.key, truck)))
+            soonest = None if run.pinned else max((time for time in times if time is not None), default=None)
             trip = Trip(truck, number, stops, depart=run.depart, late=waits is not None, not_before=soonest)
             trips.append(replace(trip, pinned=True) if run.pinned else trip)
         trips.sort(key=lambda trip: rank.get(trip.truck, len(rank)))
@@ -134,10 +155,21 @@ class WorkingPlan(NamedTuple):
             now=self.now,
             out_of_service=out_of_service,
             shortfalls=self._shortfalls(),
+            production=self.supply.runs,
+            runs_open_from=self.past_until,
         )
 
     def with_run(self, changed: Run) -> Self:
         return self._replace(runs=tuple(changed if run.key == changed.key else run for run in self.runs))
+
+    def with_runs_as_in(self, judged: DayPlan) -> Self:
+        """Note the mill's runs as the checker timed them. This comes before time moves on, and makes some history."""
+        return self._replace(supply=self.supply._replace(runs=judged.production)) if judged.production else self
+
+    def not_held(self, key: int) -> Self:
+        return self._replace(
+            supply=self.supply._replace(holds=tuple(own for own in self.supply.holds if own[0] != key))
+        )
 
     def without(self, keys: Iterable[int]) -> Self:
         """Take out these loads, and any trip that this empties. A loaded trip stays as it is."""
@@ -185,7 +217,7 @@ class WorkingPlan(NamedTuple):
         ledger, keys = replace(self.ledger, closed=True), count(self.next_key)
         owed = (own for own in ledger.accounts.values() if own.to_plan)
         waiting = tuple(Waiting(Load(next(keys), own.order.id, own.to_plan), "carried", why) for own in owed)
-        return type(self)(waiting=waiting, label="Closed").under(ledger)
+        return type(self)(waiting=waiting, label="Closed", supply=Supply(self.supply.runs)).under(ledger)
 
     def _shortfalls(self) -> dict[str, float]:
         accounts = (self.ledger.accounts[name] for name in self.ledger.covered)

@@ -1,4 +1,4 @@
-"""What a day leaves to those after it: each truck's last trip, and its outages."""
+"""What a day leaves to those after it: each truck's last trip and its outages, and the mill's feed."""
 
 import datetime
 import math
@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.record.reports import FeedUsed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.truck import LastTrip
-from feedroute.pipeline.rules.joining import TruckEnd
+from feedroute.pipeline.rules.joining import FeedLeft, TruckEnd
 
 
 class FinalTrip(NamedTuple):
@@ -38,11 +38,24 @@ class DatedOutages(NamedTuple):
     spans: tuple[tuple[float, float | None], ...]
 
 
+class DatedLack(NamedTuple):
+    """The feeds that were unavailable at the end of a day, each until a minute of that day."""
+
+    date: datetime.date
+    until: Mapping[str, float]
+
+
 class Handover(NamedTuple):
-    """By the `id_key` of each truck."""
+    """`trips` and `outages` are by the `id_key` of each truck."""
 
     trips: Mapping[str, FinalTrip] = {}
     outages: Mapping[str, DatedOutages] = {}
+    feed: FeedLeft | None = None
+    lack: DatedLack | None = None
+
+    def unavailable_on(self, clock: DayClock) -> dict[str, float]:
+        lack = self.lack
+        return {feed: until + clock.midnight_of(lack.date) for feed, until in lack.until.items()} if lack else {}
 
     def outages_on(self, clock: DayClock) -> Outages:
         """Return those that reach into this day, by its clock."""

@@ -89,6 +89,12 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
             return f"Truck {report.truck}: out of service from {clock.text(report.at)}{until}."
         case said.InService():
             return f"Truck {report.truck}: back in service{at(report.at)}."
+        case said.FeedUnavailable() if report.until is not None:
+            return f"No {report.feed} until {clock.text(report.until)}."
+        case said.FeedUnavailable():
+            return f"There is {report.feed} again."
+        case said.StockCounted():
+            return f"The mill had {figure(report.tons)} t of {report.feed}{at(report.at)}."
         case said.Waived():
             return (
                 f"Order {report.order}: {figure(abs(report.tons))} t {'waived' if report.tons > 0 else 'owed again'}."

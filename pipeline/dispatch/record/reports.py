@@ -173,6 +173,23 @@ class InService(_Report):
     at: float
 
 
+class FeedUnavailable(_Report):
+    """No trip may load this feed before `until`. With None, it is there again."""
+
+    report: Literal["feed_unavailable"] = "feed_unavailable"
+    feed: str
+    until: float | None
+
+
+class StockCounted(_Report):
+    """The mill's bins held these tons of a feed `at` that time."""
+
+    report: Literal["stock_counted"] = "stock_counted"
+    feed: str
+    tons: float
+    at: float
+
+
 class Waived(_Report):
     """So many more tons of an order need not go. Negative tons take a waiver back."""
 
@@ -243,6 +260,8 @@ Report = Annotated[
     | Amended
     | OutOfService
     | InService
+    | FeedUnavailable
+    | StockCounted
     | Waived
     | DeliveredOffPlan
     | CarriedOn

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from feedroute.config.settings import Distance, Fleet, Mill, Unitize
+from feedroute.config.settings import Distance, Fleet, Mill, Production, Unitize
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.handover import Handover
 from feedroute.pipeline.dispatch.record.ledger import Balance
@@ -14,7 +14,9 @@ from feedroute.pipeline.dispatch.store.database import Store, pack, parsed, unpa
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.farm import SKETCHED, Farm, Places
 from feedroute.pipeline.model.feed import Feed
+from feedroute.pipeline.model.production import FeedRun
 from feedroute.pipeline.model.truck import Truck
+from feedroute.pipeline.planning.production import own_runs
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.stages.study import Study
 
@@ -35,6 +37,7 @@ class FrozenMill(BaseModel):
     trucks: list[Truck]
     feeds: dict[str, Feed]
     handover: Handover
+    runs: list[FeedRun] = []
 
     @classmethod
     def of(cls, study: Study, problem: Problem, handover: Handover) -> "FrozenMill":
@@ -44,24 +47,26 @@ class FrozenMill(BaseModel):
             places = zip(problem.farm_of, problem.xy.tolist(), strict=False)
             farms = {farm.id: replace(farm, x_miles=x, y_miles=y, source=SKETCHED) for farm, (x, y) in places}
         return cls(
-            settings=study.settings.model_dump(include={"mill", "fleet", "unitize"}, exclude_unset=True),
+            settings=study.settings.model_dump(include={"mill", "fleet", "production", "unitize"}, exclude_unset=True),
             mill=study.mill,
             farms=list(farms.values()),
             trucks=study.trucks,
             feeds=study.records.feeds,
             handover=handover,
+            runs=own_runs(study.records, problem.date),
         )
 
     def in_place_of(self, study: Study) -> Study:
         """Return a study of the mill as it was. Its trips have miles and times from the record, and need no road."""
         sections: dict[str, type[BaseModel]] = {"mill": Mill, "fleet": Fleet, "unitize": Unitize, "distance": Distance}
+        sections["production"] = Production
         kept = self.settings | {"fleet": self.settings.get("fleet", {}) | {"speed": "mph"}}
         settings = {name: section.model_validate(kept.get(name, {})) for name, section in sections.items()}
         return replace(
             study,
             settings=study.settings.model_copy(update=settings),
             warnings=[],
-            records=Records(self.trucks, feeds=self.feeds),
+            records=Records(self.trucks, feeds=self.feeds, runs={None: self.runs}),
             places=Places(replace(self.mill, x_miles=0.0, y_miles=0.0), {farm.id: farm for farm in self.farms}),
         )
 

@@ -5,11 +5,12 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from feedroute.pipeline.dispatch.orders.book import Listed, Orders
-from feedroute.pipeline.dispatch.plan.working_plan import Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import Load, Run, Supply, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.store.database import pack, parsed, unpack
 from feedroute.pipeline.model.flock import marked_by_id
 from feedroute.pipeline.model.order import Order
+from feedroute.pipeline.model.production import FeedRun
 
 
 class Step(NamedTuple):
@@ -40,11 +41,12 @@ def step_bytes(step: Step) -> bytes:
         "reports": step.reports,
         "whole": step.whole,
     }
-    return pack(json.dumps(data))
+    return pack(json.dumps(data | {"supply": plan.supply} if any(plan.supply) else data))
 
 
 def step_in(stored: bytes, orders: Orders) -> Step:
     data = parsed(stored)
+    runs, holds = data.get("supply", ((), ()))
     plan = WorkingPlan(
         runs_in(data["runs"]),
         waiting_in(data["waiting"]),
@@ -52,6 +54,7 @@ def step_in(stored: bytes, orders: Orders) -> Step:
         tuple((truck, minutes) for truck, minutes in data["late"]),
         data["follows_clock"],
         Ledger(orders, (), data["now"]),
+        Supply(tuple(FeedRun(*run) for run in runs), tuple(map(tuple, holds))),
     )
     return Step(plan, tuple(data["reports"]), data["whole"])
 

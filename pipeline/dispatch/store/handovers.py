@@ -4,15 +4,16 @@ import datetime
 import json
 from collections.abc import Iterable
 
-from feedroute.pipeline.dispatch.record.handover import DatedOutages, FinalTrip, Handover
+from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover
 from feedroute.pipeline.dispatch.record.reports import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
+from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft
 
 _LATEST = "SELECT key, handover FROM handovers WHERE truck = ? AND kind = ? AND key < ? ORDER BY key DESC LIMIT 1"
 
 
 def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Handover:
-    """Return the latest that any earlier day says of these trucks, which are given by their `id_key`."""
+    """Return the latest that any earlier day says of the feed, and of these trucks, given by their `id_key`."""
     trips, outages = {}, {}
     for truck in trucks:
         for key, text in store.rows(_LATEST, truck, "trip", str(date)):
@@ -21,13 +22,22 @@ def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Han
             trips[truck] = FinalTrip(datetime.date.fromisoformat(key), back, tuple(farms), level, quarantined, used)
         for key, text in store.rows(_LATEST, truck, "outages", str(date)):
             outages[truck] = DatedOutages(datetime.date.fromisoformat(key), tuple(map(tuple, parsed(text))))
-    return Handover(trips, outages)
+    feed = lack = None
+    for key, text in store.rows(_LATEST, THE_MILL, "feed", str(date)):
+        feed = FeedLeft(datetime.date.fromisoformat(key), *parsed(text))
+    for key, text in store.rows(_LATEST, THE_MILL, "lack", str(date)):
+        lack = DatedLack(datetime.date.fromisoformat(key), parsed(text))
+    return Handover(trips, outages, feed, lack)
 
 
 def keep_handover(store: Store, date: datetime.date, handover: Handover) -> None:
     """`handover` has only the trucks that drove on this day, or whose service changed on it."""
     rows = {(truck, "trip", json.dumps(trip[1:])) for truck, trip in handover.trips.items()}
     rows |= {(truck, "outages", json.dumps(own.spans)) for truck, own in handover.outages.items()}
+    if handover.feed:
+        rows.add((THE_MILL, "feed", json.dumps(handover.feed[1:])))
+    if handover.lack:
+        rows.add((THE_MILL, "lack", json.dumps(handover.lack.until)))
     stored = set(store.rows("SELECT truck, kind, handover FROM handovers WHERE key = ?", str(date)))
     for truck, kind, _ in stored - rows:
         store.rows("DELETE FROM handovers WHERE truck = ? AND kind = ? AND key = ?", truck, kind, str(date))

@@ -21,7 +21,7 @@ from feedroute.pipeline.rules.stocks import Stocks, needs_of, works_of
 from feedroute.pipeline.search.compiling import entry_point, random_state
 from feedroute.pipeline.search.objectives import Objective
 from feedroute.pipeline.search.supply import moves
-from feedroute.pipeline.search.supply.plans import Supplied, Timed, production_in
+from feedroute.pipeline.search.supply.plans import Supplied, Timed, further_runs, production_in
 from feedroute.pipeline.search.supply.records import Chain, Day, Draft, Terms, day_of, new_chain
 
 # The first cooling has so many steps for each trip, and at least so many in all.
@@ -143,4 +143,4 @@ def _played(problem: Problem, day: Day, pool: Sequence[Stops], feeds: Sequence[s
         stocks.run_until(float(turn["begin"]))
         stocks.take(own)
     trips = [Timed(float(t["begin"]), int(t["got"]), pool[t["trip"]]) for t in turns if t["got"] >= 0]
-    return Supplied(trips, stocks.runs())
+    return Supplied(trips, [*production.runs, *further_runs(production, stocks.runs())])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from feedroute.pipeline.model.problem_data import Stops
-from feedroute.pipeline.model.production import FeedRun, Lot, Production, changeovers
+from feedroute.pipeline.model.production import FeedRun, Lot, Production, changeovers, lots_of
 from feedroute.pipeline.rules.fleet_time import Duty, trip_times
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stocks import needs_of, storage_of
@@ -50,8 +50,13 @@ def with_lots(problem: Problem, lots: Sequence[Lot]) -> Problem:
 
 def with_runs(problem: Problem, runs: Sequence[FeedRun]) -> Problem:
     """Return the day on which the mill makes its further runs in the order of these."""
-    production = production_in(problem)
-    return replace(problem, production=production.continuing(runs, production.open_from))
+    return with_lots(problem, lots_of(further_runs(production_in(problem), runs)))
+
+
+def further_runs(production: Production, runs: Sequence[FeedRun]) -> list[FeedRun]:
+    """Return those that are no part of a run that has its times already."""
+    fixed = production.runs
+    return [r for r in runs if not any(r.line == own.line and own.start <= r.start < own.end for own in fixed)]
 
 
 def first_lots(problem: Problem, trips: Sequence[Timed]) -> list[Lot]:
@@ -87,16 +92,22 @@ def as_timed(schedule: Schedule) -> Supplied:
         for truck, (day, times) in enumerate(zip(schedule.days, trip_times(problem, duties), strict=True))
         for trip, when in zip(day.trips, times, strict=True)
     )
-    runs = with_final_runs(problem, problem.production, duties).runs if problem.production else ()
-    return Supplied(trips, runs)
+    if (mill := problem.production) is None:
+        return Supplied(trips)
+    return Supplied(trips, [*mill.runs, *further_runs(mill, with_final_runs(problem, mill, duties).runs)])
 
 
-def within_the_rules(problem: Problem, found: Supplied, pinned: Sequence[Stops] = ()) -> Supplied:
-    """Return what the rules accept of a plan. Its trips are held to their times only if they must be."""
+def within_the_rules(problem: Problem, found: Supplied, pinned: Sequence[Stops], steady: bool) -> Supplied:
+    """Return what the rules accept of a plan. Its trips are held to their times only if they must be.
+
+    They must if they would be late otherwise, or cause more changeovers, or in a `steady` plan load at other times.
+    """
     problem = with_runs(problem, found.runs)
     free = schedule_of(problem, found.trips, pinned)
-    if free.drivable() and changeovers(as_timed(free).runs) <= changeovers(found.runs):
-        return found._replace(held=False)
+    if free.drivable() and changeovers((unheld := as_timed(free)).runs) <= changeovers(found.runs):
+        times = {trip.stops: trip.begin for trip in unheld.trips}
+        if not steady or all(abs(times[trip.stops] - trip.begin) < 1 for trip in found.trips):
+            return found._replace(held=False)
     begins = {order: trip.begin for trip in found.trips for order in trip.stops}
     waits = begins.keys() - {order for stops in pinned for order in stops}
     orders = (replace(order, ready=begins[at]) if at in waits else order for at, order in enumerate(problem.orders))

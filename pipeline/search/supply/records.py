@@ -44,6 +44,7 @@ class Terms(NamedTuple):
     pinned: Sequence[Stops] = ()
     toll: float = 0.0
     changeover: float = 0.0
+    is_a_replan: bool = False
 
 
 class Day(NamedTuple):

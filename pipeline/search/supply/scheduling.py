@@ -27,8 +27,8 @@ from feedroute.pipeline.search.supply.records import Terms
 # The first and last temperatures in miles: of a new search, and of one that must keep close to its start.
 _NEW, _CLOSE = (1.5, 0.15), (0.5, 0.05)
 _REGROUPING = 0.3
-# In miles. While trips change, a changeover only tells apart plans that are as short.
-_CHANGEOVER_ALONE, _CHANGEOVER_BESIDE_MILES = 1.0, 0.01
+# In miles. While a new plan's trips change, a changeover only tells apart plans that are as short.
+_CHANGEOVER, _CHANGEOVER_BESIDE_MILES = 1.0, 0.01
 _POOL_SECONDS, _LEAST_SECONDS = 1.5, 0.1
 # After compiling, the search still gets this long, if it had that much before.
 _SECONDS_AFTER_COMPILING = 6.0
@@ -42,24 +42,25 @@ class SupplySearch:
         self.compiling, self._pool = 0.0, list[Stops]()
 
     def schedule(self, given: Supplied, request: Request) -> Supplied:
-        """Return a plan that keeps every rule, from one without runs, or with runs that may no longer do."""
-        problem = self.problem
-        start = given._replace(trips=[trip for trip in given.trips if self._may_stay(trip.stops)])
-        whole = len(start.trips) == len(given.trips)
-        if whole and (plain := self._without_a_search(start)):
+        """Return a plan that keeps every rule, from trips that may have no runs yet, or runs that no longer do."""
+        problem, terms = self.problem, self.terms
+        start = given._replace(
+            trips=[own for own in given.trips if own.stops in terms.pinned or problem.allows(own.stops)]
+        )
+        if not terms.is_a_replan and (plain := self._without_a_search(start)):
             return plain
-        request = self._loaded(request)
+        request, found, on_time = self._loaded(request), start, False
         first = with_runs(problem, start.runs) if start.runs else with_lots(problem, first_lots(problem, start.trips))
-        found, on_time = start, False
-        if whole and not self._has_more_to_serve(start):
+        # A solver has tried what it left out. In a re-plan, nobody has.
+        if not terms.is_a_replan:
             found, on_time = self._annealed(first, start, False, request.share(0.3))
             first = with_runs(problem, found.runs)
         if not on_time:
-            found, on_time = self._annealed(first, found, True, request.share(0.88))
-        if on_time and changeovers(found.runs) > self._fewest_changeovers(found):
+            found, on_time = self._annealed(first, found, True, request.share(1 if terms.toll else 0.88))
+        if on_time and not terms.toll and changeovers(found.runs) > self._fewest_changeovers(found):
             fewer, on_time = self._annealed(with_runs(problem, found.runs), found, False, request)
             found = fewer if on_time else found
-        return within_the_rules(problem, found, self.terms.pinned)
+        return within_the_rules(problem, found, terms.pinned, steady=bool(terms.held))
 
     def gain(self, changed: Problem, plan: Supplied, request: Request) -> float:
         """Return the further tons that a short search serves, where the fleet or the mill is changed."""
@@ -75,27 +76,13 @@ class SupplySearch:
         self.compiling += load_search(self.problem)
         return replace(request, deadline=max(request.deadline, time.perf_counter() + had))
 
-    def _may_stay(self, stops: Stops) -> bool:
-        return stops in self.terms.pinned or self.problem.allows(stops)
-
-    def _has_more_to_serve(self, start: Supplied) -> bool:
-        """A solver has tried what it left out. In a re-plan, nobody has."""
-        return bool(self.terms.held or self.terms.pinned) and sum(len(t.stops) for t in start.trips) < len(
-            self.problem.orders
-        )
-
     def _without_a_search(self, start: Supplied) -> Supplied | None:
         """Return the trips as they are, if they can all be driven, and no changeover could be saved."""
-        if self._has_more_to_serve(start):
-            return None
-        if self.terms.held:
-            kept = within_the_rules(self.problem, start, self.terms.pinned)
-            return kept if sorted(kept.trips) == sorted(start.trips) else None
-        schedule = schedule_of(with_runs(self.problem, start.runs), start.trips, self.terms.pinned)
+        schedule = schedule_of(with_lots(self.problem, ()), start.trips)
         timed = as_timed(schedule) if schedule.drivable() else None
         if timed is None or changeovers(timed.runs) > self._fewest_changeovers(timed):
             return None
-        return within_the_rules(self.problem, timed, self.terms.pinned)
+        return within_the_rules(self.problem, timed, (), steady=False)
 
     def _fewest_changeovers(self, plan: Supplied) -> int:
         production = production_in(self.problem)
@@ -114,6 +101,8 @@ class SupplySearch:
         pool = list(dict.fromkeys([*pool, *self._pool * regroup]))
         if not pool:
             return start, True
-        terms = self.terms._replace(changeover=_CHANGEOVER_BESIDE_MILES if regroup else _CHANGEOVER_ALONE)
+        terms = self.terms._replace(
+            changeover=_CHANGEOVER_BESIDE_MILES if regroup and not self.terms.toll else _CHANGEOVER
+        )
         style = Style(*(_CLOSE if terms.toll else _NEW), _REGROUPING * regroup)
         return anneal_supply(problem, start, pool, terms, style, request.at_least(_LEAST_SECONDS))

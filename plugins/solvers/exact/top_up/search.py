@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import ge
 
 from feedroute.pipeline import Problem, Request, Route, Solution
 from feedroute.pipeline.toolkit.fleets import LEAST_MILES, Settled, in_any_order, in_turn, least_tons, tons_on, worth
@@ -56,7 +57,7 @@ def _together(problem: Problem, bare: list[Route], clock: Request) -> list[Route
         trips = [*bundles.full_loads, *(column.route for column in regions.columns)]
         packed = _on_trucks(problem, trips, with_grace(clock.share(0.5)))
         plans.append(_filled(problem, packed, clock.share(0.5), rounds=len(packed)))
-        if clock.expired() or all(map(float.__ge__, tons_on(problem, packed), tons_on(problem, trips))):
+        if clock.expired() or all(map(ge, tons_on(problem, packed), tons_on(problem, trips))):
             break
     plans.append(_filled(problem, bare, clock))
     return min(plans, key=lambda routes: worth(problem, routes))

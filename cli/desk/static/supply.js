@@ -1,0 +1,124 @@
+// The mill's feed: its runs and its stock under the trucks' rows, and what a dispatcher says of it.
+
+import { minutesOf } from "./clock.js";
+import { replan } from "./day.js";
+import { cells, dialog, field, menu, openForm, table } from "./dialog.js";
+import { button, byId, clock, colourOf, figure, html, svg } from "./dom.js";
+import { edit, on, store } from "./store.js";
+import { address } from "./talk.js";
+
+const HALF_DAY = 720;
+const sameName = (one, other) => one.trim().toLowerCase() === other.trim().toLowerCase();
+const colourOfFeed = (name) => colourOf(store.state.supply.feeds.findIndex((feed) => sameName(feed.name, name)));
+
+// Returns a row for each line and for each feed's stock, on an axis that begins at the minute `first`.
+export function supplyRows({ first, span }) {
+  const { supply, now } = store.state;
+  const place = (minutes) => (100 * Math.max(0, Math.min(span, minutes - first))) / span;
+  const between = (begin, end) => ({ left: `${place(begin)}%`, width: `${place(end) - place(begin)}%` });
+  const row = (name, figures, ...lane) =>
+    html(
+      "div",
+      { class: "truck supply" },
+      html("label", { title: name }, name),
+      html("div", { class: "lane" }, lane, now !== null && html("i", { class: "now", style: between(now, now) })),
+      html("span", { class: "miles" }, figures),
+    );
+
+  function lineRow(line) {
+    const runs = supply.runs.filter((run) => run.line === line);
+    const bar = ({ feed_type: feed, start, end, tons }) => {
+      const title = `${figure(tons)} t of ${feed}, ${clock(start)} to ${clock(end)}`;
+      return html("b", { class: "run", style: { ...between(start, end), background: colourOfFeed(feed) }, title }, feed);
+    };
+    const tons = runs.reduce((sum, run) => sum + run.tons, 0);
+    return row(`Line ${line}`, `${figure(tons, 0)} t`, runs.map(bar));
+  }
+
+  function stockRow({ name, curve, storage, until }) {
+    const most = Math.max(0, ...curve.map(([, tons]) => tons));
+    const left = curve.at(-1)?.[1] ?? 0;
+    const corners = [[first, 0], ...curve, [first + span, left], [first + span, 0]];
+    const points = corners.map(([time, tons]) => `${place(time)},${1 - tons / (storage || most || 1)}`).join(" ");
+    const holds = storage === null ? "" : `, in bins of ${figure(storage, 0)} t`;
+    const words = `Stock of ${name}: ${figure(most, 0)} t at most${holds}, and ${figure(left, 0)} t left at the end`;
+    const chart = svg(
+      "svg",
+      { viewBox: "0 0 100 1", preserveAspectRatio: "none", role: "img", "aria-label": words },
+      svg("title", {}, words),
+      svg("polygon", { points, fill: colourOfFeed(name) }),
+    );
+    const lacking =
+      until !== null &&
+      html("i", { class: "span out", style: between(first, until), title: `No ${name} until ${clock(until)}` });
+    const figures = supply.limited ? `${figure(left, 0)} t left` : "";
+    return row(name, figures, lacking, supply.limited && chart);
+  }
+
+  const shown = supply.feeds.filter((feed) => feed.curve.length || feed.until !== null);
+  const rows = [...supply.lines.map(lineRow), ...shown.map(stockRow)];
+  return rows.length > 0 && html("div", { id: "supply", role: "group", "aria-label": "The mill's feed" }, rows);
+}
+
+// Once the plan has been told, the steady re-plan is offered at once.
+async function tellAndReplan(change) {
+  const reply = await edit(change, true);
+  if (reply.error || !store.state.trips.length) return reply;
+  dialog().close();
+  setTimeout(replan);
+  return reply;
+}
+
+function stockForm() {
+  const { supply, now } = store.state;
+  const act = (values) => {
+    const typed = supply.feeds.map((feed, at) => [feed.name, values[at]]).filter(([, text]) => text.trim());
+    if (!typed.length) return { error: "Type the tons of at least one feed." };
+    const tons = Object.fromEntries(typed.map(([name, text]) => [name, Number(text)]));
+    return tellAndReplan({ action: "stock", tons });
+  };
+  const row = (feed, at) => {
+    const typed = { name: at, type: "number", min: 0, step: "any", "aria-label": `Tons of ${feed.name}` };
+    return html("tr", {}, cells(feed.name, `${figure(feed.stock)} t`, html("input", typed)));
+  };
+  const title = now === null ? "Stock when the day begins" : `Stock at ${clock(now)}`;
+  const body = table(["Feed", "By the plan", "Really there, tons"], supply.feeds.map(row));
+  openForm(title, body, { label: "Set the stock", act });
+}
+
+function feedForm() {
+  const { supply, now } = store.state;
+  const act = async ({ feed, until }) => {
+    const time = await minutesOf(until, (now ?? 0) + HALF_DAY);
+    return time.error ? time : tellAndReplan({ action: "no_feed", feed, until: time.minutes });
+  };
+  const lacking = ({ name, until }) => {
+    const again = () => tellAndReplan({ action: "no_feed", feed: name, until: null });
+    return html("p", {}, `No ${name} until ${clock(until)}. `, button("It is there now", again, { type: "button" }));
+  };
+  const names = supply.feeds.map((feed) => feed.name);
+  const body = [
+    supply.feeds.filter((feed) => feed.until !== null).map(lacking),
+    html(
+      "div",
+      { class: "fields halves" },
+      menu("There is no", "feed", names),
+      field("until", "until", "", { placeholder: "3:00 PM", required: true }),
+    ),
+    html("p", { class: "soft" }, "No trip loads it before then. Trips that are loaded already stay as they are."),
+  ];
+  const more =
+    supply.limited && html("span", { class: "joined" }, button("Type the true stock", stockForm, { type: "button" }));
+  openForm("A feed is not there", body, { label: "Tell the plan", act, more });
+}
+
+function draw() {
+  const { supply } = store.state;
+  byId("feed").hidden = !supply.feeds.length;
+  Object.assign(byId("production-sheet"), { hidden: !supply.limited, href: address("/production-sheet") });
+}
+
+export function startSupply() {
+  byId("feed").onclick = feedForm;
+  on("plan", draw);
+}

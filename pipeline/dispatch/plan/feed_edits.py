@@ -1,0 +1,64 @@
+"""What a dispatcher says of the mill's feed."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
+from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, StockCounted
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.wording import figure, listed
+from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.stocks import storage_of
+
+
+class NoFeed(Edit):
+    """No trip loads this feed before `until`. With None, it is there again."""
+
+    action: Literal["no_feed"] = "no_feed"
+    feed: str
+    until: Minutes | None
+
+    def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+        name, clock = _known_feed(checker.problem, self.feed), checker.problem.clock.text
+        if self.until is not None and self.until <= (working.now or 0):
+            raise Refusal(
+                f"It is {clock(working.now or 0)} already, so {name} cannot be lacking until {clock(self.until)}."
+            )
+        label = f"There is {name} again" if self.until is None else f"No {name} until {clock(self.until)}"
+        return working.with_reports(FeedUnavailable(feed=name, until=self.until))._replace(label=label)
+
+
+class CountStock(Edit):
+    """The `tons` of some feeds that the mill has now, or when the day begins if its clock is not set."""
+
+    action: Literal["stock"] = "stock"
+    tons: dict[str, Annotated[float, Field(ge=0, le=1e6)]]
+
+    def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+        problem, counts = checker.problem, list[StockCounted]()
+        if problem.production is None:
+            raise Refusal("The plan takes feed to be always there. To limit it, give the mill's rate on the Mill page.")
+        for feed, tons in self.tons.items():
+            name = _known_feed(problem, feed)
+            if tons > (storage := storage_of(problem, id_key(name))):
+                raise Refusal(f"The bins of {name} hold {figure(storage)} t, and not {figure(tons)}. Check the figure.")
+            counts.append(StockCounted(feed=name, tons=tons, at=working.now or 0))
+        label = f"In stock: {listed([f'{figure(own.tons)} t of {own.feed}' for own in counts])}"
+        return working.with_runs_as_in(checker.judge(working)).with_reports(*counts)._replace(label=label)
+
+
+def known_feeds(problem: Problem) -> dict[str, str]:
+    """Return the name of each feed of the day, by its `id_key`."""
+    mill = problem.production
+    made = {id_key(run.feed_type): run.feed_type for run in mill.runs} if mill else {}
+    keys = (*problem.feeds, *problem.feed_of, *problem.unavailable, *(mill.stock if mill else ()))
+    return made | {key: problem.feed_name(key) for key in dict.fromkeys(keys) if key}
+
+
+def _known_feed(problem: Problem, feed: str) -> str:
+    if (name := (feeds := known_feeds(problem)).get(id_key(feed))) is None:
+        raise Refusal(f"There is no feed '{feed[:40]}' today. The feeds are: {listed(list(feeds.values())) or 'none'}.")
+    return name
