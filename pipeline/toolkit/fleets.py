@@ -6,7 +6,7 @@ from feedroute.pipeline.planning.loads import Loads
 from feedroute.pipeline.planning.settled import Settled, in_any_order
 from feedroute.pipeline.planning.shortage import daily_miles, working_minutes
 from feedroute.pipeline.rules.cleaning import clean_by
-from feedroute.pipeline.rules.cutting import Way, has_choice, sensible_way, ways_to_cut
+from feedroute.pipeline.rules.cutting import Way, cut_for, has_choice, largest_load, sensible_way, ways_to_cut
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.loading import in_two
 from feedroute.pipeline.rules.mill import Bays
@@ -40,6 +40,7 @@ __all__ = [
     "Way",
     "Wish",
     "clean_by",
+    "cut_for",
     "daily_miles",
     "day_start",
     "dispatch",
@@ -48,6 +49,7 @@ __all__ = [
     "in_any_order",
     "in_turn",
     "in_two",
+    "largest_load",
     "least_tons",
     "loads_on",
     "mend",

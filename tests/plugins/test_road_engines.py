@@ -107,6 +107,32 @@ def test_a_one_way_street_makes_the_way_back_longer(mill, engine):
     assert steps(mill, engine, "A") == (1, 3)
 
 
+def test_the_minutes_are_the_engines_own_and_are_remembered(mill, engine):
+    lay_out(mill, {"A": PLACES["A"]})
+    # The miles are in the cache first, without any times.
+    mill.solve(*engine)
+    [trip] = mill.solve(*engine, "fleet.speed=road").trips
+    out, back = trip.stops[0].arrive, trip.back - trip.stops[0].arrive
+    # One step out and three back, on secondary roads at 20 to 50 mph.
+    assert (20 < 60 * STEP_MILES / out < 50, 2.7 < back / out < 4) == (True, True)
+    [slower] = mill.solve(*engine, "fleet.speed=road", "fleet.road_time_factor=1.5").trips
+    assert slower.back == pytest.approx(1.5 * trip.back)
+
+
+def test_a_slow_road_takes_longer_than_a_quick_one_of_the_same_length(mill, extract):
+    slow = write_extract(
+        mill.folder / "slow.osm.pbf", [(*r[:2], {"maxspeed": "15"} if r[:2] == ("B", "M") else r[2]) for r in ROADS]
+    )
+    lay_out(mill, {"A": PLACES["A"], "B": PLACES["B"]})
+    with osrm_server(slow) as osrm:
+        for settings in (osrm, ["distance.model=valhalla", f"distance.extract={slow}"]):
+            trips = mill.solve(*settings, "fleet.speed=road").trips
+            minutes = {trip.stops[0].farm: trip.stops[0].arrive - trip.depart for trip in trips}
+            # 1.11 km at 15 km an hour are 4.4 minutes. OSRM reckons with four fifths of a limit.
+            assert 4.3 < minutes["B"] < 5.8
+            assert minutes["A"] < minutes["B"] / 2
+
+
 def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
     settings = ["distance.model=valhalla", f"distance.extract={extract}"]
     assert steps(mill, settings, "E") == (5, 7)

@@ -29,7 +29,11 @@ export function supplyRows({ first, span }) {
     const runs = supply.runs.filter((run) => run.line === line);
     const bar = ({ feed_type: feed, start, end, tons }) => {
       const title = `${figure(tons)} t of ${feed}, ${clock(start)} to ${clock(end)}`;
-      return html("b", { class: "run", style: { ...between(start, end), background: colourOfFeed(feed) }, title }, feed);
+      return html(
+        "b",
+        { class: "run", style: { ...between(start, end), background: colourOfFeed(feed) }, title },
+        feed,
+      );
     };
     const tons = runs.reduce((sum, run) => sum + run.tons, 0);
     return row(`Line ${line}`, `${figure(tons, 0)} t`, runs.map(bar));

@@ -30,7 +30,7 @@ Solve = Callable[[Problem, float], DayPlan]
 # Someone is on the phone. A steady re-plan takes this long for each hundred loads, half of it in the solver.
 _STEADY_SECONDS = 1.0
 # It takes longer where the mill's runs are planned too.
-_SECONDS_WITH_RUNS = 5.0
+_SECONDS_WITH_RUNS = 6.0
 
 
 class Replanned(NamedTuple):
@@ -111,7 +111,8 @@ def steadily(
         touched = {run.key for run in steady.runs if run not in working.runs}
         fuller = topped_up(checker, steady, touched, Request(time.perf_counter() + share, seed))
         steady = steady if checker.problem.production and checker.new_faults(steady, fuller) else fuller
-        # The search keeps each load's tons, where the solver can make room by topping up less.
+    if checker.problem.flexible or checker.problem.production:
+        # The search keeps each load's tons and most runs, where the solver can top up less and make feed otherwise.
         steady = min(steady, fresh, key=lambda own: round(sum(entry.tons for entry in checker.judge(own).unserved), 6))
     return Replanned(steady._replace(label="Re-planned"), fresh, solved)
 

@@ -14,7 +14,7 @@ from feedroute.pipeline.files.tables.lines import Lines
 from feedroute.pipeline.files.tables.times import Calendar
 from feedroute.pipeline.model.errors import Notice
 
-_NUMERIC = ("weight", "level", "number", "offset", "distance", "minutes", "latitude", "longitude")
+_NUMERIC = ("weight", "tons", "level", "number", "offset", "distance", "minutes", "latitude", "longitude")
 
 
 def calendar_of(sheet: Sheet, found: Sequence[Lines], form: Form, settings: Ingest, warnings: list[Notice]) -> Calendar:

@@ -24,8 +24,7 @@ from feedroute.pipeline.search.supply import moves
 from feedroute.pipeline.search.supply.plans import Supplied, Timed, further_runs, production_in
 from feedroute.pipeline.search.supply.records import Chain, Day, Draft, Terms, day_of, new_chain
 
-# The first cooling has so many steps for each trip, and at least so many in all.
-_FIRST_STEPS, _FEWEST_STEPS = 250, 3000
+_FEWEST_STEPS = 3000
 # The search has stalled after so many coolings in a row, each twice as long, that gain less than so many miles.
 _PATIENCE, _LEAST_GAIN = 3, 0.005
 # At first a trip may be so many minutes late on average, and by this part of a cooling not at all.
@@ -33,6 +32,8 @@ _FIRST_EXCESS, _NO_EXCESS_FROM = 3.0, 0.85
 # Over a whole cooling, the price of a late minute can change by e to this power.
 _STEERING = 30
 _STEPS_AT_A_TIME = 100
+# From this part of a cooling on, nothing worse is taken, so that what waits needlessly moves up.
+_GREEDY_FROM = 0.94
 # A ton that is left out costs so many times the usual penalty, as no number of miles makes up for it.
 _PENALTY = 4
 
@@ -40,10 +41,11 @@ _steps: Callable[..., None] | None = None
 
 
 class Style(NamedTuple):
-    """The first and last temperatures in miles, and the share of the moves that change trips."""
+    """The first and last temperatures in miles, the first cooling's steps a trip, and the share that change trips."""
 
     hot: float
     cold: float
+    steps: int
     regrouping: float
 
 
@@ -73,7 +75,7 @@ def anneal_supply(
         for at in range(2)
     ]
     size = fmean(sum(load.tons for load in trip.loads) for trip in trips[: len(start.trips) or None])
-    steps, idle, seconds, least = max(_FEWEST_STEPS, _FIRST_STEPS * len(start.trips)), 0, 0.0, math.inf
+    steps, idle, seconds, least = max(_FEWEST_STEPS, style.steps * len(start.trips)), 0, 0.0, math.inf
     while idle < _PATIENCE and not (seconds and request.expired()):
         began = time.perf_counter()
         # A longer cooling is better than two short ones, so the last takes all the time that is left.
@@ -116,7 +118,7 @@ def _cool(day: Day, chain: Chain, style: Style, size: float, steps: float, reque
     totals, weight = chain.current.totals, style.hot / 15
     first_excess = _FIRST_EXCESS * totals[0]["turns"]
     while progress < 1:
-        heat = style.hot * (style.cold / style.hot) ** progress
+        heat = style.hot * (style.cold / style.hot) ** progress if progress < _GREEDY_FROM else 1e-9
         _steps(day, chain, _STEPS_AT_A_TIME, heat, weight, style.regrouping, size)
         done, used, before = done + _STEPS_AT_A_TIME, (time.perf_counter() - began) / seconds, progress
         # A cooling that keeps well within its time is not hurried, and so is repeatable.

@@ -24,8 +24,9 @@ from feedroute.pipeline.search.supply.plans import (
 from feedroute.pipeline.search.supply.pool import trips_around
 from feedroute.pipeline.search.supply.records import Terms
 
-# The first and last temperatures in miles: of a new search, and of one that must keep close to its start.
-_NEW, _CLOSE = (1.5, 0.15), (0.5, 0.05)
+# The first and last temperatures in miles, and the first cooling's steps for each trip. Where changes cost a toll, the
+# search must be hot enough to undo one, and slow enough to cool again.
+_NEW, _STEADY = (1.5, 0.15, 250), (2.0, 0.3, 2000)
 _REGROUPING = 0.3
 # In miles. While a new plan's trips change, a changeover only tells apart plans that are as short.
 _CHANGEOVER, _CHANGEOVER_BESIDE_MILES = 1.0, 0.01
@@ -77,12 +78,13 @@ class SupplySearch:
         return replace(request, deadline=max(request.deadline, time.perf_counter() + had))
 
     def _without_a_search(self, start: Supplied) -> Supplied | None:
-        """Return the trips as they are, if they can all be driven, and no changeover could be saved."""
+        """Return the trips as they are, if they can be driven, none holds up another, and no changeover is spare."""
         schedule = schedule_of(with_lots(self.problem, ()), start.trips)
         timed = as_timed(schedule) if schedule.drivable() else None
         if timed is None or changeovers(timed.runs) > self._fewest_changeovers(timed):
             return None
-        return within_the_rules(self.problem, timed, (), steady=False)
+        waits = [own.begin for own in timed.trips] != [own.begin for own in start.trips]
+        return None if waits and start.trips[1:] else within_the_rules(self.problem, timed, (), steady=False)
 
     def _fewest_changeovers(self, plan: Supplied) -> int:
         production = production_in(self.problem)
@@ -104,5 +106,5 @@ class SupplySearch:
         terms = self.terms._replace(
             changeover=_CHANGEOVER_BESIDE_MILES if regroup and not self.terms.toll else _CHANGEOVER
         )
-        style = Style(*(_CLOSE if terms.toll else _NEW), _REGROUPING * regroup)
+        style = Style(*(_STEADY if terms.toll else _NEW), _REGROUPING * regroup)
         return anneal_supply(problem, start, pool, terms, style, request.at_least(_LEAST_SECONDS))

@@ -98,6 +98,11 @@ def _long_timed_trips(s: Search) -> bool:
     return _scarce_hours(s) and fits_in_bits(s.problem) and not s.timed and s.size <= MEDIUM_DAY
 
 
+def _posted_and_large(s: Search) -> bool:
+    """Where each truck has its own tare, there may be too many cuts to try them all."""
+    return s.problem.has_posted_weights and s.size > SMALL_DAY and _listable(s)
+
+
 # Its share of the time.
 
 
@@ -164,6 +169,7 @@ PHASES = (
     Phase(TRUCKS, trucks.improve_until_stalled, _may_serve_all_in_its_miles),
     # Another cut may do better than the sensible one.
     Phase(CUTS, trips.weak_bound, _always),
+    Phase(CUTS, cuts.bound_by_lighter_loads, _posted_and_large, 0.25),
     Phase(CUTS, cuts.recut_briefly, _unpacked, 0.3),
     Phase(CUTS, cuts.every_cut, _listable, 0.7),
     Phase(CUTS, trips.pack, _always),

@@ -11,7 +11,7 @@ from feedroute.plugins.solvers.exact.bound import Bound
 from feedroute.plugins.solvers.exact.master.program import Program
 from feedroute.plugins.solvers.exact.pricing.columns import Columns
 from feedroute.plugins.solvers.exact.pricing.labels import Pricing, spread_out
-from feedroute.plugins.solvers.exact.pricing.network import Network
+from feedroute.plugins.solvers.exact.pricing.network import Network, alike_but_for_tare
 
 _NEGATIVE = -1e-9
 # The most trips listed when the quick search finds none that pays, although the table of ways home says one might.
@@ -25,7 +25,11 @@ class Relaxation:
 
     def __init__(self, program: Program, start: Sequence[Stops] = ()) -> None:
         self.program, items = program, program.items
-        self.networks = [Network(items, kind) for kind in range(len(items.problem.kinds))]
+        # Each kind's miles have a price of their own only if the fleet counts.
+        apart = [[kind] for kind in range(len(items.problem.kinds))]
+        self.networks = [
+            Network(items, kinds) for kinds in (apart if program.fleet else alike_but_for_tare(items.problem))
+        ]
         self.bound = -math.inf
         self._final: list[Pricing] = []
         program.add(program.as_columns(Columns.of(items, [*((item,) for item in range(items.size)), *start])))

@@ -67,14 +67,23 @@ class Items:
 
     @cached_property
     def sensitive(self) -> np.ndarray:
-        """Items whose place matters to the clock, the auger or a posted weight: a longer way may be better."""
+        """Items whose place in a trip matters to some rule, so that a longer way may be the better one."""
+        return np.asarray(self.intricate | (self.posted < np.inf))
+
+    @cached_property
+    def posted(self) -> Floats:
+        """The most that a truck may weigh at each item's farm."""
+        return np.array([*(farm.max_gross_tons or np.inf for farm in self.problem.farm_of), np.inf])
+
+    @cached_property
+    def intricate(self) -> np.ndarray:
+        """Items whose place in a trip matters to the clock or the auger. Only the rules themselves judge those."""
         whole = self.whole
         flags = np.array([*(order.timed or self.every_way_counts for order in whole.orders), False])
         if whole.timed and whole.unload_minutes:
             _, farm, orders = np.unique([o.farm for o in whole.orders], return_inverse=True, return_counts=True)
             flags[:-1] |= orders[farm] > 1
         flags[:-1] |= np.array([bool(barred) for barred in whole.not_after], dtype=bool)
-        flags[:-1] |= np.array([farm.max_gross_tons is not None for farm in whole.farm_of], dtype=bool)
         return np.asarray(flags[self.parent])
 
     @cached_property

@@ -4,7 +4,9 @@ Everything here is a necessary condition only, taken from the shared rules. `all
 """
 
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,13 +58,30 @@ class Arcs:
         return run_starts(self.tail)
 
 
+def alike_but_for_tare(problem: Problem) -> list[list[int]]:
+    """Return the kinds of truck in groups that differ only in their empty weight."""
+    groups = defaultdict[object, list[int]](list)
+    for kind, truck in enumerate(problem.kinds):
+        groups[truck.type, replace(truck.body, tare=None), truck.shifts, truck.max_miles, truck.max_minutes].append(
+            kind
+        )
+    return list(groups.values())
+
+
 class Network:
-    def __init__(self, items: Items, kind: int) -> None:
-        self.items, self.kind, problem = items, kind, items.problem
-        self.truck = problem.kinds[kind]
+    """It may stand for several `kinds` that have the same tanks. The lightest of them is its `kind` and its `truck`."""
+
+    def __init__(self, items: Items, kinds: Sequence[int]) -> None:
+        self.items, problem = items, items.problem
+        self.kind = min(kinds, key=lambda kind: problem.kinds[kind].body.tare or 0)
+        self.truck, self._bits = problem.kinds[self.kind], sum(1 << kind for kind in kinds)
         body = self.body = loader(self.truck.body)
         rooms = (items.tons * problem.bulk_of).tolist()
-        self.usable = np.array([carries(problem, (item,), self.truck) for item in range(items.size)])
+        # A full load for one kind may be too heavy for another, and too light to fill a third.
+        self._carried = {
+            k: np.array([carries(problem, (at,), problem.kinds[k]) for at in range(items.size)]) for k in kinds
+        }
+        self.usable = np.logical_or.reduce(list(self._carried.values()))
         self.pickup = np.array([order.kind == "pickup" for order in problem.orders])
         tanks = np.array([body.tanks_needed(room) for room in rooms])
         # The table of ways home runs on whole `units`. `sums` are further totals that a trip must keep within.
@@ -132,15 +151,18 @@ class Network:
         return self._arcs(*((near | near.T) & self.may_follow).nonzero())
 
     def allowed(self, stops: np.ndarray, signatures: np.ndarray) -> Columns:
-        """The trips among these that the rules allow on this kind of truck."""
+        """The trips among these that the rules allow on these kinds of truck."""
         problem, legs = self.items.problem, self.items.problem.legs
         miles = legs[MILL, stops[:, 0]] + legs[stops[:, :-1], stops[:, 1:]].sum(axis=1) + legs[stops[:, -1], MILL]
         length = (stops >= 0).sum(axis=1)
         good = miles + problem.stop_allowance * length <= self.truck.max_miles + DISTANCE_TOLERANCE
-        columns = Columns(stops, miles, np.full(len(miles), 1 << self.kind), signatures)
+        columns = Columns(stops, miles, np.full(len(miles), self._bits), signatures)
+        if problem.has_posted_weights:
+            columns.kinds[:] = self._light_enough(stops)
+            good &= columns.kinds != 0
         special = np.zeros(len(miles), dtype=bool)
-        if problem.timed or problem.has_feed_order or problem.has_posted_weights or self.pickup.any():
-            special = (self.items.sensitive | np.append(self.pickup, False))[stops].any(axis=1)
+        if problem.timed or problem.has_feed_order or self.pickup.any():
+            special = (self.items.intricate | np.append(self.pickup, False))[stops].any(axis=1)
             slowest = (
                 miles * min(problem.minutes_per_mile[1], _SLOWEST)
                 + problem.load_minutes
@@ -154,7 +176,8 @@ class Network:
                 ]
             )
             asked = (good & special).nonzero()[0]
-            good[asked] = [problem.facts(trip).kinds >> self.kind & 1 for trip in columns[asked].trips()]
+            columns.kinds[asked] = [problem.facts(trip).kinds & self._bits for trip in columns[asked].trips()]
+            good &= columns.kinds != 0
         if not self.body.equal and len(asked := (good & ~special & (length > 1)).nonzero()[0]):
             # Unequal tanks: loads that need the same room are alike, so each mix of them is decided once.
             rooms = np.sort(np.append(self._room, 0)[stops[asked]], axis=1)
@@ -162,6 +185,16 @@ class Network:
             fits = [self.body.has_tanks_for([room for room in row if room]) for row in rooms[firsts].tolist()]
             good[asked] = np.array(fits)[mix.ravel()]
         return columns[good]
+
+    def _light_enough(self, stops: np.ndarray) -> Ints:
+        """Return for each trip the kinds of truck that its deliveries leave within every posted weight."""
+        items, kinds = self.items, np.zeros(len(stops), np.intp)
+        on_board = np.append(items.tons * ~self.pickup, 0)[stops][:, ::-1].cumsum(axis=1)[:, ::-1]
+        heaviest_tare = (items.posted[stops] - on_board).min(axis=1) + WEIGHT_TOLERANCE
+        for kind, carried in self._carried.items():
+            light = (items.problem.kinds[kind].body.tare or 0) <= heaviest_tare
+            kinds |= (light & np.append(carried, True)[stops].all(axis=1)).astype(np.intp) << kind
+        return kinds
 
 
 def _on_grid(amounts: Floats, limit: float, usable: np.ndarray, most: int) -> tuple[Ints, int]:

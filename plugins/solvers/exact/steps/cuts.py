@@ -1,7 +1,9 @@
 """The steps that try other cuts of an order than the sensible one."""
 
 from feedroute.pipeline import Problem, Request
-from feedroute.pipeline.toolkit.fleets import has_choice
+from feedroute.pipeline.toolkit.fleets import Load, Loads, cut_for, has_choice, largest_load
+from feedroute.pipeline.toolkit.trips import savings_trips
+from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.master.program import Program
 from feedroute.plugins.solvers.exact.pricing.items import Items
 from feedroute.plugins.solvers.exact.pricing.short_cuts import no_short_cuts
@@ -28,6 +30,24 @@ def sensible_is_shortest(problem: Problem, choices: list[int]) -> bool:
     if any(problem.farm_of[order].max_gross_tons is not None for order in choices):
         return False
     return not choices or ("pickups" not in problem.rules and no_short_cuts(problem, choices))
+
+
+def bound_by_lighter_loads(search: Search, clock: Request) -> None:
+    """Bound the miles by a day on which each order that has a choice goes in loads no heavier than any cut's.
+
+    Every cut has as many loads as that for the largest truck, or more. All but one fill some truck, and the last is no
+    lighter than that cut's rest. Dropping further loads makes no trip longer, unless their farm is a short cut.
+    """
+    problem, choices, loads = search.problem, with_choice(search.problem), list[Load]()
+    if not no_short_cuts(problem, choices):
+        return
+    for at, sizes in enumerate(problem.full_sizes):
+        size = largest_load(problem, at)
+        way = cut_for(size, at, problem.orders[at].tons) if sizes else problem.whole([at])
+        loads += (load._replace(tons=min(load.tons, sizes[-1]), cut="rest") for load in way) if at in choices else way
+    lighter = Best(Loads.of(problem, loads).problem)
+    first_proof(lighter, Program(Items.of(lighter.problem)), savings_trips(lighter.problem, 12), clock, 0.6)
+    search.best.believe(lighter.bound._replace(problem=problem))
 
 
 def recut_briefly(search: Search, clock: Request) -> None:

@@ -43,10 +43,10 @@ class TimedTrips(NamedTuple):
 
 
 def builds(problem: Problem) -> list[list[int]]:
-    """Return the kinds of truck in groups that differ only in their shifts, and so carry the same trips."""
+    """Return the kinds of truck in groups that differ only in their shifts and tares, and so have the same tanks."""
     groups = defaultdict[object, list[int]](list)
     for kind, truck in enumerate(problem.kinds):
-        groups[truck.type, truck.body].append(kind)
+        groups[truck.type, replace(truck.body, tare=None)].append(kind)
     return list(groups.values())
 
 
@@ -67,7 +67,7 @@ class _Build(NamedTuple):
             max_minutes=max(truck.max_minutes for truck in trucks),
             shifts=_few(shifts) if all(truck.shifts for truck in trucks) else (),
         )
-        return cls(Network(items, kinds[0]), sum(1 << kind for kind in kinds), truck)
+        return cls(Network(items, kinds), sum(1 << kind for kind in kinds), truck)
 
 
 def _few(shifts: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
