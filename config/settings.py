@@ -271,7 +271,7 @@ class Costs(Section):
 
 
 class Export(Section):
-    papers: list[str] = ["load-sheets", "loading-list", "production-sheet", "csv"]
+    papers: list[str] = ["load-sheets", "loading-list", "csv"]
 
 
 class Desk(Section):

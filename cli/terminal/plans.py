@@ -66,7 +66,9 @@ def _changes(screen: Screen, plan: DayPlan) -> None:
     screen.heading(f"Against the earlier plan: {count(len(plan.changes or ()), 'change')}")
     for change in plan.changes or ():
         screen.say(f"  {change.message}", indent="    ")
-    screen.say(f"New sheets are needed for truck {listed(plan.revised)}." if plan.revised else "No sheet has changed.")
+    screen.say(
+        f"New sheets are needed for truck {listed(plan.revised)}." if plan.revised else "No load sheet has changed."
+    )
 
 
 def _routes(screen: Screen, plan: DayPlan) -> None:

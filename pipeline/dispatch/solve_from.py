@@ -7,7 +7,7 @@ from functools import partial
 
 from feedroute.config import Settings
 from feedroute.pipeline.dispatch.orders.book import Orders
-from feedroute.pipeline.dispatch.plan.changes import changes_between, revised_against
+from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
 from feedroute.pipeline.dispatch.plan.listing import disputed, reported_delivered
 from feedroute.pipeline.dispatch.plan.loading import due_to_load
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
@@ -70,7 +70,7 @@ def _revise(
         trips=tuple(replace(trip, pinned=trip.pinned and not trip.loaded) for trip in plan.trips),
         solver=own.solver,
         seconds=time.perf_counter() - began,
-        changes=tuple(changes_between(before, after)),
+        changes=(*changes_between(before, after), *production_changes(stored, plan)),
         most_tons=None
         if plan.unserved or problem.flexible
         else sum(stop.tons for trip in plan.trips for stop in trip.stops),

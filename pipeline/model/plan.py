@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import Kind
-from feedroute.pipeline.model.production import FeedRun, StockChange
+from feedroute.pipeline.model.production import FeedRun, LineEnd, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 
 # Among a plan's details: the miles of a plan for the least quantities alone.
@@ -124,10 +124,10 @@ class Violation:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """What became of an order, against an earlier plan."""
+    """What became of an order, against an earlier plan. A change of the mill's `production` names no order."""
 
     order: str
-    change: Literal["added", "cancelled", "resized", "moved", "left_out"]
+    change: Literal["added", "cancelled", "resized", "moved", "left_out", "production"]
     message: str
 
 
@@ -145,6 +145,7 @@ class DayPlan:
     Where feed is limited, `production` has the runs, and `stock` the corners of each feed's stock through the day, as
     minutes and tons. The checker may move the runs that begin from `runs_open_from` on, and add to them.
     `stock_before` is what an earlier day left, by `id_key`, and `counts` has the stocks that a dispatcher typed.
+    `lines_before` says how the lines were left, and `unavailable` from which minute a lacking feed is there again.
     """
 
     date: datetime.date | None
@@ -172,6 +173,8 @@ class DayPlan:
     stock: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     stock_before: Mapping[str, float] | None = None
     counts: tuple[StockChange, ...] = ()
+    lines_before: tuple[LineEnd, ...] = ()
+    unavailable: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def clock(self) -> DayClock:

@@ -25,6 +25,20 @@ class FeedRun(NamedTuple):
     def made_by(self, time: float) -> float:
         return self.tons * min(max((time - self.start) / (self.end - self.start), 0.0), 1.0)
 
+    def since(self, time: float) -> "FeedRun":
+        return self._replace(start=max(self.start, time), tons=round(self.tons - self.made_by(time), 9))
+
+    def is_part_of(self, runs: Iterable["FeedRun"]) -> bool:
+        return any(self.line == own.line and own.start <= self.start < own.end for own in runs)
+
+
+class LineEnd(NamedTuple):
+    """The feed that a line last made on an earlier day, and when that run ends."""
+
+    line: int
+    feed_type: str
+    end: float
+
 
 class Lot(NamedTuple):
     """Tons that a line is to make next, as soon as it can. A full bin or closing time cuts a lot into several runs."""
@@ -51,6 +65,7 @@ class Production:
     `runs` have their times already. They are the mill's `own`, or else those that have begun, and then further ones
     may be made from the minute `open_from` on, in the order of `lots`. `changes` are the loadings that are past, and
     the counts. Runs that are `final` stand as they are, whether or not the bins have room.
+    `overnight` has those of the mill's own runs that come from the day before, which are among `runs` too.
     """
 
     stock: Mapping[str, float]
@@ -66,6 +81,8 @@ class Production:
     changes: tuple[StockChange, ...] = ()
     final: bool = False
     handed_over: bool = False
+    overnight: tuple[FeedRun, ...] = ()
+    lines_before: tuple[LineEnd, ...] = ()
 
     @property
     def is_chosen(self) -> bool:
@@ -77,8 +94,22 @@ class Production:
         if self.own:
             return self
         since = max(since, self.open_from)
-        later = (run for run in runs if run.start >= since)
-        return replace(self, runs=tuple(r for r in runs if r.start < since), open_from=since, lots=lots_of(later))
+        chosen = [run for run in runs if not run.is_part_of(self.overnight)]
+        begun, later = (run for run in chosen if run.start < since), (run for run in chosen if run.start >= since)
+        return replace(self, runs=(*self.overnight, *begun), open_from=since, lots=lots_of(later))
+
+    def taking_over(self, stock: Mapping[str, float]) -> Self:
+        """Return the day with the stock that an earlier one left. A stock below 0 is owed by the overnight runs."""
+        left, overnight = dict(stock), []
+        for run in self.overnight:
+            owed = min(run.tons, max(0.0, -left.get(feed := id_key(run.feed_type), 0.0)))
+            if owed:
+                left[feed] += owed
+            if owed < run.tons:
+                overnight.append(run.since(run.start + (run.end - run.start) * owed / run.tons))
+        runs = (*overnight, *(run for run in self.runs if run not in self.overnight))
+        stock = {feed: max(0.0, round(tons, 6)) for feed, tons in left.items()}
+        return replace(self, stock=stock, runs=runs, overnight=tuple(overnight), handed_over=True)
 
     def after(self, changes: Iterable[StockChange]) -> Self:
         return replace(self, changes=(*self.changes, *changes))

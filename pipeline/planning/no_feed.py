@@ -55,9 +55,8 @@ def never_made(problem: Problem, index: int, minutes_out: float) -> str | None:
         if not feed:
             return "It names no feed, and the mill's feed is limited. Name its feed."
         if tons > max(storage_of(problem, feed), _without_new_runs(production, feed, -math.inf)) + NO_FEED:
-            return (
-                f"It is {figure(tons)} t of {name}, and the load-out bins hold {figure(storage_of(problem, feed))} t."
-            )
+            held = f"the load-out bins hold {figure(storage_of(problem, feed))} t"
+            return f"It is {figure(tons)} t of {name}, and {held}. Enter it as two smaller orders."
         if not has_enough(_HORIZON):
             most = _without_new_runs(production, feed, _HORIZON)
             most += rate_of(problem, production, feed) * _line_minutes(production, _HORIZON)

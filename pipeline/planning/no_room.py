@@ -7,11 +7,12 @@ from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import Load
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import count, figure
-from feedroute.pipeline.planning.reasons import at_best, not_admitted, not_after
+from feedroute.pipeline.planning.reasons import at_best, first_moment, not_admitted, not_after
 from feedroute.pipeline.rules.capacity import admits, full_load
 from feedroute.pipeline.rules.cutting import is_full_loads
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
+from feedroute.pipeline.rules.stock_curve import runs_of
 from feedroute.pipeline.rules.timing import TIME_TOLERANCE
 from feedroute.pipeline.rules.trip_rules import DISTANCE_TOLERANCE, carries
 from feedroute.pipeline.rules.truck_day import TruckDay
@@ -25,6 +26,7 @@ def no_room(schedule: Schedule, index: int) -> Unserved:
     if not schedule.left.keys().isdisjoint(before):
         return Unserved(order.id, tons, *not_after(problem, index))
     reason, message = _why(schedule, index, tons)
+    message += first_moment(problem, index)
     if problem.production and order.kind == "delivery" and reason in ("not_planned", "loading_bay"):
         return for_want_of_feed(problem, index, tons)
     if before and reason == "not_planned":
@@ -35,10 +37,14 @@ def no_room(schedule: Schedule, index: int) -> Unserved:
 def for_want_of_feed(problem: Problem, index: int, tons: float) -> Unserved:
     order = problem.orders[index]
     when = "" if order.deadline is None else f" in time for {problem.clock.text(order.deadline)}"
-    message = (
-        f"No way was found to have {figure(tons)} t of {order.feed_type} for it{when}, beside the other orders' feed."
-    )
-    return Unserved(order.id, tons, "no_feed", message)
+    message = f"No way was found to have {figure(tons)} t of {order.feed_type} for it{when}"
+    runs = runs_of(problem.feed_of[index], problem.production.runs if problem.production else ())
+    if runs and problem.production and problem.production.own:
+        made = f"{figure(sum(run.tons for run in runs))} t of it, from {problem.clock.text(min(r.start for r in runs))}"
+        message += f". The mill's own runs make {made} to {problem.clock.text(max(run.end for run in runs))}."
+    else:
+        message += ", beside the other orders' feed."
+    return Unserved(order.id, tons, "no_feed", message + first_moment(problem, index))
 
 
 def _why(schedule: Schedule, index: int, tons: float) -> tuple[str, str]:

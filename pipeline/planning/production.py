@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from feedroute.config import Settings
 from feedroute.config.shifts import parse_shifts
 from feedroute.pipeline.files.records.book import Records
-from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.production import FeedRun, Production
-from feedroute.pipeline.model.wording import figure, listed
+from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stock_curve import runs_of
 
@@ -22,47 +22,40 @@ def own_runs(records: Records, date: datetime.date | None) -> list[FeedRun]:
     return [run for key in dict.fromkeys((None, date)) for run in records.runs.get(key, ())]
 
 
+def overnight_runs(records: Records, date: datetime.date | None) -> list[FeedRun]:
+    """Return what is left at midnight of the own runs of the day before, by this day's wall clock."""
+    before = own_runs(records, date - datetime.timedelta(days=1)) if date else []
+    moved = (run._replace(start=run.start - DAY_MINUTES, end=run.end - DAY_MINUTES) for run in before)
+    return [run.since(0) for run in moved if run.end > 0]
+
+
 def production_of(records: Records, day: Day, settings: Settings) -> Production | None:
     """None where feed is always there. So it is on a recorded day, whose stock nobody knows."""
-    mill, clock, runs = settings.production, DayClock(day.date, settings.mill.timezone), own_runs(records, day.date)
-    if day.driven or not (runs or mill.tons_per_hour):
+    mill, clock = settings.production, DayClock(day.date, settings.mill.timezone)
+
+    def in_real_minutes(runs: list[FeedRun]) -> tuple[FeedRun, ...]:
+        timed = (run._replace(start=clock.elapsed(run.start), end=clock.elapsed(run.end)) for run in runs)
+        return tuple(run for run in timed if run.end > run.start)
+
+    runs, overnight = (in_real_minutes(find(records, day.date)) for find in (own_runs, overnight_runs))
+    if day.driven or not (runs or overnight or mill.tons_per_hour):
         return None
     stock = {key: feed.stock_tons for key, feed in records.feeds.items() if feed.stock_tons}
-    if runs:
-        timed = (run._replace(start=clock.elapsed(run.start), end=clock.elapsed(run.end)) for run in runs)
-        return Production(stock, runs=tuple(run for run in timed if run.end > run.start), own=True)
+    if runs or not mill.tons_per_hour:
+        return Production(stock, runs=(*overnight, *runs), own=True, overnight=overnight)
     hours = [(clock.elapsed(opens), clock.elapsed(closes)) for opens, closes in parse_shifts(mill.hours)]
     hours = hours or [(clock.elapsed(settings.fleet.start_minutes), math.inf)]
     return Production(
         stock,
-        tons_per_hour=mill.tons_per_hour or 0,
+        tons_per_hour=mill.tons_per_hour,
         lines=mill.lines,
         changeover_minutes=mill.changeover_minutes,
         flush_minutes=mill.flush_minutes,
         hours=tuple(hours),
         open_from=hours[0][0],
+        runs=overnight,
+        overnight=overnight,
     )
-
-
-def production_doubts(records: Records, settings: Settings, date: datetime.date | None) -> Iterator[Notice]:
-    """Tell of what is set, and yet limits nothing."""
-    rate = settings.production.tons_per_hour
-    if records.driven:
-        if rate:
-            yield Notice("unused_setting", "[production] does not apply to recorded days, whose stock is not known.")
-        return
-    dates = [day.date for day in records.days if day.orders and date in (None, day.date)]
-    if records.runs and (
-        others := [str(own or "a list without a date") for own in dates if not own_runs(records, own)]
-    ):
-        instead = "the plan chooses the runs" if rate else "feed is taken to be always there"
-        yield Notice("no_runs", f"The mill's own schedule has no run for {listed(others, 5)}, so {instead}.")
-    stated = any(feed.stock_tons or feed.storage_tons or feed.tons_per_hour for feed in records.feeds.values())
-    if stated and not (rate or records.runs):
-        message = (
-            "The feeds' stock, storage and rates have no effect without production.tons_per_hour or production.csv."
-        )
-        yield Notice("unused_setting", message)
 
 
 def require_feeds_named(problem: Problem) -> None:
@@ -80,8 +73,10 @@ def require_feeds_named(problem: Problem) -> None:
 def held_back_runs(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
     """Warn of each feed of which the mill's own runs would make more than its bins hold."""
     runs = problem.production.runs if problem.production and problem.production.own else ()
+    # The next day's trucks make room for what comes later.
+    until = max([problem.clock.elapsed(DAY_MINUTES), *(trip.depart or 0 for trip in plan.trips)])
     for feed, name in {id_key(run.feed_type): run.feed_type for run in runs}.items():
-        planned, made = (sum(run.tons for run in runs_of(feed, own)) for own in (runs, plan.production or ()))
+        planned, made = (sum(run.made_by(until) for run in runs_of(feed, own)) for own in (runs, plan.production or ()))
         if planned - made > 0.005:
             full = (
                 f"The bins of {name} get full, so {figure(planned - made, 1)} t of the mill's own runs cannot be made"

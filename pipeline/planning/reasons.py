@@ -34,6 +34,16 @@ def at_best(amount: float, miss: str, truck: Truck) -> str:
     return f"{figure(amount, 1)} {miss} at best, on truck {truck.id}."
 
 
+def first_moment(problem: Problem, index: int) -> str:
+    """Return a further sentence if a lacking feed or the farm's hours hold an order back, and otherwise nothing."""
+    farm, feed, clock = problem.farm_of[index], problem.feed_of[index], problem.clock.text
+    if feed in problem.unavailable and problem.orders[index].kind == "delivery":
+        return f" There is no {problem.feed_name(feed)} until {clock(problem.unavailable[feed])}."
+    return (
+        f" Farm {farm.id} is open from {' to '.join(map(clock, hours_of(farm, problem.clock)))}." if farm.hours else ""
+    )
+
+
 def not_admitted(farm: Farm, trucks: Iterable[Truck], none: str) -> tuple[str, str]:
     """Tell why the farm admits none of these trucks. `none` says that no truck is of its types."""
     if own := [truck for truck in trucks if of_a_welcome_type(farm, truck)]:
@@ -148,7 +158,7 @@ class Impossible:
         outside, best = min(((self._outside_shifts(index, truck), truck) for truck in trucks), key=lambda pair: pair[0])
         if outside > timing.TIME_TOLERANCE:
             trip = f"The trip takes {figure(minutes / 60)} hours, and no shift holds it in time"
-            return "shift", f"{trip}: {at_best(outside, 'minutes outside a shift', best)}"
+            return "shift", f"{trip}: {at_best(outside, 'minutes outside a shift', best)}{first_moment(problem, index)}"
         return None
 
     def _outside_shifts(self, index: int, truck: Truck) -> float:

@@ -47,12 +47,19 @@ def production_summary(plan: DayPlan) -> str:
 def run_rows(plan: DayPlan, feeds: Mapping[str, Feed]) -> list[RunRow]:
     """By line, and then by time."""
     earlier, rows = {run: before for before, run in in_succession(plan.production or ())}, []
+    left_with = {own.line: own.feed_type for own in plan.lines_before if own.end <= _first_start(plan, own.line)}
     for run in sorted(plan.production or (), key=lambda own: (own.line, own.start)):
         feed, last = feeds.get(id_key(run.feed_type), Feed("")), earlier.get(run, run).feed_type
+        if run not in earlier and id_key(left_with.get(run.line, "")) in feed.not_after:
+            last = left_with[run.line]
         what = "Flush after" if id_key(last) in feed.not_after else "Change over from"
         before = "" if id_key(last) == id_key(run.feed_type) else f"{what} {last}"
         rows.append(RunRow(run, *run_minutes(run), before, feed.medicated))
     return rows
+
+
+def _first_start(plan: DayPlan, line: int) -> float:
+    return min((run.start for run in plan.production or () if run.line == line), default=0)
 
 
 def feed_rows(plan: DayPlan, feeds: Mapping[str, Feed]) -> list[FeedRow]:

@@ -209,7 +209,8 @@ def _papers(study: Study, folder: Path, papers: Sequence[str] | None) -> Content
     chosen = study.settings.export
     if papers is None:
         papers = chosen.papers if chosen.given("papers") or not study.records.benchmark else []
-    files = export(study, [*papers, "report"])
+    with_the_list = ["production-sheet"] if "loading-list" in papers else []
+    files = export(study, [*papers, *with_the_list, "report"])
     if not study.records.benchmark and any(plan.unserved for plan in study.plan):
         name = "left-over-2.csv" if _is_input(study, folder / "left-over.csv") else "left-over.csv"
         files[name] = left_over_list(study, study.plan)

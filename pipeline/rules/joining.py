@@ -1,27 +1,33 @@
 """Joins a day to those before it: a truck begins where its last trip left it, and the mill with the feed it had."""
 
 import datetime
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
+from feedroute.pipeline.model.production import LineEnd, Production
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.rules.cleaning import cleaning_due, left_by
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.unavailable import with_unavailable
 
 # The key of the mill among the ends of days, where all others are trucks' ids.
 THE_MILL = ""
 
 
 class FeedLeft(NamedTuple):
-    """The tons of each feed after a day's last loading and last run, by `id_key`, and when that run ends."""
+    """The tons of each feed after a day's last loading and last run, by `id_key`, and how each line ended.
+
+    `after_midnight` has the part of those tons that is made only after the day's end.
+    """
 
     date: datetime.date
     stock: Mapping[str, float]
-    busy_until: float | None = None
+    after_midnight: Mapping[str, float]
+    lines: Sequence[LineEnd]
 
 
 class TruckEnd(NamedTuple):
@@ -36,7 +42,13 @@ DayEnd = TruckEnd | FeedLeft
 
 def feed_left(plan: DayPlan, date: datetime.date) -> FeedLeft:
     stock = {id_key(feed): curve[-1][1] for feed, curve in plan.stock.items()}
-    return FeedLeft(date, stock, max((run.end for run in plan.production or ()), default=None))
+    runs, later = sorted(plan.production or (), key=lambda run: run.end), dict[str, float]()
+    for run in runs:
+        feed = id_key(run.feed_type)
+        later[feed] = later.get(feed, 0.0) + run.since(plan.clock.elapsed(DAY_MINUTES)).tons
+    ends = {own.line: own for own in plan.lines_before}
+    ends |= {run.line: LineEnd(run.line, run.feed_type, run.end) for run in runs}
+    return FeedLeft(date, stock, later, tuple(ends.values()))
 
 
 def day_ends(problem: Problem, plan: DayPlan) -> dict[str, DayEnd]:
@@ -59,22 +71,33 @@ def after_days(problem: Problem, ends: Mapping[str, DayEnd]) -> Problem:
         if isinstance(end, TruckEnd):
             lasts[name] = replace(end.last, back=end.last.back + midnight)
         elif production := problem.production:
-            free = max(production.open_from, -math.inf if end.busy_until is None else end.busy_until + midnight)
-            problem = replace(
-                problem, production=replace(production, stock=end.stock, handed_over=True, open_from=free)
-            )
+            # What is made after midnight comes with this day's overnight runs, where it has them.
+            follows = problem.date == end.date + datetime.timedelta(days=1)
+            overnight = {id_key(run.feed_type) for run in production.overnight if follows}
+            stock = {
+                feed: tons - end.after_midnight.get(feed, 0.0) * (feed in overnight) for feed, tons in end.stock.items()
+            }
+            lines = [own._replace(end=own.end + midnight) for own in end.lines]
+            problem = _after_runs(problem, production.taking_over(stock), lines)
     return after_trips(problem, lasts)
 
 
 def as_stored(problem: Problem, plan: DayPlan) -> Problem:
-    """Return the problem as a stored plan says that earlier days left it, and with the counts that it states."""
+    """Return the problem as a stored plan says that earlier days left it, and with what it says of the feed."""
     if production := problem.production:
-        stock = production.stock if plan.stock_before is None else plan.stock_before
-        problem = replace(
-            problem,
-            production=replace(production, stock=stock, handed_over=plan.stock_before is not None).after(plan.counts),
-        )
-    return after_trips(problem, plan.trucks_before)
+        if plan.stock_before is not None:
+            production = production.taking_over(plan.stock_before)
+        problem = _after_runs(problem, production.after(plan.counts), plan.lines_before)
+    return after_trips(with_unavailable(problem, plan.unavailable), plan.trucks_before)
+
+
+def _after_runs(problem: Problem, production: Production, lines: Sequence[LineEnd]) -> Problem:
+    """No new run begins until the earlier day's are over, with any flush that one of them may call for."""
+    barred, free = {feed for own in problem.feeds.values() for feed in own.not_after}, production.open_from
+    for line in lines:
+        if line.line not in {run.line for run in production.overnight}:
+            free = max(free, line.end + production.flush_minutes * (id_key(line.feed_type) in barred))
+    return replace(problem, production=replace(production, open_from=free, lines_before=tuple(lines)))
 
 
 def after_trips(problem: Problem, lasts: Mapping[str, LastTrip]) -> Problem:

@@ -46,11 +46,11 @@ def check_load(
 def weight_faults(
     problem: Problem, truck: Truck, route: Stops, stops: Sequence[Stop], allowance: Callable[[Stop], float]
 ) -> Iterator[Violation]:
-    """Yield a fault for each farm at which the truck is above the posted weight."""
+    """Yield a fault for each farm at which the truck is above the posted weight. Calls that are over are not judged."""
     loads, told = [Load(at, stop.tons - allowance(stop)) for at, stop in zip(route, stops, strict=True)], set[str]()
     for place, excess in too_heavy(problem, loads, truck):
-        farm = problem.farm_of[route[place]]
-        if farm.id not in told:
+        farm, outcome = problem.farm_of[route[place]], stops[place].outcome
+        if farm.id not in told and (outcome is None or outcome.status == "on_board"):
             told.add(farm.id)
             limit = farm.max_gross_tons or 0
             weighs = f"it weighs {figure(limit + excess)} t at farm {farm.id}"

@@ -55,7 +55,9 @@ def run_faults(problem: Problem, production: Production, plan: DayPlan) -> Itera
     if production.own:
         yield from _strays(problem, production, plan.production)
         return
-    runs = [run for run in plan.production if run.start >= (plan.now or -math.inf)]
+    overnight = [run for run in plan.production if run.is_part_of(production.overnight)]
+    yield from _strays(problem, production, overnight)
+    runs = [run for run in plan.production if run.start >= (plan.now or -math.inf) and run not in overnight]
     for run in runs:
         if run.line > production.lines:
             yield _fault(

@@ -30,7 +30,7 @@ from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, rai
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.model.wording import listed
-from feedroute.pipeline.planning.production import production_doubts
+from feedroute.pipeline.planning.production_doubts import production_doubts
 
 
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:

@@ -70,7 +70,9 @@ def test_pricing_with_the_lowest_price_of_time_finds_the_bound_of_all_trips(seed
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_compiled_loop_and_the_rules_agree_on_which_days_can_be_driven(seed):
+def test_the_compiled_loop_and_the_rules_agree_on_which_days_can_be_driven(seed, monkeypatch):
+    # Python cannot call a function that is compiled only for other compiled ones.
+    monkeypatch.setattr(kernel, "in_a_shift", kernel.in_a_shift.py_func)
     problem, rng = by_the_clock(random_day(seed, {"times", "mixed", "tight"}, 9), seed, bays=False), random.Random(seed)
     earlier = replace(problem.trucks[0], last=LastTrip(40, 1, feeds=("a",)))
     problem = replace(problem, trucks=(earlier, replace(problem.trucks[1], shifts=(), max_minutes=250)))

@@ -17,7 +17,7 @@ from feedroute.pipeline.dispatch.desk.phone import Cancel, PutOrder
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.plan import replanning
-from feedroute.pipeline.dispatch.plan.changes import changes_between, revised_against
+from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import CountStock, NoFeed
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
@@ -166,7 +166,8 @@ def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
         )
     day.proposal = uuid.uuid4().hex + day.journal.revision, working._replace(label="Re-planned")
     plan = revised_against(day.plan, checker.judge(working))
-    return Proposal(day.proposal[0], plan, list(changes_between(day.working, working)), checker.judge(fresh))
+    changes = [*changes_between(day.working, working), *production_changes(day.plan, plan)]
+    return Proposal(day.proposal[0], plan, changes, checker.judge(fresh))
 
 
 def preview(day: DeskDay, edit: Simple) -> tuple[float, str | None]:

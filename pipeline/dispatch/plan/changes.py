@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
+from feedroute.pipeline.files.formats.plan_json import run_minutes
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import Change, DayPlan, Stop, Trip
 from feedroute.pipeline.model.wording import figure
@@ -56,9 +57,22 @@ def changes_between(before: WorkingPlan, after: WorkingPlan) -> Iterator[Change]
                 name, "resized", f"{what} goes from {figure(was)} t to {figure(tons)} t, on {new.where(name)}."
             )
         elif old.runs[name] != new.runs[name] and new.runs[name]:
-            yield Change(name, "moved", f"{what} moves from {old.where(name)} to {new.where(name)}.")
+            here, there = old.where(name), new.where(name)
+            move = f"stays on {here}, which now has other stops" if here == there else f"moves from {here} to {there}"
+            yield Change(name, "moved", f"{what} {move}.")
         if new.left[name] > old.left[name] + SAME_TONS or (unplaced and new.left[name]):
             yield Change(name, "left_out", f"{what}: {figure(new.left[name])} t are left out. {new.why[name].message}")
+
+
+def production_changes(before: DayPlan, after: DayPlan) -> Iterator[Change]:
+    """Tell that the production sheet no longer reads as it did, if so."""
+    old, new = (
+        {(run.line, run.feed_type, *run_minutes(run), round(run.tons, 1)) for run in plan.production or ()}
+        for plan in (before, after)
+    )
+    if before.production is not None and old != new:
+        first = after.clock.text(min(start for _, _, start, _, _ in old ^ new))
+        yield Change("", "production", f"The mill's runs change from {first} on. Print the production sheet again.")
 
 
 def revised_against(printed: DayPlan, plan: DayPlan) -> DayPlan:

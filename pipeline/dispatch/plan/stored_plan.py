@@ -146,6 +146,7 @@ def _with_marks(plan: DayPlan, ledger: Ledger, orders: Orders, checker_for: Chec
         checker = checker_for(as_loaded)
         working = working.with_reports(*marks_as_reports(checker, checked_as_loaded(checker, loaded), plan.now))
     working = working.with_reports(*outages_for_the_day(working, plan.out_of_service))
+    working = working.with_reports(*(said.FeedUnavailable(feed=f, until=at) for f, at in plan.unavailable.items()))
     # What the plan did not have to send of an order that came short was waived.
     planned = {load.order: 0.0 for load in working.loads}
     for load in working.open_loads:

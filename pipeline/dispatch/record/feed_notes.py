@@ -8,6 +8,7 @@ from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, Report, 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.production import StockChange
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.unavailable import with_unavailable
 
 
 class FeedNotes(NamedTuple):
@@ -19,15 +20,7 @@ class FeedNotes(NamedTuple):
     def applied_to(self, problem: Problem) -> Problem:
         if self.counts and problem.production:
             problem = replace(problem, production=problem.production.after(self.counts))
-        if not self.unavailable:
-            return problem
-        orders = (
-            replace(order, ready=max(order.ready or 0, self.unavailable[feed]))
-            if feed in self.unavailable and order.kind == "delivery"
-            else order
-            for order, feed in zip(problem.orders, problem.feed_of, strict=True)
-        )
-        return replace(problem, orders=tuple(orders), unavailable=self.unavailable)
+        return with_unavailable(problem, self.unavailable)
 
 
 def feed_notes_in(reports: Iterable[Report], unavailable_before: Mapping[str, float]) -> FeedNotes:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover
 from feedroute.pipeline.dispatch.record.reports import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
+from feedroute.pipeline.model.production import LineEnd
 from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft
 
 _LATEST = "SELECT key, handover FROM handovers WHERE truck = ? AND kind = ? AND key < ? ORDER BY key DESC LIMIT 1"
@@ -24,7 +25,8 @@ def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Han
             outages[truck] = DatedOutages(datetime.date.fromisoformat(key), tuple(map(tuple, parsed(text))))
     feed = lack = None
     for key, text in store.rows(_LATEST, THE_MILL, "feed", str(date)):
-        feed = FeedLeft(datetime.date.fromisoformat(key), *parsed(text))
+        stock, later, lines = parsed(text)
+        feed = FeedLeft(datetime.date.fromisoformat(key), stock, later, tuple(LineEnd(*own) for own in lines))
     for key, text in store.rows(_LATEST, THE_MILL, "lack", str(date)):
         lack = DatedLack(datetime.date.fromisoformat(key), parsed(text))
     return Handover(trips, outages, feed, lack)

@@ -16,7 +16,7 @@ from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Delay, Outcome, Source, Stop, StopStatus, Trip, Unserved, Violation
-from feedroute.pipeline.model.production import FeedRun, StockChange
+from feedroute.pipeline.model.production import FeedRun, LineEnd, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.model.wording import clock
 
@@ -82,6 +82,8 @@ def day_document(day: DayPlan) -> Json:
         document["trucks_before"] = {truck: _last_trip_document(last) for truck, last in day.trucks_before.items()}
     if day.production is not None:
         document |= _production_document(day)
+    if day.unavailable:
+        document["unavailable_until_minutes"] = dict(day.unavailable)
     if day.shortfalls:
         document["shortfalls"] = {order: round(tons, 10) for order, tons in day.shortfalls.items()}
     if day.would_help:
@@ -124,6 +126,10 @@ def _production_document(day: DayPlan) -> Json:
     document: Json = {"production": runs, "stock_after": {feed: curve[-1][1] for feed, curve in day.stock.items()}}
     if day.stock_before is not None:
         document["stock_before"] = dict(day.stock_before)
+    if day.lines_before:
+        document["lines_before"] = [
+            {"line": own.line, "feed_type": own.feed_type, "end_minutes": own.end} for own in day.lines_before
+        ]
     if day.counts:
         document["stock_counts"] = [{"feed_type": c.feed, "minutes": c.time, "tons": c.tons} for c in day.counts]
     return document
@@ -236,6 +242,12 @@ class _Run(_Stored):
     end_minutes: Minutes | None = None
 
 
+class _LineEnd(_Stored):
+    line: int
+    feed_type: str
+    end_minutes: Annotated[float, Field(ge=-1e12, le=1e6)]
+
+
 class _Count(_Stored):
     feed_type: str
     minutes: Minutes
@@ -256,6 +268,8 @@ class _Day(_Stored):
     production: list[_Run] | None = None
     stock_before: dict[str, Tons] | None = None
     stock_counts: list[_Count] = []
+    lines_before: list[_LineEnd] = []
+    unavailable_until_minutes: dict[str, Minutes] = {}
 
 
 class _Plan(_Stored):
@@ -316,6 +330,8 @@ def _day(day: _Day, clock: DayClock) -> DayPlan:
         production=None if day.production is None else tuple(_run(clock, run) for run in day.production),
         stock_before=day.stock_before and {id_key(feed): tons for feed, tons in day.stock_before.items()},
         counts=tuple(StockChange(own.minutes, id_key(own.feed_type), own.tons, True) for own in day.stock_counts),
+        lines_before=tuple(LineEnd(own.line, own.feed_type, own.end_minutes) for own in day.lines_before),
+        unavailable={id_key(feed): until for feed, until in day.unavailable_until_minutes.items()},
     )
 
 

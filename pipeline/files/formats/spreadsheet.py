@@ -34,7 +34,8 @@ def time_cell(date: datetime.date | None, minutes: float | None, timezone: str |
 
 def _as_text(cell: Cell, decimal: str | None) -> Cell:
     if isinstance(cell, str):
-        return f"'{cell}" if re.match(r"'*[=+\-@\t\r]", cell) else cell
+        is_formula = re.match(r"'*[=+\-@\t\r]", cell) and not re.fullmatch(r"-[0-9]+([.,][0-9]+)?", cell)
+        return f"'{cell}" if is_formula else cell
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(timespec="minutes")
     if isinstance(cell, datetime.timedelta):

@@ -55,8 +55,7 @@ def with_runs(problem: Problem, runs: Sequence[FeedRun]) -> Problem:
 
 def further_runs(production: Production, runs: Sequence[FeedRun]) -> list[FeedRun]:
     """Return those that are no part of a run that has its times already."""
-    fixed = production.runs
-    return [r for r in runs if not any(r.line == own.line and own.start <= r.start < own.end for own in fixed)]
+    return [run for run in runs if not run.is_part_of(production.runs)]
 
 
 def first_lots(problem: Problem, trips: Sequence[Timed]) -> list[Lot]:

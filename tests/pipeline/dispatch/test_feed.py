@@ -1,6 +1,7 @@
 """The mill's feed at the desk. A mile takes a minute."""
 
 import datetime
+import json
 
 import pytest
 
@@ -43,6 +44,16 @@ def test_no_feed_until_a_time_holds_its_trips_back_without_any_production(desk):
     assert desk.trip("C")["depart"] == 900
     desk.do("undo")
     assert desk.trip("C")["depart"] == 80
+
+
+def test_a_saved_plan_remembers_the_feed_that_is_lacking(desk):
+    desk.do("no_feed", feed="last", until=900)
+    desk.ask("/api/edit", {"action": "save"}, revision=desk.state["revision"])
+    stored = json.loads(desk.mill["out/edited-plan.json"])
+    late = next(trip for trip in stored["days"][0]["trips"] if trip["depart"].endswith("15:00"))
+    late["depart"] = late["depart"].replace("15:00", "14:00")
+    desk.mill["out/edited-plan.json"] = json.dumps(stored)
+    assert "15:00" in desk.mill.vrp("check", "out/edited-plan.json", code=1).out
 
 
 def test_a_replan_takes_what_can_wait_no_longer_off_and_says_why(desk):

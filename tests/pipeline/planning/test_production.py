@@ -173,6 +173,59 @@ def test_a_later_day_begins_with_what_the_day_before_left(day, mill):
     mill.vrp("check", "out/plan.json", "--date", "2026-11-19")
 
 
+DATED = "date,order,farm,quantity,feed_type"
+TWO_DAYS = "2026-11-18,A,North,12 t,grower\n2026-11-19,B,North,24 t,grower\n"
+
+
+def loadings(mill, *arguments):
+    days = mill.vrp("solve", "orders.csv", "--json", *arguments).json["days"]
+    return [trip["depart"] for own in days for trip in own["trips"]]
+
+
+@pytest.mark.parametrize("rate", ["tons_per_hour = 24\n", ""])
+def test_a_run_past_midnight_is_made_only_as_the_next_day_goes_on(mill, rate):
+    mill["vrp.toml"] += f"[production]\n{rate}"
+    mill["feeds.csv"] = "feed_type,tons_per_hour\ngrower,\nstarter,\n"
+    # 3 t an hour, of which 6 t are there at midnight. A takes what is made until 02:00, and B the next eight hours'.
+    mill["production.csv"] = f"date,{RUNS}2026-11-18,grower,22:00,12:00,42,tons\n"
+    mill["trucks.csv"], mill["orders.csv"] = (
+        "truck,capacity,unit,tanks\n1,24,tons,6\n2,24,tons,6\n",
+        f"{DATED}\n{TWO_DAYS}",
+    )
+    assert loadings(mill) == ["2026-11-19T02:00", "2026-11-19T10:00"]
+    mill.vrp("check", "out/plan.json")
+    assert loadings(mill, "--date", "2026-11-19") == ["2026-11-19T08:00"]
+    assert "begins with the stock in the feed list" in mill.vrp("solve", "orders.csv", "--date", "2026-11-19").err
+
+
+def test_a_new_run_waits_for_one_from_the_night_before(day, mill):
+    mill["production.csv"] = f"date,{RUNS}2026-11-17,starter,23:00,01:00,20,tons\n"
+    found = day("2026-11-18,A,North,24 t,grower\n", columns=DATED)
+    assert runs(found) == [("starter", 0, 60, 10), ("grower", 90, 150, 24)]
+
+
+def test_the_sheet_names_the_flush_after_the_day_before(day, mill):
+    day(TWO_DAYS.replace("12 t,grower", "12 t,starter"), feeds="starter\ngrower,,,,starter\n", columns=DATED)
+    mill.vrp("solve", "orders.csv")
+    assert "Flush after starter" in mill["out/days/2026-11-19/production-sheet.html"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("grower,01:00,02:00,48,tons\n", "makes 48 t an hour, and a line makes 24"),
+        ("grower,11:00,01:00,48,tons\n", "lasts 14 hours"),
+        ("groewr,01:00,02:00,24,tons\n", "makes 'groewr', which is in no order"),
+        ("starter,01:00,02:00,24,tons\ngrower,02:10,03:10,24,tons\n", "leaves 10 minutes for the flush"),
+    ],
+)
+def test_a_doubtful_run_is_named(day, mill, rows, words):
+    day("A,North,24 t,grower\n", feeds="starter\ngrower,,,,starter\n")
+    mill["production.csv"] = RUNS + rows
+    told = mill.project().solve(mill.folder / "orders.csv").warnings
+    assert any(words in own.message for own in told), told
+
+
 def edited(day, which, **changes):
     if "depart" in changes:
         next(trip for trip in day["trips"] if trip["stops"][0]["order"] == which).update(changes)
@@ -206,6 +259,7 @@ def test_a_replan_keeps_the_runs_that_have_begun(day, mill):
     [found] = mill.vrp("solve", "orders.csv", "--from", "out/plan.json", "--now", "00:30", "--json").json["days"]
     made = [(run["feed_type"], run["start"], run["end"]) for run in found["production"]]
     assert (made, found["unserved"]) == ([("grower", "00:00", "02:00"), ("starter", "02:30", "03:00")], [])
+    assert found["changes"][-1]["message"].startswith("The mill's runs change from 02:30 on.")
     mill.vrp("check", "out/plan.json")
 
 

@@ -6,6 +6,11 @@ from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.rules.loading import loader
 from tests.oracle import tanks_hold
 
+
+def holds(body, loads):
+    return sum(loads) <= body.capacity + 1e-9 and tanks_hold(body, loads)
+
+
 UNEQUAL = Body(20, (4.5, 4, 3.5, 3, 2.5, 2.5))
 
 
@@ -33,16 +38,16 @@ def test_unequal_tanks_agree_with_trying_every_assignment(seed):
     body = Body(rng.choice((18, 30)), tuple(rng.choice((1.5, 2, 2.5, 3.25, 4, 5)) for _ in range(7)))
     for _ in range(40):
         loads = tuple(rng.randrange(2, 36) / 4 for _ in range(rng.randint(1, 4)))
-        assert loader(body).fits(loads) == tanks_hold(body, loads)
-        if tanks_hold(body, loads):
+        assert loader(body).fits(loads) == holds(body, loads)
+        if holds(body, loads):
             given = loader(body).assign(loads)
             assert len({tank for tanks in given for tank in tanks}) == sum(map(len, given))
             assert all(
                 sum(body.tanks[tank - 1] for tank in tanks) >= tons for tanks, tons in zip(given, loads, strict=True)
             )
             room = loader(body).room_left(loads)
-            assert room <= 0 or tanks_hold(body, (*loads, room))
-            assert not tanks_hold(body, (*loads, max(room, 0) + 0.25))
+            assert room <= 0 or holds(body, (*loads, room))
+            assert not holds(body, (*loads, max(room, 0) + 0.25))
 
 
 def test_an_orders_tanks_are_filled_to_one_level():
