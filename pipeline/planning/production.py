@@ -74,7 +74,8 @@ def held_back_runs(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
     """Warn of each feed of which the mill's own runs would make more than its bins hold."""
     runs = problem.production.runs if problem.production and problem.production.own else ()
     # The next day's trucks make room for what comes later.
-    until = max([problem.clock.elapsed(DAY_MINUTES), *(trip.depart or 0 for trip in plan.trips)])
+    day_ends = problem.clock.elapsed(DAY_MINUTES) if problem.date else math.inf
+    until = max([day_ends, *(trip.depart or 0 for trip in plan.trips)])
     for feed, name in {id_key(run.feed_type): run.feed_type for run in runs}.items():
         planned, made = (sum(run.made_by(until) for run in runs_of(feed, own)) for own in (runs, plan.production or ()))
         if planned - made > 0.005:
