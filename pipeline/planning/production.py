@@ -18,6 +18,11 @@ from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stock_curve import runs_of
 
 
+def run_dates(date: datetime.date | None) -> list[datetime.date | None]:
+    """Return the dates whose own runs may bear on a day. Those with no date are every day's."""
+    return [None, date - datetime.timedelta(days=1), date] if date else [None]
+
+
 def own_runs(records: Records, date: datetime.date | None) -> list[FeedRun]:
     return [run for key in dict.fromkeys((None, date)) for run in records.runs.get(key, ())]
 

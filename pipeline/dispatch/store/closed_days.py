@@ -1,5 +1,6 @@
 """A closed day is kept whole: its figures, and the mill as it then stood. No later change of a file alters it."""
 
+import datetime
 import json
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from feedroute.pipeline.model.farm import SKETCHED, Farm, Places
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.production import FeedRun
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.planning.production import own_runs
+from feedroute.pipeline.planning.production import run_dates
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.stages.study import Study
 
@@ -37,7 +38,7 @@ class FrozenMill(BaseModel):
     trucks: list[Truck]
     feeds: dict[str, Feed]
     handover: Handover
-    runs: list[FeedRun] = []
+    runs: list[tuple[datetime.date | None, list[FeedRun]]] = []
 
     @classmethod
     def of(cls, study: Study, problem: Problem, handover: Handover) -> "FrozenMill":
@@ -53,7 +54,7 @@ class FrozenMill(BaseModel):
             trucks=study.trucks,
             feeds=study.records.feeds,
             handover=handover,
-            runs=own_runs(study.records, problem.date),
+            runs=[(date, study.records.runs[date]) for date in run_dates(problem.date) if date in study.records.runs],
         )
 
     def in_place_of(self, study: Study) -> Study:
@@ -66,7 +67,7 @@ class FrozenMill(BaseModel):
             study,
             settings=study.settings.model_copy(update=settings),
             warnings=[],
-            records=Records(self.trucks, feeds=self.feeds, runs={None: self.runs}),
+            records=Records(self.trucks, feeds=self.feeds, runs=dict(self.runs)),
             places=Places(replace(self.mill, x_miles=0.0, y_miles=0.0), {farm.id: farm for farm in self.farms}),
         )
 

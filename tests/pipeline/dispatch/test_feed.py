@@ -124,6 +124,14 @@ def test_the_next_day_begins_with_what_a_closed_day_left_and_that_day_stays_as_i
     assert runs(making) == []
 
 
+def test_a_closed_day_keeps_its_own_night_run_and_gains_none_from_the_night_before(making, mill):
+    mill["production.csv"] = f"date,feed_type,start,end,quantity\n{SATURDAY},grower,23:00,01:00,40 t\n"
+    making.replan()
+    before = runs(making)
+    making.do("close")
+    assert runs(making.on(SATURDAY)) == before == [("grower", 23 * 60, 25 * 60, 40)]
+
+
 def test_a_pinned_trip_gets_its_feed_first(making):
     making.do("pin", trips=[making.trip("B")["key"]], pinned=True)
     pinned = making.trip("B")["depart"]
