@@ -121,16 +121,16 @@ def test_the_minutes_are_the_engines_own_and_are_remembered(mill, engine):
 
 def test_a_slow_road_takes_longer_than_a_quick_one_of_the_same_length(mill, extract):
     slow = write_extract(
-        mill.folder / "slow.osm.pbf", [(*r[:2], {"maxspeed": "15"} if r[:2] == ("B", "M") else r[2]) for r in ROADS]
+        mill.folder / "slow.osm.pbf", [(*r[:2], {"maxspeed": "15"} if r[:2] == ("M", "P") else r[2]) for r in ROADS]
     )
-    lay_out(mill, {"A": PLACES["A"], "B": PLACES["B"]})
+    lay_out(mill, {"A": PLACES["A"], "P": PLACES["P"]})
     with osrm_server(slow) as osrm:
         for settings in (osrm, ["distance.model=valhalla", f"distance.extract={slow}"]):
             trips = mill.solve(*settings, "fleet.speed=road").trips
             minutes = {trip.stops[0].farm: trip.stops[0].arrive - trip.depart for trip in trips}
             # 1.11 km at 15 km an hour are 4.4 minutes. OSRM reckons with four fifths of a limit.
-            assert 4.3 < minutes["B"] < 5.8
-            assert minutes["A"] < minutes["B"] / 2
+            assert 4.3 < minutes["P"] < 5.8
+            assert minutes["A"] < minutes["P"] / 2
 
 
 def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
