@@ -19,7 +19,7 @@ lint: $(VENV)/with-test $(VENV)/with-lint node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
-	rm -rf build/typed && mkdir -p build/typed/feedroute && cp -r $(SOURCES) build/typed/feedroute
+	rm -rf build/typed && mkdir -p build/typed/feedroute && cp -r $(SOURCES) docs/guide build/typed/feedroute
 	cd build/typed && for system in linux win32; do "$(abspath $(BIN))/mypy" --strict --explicit-package-bases \
 		--config-file ../../pyproject.toml --platform $$system --cache-dir ../mypy-$$system feedroute || exit; done
 

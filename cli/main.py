@@ -19,7 +19,9 @@ from feedroute.cli.commands import (
     ingest,
     init,
     plugins,
+    serve,
     solve,
+    users,
 )
 from feedroute.cli.terminal.streams import prepare_streams
 
@@ -31,6 +33,7 @@ for command in (
     compare.compare,
     check.check,
     edit.edit,
+    serve.serve,
     deliveries.deliveries,
     forecast.forecast,
     calibrate.calibrate,
@@ -38,6 +41,7 @@ for command in (
     plugins.plugins,
 ):
     app.command()(command)
+app.add_typer(users.users, name="users")
 
 
 def _version(asked: bool) -> None:

@@ -16,6 +16,7 @@ from feedroute.fixtures import fixture_folder
 from feedroute.pipeline import InputError, PluginError, Project, Result
 from feedroute.pipeline.model.errors import Unavailable
 from feedroute.pipeline.stages.sources import is_benchmark
+from feedroute.pipeline.studies.variants import Running
 
 BROKEN_RULE, BAD_INPUT, ORDERS_LEFT_OUT, PLUGIN_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
 
@@ -80,6 +81,10 @@ class Run:
             warn=messages.warn,
             **running,
         )
+
+    @property
+    def running(self) -> Running:
+        return Running(progress=self.messages.progress, warn=self.messages.warn)
 
     def screen(self) -> Screen:
         """Ends the working phase: from here on, standard output is the user's."""

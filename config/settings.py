@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from feedroute.config.addresses import origin_of
 from feedroute.config.closed_days import WEEKDAYS, closed_day
 from feedroute.config.shifts import parse_shifts
 from feedroute.config.units import TONS_PER, unit_named
@@ -63,6 +64,8 @@ class Mill(Section):
     northing: Coordinate | None = None
     synthetic: bool = False
     timezone: str | None = None
+    am_pm: bool | None = None
+    miles_per_ton_before: Annotated[float, Field(gt=0, le=1000)] | None = None
 
     @field_validator("timezone")
     @classmethod
@@ -277,6 +280,13 @@ class Export(Section):
 class Desk(Section):
     tiles: str | None = None
     tiles_credit: str | None = None
+    url: str | None = None
+    sign_in_hours: Annotated[float, Field(gt=0, le=24 * 366)] = 24
+
+    @field_validator("url")
+    @classmethod
+    def _bare_address(cls, url: str | None) -> str | None:
+        return url and origin_of(url)
 
     @model_validator(mode="after")
     def _credited(self) -> Self:

@@ -25,21 +25,20 @@ def edit(
     debug: o.Debug = False,
 ) -> None:
     """Open the dispatcher's desk in a browser."""
-    from feedroute.cli.desk.launch import listen, serve
+    from feedroute.cli.desk.launch import serve
+    from feedroute.cli.desk.listener import listen
     from feedroute.cli.desk.session import Session
     from feedroute.cli.run import Run
     from feedroute.pipeline import InputError
     from feedroute.pipeline.dispatch.desk.launching import Start
-    from feedroute.pipeline.dispatch.mill.setup import is_blank
     from feedroute.pipeline.extension import registry
-    from feedroute.pipeline.studies.variants import Running
 
     with Run() as run, listen(port) as listener:
         if solver:
             registry.require("solver", solver)
         if recorded and file:
             raise InputError("--recorded opens the days on Form 1, so an order list has no use. Drop one.")
-        session = Session(path := run.config(config, example, out, file), run.out, set_ or [], solver)
+        session = Session(run.config(config, example, out, file), run.out, set_ or [], solver)
 
         def tell(address: str) -> None:
             screen, desk = run.screen(), session.desk
@@ -53,11 +52,5 @@ def edit(
                     screen.say("It goes on from your last edits. --fresh starts anew.")
 
         with contextlib.closing(session):
-            try:
-                if file or plan or recorded or set_ or not path or not is_blank(path):
-                    wanted = Start(file, plan, date, fresh or bool(solver), recorded or None)
-                    session.open(wanted, Running(progress=run.messages.progress, warn=run.messages.warn))
-            except InputError:
-                if not session.page_can_help:
-                    raise
+            session.open_unless_blank(Start(file, plan, date, fresh or bool(solver), recorded or None), run.running)
             serve(session, listener, not no_browser, tell, remember=not example)

@@ -76,7 +76,9 @@ def _flock_routes(routes: Routes) -> None:
     def save(_: Desk) -> Any:
         request.max_content_length = MAX_FILE_BYTES
         form = setup.MillForm.model_validate_json(request.get_data())
-        return {"warnings": flock_setup.save_flocks(routes.config(), form)}
+        warnings = flock_setup.save_flocks(routes.config(), form)
+        routes.note_saved("Flocks and feeds", form)
+        return {"warnings": warnings}
 
     @routes.of_desk("/api/flocks/intake")
     def fitted(desk: Desk) -> Any:

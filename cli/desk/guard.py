@@ -1,4 +1,4 @@
-"""Who may use the desk, and what they are told when something fails."""
+"""What every request passes through: a check of who is asking, strict headers, and one way to tell of a failure."""
 
 import hmac
 from collections.abc import Callable
@@ -8,46 +8,70 @@ from flask import Flask, Response, abort, g, jsonify, make_response, render_temp
 from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
+from feedroute.cli.desk.access import OWNER, Visitor, allows, visitor
+from feedroute.cli.desk.page_words import for_a_page
+from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError, PluginError
 from feedroute.pipeline.dispatch.store.errors import Lost, Taken
+from feedroute.pipeline.dispatch.store.owner import this_user
 
 STALE = "This page is from an earlier run of the desk. Your edits are kept: open feedroute again, and close this tab."
 
 
-def guard(app: Flask, token: str, port: int, tiles: Callable[[], str | None]) -> None:
+def from_a_page() -> bool:
+    """Whether the desk's own scripts made this request, and not a program of the user's."""
+    return "X-Page" in request.headers
+
+
+def owner_only(session: Session, token: str, port: int) -> Callable[[], None]:
+    """Return a check that admits whoever is on this computer and has the token."""
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
-    @app.before_request
     def admit() -> None:
         host = request.headers.get("Host")
         if host not in hosts or request.headers.get("Origin", f"http://{host}") != f"http://{host}":
             abort(403, "The desk answers only its own page, on this computer.")
         given = request.headers.get("X-Token") or request.args.get("token", "")
-        # The page's scripts and styles hold none of the mill's data.
-        if request.endpoint != "static" and not hmac.compare_digest(given.encode("utf-8"), token.encode("utf-8")):
-            abort(403, STALE)
+        if hmac.compare_digest(given.encode("utf-8"), token.encode("utf-8")):
+            g.visitor = Visitor(OWNER, (this_user() or "the owner") if session.address else None)
+        if not allows(visitor().role) and not (visitor().role == OWNER and request.url_rule is None):
+            g.stale = visitor().role != OWNER
+            abort(403, STALE if g.stale else "That is for those who sign in to the shared desk.")
+
+    return admit
+
+
+def guard(app: Flask, session: Session, admit: Callable[[], None]) -> None:
+    app.before_request(admit)
+
+    @app.context_processor
+    def who() -> dict[str, object]:
+        return {"visitor": visitor(), "shared": bool(session.address), "am_pm": session.am_pm}
 
     @app.after_request
     def harden(response: Response) -> Response:
         styles = "'unsafe-inline'" if g.get("paper") else "'self'"
-        tile_host = "{0.scheme}://{0.netloc}".format(urlsplit(url)) if (url := tiles()) else ""
-        policy = f"default-src 'self'; style-src {styles}; img-src data: {tile_host}; frame-ancestors 'none'"
-        response.headers["Content-Security-Policy"] = policy
+        tiles = session.desk.mill.settings.desk.tiles if session.desk else None
+        tile_host = "{0.scheme}://{0.netloc}".format(urlsplit(tiles)) if tiles else ""
+        response.headers["Content-Security-Policy"] = (
+            f"default-src 'self'; style-src {styles}; img-src 'self' data: {tile_host}; "
+            "frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+        )
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "strict-origin"
         response.headers["Cache-Control"] = "no-store"
         # Windows takes a script's type from its registry, where it is often wrong.
         if request.endpoint == "static" and request.path.endswith(".js") and response.status_code == 200:
             response.mimetype = "text/javascript"
+            response.headers["Service-Worker-Allowed"] = "/driver"
         return response
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> Response:
         message, code = _told(error)
         if request.path.startswith("/api/"):
-            return make_response(
-                jsonify(error=message, stopped=code == 403, obstacle=isinstance(error, Lost | Taken)), code
-            )
+            told = {"error": message, "stopped": g.get("stale", False), "obstacle": isinstance(error, Lost | Taken)}
+            return make_response(jsonify(for_a_page(told, session.am_pm) if from_a_page() else told), code)
         g.paper = False
         return make_response(render_template("problem.html", message=message), code)
 

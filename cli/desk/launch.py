@@ -1,7 +1,6 @@
-"""Serves the desk on this computer."""
+"""Runs the desk until it is told to stop: for the person at this computer, or for several."""
 
 import contextlib
-import logging
 import secrets
 import signal
 import socket
@@ -9,25 +8,12 @@ import threading
 import webbrowser
 from collections.abc import Callable
 
-from waitress.server import create_server
-
 from feedroute.cli.desk import last_mill
-from feedroute.cli.desk.server import create_app
+from feedroute.cli.desk.listener import Listener
+from feedroute.cli.desk.server import create_app, create_shared_app
 from feedroute.cli.desk.session import Session
-from feedroute.pipeline import InputError
-from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
-
-# Each request that waits for a solver takes one. A browser makes six requests at a time.
-_THREADS = 32
-
-
-def listen(port: int) -> socket.socket:
-    try:
-        return socket.create_server(("127.0.0.1", port))
-    except OSError:
-        raise InputError(
-            f"Port {port} is in use, or closed to you. Choose another with --port, or leave it out."
-        ) from None
+from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.switch import Switch
 
 
 def serve(
@@ -35,24 +21,38 @@ def serve(
 ) -> None:
     """Until Ctrl-C, or Quit on the page. `tell` gets the address. With `remember`, the launcher is told it too."""
     token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
-    address = f"http://127.0.0.1:{port}/?token={token}"
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    app = create_app(session, token, port)
-    server = create_server(app, sockets=[listener], threads=_THREADS, max_request_body_size=MAX_FILE_BYTES)
+    address, switch = f"http://127.0.0.1:{port}/?token={token}", Switch(session, create_shared_app)
 
     def opened() -> None:
         if remember and session.config and session.holds_folder:
             last_mill.remember(session.config, address)
+        switch.resume()
 
     session.opened = opened
     opened()
-    with contextlib.suppress(ValueError):  # in any thread but the main one
-        signal.signal(signal.SIGTERM, lambda *_: session.quit.set())
+    _stop_on_request(session)
     tell(address)
-    threading.Thread(target=server.run, daemon=True).start()
+    Listener(create_app(session, token, port, switch), listener)
     if browser:
         # Some browsers return only when they are closed.
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    _wait(session)
+
+
+def serve_shared(session: Session, listener: socket.socket, site: Site, tell: Callable[[str], None]) -> None:
+    """Until Ctrl-C. Everybody signs in, so there is no owner's address."""
+    _stop_on_request(session)
+    Listener(create_shared_app(session, site), listener, behind_proxy=bool(site.url))
+    tell(site.address)
+    _wait(session)
+
+
+def _stop_on_request(session: Session) -> None:
+    with contextlib.suppress(ValueError):  # in any thread but the main one
+        signal.signal(signal.SIGTERM, lambda *_: session.quit.set())
+
+
+def _wait(session: Session) -> None:
     with contextlib.suppress(KeyboardInterrupt):
         # On Windows, Ctrl-C does not end a wait that has no timeout.
         while not session.quit.wait(0.5):

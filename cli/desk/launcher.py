@@ -11,7 +11,8 @@ import httpx
 import platformdirs
 
 from feedroute.cli.desk import last_mill
-from feedroute.cli.desk.launch import listen, serve
+from feedroute.cli.desk.launch import serve
+from feedroute.cli.desk.listener import listen
 from feedroute.cli.desk.session import Session
 
 

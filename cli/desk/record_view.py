@@ -7,9 +7,11 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.records import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
+from feedroute.pipeline.dispatch.plan.driver_reports import can_count
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
+from feedroute.pipeline.dispatch.record.from_drivers import driver_words, unanswered
 from feedroute.pipeline.dispatch.record.history import history, ticket_words
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
@@ -71,6 +73,11 @@ def of_day(day: DeskDay) -> Json:
         "questions": [{"load": own.load, "message": own.message} for own in late if own.passed],
         "on_trucks": on_trucks,
         "tickets": tickets(day),
+        "from_drivers": [
+            {"id": own.id, "text": driver_words(own, day.clock), "doubt": own.doubt, "can_count": can_count(own)}
+            | {"truck": own.seen.truck, "trip": own.seen.key, "problem": own.tap == "problem"}
+            for own in (unanswered(ledger.reports) if day.journal.facts.unanswered else ())
+        ],
         "ticket_notes": [words for _, words in ticket_notes(ledger.orders)],
     }
 

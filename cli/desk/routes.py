@@ -1,16 +1,25 @@
 """What all of the desk's routes share."""
 
+import contextlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from flask import Flask, request
 
+from feedroute.cli.desk.access import OWNER, visitor
+from feedroute.cli.desk.guard import from_a_page
+from feedroute.cli.desk.page_words import for_a_page
 from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.lists import PASTED
+from feedroute.pipeline.dispatch.desk.on_the_road import usual_day
+from feedroute.pipeline.dispatch.mill.setup import MillForm
+from feedroute.pipeline.dispatch.record.reports import Noted
+from feedroute.pipeline.dispatch.store.author import acting_as
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.sheets.sheet import Upload
 
@@ -24,25 +33,31 @@ class Routes:
         self.app, self.session = app, session
 
     def plain(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        def register(answer: Answer) -> None:
-            def locked() -> Any:
-                with self.session.turn():
-                    return answer()
-
-            self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
-
-        return register
+        return partial(self._register, path, method, lambda: ())
 
     def of_desk(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        return lambda answer: self.plain(path, method)(lambda: answer(self.session.ready_desk()))
+        return partial(self._register, path, method, lambda: (self.session.ready_desk(),))
 
     def of_day(self, path: str, method: str = "GET") -> Callable[[Answer], None]:
-        return lambda answer: self.of_desk(path, method)(lambda desk: answer(desk, self._day(desk)))
+        return partial(self._register, path, method, lambda: (desk := self.session.ready_desk(), self._day(desk)))
+
+    def _register(self, path: str, method: str, arguments: Callable[[], tuple[Any, ...]], answer: Answer) -> None:
+        def locked() -> Any:
+            with self.session.turn():
+                # What the desk does to get up to date is nobody's edit, and nor is anything that a GET sets off.
+                given = arguments()
+                with acting_as(visitor().name) if method == "POST" else contextlib.nullcontext():
+                    found = answer(*given)
+            return for_a_page(found, self.session.am_pm) if from_a_page() else found
+
+        self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
 
     @staticmethod
     def _day(desk: Desk) -> DeskDay:
         if key := request.args.get("date"):
             return desk.open(key)
+        if "day" not in request.args and visitor().role != OWNER:
+            return desk.open(usual_day(desk))
         number, days = request.args.get("day", 0, type=int), desk.days()
         if not 0 <= number < len(days):
             raise InputError("There is no such day.")
@@ -56,6 +71,15 @@ class Routes:
         if session.config is None or (session.desk and session.desk.mill.fixed):
             raise InputError("The example's files cannot be changed. 'vrp init DIR --example' makes a copy that can.")
         return session.config
+
+    def note_saved(self, what: str, form: MillForm) -> None:
+        """Where several people work, tell in the day's history who changed the mill's files."""
+        if self.session.address and (desk := self.session.desk) and (form.fields or form.tables):
+            changed = ", ".join(name.replace("_", " ") for name in (*form.tables, *form.fields))
+            with contextlib.suppress(InputError):
+                day = self._day(desk)
+                if day.journal and not day.closed:
+                    day.add_to_step(day.working.with_reports(Noted(text=f"{what} changed: {changed}.")))
 
 
 def uploaded() -> Upload:

@@ -3,17 +3,27 @@
 import datetime
 import io
 import threading
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 from flask import Flask, abort, g, render_template, request, send_file
 
-from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, view
+from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, road_view, view
 from feedroute.cli.desk.bin_routes import bin_routes
-from feedroute.cli.desk.guard import guard
+from feedroute.cli.desk.driver_routes import driver_routes
+from feedroute.cli.desk.guard import guard, owner_only
+from feedroute.cli.desk.guide import guide_routes
+from feedroute.cli.desk.people_routes import people_routes
 from feedroute.cli.desk.routes import Routes, uploaded
 from feedroute.cli.desk.session import Session, fingerprint
+from feedroute.cli.desk.sharing.gate import Gate
+from feedroute.cli.desk.sharing.sign_ins import SignIns
+from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.switch import Switch
+from feedroute.cli.desk.week_routes import week_routes
+from feedroute.config import Settings
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk import actions, lists, records, saving, scale
 from feedroute.pipeline.dispatch.desk.closing import Close
@@ -31,18 +41,45 @@ from feedroute.pipeline.results.result import export
 MAX_REQUEST_BYTES = 64_000
 
 
-def create_app(session: Session, token: str, port: int) -> Flask:
+def create_app(session: Session, token: str, port: int, switch: Switch | None = None) -> Flask:
+    """Make the desk for the person at this computer, who has the `token`."""
+    app = _desk_app(session, owner_only(session, token, port), switch)
+
+    @app.post("/api/quit")
+    def quit_desk() -> Any:
+        session.turns.progress.abandon()
+        # The answer needs a moment to reach the page.
+        threading.Timer(0.3, session.quit.set).start()
+        return {"message": "The desk is closed, and every edit is kept. You can close this tab."}
+
+    return app
+
+
+def create_shared_app(session: Session, site: Site) -> Flask:
+    """Make the same desk for those who sign in."""
+    # The mill's files may be beyond reading just then, and the people who can mend them must get in.
+    sign_ins = SignIns(
+        session.users(), lambda: (session.desk.mill.settings if session.desk else Settings()).desk.sign_in_hours
+    )
+    gate = Gate(site, sign_ins)
+    app = _desk_app(session, gate.admit, None)
+    gate.add_routes(app)
+    driver_routes(Routes(app, session), sign_ins)
+    return app
+
+
+def _desk_app(session: Session, admit: Callable[[], None], switch: Switch | None) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    guard(app, token, port, lambda: session.desk.mill.settings.desk.tiles if session.desk else None)
-    app.add_url_rule("/mill", "mill", lambda: render_template("mill.html"))
-    app.add_url_rule("/records", "records", lambda: render_template("records.html"))
-    app.add_url_rule("/bins", "bins", lambda: render_template("bins.html"))
-    app.add_url_rule("/flocks", "flocks", lambda: render_template("flocks.html"))
+    guard(app, session, admit)
+    for name in ("mill", "records", "bins", "flocks", "week", "load-out", "people"):
+        app.add_url_rule(f"/{name}", name, partial(render_template, f"{name.replace('-', '_')}.html"))
     app.add_url_rule("/api/alive", "alive", lambda: {"alive": True})
     routes = Routes(app, session)
-    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, bin_routes, _mill_routes):
+    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, bin_routes, _mill_routes, week_routes):
         add(routes)
+    people_routes(routes, switch)
+    guide_routes(app)
 
     # These two need no turn, as the solver's own request may have it.
     @app.get("/api/progress")
@@ -52,13 +89,6 @@ def create_app(session: Session, token: str, port: int) -> Flask:
     @app.post("/api/progress/take")
     def take() -> Any:
         return {"taken": session.turns.progress.take(request.args.get("search", 0, type=int))}
-
-    @app.post("/api/quit")
-    def quit_desk() -> Any:
-        session.turns.progress.abandon()
-        # The answer needs a moment to reach the page.
-        threading.Timer(0.3, session.quit.set).start()
-        return {"message": "The desk is closed, and every edit is kept. You can close this tab."}
 
     return app
 
@@ -127,6 +157,15 @@ def _plan_routes(routes: Routes) -> None:
         g.paper = True
         return export(day.study, ["production-sheet"])["production-sheet.html"]
 
+    @route("/plan.xlsx")
+    def workbook(_: Desk, day: DeskDay) -> Any:
+        data = next(iter(export(day.study, ["excel"]).values()))
+        assert isinstance(data, bytes)
+        name = f"plan-{day.date}.xlsx" if day.date else "plan.xlsx"
+        return send_file(io.BytesIO(data), "application/octet-stream", as_attachment=True, download_name=name)
+
+    routes.of_desk("/api/load-out")(lambda desk: road_view.load_out(desk, request.args.get("date", "")))
+
     @route("/api/preview", "POST")
     def preview(_: Desk, day: DeskDay) -> Any:
         miles, fault = actions.preview(day, actions.SIMPLE.validate_json(request.get_data()))
@@ -147,7 +186,7 @@ def _plan_routes(routes: Routes) -> None:
         wanted = actions.ANY.validate_json(request.get_data())
         # A change of an order that says what it saw is judged field by field.
         by_field = isinstance(wanted, PutOrder) and wanted.id is not None and wanted.was is not None
-        if request.args.get("revision") != day.journal.revision and not by_field:
+        if not day.is_unedited_since(request.args.get("revision", "?")) and not by_field:
             message = "The plan was changed in another window. This is the latest: make your edit again."
             return {"error": message, "state": view.state(desk, day)}, 409
         before = day.plan.miles
@@ -215,7 +254,9 @@ def _mill_routes(routes: Routes) -> None:
     @routes.plain("/api/mill", "POST")
     def save() -> Any:
         request.max_content_length = MAX_FILE_BYTES
-        warnings = setup.save_mill(config(), setup.MillForm.model_validate_json(request.get_data()))
+        form = setup.MillForm.model_validate_json(request.get_data())
+        warnings = setup.save_mill(config(), form)
+        routes.note_saved("The mill", form)
         if session.desk is None:
             session.open_if_ready()
         return {"warnings": warnings} if session.desk or session.obstacle else {"error": session.problem}

@@ -8,13 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from feedroute.cli.desk.claim import Claim
+from feedroute.cli.desk.sharing.users import Users
+from feedroute.config import Settings
 from feedroute.pipeline import InputError, PluginError
 from feedroute.pipeline.dispatch.desk.closing import match_form_1
 from feedroute.pipeline.dispatch.desk.days import UNWRITTEN, Desk, store_folder
 from feedroute.pipeline.dispatch.desk.launching import Start, start
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.mill.files import Mill
+from feedroute.pipeline.dispatch.mill.setup import is_blank, settings_of
 from feedroute.pipeline.dispatch.store import recovery
+from feedroute.pipeline.dispatch.store.author import AUTOMATIC, acting_as
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.dispatch.store.errors import Lost, Swapped, Taken
 from feedroute.pipeline.dispatch.store.recovery import Choice
@@ -40,6 +44,7 @@ class Session:
 
     With no desk, `problem` is what the mill's files lack, or `obstacle` is what a person may have to decide.
     With `new_config`, the mill is known to exist. If it is not found, a new one is made there only on request.
+    While the desk is shared, others reach it at `address`.
     """
 
     config: Path | None
@@ -53,6 +58,7 @@ class Session:
     opened: Callable[[], None] = lambda: None
     turns: Turns = field(default_factory=Turns)
     quit: threading.Event = field(default_factory=threading.Event)
+    address: str | None = None
     _wanted: Start = field(default_factory=lambda: Start(recorded=False))
     _claim: Claim | None = None
     _folder: Path = Path()
@@ -60,6 +66,10 @@ class Session:
     @property
     def holds_folder(self) -> bool:
         return self._claim is not None
+
+    @property
+    def am_pm(self) -> bool:
+        return bool(self.desk and self.desk.mill.settings.mill.am_pm)
 
     @property
     def page_can_help(self) -> bool:
@@ -77,8 +87,30 @@ class Session:
             if isinstance(error, Taken):
                 self.close()
             raise
-        self._wanted = wanted._replace(plan=None, fresh=False)
+        self._wanted, self.new_config = wanted._replace(plan=None, fresh=False), None
         self.opened()
+
+    def open_unless_blank(self, wanted: Start, running: Running) -> None:
+        """For a command. Raise what is in the way, unless the page can help with it."""
+        asked = wanted.file or wanted.plan or wanted.recorded or self.overrides
+        try:
+            if asked or not self.config or not is_blank(self.config):
+                self.open(wanted, running)
+        except InputError:
+            if not self.page_can_help:
+                raise
+
+    def settings(self) -> Settings:
+        return self.desk.mill.settings if self.desk else settings_of(self.config or Path("vrp.toml"), self.overrides)
+
+    def users(self) -> Users:
+        return Users((self.config or Path("vrp.toml")).absolute().parent)
+
+    def share_at(self, address: str | None) -> None:
+        """Note where the desk is shared, for the codes on the load sheets."""
+        self.address = address
+        if self.desk:
+            self.desk.mill.share_at(address)
 
     def open_if_ready(self, take_over: bool = False) -> None:
         """On a working day. Otherwise a page tells what is missing, or what is in the way."""
@@ -100,7 +132,7 @@ class Session:
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
         """Serve one request. The store is not held between requests, so a sync or a backup can get at it."""
-        with self.turns:
+        with self.turns, acting_as(AUTOMATIC if self.address else None):
             desk = self.desk
             try:
                 yield
@@ -174,7 +206,7 @@ class Session:
             self._claim = None
 
     def _started(self, running: Running, take_over: bool) -> Desk:
-        mill = Mill(self.config, self.overrides)
+        mill = Mill(self.config, self.overrides, self.address)
         self._folder = store_folder(mill, self.out)
         if take_over:
             self.close()

@@ -1,14 +1,25 @@
 """The day's plan as the page draws it, in JSON."""
 
 import math
+import re
 
 from feedroute.cli.desk import map_view, record_view, supply_view
 from feedroute.pipeline.dispatch.desk.carrying import usual_next_day
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
+from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
 from feedroute.pipeline.dispatch.desk.saving import unprinted
+from feedroute.pipeline.dispatch.mill.setup import flush_doubts
 from feedroute.pipeline.dispatch.plan.listing import disputed
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, OUT_OF_SERVICE, Load, WorkingPlan
+from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.working_plan import (
+    HELD_BACK,
+    NOT_PLACED,
+    OUT_OF_SERVICE,
+    Load,
+    Waiting,
+    WorkingPlan,
+)
 from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.extension import registry
@@ -42,6 +53,9 @@ def setting(desk: Desk, day: DeskDay) -> Json:
         "unit": settings.ingest.default_unit or "tons",
         "resumed": day.resumed,
         "doubts": [notice.message for notice in study.warnings if notice.code == "driver_twice"],
+        "flush_doubts": [] if day.recorded or day.closed else flush_doubts(study),
+        "am_pm": bool(desk.mill.settings.mill.am_pm),
+        "can_change_mill": not desk.mill.fixed,
         "offers": [number for number, offer in desk.offers.items() if not isinstance(offer, tuple)],
     }
 
@@ -58,6 +72,7 @@ def stamps(desk: Desk, day: DeskDay) -> Json:
         orders,
         tuple(desk.days()),
         tuple(desk.trouble.values()),
+        tuple(days_with_unanswered(desk)),
         day.checker.problem.trucks,
         day.checker.out_of_service,
     )
@@ -101,10 +116,12 @@ def state(desk: Desk, day: DeskDay) -> Json:
         **record_view.of_day(day),
         "follows_clock": working.follows_clock,
         "is_today": not day.closed and (real := day.real_time()) is not None and real <= day.hours.over,
+        "day_ends": day.hours.over,
         "clock_change": day.clock.change,
         "next_day": day.date and str(usual_next_day(desk, day.date)),
         "orders": len(working.orders.current),
         "trouble": [*desk.trouble.values(), *desk.store_warnings()],
+        "reports_wait_on": [key for key in days_with_unanswered(desk) if key != journal.key],
         "disputed": [*disputed(working.ledger, day.listed_delivered), *freed_orders(working.ledger)],
         "faults": [fault.message for fault in plan.violations if fault.truck is None],
         "at_risk": [
@@ -125,7 +142,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "waiting": [
             {
                 **_load(checker.problem, checker.index, entry.load),
-                "message": entry.message,
+                "message": _why_waiting(checker, entry),
                 "held": entry.reason == HELD_BACK,
                 "new": entry.reason == NOT_PLACED[0],
                 "again": entry.reason == OUT_OF_SERVICE,
@@ -134,6 +151,19 @@ def state(desk: Desk, day: DeskDay) -> Json:
             for entry in working.waiting
         ],
     }
+
+
+def _why_waiting(checker: PlanChecker, entry: Waiting) -> str:
+    """A reason dates from the last re-plan, and a truck that it names may have broken down or come back since."""
+    names = (truck.id for truck in checker.problem.trucks)
+    named = [name for name in names if re.search(rf"\b[Tt]ruck {re.escape(name)}(?![\w-])", entry.message)]
+    if entry.reason == OUT_OF_SERVICE:
+        return (
+            entry.message if set(named) & set(checker.out_of_service) else entry.message.replace(" is out", " was out")
+        )
+    if entry.reason != NOT_PLACED[0] and set(named) & set(checker.out_of_service):
+        return "It found no place when the day was last planned, and a truck has gone out of service since."
+    return entry.message
 
 
 def plan_view(day: DeskDay, working: WorkingPlan) -> Json:
@@ -160,6 +190,7 @@ def plan_view(day: DeskDay, working: WorkingPlan) -> Json:
             "capacity": run.body.capacity if run.body.capacity < math.inf else None, "tanks": _tanks(run, "delivery"),
             "pickup_tanks": _tanks(run, "pickup") if run.has_pickups else [], "road": map_view.road(study, trip),
             "cleaning": trip.cleaning, "driver": trip.driver, "loaded": trip.loaded, "late": trip.late,
+            "tank_pounds": {kind: [tank.pounds for tank in run.tanks(kind)] for kind in ("delivery", "pickup")},
             "gross_pounds": run.gross_pounds, "delay": trip.delay and trip.delay.minutes, "actual": actual,
         })  # fmt: skip
     return {"miles": plan.miles, "trips": trips}

@@ -5,7 +5,7 @@ from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.files.formats.plan_json import Json, iso, time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes, time_cell
 from feedroute.pipeline.files.output import safe_name
-from feedroute.pipeline.model import wording
+from feedroute.pipeline.model import time_words, wording
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import SKETCHED, Point, id_key
 from feedroute.pipeline.model.plan import Stop, Trip
@@ -59,5 +59,6 @@ __all__ = [
     "table",
     "time_cell",
     "time_text",
+    "time_words",
     "wording",
 ]

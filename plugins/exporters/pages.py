@@ -8,9 +8,10 @@ from pathlib import Path
 import jinja2
 import platformdirs
 from jinja2.bccache import Bucket
+from jinja2.runtime import Context
 
 from feedroute.pipeline import Study
-from feedroute.pipeline.toolkit.papers import SYNTHETIC, DayClock, wording
+from feedroute.pipeline.toolkit.papers import SYNTHETIC, DayClock, time_words, wording
 
 
 class _Compiled(jinja2.FileSystemBytecodeCache):
@@ -37,19 +38,24 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters.update(
-        day_clock=day_clock, figure=wording.figure, counted=wording.count, proof=wording.proof,
-        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up, clock=wording.clock,
+        day_clock=_day_clock, plainly=_plainly, figure=wording.figure, counted=wording.count, proof=wording.proof,
+        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up,
+        clock=wording.clock,
     )  # fmt: skip
     return templates
 
 
-def day_clock(minutes: float, clock: DayClock) -> str:
-    """For a driver: `01:10 next day` rather than `25:10`."""
-    days, rest = divmod(round(clock.wall(minutes)), 1440)
-    day = {0: "", 1: " next day", -1: " the day before"}.get(days, f" {days:+} days")
-    return wording.clock(rest) + clock.offset_text(minutes) + day
+@jinja2.pass_context
+def _day_clock(page: Context, minutes: float, clock: DayClock) -> str:
+    return time_words.time_words(minutes, clock, page.get("am_pm"))
+
+
+@jinja2.pass_context
+def _plainly(page: Context, message: str) -> str:
+    return time_words.in_plain_words(message, page.get("am_pm"))
 
 
 def render(template: str, study: Study, **values: object) -> str:
     mill = study.settings.mill
-    return _templates().get_template(template).render(mill=mill.name, synthetic=mill.synthetic and SYNTHETIC, **values)
+    values |= {"mill": mill.name, "synthetic": mill.synthetic and SYNTHETIC, "am_pm": mill.am_pm}
+    return _templates().get_template(template).render(values)

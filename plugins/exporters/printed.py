@@ -1,5 +1,6 @@
 """Papers to print."""
 
+import datetime
 from itertools import groupby
 
 from feedroute.pipeline import Study
@@ -16,7 +17,20 @@ def load_sheets(study: Study) -> dict[str, str]:
         for truck in dict.fromkeys((*runs, *plan.revised)):
             trucks.append((plan.clock, truck, runs.get(truck, []), truck in plan.revised, plan.now))
     sheets = {"load-sheets.html": trucks, "revised-sheets.html": [sheet for sheet in trucks if sheet[3]]}
-    return {name: render("load_sheets.html", study, trucks=own) for name, own in sheets.items() if own or own is trucks}
+    address = f"{url}/driver" if (url := study.settings.desk.url) else None
+    codes = {plan.date: _qr_code(address, plan.date) for plan in study.plan} if address else {}
+    return {
+        name: render("load_sheets.html", study, trucks=own, address=address, codes=codes)
+        for name, own in sheets.items()
+        if own or own is trucks
+    }
+
+
+def _qr_code(address: str, date: datetime.date | None) -> str:
+    """Return a picture of the drivers' page's address. It holds no secret, as each driver signs in."""
+    import segno
+
+    return segno.make(f"{address}?date={date}" if date else address, error="m", micro=False).png_data_uri(scale=4)
 
 
 def loading_list(study: Study) -> dict[str, str]:

@@ -3,9 +3,9 @@
 import { balanceTable } from "./closing.js";
 import { replan } from "./day.js";
 import { cells, openForm, table } from "./dialog.js";
-import { button, byId, count, fill, html } from "./dom.js";
+import { button, byId, count, dateAndTime, fill, html } from "./dom.js";
 import { tons } from "./reporting.js";
-import { choose, edit, on, store } from "./store.js";
+import { choose, edit, on, store, tripOf } from "./store.js";
 import { ask, toast } from "./talk.js";
 import { settleForm } from "./tickets.js";
 
@@ -24,10 +24,24 @@ function feedOnBrokenTrucks() {
   );
 }
 
+function fromDriver(report) {
+  const answer = (label, count) => button(label, () => edit({ action: "answer", id: report.id, count }));
+  const trip = tripOf(report.trip)?.truck === report.truck;
+  return html(
+    "p",
+    { class: "fault from-driver" },
+    trip ? button(report.text, () => choose(report.trip), { class: "link" }) : report.text,
+    ` ${report.doubt} `,
+    report.can_count && !store.state.closed && [answer("Count it", true), " "],
+    answer(report.can_count ? "Do not count it" : "Seen", false),
+  );
+}
+
 function drawAlerts() {
   const { at_risk: risks, too_late: late, questions, tickets, waiting, closed, trips } = store.state;
   const unplaced = waiting.filter((load) => load.new || load.again).length;
   const answer = (label, load, amount) => button(label, () => edit({ action: "report", load, tons: amount }));
+  const reports = store.state.from_drivers.map(fromDriver);
   const lines = [
     ...risks.map(({ trip, message }) =>
       html(
@@ -49,18 +63,23 @@ function drawAlerts() {
       ),
     ),
     ...store.setting.doubts.map((text) => doubt(text[0].toUpperCase() + text.slice(1))),
+    ...store.setting.flush_doubts.map((text) => doubt(text)),
   ];
-  const title = risks.length
-    ? `${count(risks.length, "deadline")} at risk`
-    : unplaced
-      ? `${count(unplaced, "order")} not on a trip yet`
-      : "Needs a look";
-  const mend = (unplaced > 0 || risks.length > 0) && button(trips.length ? "Re-plan" : "Plan the day", replan);
-  byId("alerts").hidden = closed || !(unplaced || lines.length);
+  const title = reports.length
+    ? `${count(reports.length, "report")} from the road`
+    : risks.length
+      ? `${count(risks.length, "deadline")} at risk`
+      : unplaced
+        ? `${count(unplaced, "order")} not on a trip yet`
+        : "Needs a look";
+  const mend =
+    !store.locked && (unplaced > 0 || risks.length > 0) && button(trips.length ? "Re-plan" : "Plan the day", replan);
+  byId("alerts").hidden = !reports.length && (closed || !(unplaced || lines.length));
+  document.title = `${reports.length ? `(${reports.length}) ` : ""}feedroute desk`;
   fill(
     byId("alerts"),
     html("div", { class: "bar" }, html("h2", {}, title), mend),
-    html("div", { class: "scroll" }, lines),
+    html("div", { class: "scroll", tabindex: 0 }, reports, !closed && lines),
   );
 }
 
@@ -71,7 +90,7 @@ async function showHistory() {
     html(
       "tr",
       { class: line.undone && "undone" },
-      cells(line.when.slice(0, 16).replace("T", " "), line.who, line.source, [line.text, line.undone && " (undone)"]),
+      cells(dateAndTime(line.when), line.who, line.source, [line.text, line.undone && " (undone)"]),
     );
   const body = lines.length
     ? table(["Came in", "From", "Source", "Report"], lines.toReversed().map(row))

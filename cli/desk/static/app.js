@@ -5,6 +5,7 @@ import { startBringing } from "./bringing.js";
 import { startClock } from "./clock.js";
 import { byId, fill, html } from "./dom.js";
 import { startDragging } from "./drag.js";
+import { startFarms } from "./farms.js";
 import { startHeader } from "./header.js";
 import { startLists } from "./lists.js";
 import { startMap } from "./map.js";
@@ -37,7 +38,7 @@ clearTimeout(slow);
 hush();
 if (state.error) fill(byId("banners"), html("p", { class: "banner bad" }, state.error, " ", html("a", { href: address("/mill") }, "Open the mill's page")));
 else {
-  [startHeader, startClock, startAlerts, startMap, startTimeline, startSupply, startTrip, startLists, startOrders, startBringing, startDragging].forEach((start) => start());
+  [startHeader, startClock, startAlerts, startMap, startTimeline, startSupply, startTrip, startLists, startOrders, startFarms, startBringing, startDragging].forEach((start) => start());
   addEventListener("keydown", onKey);
   await show(state);
   setTimeout(watch, 2000);

@@ -6,7 +6,33 @@ import { button, byId, figure, html, isoDate, signed } from "./dom.js";
 import { edit, store } from "./store.js";
 import { ask, goTo, hush, toast } from "./talk.js";
 
+const METHODS = {
+  "as driven": "as it was driven",
+  exact: "the shortest that can be found",
+  krolak: "neighbouring farms in clusters",
+  "lin-kernighan": "improved by swapping roads",
+  pyvrp: "by a general route planner",
+  savings: "by joining nearby stops",
+  sweep: "by sweeping round the mill",
+};
+
 export const solver = () => store.solver ?? store.setting.solver;
+// A plugin's solver has only its own name.
+export const methodName = (name) => METHODS[name] ?? name;
+
+function otherMethods() {
+  const onchange = (event) => (store.solver = event.target.value);
+  const choices = store.setting.solvers.map((name) => [name, methodName(name)]);
+  const menu = html("select", { id: "solver", onchange }, options(choices, solver()));
+  return html("details", {}, html("summary", {}, "Other ways to plan"), html("label", {}, "Plan afresh ", menu));
+}
+
+function outcome(offer) {
+  if (!offer.changes.length && !offer.trucks.length) return "No change is worth a new sheet.";
+  const trucks = `${offer.trucks.length > 1 ? "trucks" : "truck"} ${offer.trucks.join(", ")}`;
+  const sheets = offer.trucks.length ? `New sheets for ${trucks}.` : "No driver's sheet changes.";
+  return [html("b", {}, signed(offer.miles - store.state.miles)), `, to ${figure(offer.miles)} miles. ${sheets}`];
+}
 
 export async function replan() {
   if (!store.state.trips.length) return edit({ action: "replan", solver: solver() });
@@ -15,26 +41,38 @@ export async function replan() {
   const offer = await ask("propose", { solver: solver() }, {});
   if (offer.error) return toast(offer.error, "bad");
   hush();
-  const change = offer.miles - store.state.miles;
   const any = offer.changes.length > 0 || offer.trucks.length > 0;
   const gain = offer.fresh === null ? 0 : offer.miles - offer.fresh;
-  const solvers = html("select", { id: "solver", "aria-label": "Solver", onchange: (event) => (store.solver = event.target.value) }, options(store.setting.solvers, solver()));
-  const afresh = () => (dialog().close(), edit({ action: "replan", solver: solver() }));
+  const saves = `would save ${figure(gain)} miles more, and may change every trip that is not loaded`;
+  const row = (entry) => html("tr", { class: entry.change }, cells(entry.change.replace("_", " "), entry.message));
+  const unset = store.state.now === null && store.state.is_today;
   const body = [
-    html("p", {}, any ? [html("b", {}, signed(change)), `, to ${figure(offer.miles)} miles. New sheets for ${offer.trucks.length ? `truck ${offer.trucks.join(", ")}` : "no truck"}.`] : "No change is worth a new sheet."),
-    store.state.now === null && store.state.is_today && html("p", { class: "doubt" }, "The time is not set, so trips that have already left may change."),
-    offer.changes.length > 0 && table(["", ""], offer.changes.map((entry) => html("tr", { class: entry.change }, cells(entry.change.replace("_", " "), entry.message)))),
+    html("p", {}, outcome(offer)),
+    unset && html("p", { class: "doubt" }, "The time is not set, so trips that have already left may change."),
+    offer.changes.length > 0 && table(["Change", "Order"], offer.changes.map(row)),
     offer.faults.map((fault) => html("p", { class: "fault" }, `Still broken: ${fault}`)),
-    html("p", { class: "soft" }, gain > 0.05 ? `Planning afresh would save ${figure(gain)} miles more, and may change every trip that is not loaded.` : "Planning afresh would save no more."),
+    html("p", { class: "soft" }, `Planning afresh ${gain > 0.05 ? saves : "would save no more"}.`),
+    otherMethods(),
   ];
-  const more = html("span", { class: "joined" }, button("Plan afresh", afresh, { type: "button", id: "afresh" }), solvers);
+  const afresh = () => {
+    dialog().close();
+    edit({ action: "replan", solver: solver() });
+  };
+  const more = button("Plan afresh", afresh, { type: "button", id: "afresh", class: "apart" });
   const act = () => edit({ action: "accept", proposal: offer.proposal }, true);
-  openForm("Re-plan", body, { label: any && "Accept the changes", act, wide: true, more, cancel: any ? "Cancel" : "Close" });
+  openForm("Re-plan", body, {
+    label: any && "Accept the changes",
+    act,
+    wide: true,
+    more,
+    cancel: any ? "Cancel" : "Close",
+  });
   byId("confirm")?.focus();
 }
 
 function askDate(title, label, act) {
-  openForm(title, html("div", { class: "fields" }, field("Date", "date", isoDate(new Date()), { type: "date", required: true, class: "wide" })), { label, act });
+  const date = field("Date", "date", isoDate(new Date()), { type: "date", required: true, class: "wide" });
+  openForm(title, html("div", { class: "fields" }, date), { label, act });
 }
 
 export const otherDayForm = () => askDate("Open another day", "Open it", ({ date }) => goTo(date));

@@ -32,14 +32,20 @@ export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "
 export const tripName = (trip) => `Truck ${trip.truck}, trip ${trip.number}`;
 
 // Times are minutes that have passed since midnight. On the night when the clocks change, `change` says when and by how much.
-export const wallClock = { change: null };
+export const wallClock = { change: null, amPm: document.documentElement.dataset.amPm === "true" };
 
-export function clock(minutes) {
+// As the mill writes it: "13:05" or "1:05 PM", and "next day" after midnight. `short` is for a scale of hours.
+export function clock(minutes, short = false) {
   const [at, by] = wallClock.change ?? [Infinity, 0];
   const whole = Math.max(0, Math.round(minutes) + (Math.round(minutes) >= at ? by : 0));
   const again = by < 0 && Math.round(minutes) >= at && Math.round(minutes) < at - by;
-  return [Math.floor(whole / 60), whole % 60].map((part) => String(part).padStart(2, "0")).join(":") + (again ? " (2nd)" : "");
+  const [days, hours] = [Math.floor(whole / 1440), Math.floor(whole / 60) % 24];
+  const past = short && wallClock.amPm && whole % 60 === 0 ? "" : `:${pad(whole % 60)}`;
+  const time = wallClock.amPm ? `${hours % 12 || 12}${past} ${hours < 12 ? "AM" : "PM"}` : pad(hours) + past;
+  return time + (again ? " (2nd)" : "") + (short || !days ? "" : days === 1 ? " next day" : ` +${days} days`);
 }
+
+export const hoursAndMinutes = (minutes) => (minutes <= 90 ? `${Math.round(minutes)} min` : `${Math.floor(Math.round(minutes) / 60)} h ${Math.round(minutes) % 60} min`);
 
 const COLOURS = ["#0b6e8a", "#b4530f", "#3f7d2c", "#7b4397", "#2f55b5", "#8a6d00", "#a8326e", "#1d7a68"];
 export const colourOf = (index) => COLOURS[Math.max(index, 0) % COLOURS.length];
@@ -48,3 +54,10 @@ const pad = (number) => String(number).padStart(2, "0");
 export const isoDate = (date) => `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
 export const dayAfter = (iso, days = 1) => isoDate(new Date(new Date(`${iso}T12:00`).getTime() + days * 864e5));
 export const dayName = (iso) => new Date(`${iso}T12:00`).toLocaleDateString("en-US", { weekday: "short", month: "short", day: "numeric", year: "numeric" });
+
+// "2026-11-18T13:05…" as the mill writes its times.
+export function dateAndTime(iso) {
+  const [, date, hours, rest] = iso.match(/^(.{10})(?:[T ](\d\d)(:\d\d))?/);
+  if (!hours) return date;
+  return `${date} ${wallClock.amPm ? `${hours % 12 || 12}${rest} ${hours < 12 ? "AM" : "PM"}` : hours + rest}`;
+}

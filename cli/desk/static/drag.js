@@ -25,7 +25,7 @@ function editFor(source, target, x, grip) {
 
 function begin(down) {
   const source = down.target.closest("[data-load], button.trip");
-  if (!source || down.button !== 0 || store.state.closed || down.target.closest(".actions")) return;
+  if (!source || down.button !== 0 || store.locked || down.target.closest(".actions")) return;
   const ghost = byId("ghost");
   const listening = new AbortController();
   const label = source.dataset.load === undefined ? source.dataset.label : `Order ${source.dataset.label}`;

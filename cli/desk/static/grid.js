@@ -2,7 +2,7 @@
 
 import { button, byId, count, fill, html } from "./dom.js";
 import { startMany } from "./many.js";
-import { acceptFiles, ask, upload } from "./talk.js";
+import { acceptFiles, ask, mayEdit, upload } from "./talk.js";
 
 const SHOWN = 100;
 // The tables that were changed here, and all as this page last had them from the files.
@@ -116,7 +116,7 @@ function startTable(section, first) {
   if (!grid.rows.length) grid.rows.push(blank());
   const tools = html(
     "div",
-    { class: "tools" },
+    { class: "tools table-tools" },
     button(`Add a ${noun}`, addRow, { type: "button" }),
     button("Choose a file", () => file.click(), { type: "button" }),
     html("span", { class: "soft" }, "or drop one here, or paste rows with their headers"),
@@ -131,7 +131,12 @@ function startTable(section, first) {
     if (!grid.rows.length) grid.rows.push(blank());
     draw();
   };
-  return { replace, reset };
+  const change = (edit) => {
+    edit(grid);
+    touch();
+    draw();
+  };
+  return { replace, reset, change };
 }
 
 const isUsed = (grid, row) => row.some((cell, at) => cell.trim() && grid.columns[at] !== "unit");
@@ -166,7 +171,10 @@ export function startForm(path, given, next, nextName) {
   const section = (kind) => document.querySelector(`section[data-kind=${kind}]`);
   see(form, given);
   const tables = Object.entries(given.tables).map(([kind, grid]) => [kind, startTable(section(kind), grid)]);
-  form.hidden = byId("save").hidden = false;
+  form.hidden = false;
+  byId("save").hidden = !mayEdit;
+  if (!mayEdit)
+    form.addEventListener("beforeinput", (event) => event.target.type === "search" || event.preventDefault());
   form.onsubmit = async (event) => {
     event.preventDefault();
     const warnings = await save(form, path);

@@ -2,10 +2,11 @@
 
 import { closeForm } from "./closing.js";
 import { dateForm, otherDayForm, replan } from "./day.js";
+import { openForm } from "./dialog.js";
 import { button, byId, count, dayName, figure, fill, html, signed } from "./dom.js";
 import { loadOrders } from "./orders.js";
 import { choose, edit, on, store } from "./store.js";
-import { address, ask, goTo } from "./talk.js";
+import { address, ask, goTo, mayEdit, signOut, visitor } from "./talk.js";
 
 const faulty = () => store.state.trips.filter((trip) => trip.faults.length);
 let tab = "plan";
@@ -21,13 +22,14 @@ function standing({ miles, best, bound, waiting, trips }) {
 }
 
 function drawBanners() {
-  const { date, working, closed, trouble } = store.state;
+  const { date, working, closed, trouble, reports_wait_on: otherDays } = store.state;
   const banner = (kind, ...content) => html("p", { class: ["banner", kind] }, content);
   fill(
     byId("banners"),
     [store.stopped, ...trouble].filter(Boolean).map((text) => banner("bad", text)),
-    working && !date && banner("", "This list has no date. ", button("Say which day it is for", dateForm)),
-    closed && banner("", "This day is closed. You can look at it and print it. ", button("Go to the next day", () => goTo(nextDay())), " ", button("Reopen", () => edit({ action: "reopen" }))),
+    otherDays.map((key) => banner("", "A driver's report waits on another day. ", button(`Go to ${/^\d/.test(key) ? dayName(key) : "it"}`, () => goTo(key)))),
+    working && !date && mayEdit && banner("", "This list has no date. ", button("Say which day it is for", dateForm)),
+    closed && banner("", "This day is closed. You can look at it and print it. ", button("Go to the next day", () => goTo(nextDay())), " ", mayEdit && button("Reopen", () => edit({ action: "reopen" }))),
   );
 }
 
@@ -55,9 +57,9 @@ function draw() {
   Object.assign(byId("reprint"), { hidden: !unprinted.length || closed, textContent: `Print ${unprinted.length} revised`, href: address("/load-sheets", { revised: 1 }) });
   byId("print").href = address("/load-sheets");
   byId("loading-list").href = address("/loading-list");
-  byId("records-tab").href = address("/records");
-  byId("bins-tab").href = address("/bins");
-  byId("mill-tab").href = address("/mill");
+  byId("workbook").href = address("/plan.xlsx");
+  for (const link of document.querySelectorAll("nav a")) link.href = address(`/${link.id.replace("-tab", "")}`);
+  byId("guide").href = address("/guide");
   byId("empty-title").textContent = `No orders yet${date ? ` for ${dayName(date)}` : ""}`;
   showTab(tab);
 }
@@ -96,11 +98,14 @@ export function startHeader() {
   byId("replan").onclick = replan;
   byId("close-day").onclick = closeForm;
   byId("help").onclick = () => byId("keys").showModal();
-  byId("quit").onclick = async () => {
+  byId("sign-out").onclick = signOut;
+  const quit = async () => {
     const reply = await ask("quit", {}, {});
     store.quit = true;
     document.body.append(html("div", { id: "farewell" }, reply.message ?? reply.error));
   };
+  const warning = html("p", {}, "The desk is shared. Once it is closed, nobody else can use it, and the drivers' phones hold their reports.");
+  byId("quit").onclick = visitor.shared === "true" ? () => openForm("Close the desk for everybody?", warning, { label: "Close it", act: quit }) : quit;
   byId("broken").onclick = () => {
     const keys = faulty().map((trip) => trip.key);
     showTab("plan");

@@ -1,6 +1,6 @@
 // The orders left out, the checklist, and another plan's trips.
 
-import { solver } from "./day.js";
+import { methodName, solver } from "./day.js";
 import { button, byId, count, figure, fill, html, signed, tripName } from "./dom.js";
 import { chooseOther } from "./map.js";
 import { choose, edit, on, store, tell } from "./store.js";
@@ -52,9 +52,9 @@ function drawOther() {
       "li",
       { class: trip.key === store.otherChosen && "chosen" },
       button(`${trip.stops.map((stop) => stop.farm).join(" → ")} · ${figure(trip.miles, 0)} mi`, () => chooseOther(trip.key), { class: "link", title: tripName(trip) }),
-      button("Take", () => edit({ action: "take", plan: other.name, trip: trip.key })),
+      button("Take", () => edit({ action: "take", plan: other.name, trip: trip.key }), { class: "open-only" }),
     );
-  byId("other-title").textContent = `${other.name}: ${figure(other.miles)} miles, ${count(other.trips.length, "trip")}`;
+  byId("other-title").textContent = `${methodName(other.name)}: ${figure(other.miles)} miles, ${count(other.trips.length, "trip")}`;
   const summary = `${signed(other.miles - store.state.miles)} against yours. Different: ${count(different.length, "trip")}.`;
   fill(byId("other-trips"), html("p", { class: "soft" }, summary), html("ul", { class: "rows" }, different.map(row)));
   byId("other-trips").querySelector(".chosen")?.scrollIntoView({ block: "nearest" });
@@ -63,14 +63,14 @@ function drawOther() {
 async function loadOther(name) {
   if (name) toast("Planning…", "busy");
   const plan = name ? await ask("other", { plan: name }) : null;
-  if (name) toast(plan.error ?? `Beside yours: ${name}`, plan.error ? "bad" : "");
+  if (name) toast(plan.error ?? `Beside yours: ${methodName(name)}`, plan.error ? "bad" : "");
   store.other = plan && !plan.error ? { ...plan, name } : null;
   drawOther();
   tell("other");
 }
 
 export function startLists() {
-  on("setting", () => fill(byId("other"), html("option", { value: "" }, "nothing"), store.setting.others.map((name) => html("option", {}, name))));
+  on("setting", () => fill(byId("other"), html("option", { value: "" }, "nothing"), store.setting.others.map((name) => html("option", { value: name }, methodName(name)))));
   byId("other").onchange = (event) => loadOther(event.target.value);
   on("plan", drawWaiting, drawOther);
   on("checklist", drawChecklist);

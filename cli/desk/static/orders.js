@@ -2,6 +2,7 @@
 
 import { cells, field, menu, openForm, table } from "./dialog.js";
 import { button, byId, clock, count, figure, fill, html } from "./dom.js";
+import { newFarmFields, withNewFarm } from "./farms.js";
 import { choose, edit, on, store } from "./store.js";
 import { ask } from "./talk.js";
 import { offerMoves } from "./trip.js";
@@ -19,20 +20,25 @@ export const houseOf = (order) => [order.house, order.bin && `bin ${order.bin}`]
 
 export function orderForm(order = null) {
   const { every_farm: farms, feeds, unit } = store.setting;
-  const was = order?.cells ?? {};
+  const stored = order?.cells ?? {};
+  const was = order ? { ...stored, ready: time(order.ready), earliest: time(order.earliest), deadline: time(order.deadline) } : {};
+  const newFarm = !order && store.setting.can_change_mill && newFarmFields();
   const labels = new Map(farms.map((farm) => [farmName(farm.id), farm.id]));
   const act = async (values) => {
     const typed = values.farm.trim().toLowerCase();
     const named = farms.filter((farm) => farm.name.toLowerCase() === typed);
     values.farm = labels.get(values.farm) ?? (named.length === 1 && !farms.some((farm) => farm.id.toLowerCase() === typed) ? named[0].id : values.farm);
+    const added = await withNewFarm(newFarm, values.farm);
+    if (added.error) return added;
     await followClock();
     const before = new Set(store.state.waiting.map((load) => load.key));
     // A change sends only what was changed, so that it keeps what another window has changed meanwhile.
     const weights = ["quantity", "max_quantity"];
     const differs = (name) => values[name] !== was[name] || (weights.includes(name) && values.unit !== was.unit && values[name]);
     const changed = Object.fromEntries(Object.entries(values).filter(([name]) => name === "unit" || differs(name)));
-    const reply = await edit(order ? { action: "order", id: order.id, cells: changed, was } : { action: "order", cells: values }, true);
+    const reply = await edit(order ? { action: "order", id: order.id, cells: changed, was: stored } : { action: "order", cells: values }, true);
     if (reply.error && order) loadOrders();
+    if (reply.error && newFarm && !farms.some((farm) => farm.id.toLowerCase() === values.farm.trim().toLowerCase())) newFarm.open = true;
     const fresh = reply.state?.waiting.find((load) => load.new && !before.has(load.key));
     if (fresh && !reply.error && store.state.trips.length) await offerMoves(fresh, reply.warnings);
     return reply;
@@ -58,7 +64,7 @@ export function orderForm(order = null) {
     html("datalist", { id: "farm-names" }, [...labels.keys()].map((value) => html("option", { value }))),
     html("datalist", { id: "feed-names" }, feeds.map((value) => html("option", { value }))),
   );
-  openForm(order ? `Change order ${order.id}` : "A new order", body, { label: order ? "Change it" : "Add it", act, wide: true });
+  openForm(order ? `Change order ${order.id}` : "A new order", [body, newFarm], { label: order ? "Change it" : "Add it", act, wide: true });
 }
 
 function whereabouts() {
@@ -76,7 +82,7 @@ function whereabouts() {
 function draw() {
   const places = whereabouts();
   const words = byId("search").value.toLowerCase().split(/\s+/);
-  const open = store.state.working && !store.state.closed;
+  const open = store.state.working && !store.locked;
   const textOf = (order) => [order.id, farmName(order.farm), order.feed_type, order.note, order.cancelled && "cancelled", ...(places.get(order.id) ?? []).map((place) => place.text)].join(" ").toLowerCase();
   const found = orders.filter((order) => words.every((word) => !word || textOf(order).includes(word)));
   const cancel = (order) => edit({ action: "cancel", id: order.id, cancelled: !order.cancelled });
@@ -99,7 +105,13 @@ function draw() {
     );
   const live = found.filter((order) => !order.cancelled);
   const more = found.length > SHOWN ? `. The first ${SHOWN} are shown: search for others.` : "";
-  byId("order-count").textContent = `${count(live.length, "order")}, ${figure(live.reduce((sum, order) => sum + order.tons, 0))} t${live.some((order) => order.max_tons) ? " at least" : ""}${more}`;
+  const ids = new Set(live.map((order) => order.id));
+  const sum = (rows) => figure(rows.reduce((tons, row) => tons + row.tons, 0));
+  const planned = sum(store.state.trips.flatMap((trip) => trip.stops).filter((stop) => ids.has(stop.order) && !stop.pickup));
+  const pickups = live.filter((order) => order.kind === "pickup");
+  const least = sum(live.filter((order) => order.kind !== "pickup"));
+  const tons = live.some((order) => order.max_tons) ? `${planned} t on the trucks, topped up from the ${least} t that must go` : planned === least ? `${least} t` : `${least} t ordered, ${planned} t on the trucks`;
+  byId("order-count").textContent = `${count(live.length, "order")}, ${tons}${pickups.length ? `, and ${sum(pickups)} t to pick up` : ""}${more}`;
   fill(byId("orders"), table(["Ticket", "Farm", "House", "Feed", "Tons", "Delivered", "When", "Goes on", "Note", ""], found.slice(0, SHOWN).map(row)));
 }
 

@@ -1,7 +1,7 @@
 // Typing, correcting and deleting a house's readings. Each change ends by calling `changed` with the server's words.
 
 import { cells, dialog, field, openForm, options, table } from "./dialog.js";
-import { button, clock, dayAfter, figure, html, isoDate } from "./dom.js";
+import { button, dayAfter, figure, html, isoDate } from "./dom.js";
 import { ask, toast } from "./talk.js";
 
 const spaced = (time) => time.replace("T", " ");
@@ -9,7 +9,7 @@ const spaced = (time) => time.replace("T", " ");
 // A reading after the forecast's day would not count, so a day in the past offers its own morning.
 function timeField(page) {
   const now = new Date();
-  const today = `${isoDate(now)}T${clock(60 * now.getHours() + now.getMinutes())}`;
+  const today = `${isoDate(now)}T${now.toTimeString().slice(0, 5)}`;
   const value = page.now ?? (page.date < isoDate(now) ? `${page.date}T00:00` : today);
   const min = `${dayAfter(value.slice(0, 10), -60)}T00:00`;
   return { type: "datetime-local", required: true, value, min, max: `${page.date}T23:59` };

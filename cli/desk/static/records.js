@@ -1,7 +1,7 @@
 // The Records page: every day's deliveries, searched by farm, truck, feed and date.
 
 import { cells, table } from "./dialog.js";
-import { byId, count, dayAfter, dayName, figure, fill, html, isoDate } from "./dom.js";
+import { byId, count, dateAndTime, dayAfter, dayName, figure, fill, html, isoDate } from "./dom.js";
 import { about, address, ask } from "./talk.js";
 
 const SUMS = ["ordered", "carried_in", "delivered", "cancelled", "waived", "owed", "above", "returned", "presumed"];
@@ -25,7 +25,7 @@ function cleaning(row) {
 }
 
 function line(row) {
-  const link = html("a", { href: address("/", { date: row.date }) }, (row.at ?? row.date).replace("T", " "));
+  const link = html("a", { href: address("/", { date: row.date }) }, dateAndTime(row.at ?? row.date));
   return html(
     "tr",
     { class: row.kind },

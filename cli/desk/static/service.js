@@ -2,7 +2,7 @@
 
 import { followClock, minutesOf } from "./clock.js";
 import { cells, field, openForm, table } from "./dialog.js";
-import { clock, html, tripName } from "./dom.js";
+import { button, clock, html, tripName } from "./dom.js";
 import { stopName, tons } from "./reporting.js";
 import { edit, store } from "./store.js";
 
@@ -46,8 +46,28 @@ export function breakdownForm(trip) {
   openForm(`${tripName(trip)} broke down`, body, { label: "Take it out of service", act });
 }
 
-export function spanForm(truck) {
-  const { now } = store.state;
+// The spans that a sick driver leaves open: each shift that is not over, or else what is left of the day.
+function shiftsOf({ id, spans }) {
+  const { now, trips, day_ends: dayEnds } = store.state;
+  const shifts = spans.filter((span) => span.kind === "shift" && span.end > (now ?? 0));
+  const begun = (shift) => trips.some((trip) => trip.truck === id && trip.loaded && trip.depart >= shift.begin);
+  if (!shifts.length) return [{ label: "The rest of this day", from: "", until: clock(dayEnds) }];
+  return shifts.map((shift) => ({
+    label: `The ${shift.label}, ${clock(shift.begin)} to ${clock(shift.end)}`,
+    from: begun(shift) ? "" : clock(shift.begin),
+    until: clock(shift.end),
+  }));
+}
+
+export function spanForm(shown) {
+  const [{ now }, truck] = [store.state, shown.id];
+  const choice = ({ label, from, until }) => {
+    const choose = () => {
+      [form.elements.from.value, form.elements.until.value] = [from, until];
+      form.querySelector("#confirm").focus();
+    };
+    return button(label, choose, { type: "button" });
+  };
   const act = async (values) => {
     const from = await minutesOf(values.from, now ?? HALF_DAY);
     const until = await minutesOf(values.until, (from.minutes ?? now ?? 0) + HALF_DAY);
@@ -57,6 +77,7 @@ export function spanForm(truck) {
     );
   };
   const body = [
+    html("div", { class: "choices" }, shiftsOf(shown).map(choice)),
     html(
       "div",
       { class: "fields" },
@@ -65,7 +86,7 @@ export function spanForm(truck) {
     ),
     html("p", { class: "soft" }, "It gets no trip in that time. To mean another day, put its date before the time."),
   ];
-  openForm(`Truck ${truck} is out for a while`, body, { label: "Take it out", act });
+  const form = openForm(`Truck ${truck} is out for a while`, body, { label: "Take it out", act });
 }
 
 // The tick beside a truck. With feed on the road, taking it out needs answers.

@@ -1,7 +1,7 @@
 // What the page knows. The server alone costs and judges a plan.
 
 import { signed, wallClock } from "./dom.js";
-import { about, ask, toast } from "./talk.js";
+import { about, ask, mayEdit, toast } from "./talk.js";
 
 export const store = { setting: null, farms: new Map(), state: null, chosen: [], checklist: null, other: null, otherChosen: null, stopped: null };
 const listeners = { setting: [], plan: [], best: [], choice: [], checklist: [], other: [] };
@@ -28,15 +28,16 @@ export async function show(state) {
     const setting = await ask("setting");
     if (setting.error) return toast(setting.error, "bad");
     Object.assign(store, { setting, other: null });
+    wallClock.amPm = setting.am_pm;
     setting.farms.forEach((farm) => store.farms.set(farm.id, farm));
   }
-  Object.assign(store, { state, checklist: null });
+  Object.assign(store, { state, checklist: null, locked: state.closed || !mayEdit });
   wallClock.change = state.clock_change;
   store.chosen = store.chosen.filter(tripOf);
   [changed && "setting", "plan", "choice", "checklist"].filter(Boolean).forEach(tell);
   clearTimeout(adviceTimer);
   // Advice takes longer than an edit, so it waits for a pause.
-  if (!state.closed) adviceTimer = setTimeout(() => advise(state), state.trips.length > 200 ? 1500 : 200);
+  if (!store.locked) adviceTimer = setTimeout(() => advise(state), state.trips.length > 200 ? 1500 : 200);
 }
 
 async function advise(state) {
@@ -52,11 +53,13 @@ async function advise(state) {
 let turn = Promise.resolve();
 const inTurn = (work) => (turn = turn.then(work, work));
 
+const VIEWER = "A viewer can see and print, and change nothing.";
 const COSTED = ["move", "move_trip", "hold", "service", "replan", "accept", "take", "undo", "redo"];
 
 // Resolves to the server's reply. With `quiet`, showing an error is left to the caller.
 export const edit = (change, quiet = false) =>
   inTurn(async () => {
+    if (!mayEdit) return change.action === "print" ? {} : (toast(VIEWER, "warn"), { error: VIEWER });
     if (change.action === "replan") toast("Planning…", "busy");
     const reply = await ask("edit", { revision: store.state.revision }, change);
     const trips = reply.state?.trips ?? [];

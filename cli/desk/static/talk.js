@@ -3,11 +3,15 @@
 import { byId } from "./dom.js";
 
 const query = new URLSearchParams(location.search);
-export const token = query.get("token");
-// Which day the page is about. Without a date, the server takes the one that it was started on.
+// At the desk's own computer the address has a token. Everybody else has signed in, and has a cookie.
+const token = query.has("token") ? { token: query.get("token") } : {};
+export const visitor = document.documentElement.dataset;
+export const mayEdit = visitor.role !== "viewer";
+// Which day the page is about. Without a date, the server chooses.
 export const about = Object.fromEntries([...query].filter(([name]) => ["date", "day"].includes(name)));
-export const address = (path, more = {}) => `${path}?${new URLSearchParams({ token, ...about, ...more })}`;
-export const goTo = (date) => location.assign(`/?${new URLSearchParams({ token, date })}`);
+export const address = (path, more = {}) => `${path}?${new URLSearchParams({ ...token, ...about, ...more })}`;
+export const goTo = (date) => location.assign(`/?${new URLSearchParams({ ...token, date })}`);
+export const signInAddress = () => `/login?${new URLSearchParams({ next: location.pathname + location.search })}`;
 
 let toastTimer;
 export function toast(text, kind = "") {
@@ -17,25 +21,42 @@ export function toast(text, kind = "") {
 }
 export const hush = () => (byId("toast").className = "");
 
-export async function ask(path, parameters = {}, body = undefined) {
+// Resolves to the server's answer and its status. With no answer from the desk itself, the status is 0.
+export async function request(path, parameters = {}, body = undefined, signal = undefined) {
   try {
     const reply = await fetch(`/api/${path}?${new URLSearchParams({ ...about, ...parameters })}`, {
       method: body ? "POST" : "GET",
-      headers: { "X-Token": token },
+      headers: { "X-Page": "1", ...(token.token && { "X-Token": token.token }) },
       body: body instanceof Blob ? body : body && JSON.stringify(body),
+      signal,
     });
-    const answer = await reply.json();
-    // The first page says what is in the desk's way, and what can be done about it.
-    if (answer.obstacle) location.assign(address("/"));
-    return answer;
+    return [await reply.json(), reply.status];
   } catch {
-    return { error: "The desk has stopped. Your edits are kept: open feedroute again, and close this tab.", stopped: true };
+    const stopped = "The desk has stopped. Your edits are kept: open feedroute again, and close this tab.";
+    const away = "The desk cannot be reached, so this page may be out of date. It goes on once it can.";
+    return [token.token ? { error: stopped, stopped: true } : { error: away }, 0];
   }
 }
 
+export async function ask(path, parameters = {}, body = undefined) {
+  const [answer, status] = await request(path, parameters, body);
+  if (status === 401) location.assign(signInAddress());
+  // The first page says what is in the desk's way, and what can be done about it.
+  if (answer.obstacle) location.assign(address("/"));
+  return answer;
+}
+
+export async function signOut() {
+  const [answer, status] = await request("logout", {}, {});
+  if (answer.error && status !== 401) toast(answer.error, "bad");
+  else location.assign("/login");
+}
+
 const MOST_BYTES = 200e6;
-export const upload = async (path, file, more = {}) =>
-  file.size > MOST_BYTES ? { error: `${file.name} is over the limit of 200 MB. Split it.` } : ask(path, { name: file.name ?? "", ...more }, file);
+export async function upload(path, file, more = {}) {
+  if (file.size > MOST_BYTES) return { error: `${file.name} is over the limit of 200 MB. Split it.` };
+  return ask(path, { name: file.name ?? "", ...more }, file);
+}
 
 // Calls `take` with each file that is dropped on `node`, and with rows that are pasted while it has the focus.
 export function acceptFiles(node, take) {

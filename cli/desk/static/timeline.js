@@ -55,7 +55,7 @@ function draw() {
     const tick = html("input", {
       type: "checkbox",
       checked: truck.working,
-      disabled: store.state.closed,
+      disabled: store.locked,
       "aria-label": `Truck ${truck.id} in service`,
       "data-focus": `truck ${truck.id}`,
       onchange: ({ target }) => toggleService(truck, target),
@@ -74,13 +74,13 @@ function draw() {
         now !== null && html("i", { class: "now", style: { left: percent(Math.max(0, Math.min(span, now - first))) } }),
       ),
       html("span", { class: "miles" }, figure(miles, 0), truck.limit !== null && html("small", {}, ` / ${figure(truck.limit, 0)}`)),
-      truck.working && !store.state.closed && (truck.outages.some((own) => own.end > (now ?? 0))
+      truck.working && !store.locked && (truck.outages.some((own) => own.end > (now ?? 0))
         ? html("button", { class: "off-duty", onclick: () => edit({ action: "service", truck: truck.id, working: true }), title: `Put truck ${truck.id} back in service now`, "aria-label": `Put truck ${truck.id} back in service now` }, "↺")
-        : html("button", { class: "off-duty", onclick: () => spanForm(truck.id), title: `Take truck ${truck.id} out for a while`, "aria-label": `Take truck ${truck.id} out for a while` }, "…")),
+        : html("button", { class: "off-duty", onclick: () => spanForm(truck), title: `Take truck ${truck.id} out for a shift, or for a while`, "aria-label": `Take truck ${truck.id} out for a while` }, "…")),
     );
   };
 
-  const axis = marks.map((mark) => html("span", { style: { left: percent(mark) } }, clock(first + mark)));
+  const axis = marks.map((mark) => html("span", { style: { left: percent(mark) } }, clock(first + mark, true)));
   const head = html("div", { class: "truck axis" }, html("span"), html("div", { class: "lane" }, axis), html("small", { class: "miles" }, "miles"));
   fill(byId("timeline"), head, trucks.map(row), supplyRows(axisOf));
   if (hadFocus) byId("timeline").querySelector(`[data-focus="${CSS.escape(hadFocus)}"]`)?.focus();

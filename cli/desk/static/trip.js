@@ -2,7 +2,7 @@
 
 import { solver } from "./day.js";
 import { dialog, openForm } from "./dialog.js";
-import { button, byId, clock, count, figure, fill, html, signed, tripName } from "./dom.js";
+import { button, byId, clock, count, figure, fill, hoursAndMinutes, html, signed, tripName } from "./dom.js";
 import { lateForm, markForm, resultOf, stopForm } from "./reporting.js";
 import { breakdownForm } from "./service.js";
 import { chosenTrips, edit, on, store } from "./store.js";
@@ -16,7 +16,7 @@ export function togglePins() {
 }
 
 export async function offerMoves(load, doubts = []) {
-  if (store.state.closed) return;
+  if (store.locked) return;
   const options = await ask("destinations", { load: load.key });
   if (options.error) return toast(options.error, "bad");
   const row = (option) => {
@@ -66,17 +66,17 @@ function marks(trip, before) {
 }
 
 function statusOf(trip) {
-  const late = trip.delay >= 1 ? `, ${figure(trip.delay, 0)} min late` : "";
+  const late = trip.delay >= 1 ? `, ${hoursAndMinutes(trip.delay)} late` : "";
   return trip.actual?.broken ? "broke down" : trip.actual?.back ? `back${late}` : trip.loaded ? `loaded${late}` : trip.late ? "late, not loaded" : null;
 }
 
-function rig(tanks, label) {
+function rig(tanks, pounds, label) {
   const tank = ([tons, stop, level], index) =>
     html(
       "div",
-      { class: ["tank", `tint${stop % 3}`], style: { "flex-grow": tons * 100, "--level": `${100 * level}%` }, title: `Tank ${index + 1}` },
+      { class: ["tank", `tint${stop % 3}`], style: { "flex-grow": tons * 100, "--level": `${100 * level}%` }, title: `Tank ${index + 1} has ${figure(pounds[index], 0)} lb. It holds ${+tons.toFixed(1)} t.` },
       html("b", {}, stop ? String(stop) : "–"),
-      html("small", {}, `${+tons.toFixed(1)} t`),
+      html("small", {}, stop ? `${+(pounds[index] / 2000).toFixed(1)} t` : "empty"),
     );
   return tanks.length > 0 && html("div", { class: "rig" }, html("div", { class: "cab" }, label), tanks.map(tank));
 }
@@ -86,7 +86,7 @@ function stopRow(trip, stop, index) {
   const hold = () => edit({ action: "hold", load: stop.key });
   const onkeydown = (event) => {
     const act = trip.loaded
-      ? !event.ctrlKey && !event.metaKey && !store.state.closed && { r: () => stopForm(stop) }[event.key.toLowerCase()]
+      ? !event.ctrlKey && !event.metaKey && !store.locked && { r: () => stopForm(stop) }[event.key.toLowerCase()]
       : event.altKey
       ? { ArrowUp: () => shift(-1), ArrowDown: () => shift(1) }[event.key]
       : !event.ctrlKey && !event.metaKey && { m: () => offerMoves(stop), h: hold }[event.key.toLowerCase()];
@@ -100,8 +100,8 @@ function stopRow(trip, stop, index) {
     { class: "stop", tabindex: 0, title: stop.directions, onkeydown, "data-focus": `stop ${stop.key}`, ...handle },
     html("span", { class: "when" }, html("b", { class: "badge" }, String(index + 1)), html("small", {}, clock(stop.arrive))),
     describe(stop),
-    trip.loaded && !store.state.closed && html("span", { class: "actions" }, button("Report", () => stopForm(stop))),
-    !trip.pinned &&
+    trip.loaded && !store.locked && html("span", { class: "actions" }, button("Report", () => stopForm(stop))),
+    !trip.pinned && !store.locked &&
       html(
         "span",
         { class: "actions" },
@@ -118,15 +118,15 @@ function one(trip) {
   const before = store.state.trips.find((other) => other.truck === trip.truck && other.number === trip.number - 1);
   const load = trip.capacity ? ` · ${figure(trip.tons)} of ${figure(trip.capacity, 0)} t` : "";
   return [
-    html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), statusOf(trip) && html("span", { class: "status" }, statusOf(trip)), !trip.loaded && button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin", title: "A pinned trip keeps its truck, orders and time" })),
+    html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), statusOf(trip) && html("span", { class: "status" }, statusOf(trip)), !trip.loaded && !store.locked && button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin", title: "A pinned trip keeps its truck, orders and time" })),
     html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}${trip.driver ? ` · ${trip.driver}` : ""}`),
-    !store.state.closed && marks(trip, before),
+    !store.locked && marks(trip, before),
     trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
-    rig(trip.tanks, "front"),
+    rig(trip.tanks, trip.tank_pounds.delivery, "front"),
     trip.tanks.length > 0 && trip.tons > 0 && !trip.tanks.some(([, stop]) => stop) && html("p", { class: "soft" }, "No tanks are given out, as the load does not fit."),
-    rig(trip.pickup_tanks, "pickup"),
+    rig(trip.pickup_tanks, trip.tank_pounds.pickup, "pickup"),
     html("ol", {}, trip.stops.map((stop, index) => stopRow(trip, stop, index))),
-    !trip.pinned &&
+    !trip.pinned && !store.locked &&
       html(
         "div",
         { class: "bar" },

@@ -11,13 +11,15 @@ from pydantic import Field, TypeAdapter
 
 from feedroute.pipeline.dispatch.desk import saving
 from feedroute.pipeline.dispatch.desk.closing import Close, reopen
-from feedroute.pipeline.dispatch.desk.day import CLOSED, DeskDay
+from feedroute.pipeline.dispatch.desk.day import CLOSED, DeskDay, Proposed
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import Cancel, PutOrder
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
+from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
 from feedroute.pipeline.dispatch.plan import replanning
 from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
+from feedroute.pipeline.dispatch.plan.driver_reports import AnswerDriver
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import CountStock, NoFeed
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
@@ -26,7 +28,7 @@ from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
 from feedroute.pipeline.dispatch.plan.service import Service
 from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
-from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
@@ -88,6 +90,7 @@ Simple = (
     | ReturnFeed
     | Waive
     | SettleTicket
+    | AnswerDriver
     | NoFeed
     | CountStock
 )
@@ -122,6 +125,9 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if isinstance(wanted, GiveDate):
         desk.give_date(day, wanted.date)
         return Done(f"These are the orders for {wanted.date}.")
+    if day.closed and isinstance(wanted, AnswerDriver) and not wanted.count:
+        day.add_to_step(seen := wanted.apply(day.checker, day.working))
+        return Done(seen.label)
     if day.closed:
         raise Refusal(CLOSED)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
@@ -138,11 +144,15 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
             # The empty day is a step too, for Undo to go back to.
             day.add_to_step(day.working)
         day.commit(working, planned=day.journal.facts.planned or bool(working.runs))
+    if isinstance(wanted, PutOrder) and has_am_pm(" ".join(wanted.cells.values()).encode("utf-8", "replace")):
+        desk.note_am_pm(day)
     doubts += (own.message for own in too_late(day.working.ledger, day.clock) if own not in known)
     doubts += (message for message in freed_orders(day.working.ledger) if message not in freed)
     if isinstance(wanted, ReportStop) or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
         still = {trip.loaded.id for trip in day.working.ledger.trips}
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.loaded.id not in still)
+    if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
+        doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
     if isinstance(wanted, ReportStop):
         doubts += wanted.overruled(day.working)
     late = {
@@ -164,10 +174,12 @@ def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
         working, fresh, _ = replanning.steadily(
             lenient, before, solve, seconds, settings.solve.steady_miles, settings.solve.seed
         )
-    day.proposal = uuid.uuid4().hex + day.journal.revision, working._replace(label="Re-planned")
+    day.proposal = Proposed(uuid.uuid4().hex, day.journal.revision, working._replace(label="Re-planned"))
+    if day.working is not before:
+        working = day.settled(_under_the_latest(day, working))
     plan = revised_against(day.plan, checker.judge(working))
     changes = [*changes_between(day.working, working), *production_changes(day.plan, plan)]
-    return Proposal(day.proposal[0], plan, changes, checker.judge(fresh))
+    return Proposal(day.proposal.id, plan, changes, checker.judge(fresh))
 
 
 def preview(day: DeskDay, edit: Simple) -> tuple[float, str | None]:
@@ -188,12 +200,12 @@ def other_plan(day: DeskDay, name: str, turns: Turns | None = None) -> WorkingPl
 
 @contextlib.contextmanager
 def _planning(desk: Desk, day: DeskDay) -> Iterator[None]:
-    """Let others use the desk while a solver runs. If they change the day, its plan is of no use."""
+    """Let others use the desk while a solver runs. If they edit the day, its plan is of no use."""
     revision, checker = day.journal.revision, day.checker
     with desk.turns.aside(desk.store):
         yield
     day.refresh()
-    if day.journal.revision != revision or day.checker is not checker:
+    if not day.is_unedited_since(revision) or day.checker is not checker:
         raise Refusal(_OVERTAKEN)
 
 
@@ -204,9 +216,9 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
     if isinstance(wanted, Take):
         return take_run(checker, working, find_run(other_plan(day, wanted.plan), wanted.trip))
     if isinstance(wanted, Accept):
-        if not day.proposal or day.proposal[0] != wanted.proposal or not wanted.proposal.endswith(day.journal.revision):
+        if not day.proposal or day.proposal.id != wanted.proposal or not day.is_unedited_since(day.proposal.revision):
             raise Refusal("The day has changed since that was worked out. Re-plan again.")
-        return day.proposal[1].under(working.ledger)
+        return _under_the_latest(day, day.proposal.working)
     if isinstance(wanted, Replan):
         solve, seconds = day.solver(wanted.solver, working, wanted.trips), day.seconds
         lenient = day.checker_to_plan()
@@ -215,8 +227,27 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
         if planned.solved is None:
             raise Refusal("Everything is loaded, pinned or held back, so there is nothing to plan.")
         label = f"{planned.working.label}. {STALLED}" if planned.solved.stalled else planned.working.label
-        return planned.working._replace(label=label.removesuffix("."))
+        return _under_the_latest(day, planned.working)._replace(label=label.removesuffix("."))
     return wanted.apply(checker, working)
+
+
+def _under_the_latest(day: DeskDay, planned: WorkingPlan) -> WorkingPlan:
+    """Return a solver's plan with the reports that came in since it was begun. A trip loaded since stays as it was."""
+    now_loaded = {run.key for run in day.working.runs if run.loaded}
+    # A trip that a driver has taken back since is in neither the record nor the solver's plan.
+    again = tuple(
+        Run(own.key, own.truck, own.loads) for own in planned.runs if own.loaded and own.key not in now_loaded
+    )
+    ledger, known = day.working.ledger, {run.key for run in planned.runs if run.loaded}
+    latest = planned._replace(runs=(*again, *planned.runs), late=day.working.late).under(ledger)
+    gone = {load.order for run in day.working.runs if run.loaded and run.key not in known for load in run.loads}
+    return latest.without(
+        own.key for own in latest.open_loads if own.order in gone and not ledger.accounts[own.order].to_plan
+    )
+
+
+def _not_placed(working: WorkingPlan) -> int:
+    return len({entry.load.order for entry in working.waiting if entry.reason == NOT_PLACED[0]})
 
 
 def _command(day: DeskDay, action: str) -> str:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from feedroute.config import Settings
 from feedroute.pipeline.dispatch.desk.progress import Around, Progress
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
@@ -21,9 +22,11 @@ from feedroute.pipeline.dispatch.plan.weighing import open_tickets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
+from feedroute.pipeline.dispatch.record.from_drivers import unanswered, vouched_for
 from feedroute.pipeline.dispatch.record.handover import Handover
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
-from feedroute.pipeline.dispatch.record.reports import Noted, Report, Undone
+from feedroute.pipeline.dispatch.record.reports import Loaded, Noted, Report, Undone
+from feedroute.pipeline.dispatch.store.author import automatically, is_shared
 from feedroute.pipeline.dispatch.store.closed_days import Figures, FrozenMill, closed_mill, keep_closed_day
 from feedroute.pipeline.dispatch.store.encoding import Step
 from feedroute.pipeline.dispatch.store.format_1 import OldStep, converted
@@ -64,6 +67,14 @@ class _Checked(NamedTuple):
     solved: dict[str, DayPlan]
 
 
+class Proposed(NamedTuple):
+    """A re-plan that waits to be accepted, and the day's revision when it was offered."""
+
+    id: str
+    revision: str
+    working: WorkingPlan
+
+
 class DeskDay:
     """`recorded` is the day as read, for a recorded day or a benchmark file. Those take no orders at the desk.
 
@@ -83,10 +94,11 @@ class DeskDay:
         self.date = recorded.date if recorded else date_of(journal.key)
         self.resumed = journal.facts.planned
         self.listed_delivered: list[str] = []
-        self.proposal: tuple[str, WorkingPlan] | None = None
+        self.proposal: Proposed | None = None
         self._handover, self._checked = Handover(), list[_Checked]()
         self._frozen: tuple[str, Study] | None = None
         self._working: tuple[str, WorkingPlan] | None = None
+        self._since_last_edit: list[str] = []
 
     @property
     def closed(self) -> bool:
@@ -110,8 +122,12 @@ class DeskDay:
         return self.checker.judge(self.working)
 
     @property
+    def settings(self) -> Settings:
+        return self._study(()).settings
+
+    @property
     def clock(self) -> DayClock:
-        return DayClock(self.date, self._study(()).settings.mill.timezone)
+        return DayClock(self.date, self.settings.mill.timezone)
 
     @property
     def hours(self) -> WorkingHours:
@@ -128,7 +144,7 @@ class DeskDay:
 
     @property
     def seconds(self) -> float:
-        settings = self._study(()).settings.solve
+        settings = self.settings.solve
         return settings.time_limit if settings.given("time_limit") else _PATIENCE_SECONDS
 
     def forget(self) -> None:
@@ -161,7 +177,13 @@ class DeskDay:
         if self.closed or not self.working.follows_clock or (real := self.real_time()) is None:
             return
         if (now := min(real, self.hours.over)) > (self.working.now or 0):
-            self.add_to_step(clock_set(self.checker, self.working, now))
+            with automatically():
+                self.add_from_the_road(clock_set(self.checker, self.working, now))
+
+    def is_unedited_since(self, revision: str) -> bool:
+        """Whether nothing but the drivers' reports and the clock has changed the day. Those turn no edit away."""
+        run = self._since_last_edit
+        return revision == self.journal.revision or (run[-1:] == [self.journal.revision] and revision in run)
 
     def checker_for(self, working: WorkingPlan) -> PlanChecker:
         return self._checked_for(working).checker
@@ -198,16 +220,29 @@ class DeskDay:
             # A store that has every report then has every change of the orders too.
             changes = order_changes(self.working.orders, working.orders, self.clock)
             working = working.with_reports(Noted(text=f"{working.label}{in_detail(list(changes))}"))
+        elif is_shared() and working.label and all(own.source == "presumed" for own in self._new_reports(working)):
+            # Where several people plan, the history tells of every edit.
+            working = working.with_reports(Noted(text=f"{working.label}."))
         self._store(self.settled(working), int(not instead), facts)
 
     def add_to_step(self, working: WorkingPlan) -> None:
         """Store what nobody at the desk did, so that Undo does not take it back."""
         working = working if self.closed else self.settled(working)
-        reports, tickets = self._new_reports(working), len(open_tickets(working.ledger))
+        reports = self._new_reports(working)
         with self.journal.store.transaction():
             step = self._head._replace(plan=working)
-            self.journal.go(0, step, reports, revise=bool(reports) or not self.journal, tickets=tickets)
+            self.journal.go(0, step, reports, revise=bool(reports) or not self.journal, **_waiting(working))
+            if any(isinstance(own, Loaded) and own.source != "presumed" for own in reports):
+                # A step that was undone may have loaded the same trip.
+                self.journal.forget_redo()
             self._keep_derived(working)
+
+    def add_from_the_road(self, working: WorkingPlan) -> None:
+        """As `add_to_step`, for what the drivers and the clock say."""
+        if self._since_last_edit[-1:] != [self.journal.revision]:
+            self._since_last_edit = [self.journal.revision]
+        self.add_to_step(working)
+        self._since_last_edit.append(self.journal.revision)
 
     def close(self, working: WorkingPlan, **facts: Any) -> None:
         """Store the day's last step, whose ledger is closed, with the day as a whole."""
@@ -222,7 +257,9 @@ class DeskDay:
         whole = isinstance(there, OldStep) or there.whole
         reports = list[Report]()
         if here.reports and (by < 0 or whole):
-            reports.append(Undone(reports=here.reports))
+            # A trip that a driver has reported on since is on the road, whatever made it count as loaded.
+            driven = vouched_for(self.working.ledger.reports)
+            reports.append(Undone(reports=tuple(name for name in here.reports if name not in driven)))
         with self.journal.store.transaction():
             if self.closed:
                 self.journal.note(closed=False)
@@ -237,9 +274,7 @@ class DeskDay:
                 plan = plan.at(here.plan.now)
             working = self.settled(plan)
             reports += working.ledger.reports[len(plan.ledger.reports) :]
-            self.journal.go(
-                by, there._replace(plan=working), reports, tickets=len(open_tickets(working.ledger)), **facts
-            )
+            self.journal.go(by, there._replace(plan=working), reports, **_waiting(working), **facts)
             self._keep_derived(working)
 
     def convert(self, saved: Path | None = None) -> None:
@@ -330,7 +365,7 @@ class DeskDay:
 
     def _store(self, working: WorkingPlan, by: int, facts: dict[str, Any]) -> None:
         reports, head = self._new_reports(working), self._head
-        facts = facts | {"tickets": len(open_tickets(working.ledger))}
+        facts = facts | _waiting(working)
         with self.journal.store.transaction():
             if by or not self.journal:
                 self.journal.push(Step(working, _ids(reports)), reports, **facts)
@@ -378,3 +413,8 @@ class DeskDay:
 
 def _ids(reports: Sequence[Report]) -> tuple[str, ...]:
     return tuple(report.id for report in reports)
+
+
+def _waiting(working: WorkingPlan) -> dict[str, Any]:
+    """Count what waits for the dispatcher, so that other days' pages can tell of it."""
+    return {"tickets": len(open_tickets(working.ledger)), "unanswered": len(unanswered(working.ledger.reports))}

@@ -11,6 +11,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.starting import open_printed, plan_first, take_over
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
+from feedroute.pipeline.dispatch.mill.am_pm import file_has_am_pm
 from feedroute.pipeline.dispatch.mill.files import Mill, stamp
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.orders.changes import OrderChange, order_changes, summary
@@ -61,6 +62,8 @@ class Desk:
         self._open: dict[str, DeskDay] = {}
         self._recorded: dict[str, tuple[Study, Day]] = {}
         self._watched: dict[str, object] = {}
+        if not reading and self.store.rows("SELECT 1 FROM days WHERE json_extract(facts, '$.am_pm') LIMIT 1"):
+            mill.take_up_am_pm()
 
     @property
     def solver(self) -> str:
@@ -171,7 +174,15 @@ class Desk:
                 self.take_orders(day, name, listed, () if name in known.sources else known.sources, True)
             elif path not in self.offers.values():
                 self.offer(path)
+            if file_has_am_pm(path):
+                self.note_am_pm(day)
         return keys
+
+    def note_am_pm(self, day: DeskDay) -> None:
+        """Remember that this day's orders came with AM and PM, so that the desk writes its times alike."""
+        if self.mill.settings.mill.am_pm is None and day.journal:
+            day.journal.note(am_pm=True)
+            self.mill.take_up_am_pm()
 
     def take_orders(self, day: DeskDay, name: str, listed: OrderList, replacing: Sequence[str], on_disk: bool) -> None:
         files = dict(day.journal.facts.files) | (
@@ -199,9 +210,17 @@ class Desk:
             raise Refusal("This day has its date already.")
         if self.open(str(date), plan=False).working.orders.current:
             raise Refusal(f"{date} has orders already. Open that day, and drop the list on it.")
+        day.journal.note(was_called=day.journal.key)
         day.journal.rename(str(date))
         self.first = [str(date) if key == day.journal.key else key for key in self.first]
         self._open = {key: own for key, own in self._open.items() if key not in (str(date), day.journal.key)}
+
+    def key_now(self, key: str) -> str:
+        """Return a day's present key. One without a date may have been given one since."""
+        if not key.startswith(UNDATED) or self.store.rows("SELECT 1 FROM days WHERE key = ?", key):
+            return key
+        renamed = "SELECT key FROM days WHERE json_extract(facts, '$.was_called') = ? ORDER BY touched DESC"
+        return next((own for (own,) in self.store.rows(renamed, key)), key)
 
     def name_of(self, path: Path) -> str:
         try:

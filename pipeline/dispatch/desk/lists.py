@@ -10,6 +10,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk, list_effect, lists_in
 from feedroute.pipeline.dispatch.desk.starting import open_printed
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
+from feedroute.pipeline.dispatch.mill.am_pm import file_has_am_pm, has_am_pm
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.orders.changes import OrderChange
 from feedroute.pipeline.dispatch.orders.revision import OrderList
@@ -114,7 +115,9 @@ def take_offer(desk: Desk, answers: Answers) -> DeskDay:
     with desk.store.transaction():
         for effect in reading.effects:
             desk.take_orders(effect.day, effect.name, effect.listed, effect.replacing, on_disk)
-    del desk.offers[answers.offer]
+    offer = desk.offers.pop(answers.offer)
+    if file_has_am_pm(offer) if isinstance(offer, Path) else has_am_pm(offer.data):
+        desk.note_am_pm(reading.effects[0].day)
     if on_disk:
         open_printed(reading.effects[0].day, desk.out)
     return reading.effects[0].day

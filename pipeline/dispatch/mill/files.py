@@ -8,6 +8,7 @@ from pathlib import Path
 
 from feedroute.config import ConfigError, Settings, load_settings, override
 from feedroute.fixtures import fixture_folder
+from feedroute.pipeline.dispatch.mill.am_pm import file_has_am_pm
 from feedroute.pipeline.dispatch.mill.settings_file import Changes, changed_toml
 from feedroute.pipeline.extension.choices import check_settings
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
@@ -33,10 +34,13 @@ def stamp(path: Path) -> object:
 
 
 class Mill:
-    """The example is `fixed`, as is a run with no vrp.toml: nothing is written to its folder."""
+    """The example is `fixed`, as is a run with no vrp.toml: nothing is written to its folder.
 
-    def __init__(self, config: Path | None, overrides: Collection[str] = ()) -> None:
-        self.config, self.overrides = config, overrides
+    Its settings have the `address` at which the desk is shared, and AM and PM once the mill is seen to write them.
+    """
+
+    def __init__(self, config: Path | None, overrides: Collection[str] = (), address: str | None = None) -> None:
+        self.config, self.overrides, self._address, self._writes_am_pm = config, overrides, address, False
         self.folder = config.absolute().parent if config else Path.cwd()
         self.fixed = config is None or self.folder.is_relative_to(fixture_folder("example"))
         self.settings, self._base = self._load(), dict[frozenset[str], Study]()
@@ -60,6 +64,15 @@ class Mill:
                 self._stamps = []
             raise
         return True
+
+    def share_at(self, address: str | None) -> None:
+        if address != self._address:
+            self._address, self._stamps = address, []
+
+    def take_up_am_pm(self) -> None:
+        """Show times with AM and PM from the next `refresh` on, unless the settings say how."""
+        if self.settings.mill.am_pm is None:
+            self._writes_am_pm, self._stamps = True, []
 
     def study(self, farms: Iterable[str] = ()) -> Study:
         """The trucks, the feeds and the placed farms, with no day. It is sure to have `farms`."""
@@ -128,14 +141,20 @@ class Mill:
 
     def _load(self) -> Settings:
         try:
-            return load_settings(self.config, self.overrides)
+            settings = load_settings(self.config, self.overrides)
+            if self._address:
+                settings = override(settings, {"desk": {"url": self._address}})
         except ConfigError as error:
             raise InputError(str(error)) from None
+        tables = (self.folder / name for name in self._tables(settings))
+        if settings.mill.am_pm is None and (self._writes_am_pm or any(map(file_has_am_pm, tables))):
+            return override(settings, {"mill": {"am_pm": True}})
+        return settings
+
+    def _tables(self, settings: Settings) -> list[str]:
+        shelf = Shelf(self.folder, settings.ingest)
+        return [name for form in (TRUCKS, FARMS, FEEDS, PRODUCTION) for name in shelf.names(form)]
 
     def _stamped(self) -> list[object]:
-        shelf = Shelf(self.folder, self.settings.ingest)
-        names = [
-            *(name for form in (TRUCKS, FARMS, FEEDS, PRODUCTION) for name in shelf.names(form)),
-            self.settings.distance.file,
-        ]
+        names = [*self._tables(self.settings), self.settings.distance.file]
         return [self.config and stamp(self.config), *((name, stamp(self.folder / name)) for name in names if name)]

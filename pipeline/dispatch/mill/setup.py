@@ -2,12 +2,14 @@
 
 import re
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from feedroute.config import ConfigError, Settings, load_settings
 from feedroute.config.loading import validated
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
+from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
 from feedroute.pipeline.dispatch.mill.grids import Kind, cell_text, edited_files, with_copies
 from feedroute.pipeline.dispatch.mill.merging import require_unchanged
 from feedroute.pipeline.dispatch.mill.settings_file import Changes, changed_toml
@@ -23,6 +25,7 @@ from feedroute.pipeline.files.tables.forms import TRUCKS
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import MILL_ID, Farm
+from feedroute.pipeline.model.time_words import in_plain_words
 from feedroute.pipeline.model.wording import clock
 from feedroute.pipeline.planning.trucks import with_tares_needed
 from feedroute.pipeline.stages.sources import read_days
@@ -38,6 +41,8 @@ KINDS: dict[Kind, str] = {
 # The fields of [production] have this before their keys.
 _MAKING = "production_"
 _MAKING_NUMBERS = ("tons_per_hour", "lines", "changeover_minutes", "flush_minutes")
+_PRICES = ("fuel_per_gallon", "miles_per_gallon", "driver_per_hour", "driver_per_mile", "upkeep_per_mile")
+_CLOCKS = {"": None, "am_pm": True, "24": False}
 _NUMBERS = (
     "mph",
     "max_daily_miles",
@@ -64,9 +69,9 @@ class MillForm(Edit):
     tables_were: dict[Kind, list[list[str]]] = {}  # noqa: RUF012
 
 
-def settings_of(config: Path) -> Settings:
+def settings_of(config: Path, overrides: Collection[str] = ()) -> Settings:
     try:
-        return load_settings(config if config.exists() else None)
+        return load_settings(config if config.exists() else None, overrides)
     except ConfigError as error:
         raise InputError(str(error)) from None
 
@@ -82,16 +87,23 @@ def is_blank(config: Path) -> bool:
 
 def fields_of(settings: Settings) -> dict[str, str]:
     mill, fleet, making = settings.mill, settings.fleet, settings.production
+
+    def written(times: str) -> str:
+        return in_plain_words(times, True) if mill.am_pm else times
+
     return {
         "name": mill.name if mill.given("name") else "",
         "place": "" if mill.latitude is None else f"{mill.latitude}, {mill.longitude}",
-        "start": fleet.start if fleet.given("start") else "",
-        "shifts": ", ".join(fleet.shifts),
+        "start": written(fleet.start) if fleet.given("start") else "",
+        "shifts": written(", ".join(fleet.shifts)),
         "timezone": mill.timezone or "",
         "closed": ", ".join(fleet.closed),
         **{key: cell_text(getattr(fleet, key)) if fleet.given(key) else "" for key in _NUMBERS},
         "speed": fleet.speed,
-        _MAKING + "hours": ", ".join(making.hours),
+        "am_pm": next(name for name, value in _CLOCKS.items() if value is mill.am_pm),
+        "miles_per_ton_before": cell_text(mill.miles_per_ton_before or ""),
+        **{key: "" if (price := getattr(settings.costs, key)) is None else cell_text(price) for key in _PRICES},
+        _MAKING + "hours": written(", ".join(making.hours)),
         **{_MAKING + key: cell_text(getattr(making, key)) if making.given(key) else "" for key in _MAKING_NUMBERS},
     }
 
@@ -117,7 +129,18 @@ def save_mill(config: Path, form: MillForm) -> list[str]:
     if settings.fleet.speed == "road" and before.fleet.speed != "road":
         study.workload.distances.leg_minutes(settings, [])
     write_files(folder, with_copies(folder, uploads) | {config.name: text})
-    return list(map(str, study.warnings))
+    return [*map(str, study.warnings), *flush_doubts(study)]
+
+
+def flush_doubts(study: Study) -> list[str]:
+    """Say so where the mill expects flushes, and none would ever be planned."""
+    feeds, fleet = study.records.feeds.values(), study.settings.fleet
+    if any(feed.not_after for feed in feeds) or not (fleet.flush_minutes or any(feed.medicated for feed in feeds)):
+        return []
+    return [
+        "No flush is planned, as no feed says which others it must not follow. "
+        "On the Mill page, list the feeds, mark the medicated ones, and press “Flush after medicated feeds”."
+    ]
 
 
 def changed_settings(config: Path, changes: Changes) -> tuple[str, Settings]:
@@ -132,9 +155,18 @@ def changed_settings(config: Path, changes: Changes) -> tuple[str, Settings]:
 def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str, Any]:
     """Only what differs from the file. A blank field takes its setting out."""
     was, mill, fleet, making = fields_of(before), dict[str, Any](), dict[str, Any](), dict[str, Any]()
+    costs, times = dict[str, Any](), " ".join(fields.get(key, "") for key in ("start", "shifts", _MAKING + "hours"))
+    if before.mill.am_pm is None and has_am_pm(times.encode("utf-8", "replace")):
+        mill["am_pm"] = True
     for key, text in ((key, fields[key].strip()) for key in was if fields.get(key, was[key]).strip() != was[key]):
         if key in ("name", "timezone"):
             mill[key] = text or None
+        elif key == "am_pm":
+            mill[key] = _CLOCKS.get(text)
+        elif key == "miles_per_ton_before":
+            mill[key] = typed_number(key, text) if text else None
+        elif key in _PRICES:
+            costs[key] = typed_number(key, text.removeprefix("$")) if text else None
         elif key == "place" and text:
             mill["latitude"], mill["longitude"] = _place(text, folder)
         elif key == "start":
@@ -157,7 +189,7 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
         and before.distance.model != "matrix"
     ):
         raise InputError("Say where the mill is: its town and state, its ZIP code, or its latitude and longitude.")
-    return {"mill": mill, "fleet": fleet, "production": making}
+    return {"mill": mill, "fleet": fleet, "production": making, "costs": costs}
 
 
 def typed_number(key: str, text: str) -> float:

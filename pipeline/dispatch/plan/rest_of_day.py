@@ -91,7 +91,8 @@ class RestOfDay:
 
     def _waiting(self, schedule: Schedule) -> Iterable[Waiting]:
         # What no truck could do is told against the trucks' whole limits, not against what is left of them.
-        impossible = Impossible(replace(self.problem, trucks=self.checker.problem.trucks))
+        in_service = (own for own in self.checker.problem.trucks if own.id not in self.checker.out_of_service)
+        impossible = Impossible(replace(self.problem, trucks=tuple(in_service)))
         for at in range(len(self.loads)):
             if at not in schedule.rides:
                 why = impossible.reason(at) or no_room(schedule, at)

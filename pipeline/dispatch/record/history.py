@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record.from_drivers import driver_words
 from feedroute.pipeline.dispatch.record.reports import Loaded, Report, in_force
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.clock import DayClock
@@ -81,6 +82,8 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
             return f"{trip}: {'nothing delivered' if report.tons == 0 else tons}{at(report.at)}."
         case said.NotMade():
             return f"{trip}: the stop was not made."
+        case said.NotYet():
+            return f"{trip}: not delivered yet after all."
         case said.Amended():
             tons = "all" if report.wanted is None else f"{figure(report.wanted)} t" if report.wanted else "nothing"
             return f"{trip}: changed on the way, with {tons} to unload."
@@ -108,6 +111,12 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
         case said.SetAside():
             ticket = by_id.get(report.ticket)
             return f"{ticket_words(ticket.ticket) if isinstance(ticket, said.Ticket) else 'A ticket'} is set aside."
+        case said.FromDriver():
+            return f"{driver_words(report, clock)} {report.doubt}".rstrip()
+        case said.Answered():
+            answered = by_id.get(report.of)
+            words = driver_words(answered, clock) if isinstance(answered, said.FromDriver) else "A driver's report."
+            return f"{'Counted' if report.counted else 'Seen'}: {words}"
         case said.Noted():
             return report.text
         case said.Undone():

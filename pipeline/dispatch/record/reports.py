@@ -146,6 +146,12 @@ class NotMade(OfStop):
     report: Literal["not_made"] = "not_made"
 
 
+class NotYet(OfStop):
+    """What was said of this stop was a slip, and is taken back."""
+
+    report: Literal["not_yet"] = "not_yet"
+
+
 class Amended(OfStop):
     """The order changed while its load was on the way. Only `wanted` tons are to be unloaded, if that is given."""
 
@@ -230,8 +236,57 @@ class SetAside(_Report):
     ticket: str
 
 
+class SeenStop(_Value):
+    """A stop as a driver's page showed it. `wanted` is set where only so many of its tons were to be unloaded."""
+
+    order: str
+    farm: str
+    tons: float
+    wanted: float | None = None
+
+
+class SeenTrip(_Value):
+    """A trip as a driver's page showed it. The plan may have changed by the time that a report of it comes in."""
+
+    truck: str
+    number: int
+    key: int
+    stops: tuple[SeenStop, ...]
+
+
+Tap = Literal["loaded", "delivered", "short", "back", "problem", "withdrawn"]
+
+
+class FromDriver(_Report):
+    """What a driver tapped, kept just as it came. If it is `counted`, the reports that it amounts to follow it.
+
+    `tapped` is the phone's time, and `at` the same in the day's minutes if it lies on the day.
+    With a `doubt`, it waits for the dispatcher.
+    """
+
+    report: Literal["from_driver"] = "from_driver"
+    driver: str
+    tap: Tap
+    seen: SeenTrip
+    stop: int | None = None
+    tons: float | None = None
+    note: str = ""
+    tapped: str = ""
+    at: float | None = None
+    counted: bool = False
+    doubt: str = ""
+
+
+class Answered(_Report):
+    """The dispatcher has dealt with the driver's report `of`, and had it `counted` or not."""
+
+    report: Literal["answered"] = "answered"
+    of: str
+    counted: bool = False
+
+
 class Noted(_Report):
-    """For the history alone: a cancellation, a closing or a reopening."""
+    """For the history alone, such as a cancellation, a closing or a reopening."""
 
     report: Literal["noted"] = "noted"
     text: str
@@ -257,6 +312,7 @@ Report = Annotated[
     | Weighed
     | Delivered
     | NotMade
+    | NotYet
     | Amended
     | OutOfService
     | InService
@@ -267,6 +323,8 @@ Report = Annotated[
     | CarriedOn
     | Ticket
     | SetAside
+    | FromDriver
+    | Answered
     | Noted
     | Undone,
     Field(discriminator="report"),

@@ -155,6 +155,8 @@ class _Said:
                 self.weighed[report.stop] = report
             case said.Delivered() | said.NotMade():
                 self.results[report.stop] = report
+            case said.NotYet():
+                self.results.pop(report.stop, None)
             case said.Amended():
                 self.amended[report.stop] = report
 
@@ -219,7 +221,7 @@ def _times(trip: _Said, next_begins: float) -> _Times:
     if trip.back and trip.back.at is not None:
         back = trip.back.at
     else:
-        back = min(max([trip.loaded.back + trip.shift + behind, *trip.stated_times]), next_begins)
+        back = max([min(trip.loaded.back + trip.shift + behind, next_begins), *trip.stated_times])
     back = max(depart, back)
     return _Times(depart, [min(time, back) for time in arrivals], back)
 

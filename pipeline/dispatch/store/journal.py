@@ -14,10 +14,11 @@ from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import Filed
 from feedroute.pipeline.dispatch.record.reports import Report, in_force
+from feedroute.pipeline.dispatch.store.author import author
 from feedroute.pipeline.dispatch.store.database import Store, digest, pack, parsed, unpack
 from feedroute.pipeline.dispatch.store.encoding import Step, orders_in, orders_text, step_bytes, step_in
 from feedroute.pipeline.dispatch.store.format_1 import OldStep
-from feedroute.pipeline.dispatch.store.owner import now_text, this_user
+from feedroute.pipeline.dispatch.store.owner import now_text
 from feedroute.pipeline.dispatch.store.pruning import prune
 
 _UNDO_DEPTH = 200
@@ -27,7 +28,9 @@ class Facts(NamedTuple):
     """What is known of a day, and no undo takes back.
 
     `plans` has a digest of each plan file that was opened or saved, and `files` one of each order list on disk as it
-    was last read. `sheets` is whether the drivers' sheets were printed. `tickets` counts those that are not settled.
+    was last read. `sheets` is whether the drivers' sheets were printed. `tickets` counts those that are not settled,
+    and `unanswered` the drivers' reports that wait for the dispatcher. With `am_pm`, its orders came with such times.
+    `was_called` is its key from before it had a date.
     A day is `unfinished` from its closing until its backup and its files are made. `stamp` differs after every write.
     """
 
@@ -38,6 +41,9 @@ class Facts(NamedTuple):
     files: Mapping[str, str] = {}
     sheets: bool = False
     tickets: int = 0
+    unanswered: int = 0
+    am_pm: bool = False
+    was_called: str = ""
     carried_to: str = ""
     unfinished: bool = False
     stamp: str = ""
@@ -105,7 +111,7 @@ class Journal:
         with self.store.transaction():
             self._require_unchanged()
             self._write_step(self._step + by, step.plan.orders, step_bytes(step))
-            who, when = this_user(), now_text()
+            who, when = author(), now_text()
             if reports:
                 text = json.dumps([_as_stored(report) for report in reports])
                 self.store.rows("INSERT INTO reports VALUES (NULL, ?, ?, ?, ?)", self.key, who, when, pack(text))
@@ -127,6 +133,9 @@ class Journal:
     def forget_history(self) -> None:
         """Keep the present step alone. The reports all stay."""
         self.store.rows("DELETE FROM steps WHERE key = ? AND step != ?", self.key, self._step)
+
+    def forget_redo(self) -> None:
+        self.store.rows("DELETE FROM steps WHERE key = ? AND step > ?", self.key, self._step)
 
     def note(self, **facts: Any) -> None:
         with self.store.transaction():

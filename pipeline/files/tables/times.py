@@ -197,6 +197,10 @@ def _moment(cell: object, calendar: Calendar) -> Moment:
     if isinstance(cell, datetime.timedelta):
         return Moment(None, round(cell.total_seconds()) / 60)
     words = text(cell)[:80].casefold()
+    if later := re.fullmatch(r"(.*[\dm.]) (?:next day|\+([2-5]) days)", words):
+        time = _moment(later[1], calendar)
+        if time.date is None and time.minutes is not None and time.minutes < 1440:
+            return time._replace(minutes=time.minutes + 1440 * int(later[2] or 1))
     if words in ("noon", "12 noon", "midday", "midnight", "12 midnight"):
         return Moment(None, 1440 if "midnight" in words else 720)
     clock = re.search(rf"(?:^|[ t]){_TIME}$", words)

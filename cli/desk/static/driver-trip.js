@@ -1,0 +1,144 @@
+// One trip on the driver's page, and its buttons. `tap` gets each report that the driver makes.
+
+import { dialog, field, openForm } from "./dialog.js";
+import { button, html, tripName } from "./dom.js";
+import { pounds, tanksOf, warningsOf } from "./tanks.js";
+
+const PROBLEMS = ["The truck broke down", "I am running late", "The bin is full", "I cannot get in"];
+const RESULTS = { short: "Short", refused: "Nothing unloaded", cancelled: "Not unloaded", not_reached: "Not reached" };
+
+function shortForm(stop, tap) {
+  const verb = stop.pickup ? "picked up" : "unloaded";
+  const act = ({ amount, note }) => {
+    const typed = amount.replace(/[, ]/g, "");
+    if (typed && !(/^\d+$/.test(typed) && Number(typed) < stop.pounds))
+      return { error: `Give the pounds that you ${verb}, below ${pounds(stop.pounds)}.` };
+    return tap({ tap: "short", pounds: typed ? Number(typed) : null, note });
+  };
+  const body = html(
+    "div",
+    { class: "fields one" },
+    field(`Pounds ${verb}, of ${pounds(stop.pounds)}`, "amount", "", {
+      inputmode: "numeric",
+      placeholder: "blank if not known",
+    }),
+    field("Why", "note", "", { maxlength: 500 }),
+  );
+  openForm(`Short at ${stop.farm}`, body, { label: "Send", act });
+}
+
+function problemForm(where, tap) {
+  const send = (note) => {
+    tap({ tap: "problem", note });
+    dialog().close();
+  };
+  const body = [
+    html(
+      "div",
+      { class: "choices" },
+      PROBLEMS.map((note) => button(note, () => send(note), { type: "button" })),
+    ),
+    html("div", { class: "fields one" }, field("Something else", "note", "", { maxlength: 500 })),
+  ];
+  openForm(`A problem ${where}`, body, { label: "Send", act: ({ note }) => tap({ tap: "problem", note }) });
+}
+
+const slip = (tap) => button("Take that back", () => tap({ tap: "withdrawn" }), { class: "slip" });
+
+function stopButtons(stop, tap) {
+  const problem = button("Problem", () => problemForm(`at ${stop.farm}`, tap));
+  if (stop.result) {
+    const words = RESULTS[stop.result] ?? (stop.pickup ? "Picked up" : "Delivered");
+    const amount = stop.result === "short" && stop.unloaded !== null && `: ${pounds(stop.unloaded)}`;
+    return [html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)"), slip(tap), problem];
+  }
+  const label = stop.skip ? "Left on the truck" : stop.pickup ? "Picked up" : "Delivered";
+  const done = button(label, () => tap({ tap: "delivered" }), { class: "primary" });
+  return [done, !stop.skip && button("Short", () => shortForm(stop, tap)), problem];
+}
+
+function stopCard(stop, at, tap) {
+  const line = (...words) => words.some(Boolean) && html("p", {}, words.filter(Boolean).join(" · "));
+  const place = [stop.house && `House ${stop.house}`, stop.bin && `Bin ${stop.bin}`].filter(Boolean).join(", ");
+  const tanks = stop.tanks.length > 0 && `${stop.tanks.length > 1 ? "tanks" : "tank"} ${stop.tanks.join(", ")}`;
+  const drug = stop.medicated === "medicated" ? "MEDICATED" : `MEDICATED: ${stop.medicated}`;
+  const link = (href, words) =>
+    href &&
+    html("a", { class: "button", href, rel: "noreferrer", target: href.startsWith("tel") ? null : "_blank" }, words);
+  return html(
+    "li",
+    { class: ["call", stop.result && "done"], "data-order": stop.order },
+    html("h4", {}, `${at + 1}. ${stop.farm}`),
+    stop.instruction && html("p", { class: "must" }, stop.instruction),
+    place && html("p", { class: "place" }, place),
+    html(
+      "p",
+      { class: "place" },
+      [stop.pickup && "PICK UP", `${pounds(stop.pounds)} ${stop.feed}`, tanks].filter(Boolean).join(" · "),
+    ),
+    stop.medicated && html("p", {}, html("strong", { class: "medicated" }, drug)),
+    line(
+      !stop.result && `Arrive ${stop.arrive}`,
+      stop.earliest && `not before ${stop.earliest}`,
+      stop.deadline && `due by ${stop.deadline}`,
+      `order ${stop.order}`,
+    ),
+    line(
+      stop.hours && `Open ${stop.hours}`,
+      stop.biosecurity && `Biosecurity level ${stop.biosecurity}`,
+      stop.limit_pounds && `Weight limit ${pounds(stop.limit_pounds)} gross`,
+    ),
+    stop.note && html("p", { class: "doubt" }, stop.note),
+    line(stop.directions),
+    html(
+      "div",
+      { class: "taps" },
+      link(stop.map, stop.approximate ? "Map (rough)" : "Map"),
+      stop.dial ? link(`tel:${stop.dial}`, `Call ${stop.phone}`) : stop.phone,
+    ),
+    html("div", { class: "taps" }, stopButtons(stop, tap)),
+  );
+}
+
+export function tripCard(trip, { open, change, tap, ontoggle }) {
+  const started = trip.stops.some((stop) => stop.result);
+  const status = trip.reported_back ? "back" : trip.broken ? "broke down" : trip.confirmed ? "loaded" : "";
+  const loading = `Load at ${trip.loads_at}${trip.bay ? `, bay ${trip.bay}` : ""}`;
+  const times = [
+    !trip.confirmed && trip.loads_at !== trip.depart && loading,
+    `Leave ${trip.depart}`,
+    `back ${trip.back}`,
+  ];
+  const loaded = trip.confirmed
+    ? !started && !trip.reported_back && [html("p", { class: "result" }, "✓ Loaded"), slip(tap)]
+    : button("Loaded", () => tap({ tap: "loaded" }), { class: "primary" });
+  const back = trip.reported_back
+    ? [html("p", { class: "result" }, "✓ Back at the mill"), slip(tap)]
+    : trip.confirmed && button("Back at the mill", () => tap({ tap: "back" }));
+  return html(
+    "details",
+    { class: ["run", change && "changed"], open, ontoggle },
+    html(
+      "summary",
+      {},
+      html("h3", {}, tripName(trip), status && ` · ${status}`),
+      change && html("strong", { class: "must" }, "CHANGED"),
+      html("span", {}, `${trip.depart} · ${trip.stops.map((stop) => stop.farm).join(", ")}`),
+    ),
+    html("p", {}, times.filter(Boolean).join(" · "), trip.gross_pounds && ` · gross ${pounds(trip.gross_pounds)}`),
+    warningsOf(trip),
+    tanksOf(trip),
+    html("div", { class: "taps" }, loaded),
+    html(
+      "ol",
+      {},
+      trip.stops.map((stop, at) => stopCard(stop, at, (report) => tap({ ...report, stop: at }))),
+    ),
+    html(
+      "div",
+      { class: "taps" },
+      back,
+      button("Problem on the road", () => problemForm("on the road", tap)),
+    ),
+  );
+}

@@ -1,0 +1,174 @@
+// The driver's page. It draws from what the phone has kept, so it works the same with a signal and without.
+
+import { openForm } from "./dialog.js";
+import { button, byId, count, dayName, fill, html } from "./dom.js";
+import { tripCard } from "./driver-trip.js";
+import { askBriefly, held, hold, keep, recall, refused, sendHeld } from "./outbox.js";
+import { signInAddress, signOut, visitor } from "./talk.js";
+import { changesBetween, isDone, placeOf } from "./trip-changes.js";
+
+const EVERY_MS = 3000;
+// Which trips the driver has opened or folded, and which had a change that has been read.
+const [opened, marked] = [new Map(), new Set()];
+let trouble = null;
+let drawn = "";
+
+const ordersOf = (trip) => JSON.stringify(trip.stops.map((stop) => stop.order));
+
+// Returns a trip as it will be once the desk has the reports that are held.
+function withHeld(day, given) {
+  const trip = structuredClone(given);
+  for (const { report, on } of held()) {
+    if (on.day !== day.key || on.key !== trip.key || on.orders !== ordersOf(trip) || report.tap === "problem") continue;
+    const stop = trip.stops[report.stop];
+    if (report.tap !== "withdrawn") trip.confirmed = true;
+    if (stop) {
+      const result = { withdrawn: null, short: "short", delivered: stop.skip ? "cancelled" : "delivered" }[report.tap];
+      Object.assign(stop, { result, held: true, unloaded: report.pounds ?? null });
+    } else if (report.tap === "back") trip.reported_back = true;
+    else if (report.tap === "withdrawn") trip[trip.reported_back ? "reported_back" : "confirmed"] = false;
+  }
+  return trip;
+}
+
+function tapOn(day, trip) {
+  return (report) => {
+    const where = trip.stops[report.stop]?.farm ?? `trip ${trip.number}`;
+    const on = { day: day.key, key: trip.key, orders: ordersOf(trip) };
+    hold({ ...report, trip: trip.seal }, { on, words: `${report.tap} at ${where}` });
+    opened.set(placeOf(day, trip), report.tap !== "back");
+    draw();
+    sync();
+  };
+}
+
+function waitingWords({ tap, farm, note, counted }) {
+  const what = `“${note || tap}”${farm ? ` at ${farm}` : ""}`;
+  return `The desk has your report ${what}. ${counted ? "The dispatcher has not seen it yet." : "The dispatcher will settle it."}`;
+}
+
+function daySection(day, first) {
+  const trips = day.trips.map((trip) => withHeld(day, trip));
+  const next = first && trips.find((trip) => !isDone(trip));
+  const card = (trip) => {
+    const place = placeOf(day, trip);
+    const ontoggle = ({ target }) => target.open !== open && opened.set(place, target.open);
+    const open = trip === next || (opened.get(place) ?? false);
+    return tripCard(trip, { open, change: marked.has(place) && !isDone(trip), tap: tapOn(day, trip), ontoggle });
+  };
+  const waiting = day.waiting.map((own) => html("p", { class: "doubt" }, waitingWords(own)));
+  return html("section", {}, html("h2", {}, day.date ? dayName(day.date) : "The day"), waiting, trips.map(card));
+}
+
+function drawSignal() {
+  const waiting = held().length;
+  const kept = waiting ? ` ${count(waiting, "report")} held on this phone, to be sent when it can.` : "";
+  const again = trouble?.status === 401 && [" ", html("a", { href: signInAddress() }, "Sign in again")];
+  const words = trouble ? trouble.words + kept : waiting ? `Sending ${count(waiting, "report")}…` : "Up to date.";
+  if (byId("signal").dataset.words !== words) fill(byId("signal"), words, again).dataset.words = words;
+  byId("signal").className = trouble ? "off" : "";
+}
+
+function draw() {
+  drawSignal();
+  const page = recall("page", null);
+  // Drawing again under a finger would lose the tap.
+  const now = JSON.stringify([page, held(), refused(), [...marked]]);
+  if (!page || now === drawn) return;
+  drawn = now;
+  const lost = refused().map((own) => `${own.words}, ${new Date(own.report.at).toLocaleTimeString()}`);
+  const told = () => (keep("refused", []), draw());
+  fill(
+    byId("banners"),
+    page.synthetic && html("p", { class: "banner" }, page.synthetic),
+    lost.length > 0 &&
+      html(
+        "p",
+        { class: "fault" },
+        `The desk did not take these. Phone them in: ${lost.join("; ")}. `,
+        button("Done", told),
+      ),
+  );
+  const days = page.days.filter((day) => day.trips.length || day.waiting.length);
+  const current = days.find((day) => !day.trips.every((trip) => isDone(withHeld(day, trip))));
+  fill(
+    byId("days"),
+    days.length
+      ? days.map((day) => daySection(day, day === current))
+      : html("p", {}, `No trip has the name ${page.driver} yet.`),
+  );
+}
+
+// A change stays on the screen, and comes back after a reload, until the driver has said that it is read.
+function tellOfChanges(days, ownDoing) {
+  const seen = recall("seen", []);
+  const changes = changesBetween(seen, days, !ownDoing);
+  if (!changes.size) {
+    // Small shifts of a time add up, so each is set against the time that was last told.
+    const known = (day) => !ownDoing && seen.find((own) => own.key === day.key);
+    keep(
+      "seen",
+      days.map((day) => known(day) || day),
+    );
+    return byId("changed").close();
+  }
+  const read = () => {
+    keep("seen", days);
+    changes.forEach((_, place) => marked.add(place));
+    byId("changed").close();
+    draw();
+  };
+  const words = [...changes.values()];
+  if (byId("changed").open && byId("changed").dataset.words === words.join()) return;
+  const lines = words.map((own) => html("p", {}, own));
+  fill(
+    byId("changed"),
+    html("h2", {}, "Your trips have changed"),
+    lines,
+    button("I have read this", read, { class: "primary" }),
+  );
+  byId("changed").dataset.words = words.join();
+  if (!byId("changed").open) byId("changed").showModal();
+  if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 100, 300]);
+}
+
+function take({ mill, synthetic, driver, days }, ownDoing) {
+  keep("page", { mill, synthetic, driver, days });
+  tellOfChanges(days, ownDoing);
+}
+
+async function exchange() {
+  const [answer, status] = (await sendHeld((own) => take(own, true))) ?? (await askBriefly("driver"));
+  // Somebody else has signed in on this phone, in another tab.
+  if (answer.driver && answer.driver !== visitor.name) return location.reload();
+  const words = { 0: "No signal. These are your trips as last seen.", 401: "Your sign-in has ended." }[status];
+  trouble = answer.error ? { status, words: words ?? answer.error } : null;
+  if (!answer.error) take(answer, false);
+  draw();
+}
+
+let turn = Promise.resolve();
+const sync = () => (turn = turn.then(exchange, exchange));
+
+async function watch() {
+  await sync().catch(() => {});
+  setTimeout(watch, EVERY_MS);
+}
+
+async function leave() {
+  await signOut();
+  for (const name of ["page", "seen"]) keep(name, null);
+}
+
+byId("sign-out").addEventListener("click", () => {
+  const words = `${count(held().length, "report")} not sent yet. They stay on this phone until you sign in on it again.`;
+  if (held().length) openForm("Sign out?", html("p", {}, words), { label: "Sign out", act: leave });
+  else leave();
+});
+byId("changed").addEventListener("cancel", (event) => event.preventDefault());
+addEventListener("online", sync);
+document.addEventListener("visibilitychange", () => document.hidden || sync());
+// Browsers allow this only with HTTPS. It lets the page be opened again where there is no signal.
+navigator.serviceWorker?.register("/static/driver-worker.js", { scope: "/driver" }).catch(() => {});
+draw();
+watch();

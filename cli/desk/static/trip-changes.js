@@ -1,0 +1,67 @@
+// Tells a driver what is different from the trips that he or she last agreed to have seen.
+
+import { pounds } from "./tanks.js";
+
+// Times shift a little with every report, and that is no news.
+const MINUTES_WORTH_TELLING = 30;
+
+const nameOf = (trip) => `Trip ${trip.number} of truck ${trip.truck}`;
+const farmsOf = (trip) => trip.stops.map((stop) => stop.farm).join(", ");
+const FACTS = [
+  "order",
+  "farm",
+  "house",
+  "bin",
+  "feed",
+  "pounds",
+  "tanks",
+  "note",
+  "deadline",
+  "earliest",
+  "biosecurity",
+];
+// Once a stop is reported it has no instruction any more, which is no change.
+const sameStop = (old, now) =>
+  FACTS.every((fact) => String(old[fact]) === String(now[fact])) &&
+  (now.result !== null || old.result !== null || old.instruction === now.instruction);
+const sameLoads = (old, now) =>
+  old.stops.length === now.stops.length && now.stops.every((stop, at) => sameStop(old.stops[at], stop));
+export const isDone = (trip) => trip.reported_back || trip.stops.every((stop) => stop.result);
+
+function stopChange(stop, old) {
+  const place = [stop.farm, stop.house && `house ${stop.house}`, stop.bin && `bin ${stop.bin}`].filter(Boolean);
+  const what = stop.instruction || `${pounds(stop.pounds)} ${stop.feed}`;
+  return (!old || !sameStop(old, stop)) && [`${place.join(", ")}: ${what}.`, stop.note].filter(Boolean).join(" ");
+}
+
+function tripChange(old, now, withTimes) {
+  if (!now) return !isDone(old) && `${nameOf(old)}, to ${farmsOf(old)}, is no longer yours.`;
+  if (!old) return !isDone(now) && `${nameOf(now)} is new. It goes to ${farmsOf(now)} at ${now.depart}.`;
+  if (now.reported_back) return false;
+  if (!sameLoads(old, now)) {
+    const stops = now.stops.map((stop, at) => stopChange(stop, old.stops[at])).filter(Boolean);
+    const route = farmsOf(old) === farmsOf(now) ? "has changed" : `now goes to ${farmsOf(now)}, not ${farmsOf(old)}`;
+    return [`${nameOf(now)} ${route}.`, ...stops].join(" ");
+  }
+  if (now.loaded && old.loaded) return false;
+  if (now.cleaning.some((due) => !old.cleaning.includes(due)))
+    return `${nameOf(now)} now needs a ${now.cleaning.join(" and a ")} first.`;
+  const moved = withTimes && Math.abs(now.minutes - old.minutes) >= MINUTES_WORTH_TELLING;
+  return moved && `${nameOf(now)} now leaves at ${now.depart}, not ${old.depart}.`;
+}
+
+export const placeOf = (day, trip) => JSON.stringify([day.key, trip.truck, trip.number]);
+
+// Returns the words for each trip that differs, under its place. A day that is seen for the first time has no changes.
+export function changesBetween(seen, days, withTimes = true) {
+  const changes = new Map();
+  for (const day of days) {
+    const before = seen.find((own) => own.key === day.key);
+    const [old, now] = [before, day].map((own) => new Map(own?.trips.map((trip) => [placeOf(day, trip), trip])));
+    for (const place of before ? new Set([...now.keys(), ...old.keys()]) : []) {
+      const words = tripChange(old.get(place), now.get(place), withTimes);
+      if (words) changes.set(place, words);
+    }
+  }
+  return changes;
+}

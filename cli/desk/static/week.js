@@ -1,0 +1,110 @@
+// The Week page: what seven days saved and cost, and how many deadlines were met.
+
+import { cells, table } from "./dialog.js";
+import { byId, count, dayAfter, dayName, figure, fill, html } from "./dom.js";
+import { address, ask } from "./talk.js";
+
+const big = (text) => html("b", { class: "figure" }, text);
+const soft = (...content) => html("p", { class: "soft" }, content);
+const dollars = (amount) => `$${figure(Math.abs(amount), 0)}`;
+const onMillPage = (words) => html("a", { href: `${address("/mill")}#prices` }, words);
+const perTon = (amount, tons) => (tons ? figure(amount / tons, 2) : "");
+
+function deadlines({ met = 0, presumed = 0, missed = 0, open = 0 }) {
+  return { kept: met + presumed, due: met + presumed + missed, presumed, open };
+}
+
+function row(name, day) {
+  const { kept, due } = deadlines(day.deadlines);
+  const figures = [String(day.trips), figure(day.tons), figure(day.miles), perTon(day.miles, day.tons)];
+  const cost = day.dollars === null ? "" : dollars(day.dollars);
+  return html("tr", { class: !day.date && "total" }, cells(name, ...figures, cost, due ? `${kept} of ${due}` : "none"));
+}
+
+function drawFigures({ days, total, why }) {
+  const name = (day) =>
+    html("a", { href: address("/", { date: day.date }) }, dayName(day.date), !day.closed && ", open");
+  const heads = ["Day", "Trips", "Tons", "Miles", "Miles a ton", "Cost", "Deadlines met"];
+  const rows = [...days.map((day) => row(name(day), day)), row("In all", total)];
+  fill(byId("figures"), days.length ? table(heads, rows) : html("p", {}, "The desk has no day in this week."));
+  const driven = `${figure(total.miles, 0)} miles and ${figure(total.hours, 0)} hours`;
+  const each = total.tons > 0 && `, or $${perTon(total.dollars, total.tons)} a ton`;
+  fill(
+    byId("cost"),
+    total.dollars === null
+      ? [big(driven), soft(why && `${why} `, onMillPage("Enter your prices"), " to see this in dollars.")]
+      : [big(dollars(total.dollars)), soft(`For ${driven}`, each, ". The trucks' fixed costs are not in it.")],
+  );
+  const { kept, due, presumed, open } = deadlines(total.deadlines);
+  const missed = days.flatMap((day) => day.missed.map((order) => `${order} on ${dayName(day.date).slice(0, 3)}`));
+  fill(
+    byId("deadlines"),
+    big(due ? `${kept} of ${due} met` : "None fell due"),
+    presumed > 0 && soft(`${presumed} of those met ${presumed > 1 ? "are" : "is"} presumed.`),
+    open > 0 && soft(`${open} more ${open > 1 ? "are" : "is"} still open.`),
+    missed.length > 0 && soft(`Missed: order ${missed.join(", ")}.`),
+  );
+}
+
+function saved(before, total) {
+  if (!total.tons) return soft("No trip of this week is over yet.");
+  const now = perTon(total.miles, total.tons);
+  if (!before)
+    return [
+      big(`${now} miles a ton`),
+      soft(onMillPage("Enter what a ton took before feedroute"), " to see what that saves."),
+    ];
+  const amount = `${figure(Math.abs(before.miles), 0)} miles${before.dollars === null ? "" : `, ${dollars(before.dollars)}`}`;
+  const source = before.days ? `on ${count(before.days, "day")} of your earlier records` : "that you stated for before";
+  return [
+    big(before.miles >= 0 ? `About ${amount}` : `Nothing: ${amount} more`),
+    soft(
+      `A ton took ${now} miles, against ${figure(before.miles_per_ton, 2)} ${source}. That is ${figure(Math.abs(100 * before.share))}% ${before.miles >= 0 ? "less" : "more"}.`,
+    ),
+    soft("It is an estimate, as no two weeks have the same orders."),
+  ];
+}
+
+function inHindsight(found, until) {
+  if (!found) return soft("Close a day to see this.");
+  const best = `${found.proven ? "The shortest possible plan" : "The best plan found"} of the same loads has ${figure(found.best)}`;
+  const verdict =
+    found.miles === null
+      ? "No plan within the rules was found for all of those loads."
+      : found.miles > 0.05
+        ? `${best}: ${figure(found.miles)} fewer. That plan knows every late order beforehand, and has no deadlines or breakdowns.`
+        : `${best}, so there was nothing more to save.`;
+  const report = html(
+    "a",
+    { class: "button", href: address("/week/report", { until }), target: "_blank" },
+    "Open the full report",
+  );
+  return [
+    html("p", {}, `On ${count(found.days, "closed day")} the trucks drove ${figure(found.driven)} miles. ${verdict}`),
+    html("p", {}, report),
+  ];
+}
+
+let latest = 0;
+async function load(until) {
+  const turn = ++latest;
+  const week = await ask("week", until ? { until } : {});
+  if (turn !== latest) return;
+  const banner = week.error ?? week.synthetic;
+  fill(byId("banners"), banner && html("p", { class: ["banner", week.error && "bad"] }, banner));
+  if (week.error) return;
+  byId("until").value = week.until;
+  drawFigures(week);
+  for (const name of ["saved", "hindsight"]) fill(byId(name), soft("Working it out…"));
+  const saving = await ask("week/saving", { until: week.until });
+  if (turn !== latest) return;
+  const fault = () => html("p", { class: "fault" }, saving.error);
+  fill(byId("saved"), saving.error ? fault() : saved(saving.before, week.total));
+  fill(byId("hindsight"), saving.error ? fault() : inHindsight(saving.hindsight, week.until));
+}
+
+byId("back").href = address("/");
+byId("until").addEventListener("change", ({ target }) => load(target.value));
+byId("earlier").addEventListener("click", () => load(dayAfter(byId("until").value, -7)));
+byId("later").addEventListener("click", () => load(dayAfter(byId("until").value, 7)));
+await load();

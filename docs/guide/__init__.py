@@ -1,0 +1,1 @@
+"""The dispatcher's guide and its pictures. They are installed, so that the desk can show them offline."""
