@@ -4,13 +4,17 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 SOURCES := cli config fixtures pipeline plugins
 
-.PHONY: demo test lint bench
+.PHONY: demo test pictures lint bench
 
 demo: $(VENV)/with-plain
 	$(BIN)/vrp compare --example
 
-test: $(VENV)/with-test
+test: $(VENV)/with-test node_modules
 	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+# The guide's pictures are taken by a test that works through its three days in a real browser.
+pictures: $(VENV)/with-test node_modules
+	FEEDROUTE_PICTURES=docs/guide $(BIN)/python -m pytest tests/cli/test_guide.py
 
 # mypy cannot follow the mapping of flat folders into one namespace, so it checks a copy laid out as installed.
 lint: $(VENV)/with-test $(VENV)/with-lint node_modules

@@ -114,5 +114,7 @@ def browser():
     if path is None:
         unavailable("Chromium", "CI")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    # A test's proxy makes its own certificate, and a page's worker heeds no other way to allow that.
+    own_proxy = "--ignore-certificate-errors"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[*quiet, "--no-first-run"])
+        yield playwright.chromium.launch(executable_path=path, args=[*quiet, "--no-first-run", own_proxy])

@@ -18,7 +18,7 @@ from feedroute.pipeline.dispatch.record.trips import RecordedStop
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.time_words import time_words, wall_words
-from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.model.wording import SYNTHETIC, tank_list
 from feedroute.plugins.exporters.stops import Call, Run, Tank, runs_of
 
 _NEXT_AT_A_BAY, _NEXT_WITHOUT_BAYS = 2, 4
@@ -148,7 +148,7 @@ def _stop(call: Call, record: RecordedStop | None) -> Json:
         "pickup": order.kind == "pickup",
         "pounds": call.total_pounds,
         "unloaded": call.pounds_unloaded,
-        "tanks": sorted(call.pounds),
+        "tanks": tank_list(sorted(call.pounds)),
         "note": order.note,
         "instruction": call.warning,
         "skip": bool(record and record.wanted == 0),

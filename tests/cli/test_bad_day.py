@@ -74,7 +74,7 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     page.click("#plan-tab")
     assert "DO NOT UNLOAD: cancelled" in printed(page, "#reprint")
 
-    it_is(page, "12:30 AM", "24:30")
+    it_is(page, "12:30 AM", "00:30 next day")
     expect(page.locator("#toast")).to_contain_text("next morning")
     expect(page.locator("button.loaded")).to_have_count(4)
     page.click("#replan")
@@ -88,7 +88,7 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     confirm(page)
 
     # One more trip has loaded by then: B's 10 t or C's 20 t. The other is carried over.
-    it_is(page, "1:10 AM", "25:10")
+    it_is(page, "1:10 AM", "01:10 next day")
     page.click("#close-day")
     expect(page.locator("#chooser")).to_contain_text("This feed is still on a truck")
     expect(page.locator("#closing")).to_contain_text("1 order (")

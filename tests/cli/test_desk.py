@@ -249,6 +249,7 @@ def test_the_best_plan_so_far_is_shown_and_can_be_taken(desks, mill):
     mill.env["PYTHONPATH"] = os.pathsep.join([str(mill.folder / "plugin"), mill.env.get("PYTHONPATH", "")])
     page = desks.open(desks.serve("--plan", "start.json", "--set", "solve.time_limit=3000"))
     page.click("#replan")
+    page.get_by_text("Other ways to plan").click()
     page.select_option("#solver", "patient")
     page.click("#afresh")
     # The orders are sorted by farm, so East and Far go alone, and North stays.

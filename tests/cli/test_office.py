@@ -8,7 +8,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from feedroute.cli.desk import launch, launcher
+from feedroute.cli.desk import access, launch, launcher
+from feedroute.cli.desk.listener import listen
 from feedroute.pipeline.studies import executors
 from tests.cli.desks import Desks
 from tests.cli.test_whole_day import look
@@ -107,8 +108,9 @@ def test_the_launcher_finds_the_desk_alive_behind_many_slow_requests(closed, mon
         app.add_url_rule("/slow", "slow", slow)
         return app
 
+    monkeypatch.setitem(access.ALLOWED, ("GET", "/slow"), {access.OWNER})
     monkeypatch.setattr(launch, "create_app", with_slow_route)
-    serving = (desk.session, launch.listen(0), False, lambda address: (told.append(address), ready.set()), False)
+    serving = (desk.session, listen(0), False, lambda address: (told.append(address), ready.set()), False)
     threading.Thread(target=launch.serve, args=serving, daemon=True).start()
     try:
         assert ready.wait(60)

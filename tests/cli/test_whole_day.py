@@ -1,15 +1,13 @@
 """A dispatcher's whole day in a real browser, from an empty folder, with no terminal after the launch."""
 
 import io
-import os
-from pathlib import Path
 
 import httpx
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.cli.desks import Desks, bar
+from tests.cli.desks import Desks, bar, confirm, paste
 from tests.conftest import LAUNCHER, Mill
 
 # Along one meridian a degree is 69 miles, so these lie 15, 30, 15 and 30 miles from the mill.
@@ -50,28 +48,6 @@ def drop(page, name, data):
         [name, data],
     )
     page.dispatch_event("header", "drop", {"dataTransfer": files})
-
-
-def paste(target, text):
-    target.evaluate(
-        """(node, text) => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text/plain", text);
-            node.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }""",
-        text,
-    )
-
-
-def look(page, name):
-    if folder := os.environ.get("FEEDROUTE_SCREENS"):
-        page.wait_for_timeout(400)
-        page.screenshot(path=Path(folder) / f"{name}.png")
-
-
-def confirm(page):
-    page.click("#confirm")
-    expect(page.locator("#chooser")).to_be_hidden()
 
 
 def printed(page, link):
@@ -118,10 +94,8 @@ def set_up_the_mill(page):
     }
     for name, text in fields.items():
         page.fill(f"[name={name}]", text)
-    look(page, "1-mill")
     page.click("#save")
     expect(page.locator("#empty-title")).to_contain_text("No orders yet")
-    look(page, "2-empty")
 
 
 def bring_in_the_list(page):
@@ -131,12 +105,10 @@ def bring_in_the_list(page):
     page.get_by_label("Column Amt").select_option("quantity")
     page.get_by_label("It is for").fill("2031-03-03")
     expect(page.locator("#chooser .summary")).to_have_text("Mon, Mar 3, 2031: 8 orders, 133.0 t. 8 added.")
-    look(page, "3-list")
     page.click("#confirm")
     # No two orders on one road fit one truck: four round trips of 60 miles and four of 30, times 1.16.
     expect(page.locator("#against")).to_contain_text("the shortest possible")
     assert float(page.inner_text("#miles")) == pytest.approx(360 * 1.16, abs=0.5)
-    look(page, "4-plan")
 
 
 def test_a_whole_day(desks):
@@ -150,7 +122,7 @@ def test_a_whole_day(desks):
 
     page.fill("#clock", "8:00 AM")
     page.keyboard.press("Enter")
-    expect(page.locator("#toast")).to_contain_text("It is 08:00")
+    expect(page.locator("#toast")).to_contain_text("It is 8:00 AM")
     page.fill("#clock", "10:00")
     page.keyboard.press("Enter")
     expect(page.locator("#toast")).to_contain_text("It is 10:00")
@@ -161,27 +133,28 @@ def test_a_whole_day(desks):
     for label, text in {"Farm": "Far North", "Quantity": "12000", "Deliver by": "7:00 PM", "Note for": "Dog"}.items():
         page.locator("#chooser").get_by_label(label).first.fill(text)
     page.locator("#chooser [name=unit]").select_option("lb")
-    look(page, "5-order")
     page.click("#confirm")
-    expect(page.locator("#chooser .choices button").first).to_contain_text("arrives 1")
-    look(page, "6-places")
+    expect(page.locator("#chooser .choices button").first).to_contain_text("arrives ")
     page.locator("#chooser .choices button").first.click()
     expect(page.locator("#trip")).to_contain_text("order P1")
     expect(page.locator("#broken")).to_be_hidden()
 
-    rows = order_row(page, "Truck").filter(has_not_text="loaded").filter(has_not_text="P1").filter(has_not_text="16:00")
+    rows = (
+        order_row(page, "Truck")
+        .filter(has_not_text="loaded")
+        .filter(has_not_text="P1")
+        .filter(has_not_text="by 4:00 PM")
+    )
     cancelled = rows.first.locator("td").first.inner_text()
     rows.first.get_by_role("button", name="Cancel").click()
     expect(page.locator("#orders .cancelled")).to_have_count(0)
     expect(order_row(page, "cancelled")).to_have_count(1)
     order_row(page)
-    look(page, "7-orders")
 
     page.click("#plan-tab")
     page.locator('.lane[data-truck="7"] button.loaded').last.click()
     page.get_by_role("button", name="Late").click()
     page.get_by_label("Minutes late").fill("45")
-    look(page, "8-late")
     confirm(page)
     expect(page.locator("#trip .status")).to_have_text("loaded, 45 min late")
 
@@ -189,16 +162,13 @@ def test_a_whole_day(desks):
     drop(page, "monday again.xlsx", workbook([["S1", 5, "tons", "finisher", 3, None], *ORDERS]))
     page.get_by_label("replaces them").check()
     expect(page.locator("#chooser .summary")).to_contain_text("9 orders, 138.0 t. 1 added.")
-    look(page, "9-revised")
     confirm(page)
     expect(page.locator("#alerts")).to_contain_text("1 order not on a trip yet")
     page.click("#replan")
     expect(page.locator("#chooser .added")).to_contain_text("farm S1")
-    look(page, "10-replan")
     confirm(page)
     assert "REVISED 10:00" in printed(page, "#reprint")
     expect(page.locator("#reprint")).to_be_hidden()
-    look(page, "11-mid-day")
     before = page.locator("button.trip").evaluate_all("bars => bars.map(bar => [bar.title, bar.ariaLabel])")
 
     desks.kill()
@@ -213,19 +183,15 @@ def test_a_whole_day(desks):
     page.get_by_role("button", name="Back").click()
     page.get_by_label("Odometer out").fill("1000")
     page.get_by_label("Odometer in").fill("1,071")
-    look(page, "12-back")
     confirm(page)
     page.click("#close-day")
     page.get_by_role("button", name="All").click()
     page.locator("#chooser tr", has_text="N2 Far North").last.get_by_role("checkbox").uncheck()
-    look(page, "13-close")
     confirm(page)
-    look(page, "14-closed")
     page.get_by_role("button", name="Go to the next day").click()
     expect(page.locator("#day option:checked")).to_have_text("Tue, Mar 4, 2031")
     expect(order_row(page, "P1")).to_contain_text("Dog · Carried over from 2031-03-03.")
     page.click("#plan-tab")
-    look(page, "15-tomorrow")
 
     [day] = mill.vrp("compare", "--json").json["days"]
     assert day["date"] == "2031-03-03"

@@ -17,7 +17,7 @@ export function openForm(title, body, { label, act, wide = false, cancel = "Canc
     else if (form.isConnected) dialog().close();
   };
   const buttons = html("div", { class: "buttons" }, more, button(cancel, () => dialog().close(), { type: "button" }), go);
-  const form = html("form", { onsubmit }, html("h2", {}, title), html("div", { class: "body" }, body), fault, buttons);
+  const form = html("form", { onsubmit }, html("h2", {}, title), html("div", { class: "body", tabindex: label ? null : 0 }, body), fault, buttons);
   fill(dialog(), form).className = wide ? "wide" : "";
   if (!dialog().open) dialog().showModal();
   return form;

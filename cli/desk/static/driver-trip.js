@@ -60,7 +60,7 @@ function stopButtons(stop, tap) {
 function stopCard(stop, at, tap) {
   const line = (...words) => words.some(Boolean) && html("p", {}, words.filter(Boolean).join(" · "));
   const place = [stop.house && `House ${stop.house}`, stop.bin && `Bin ${stop.bin}`].filter(Boolean).join(", ");
-  const tanks = stop.tanks.length > 0 && `${stop.tanks.length > 1 ? "tanks" : "tank"} ${stop.tanks.join(", ")}`;
+  const tanks = stop.tanks && `${/\D/.test(stop.tanks) ? "tanks" : "tank"}\u00a0${stop.tanks}`;
   const drug = stop.medicated === "medicated" ? "MEDICATED" : `MEDICATED: ${stop.medicated}`;
   const link = (href, words) =>
     href &&
@@ -68,7 +68,7 @@ function stopCard(stop, at, tap) {
   return html(
     "li",
     { class: ["call", stop.result && "done"], "data-order": stop.order },
-    html("h4", {}, `${at + 1}. ${stop.farm}`),
+    html("h4", {}, `Stop ${at + 1}: ${stop.farm}`),
     stop.instruction && html("p", { class: "must" }, stop.instruction),
     place && html("p", { class: "place" }, place),
     html(
@@ -127,13 +127,14 @@ export function tripCard(trip, { open, change, tap, ontoggle }) {
     ),
     html("p", {}, times.filter(Boolean).join(" · "), trip.gross_pounds && ` · gross ${pounds(trip.gross_pounds)}`),
     warningsOf(trip),
-    tanksOf(trip),
+    !trip.confirmed && tanksOf(trip),
     html("div", { class: "taps" }, loaded),
     html(
       "ol",
       {},
       trip.stops.map((stop, at) => stopCard(stop, at, (report) => tap({ ...report, stop: at }))),
     ),
+    trip.confirmed && tanksOf(trip),
     html(
       "div",
       { class: "taps" },

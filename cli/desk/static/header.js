@@ -43,6 +43,9 @@ function drawScore() {
   drawBanners();
 }
 
+const linkTabs = () => document.querySelectorAll("nav a").forEach((link) => (link.href = address(`/${link.id.replace("-tab", "")}`)));
+linkTabs();
+
 function draw() {
   const { saved, closed, working, orders, unprinted, trips, date } = store.state;
   drawScore();
@@ -58,7 +61,7 @@ function draw() {
   byId("print").href = address("/load-sheets");
   byId("loading-list").href = address("/loading-list");
   byId("workbook").href = address("/plan.xlsx");
-  for (const link of document.querySelectorAll("nav a")) link.href = address(`/${link.id.replace("-tab", "")}`);
+  linkTabs();
   byId("guide").href = address("/guide");
   byId("empty-title").textContent = `No orders yet${date ? ` for ${dayName(date)}` : ""}`;
   showTab(tab);

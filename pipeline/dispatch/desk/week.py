@@ -79,7 +79,7 @@ def _hindsight(desk: Desk, _generation: int, closed: tuple[tuple[datetime.date, 
     mill, at_the_desk = desk.mill, {date for date, closed in dated_days(desk, None, None) if closed}
     stated = mill.settings.mill.miles_per_ton_before
     before = Before(stated) if stated else None
-    if not _has_form_1(desk):
+    if not (closed or _has_form_1(desk)):
         return Hindsight(before, None)
     solve = {"solver": desk.solver} | (
         {} if mill.settings.solve.given("time_limit") else {"time_limit": _SECONDS_A_DAY}
@@ -101,6 +101,7 @@ def _hindsight(desk: Desk, _generation: int, closed: tuple[tuple[datetime.date, 
 
 
 def _has_form_1(desk: Desk) -> bool:
+    """Whether the mill has records of its own, apart from those that closing a day writes."""
     return bool(Shelf(desk.mill.folder, desk.mill.settings.ingest).names(TRIPS))
 
 

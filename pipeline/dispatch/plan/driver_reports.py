@@ -60,7 +60,7 @@ class AnswerDriver(Edit):
             raise Refusal("That report has been dealt with.")
         if not (self.count and can_count(tap)):
             return working.with_reports(said.Answered(of=tap.id))._replace(label=f"{tap.driver}'s report is seen")
-        if _run_of(checker, working, tap.seen) is None:
+        if _run_of(checker, working, tap) is None:
             working = _with_trip_restored(checker, working, tap.seen)
         # The driver's other taps on that trip waited for the same reason, and count in the order made.
         for own in (own for own in waiting if can_count(own) and own.seen == tap.seen):
@@ -93,13 +93,26 @@ def _load(stop: SeenStop) -> tuple[str, str, float]:
     return stop.order, stop.farm, round(stop.tons, 3)
 
 
-def _run_of(checker: PlanChecker, working: WorkingPlan, seen: SeenTrip) -> Run | None:
-    """Return the truck's trip that has the same loads. A large order may have several such, and then the key tells."""
-    loads = sorted(map(_load, seen.stops))
-    own = (run for run in working.runs if run.truck == seen.truck)
+def _run_of(checker: PlanChecker, working: WorkingPlan, tap: FromDriver) -> Run | None:
+    """Return the truck's trip that has the same loads. A re-plan may have given it another key.
+
+    A large order may have several such trips, and then it is the first that still lacks what the tap reports.
+    """
+    loads, own = sorted(map(_load, tap.seen.stops)), (run for run in working.runs if run.truck == tap.seen.truck)
     alike = [run for run in own if sorted(map(_load, _stops_of(checker, run))) == loads]
-    unfinished = (run for run in alike if not (run.recorded and run.recorded.has_results))
-    return next((run for run in alike if run.key == seen.key), None) or next(unfinished, None)
+    if same := next((run for run in alike if run.key == tap.seen.key), None):
+        return same
+    if tap.tap == "withdrawn":
+        return next((run for run in reversed(alike) if run.loaded), None)
+    return next((run for run in alike if _still_lacks(checker, run, tap)), None)
+
+
+def _still_lacks(checker: PlanChecker, run: Run, tap: FromDriver) -> bool:
+    if run.recorded is None:
+        return True
+    if tap.stop is not None:
+        return run.recorded.stops[_place(checker, run, tap)].outcome.source != "driver"
+    return not (run.recorded.reported_back if tap.tap == "back" else run.recorded.has_results)
 
 
 def _place(checker: PlanChecker, run: Run, tap: FromDriver) -> int:
@@ -109,7 +122,7 @@ def _place(checker: PlanChecker, run: Run, tap: FromDriver) -> int:
 
 def _adds_nothing(checker: PlanChecker, working: WorkingPlan, tap: FromDriver) -> bool:
     """Whether a closed day's record says the same as the tap, but for its time."""
-    run = _run_of(checker, working, tap.seen)
+    run = _run_of(checker, working, tap)
     if run is None or run.recorded is None or tap.tap == "withdrawn":
         return False
     return tap.stop is None or _agrees(run.recorded.stops[_place(checker, run, tap)], tap)
@@ -132,7 +145,7 @@ def _counted(
     checker: PlanChecker, working: WorkingPlan, tap: FromDriver, over_the_desk: bool
 ) -> tuple[WorkingPlan, str]:
     """Return the plan with the tap's effect, and anything about that which the dispatcher should see."""
-    if (run := _run_of(checker, working, tap.seen)) is None:
+    if (run := _run_of(checker, working, tap)) is None:
         orders = ", ".join(stop.order for stop in tap.seen.stops)
         raise Refusal(f"The driver's page had {orders} on this trip, and the plan has changed since.")
     if tap.tap == "withdrawn":

@@ -91,11 +91,12 @@ class RestOfDay:
 
     def _waiting(self, schedule: Schedule) -> Iterable[Waiting]:
         # What no truck could do is told against the trucks' whole limits, not against what is left of them.
-        in_service = (own for own in self.checker.problem.trucks if own.id not in self.checker.out_of_service)
-        impossible = Impossible(replace(self.problem, trucks=tuple(in_service)))
+        fleet = self.checker.problem.trucks
+        in_service = tuple(truck for truck in fleet if truck.id not in self.checker.out_of_service)
+        for_any, for_those_left = (Impossible(replace(self.problem, trucks=own)) for own in (fleet, in_service))
         for at in range(len(self.loads)):
             if at not in schedule.rides:
-                why = impossible.reason(at) or no_room(schedule, at)
+                why = (for_any.reason(at) and for_those_left.reason(at)) or no_room(schedule, at)
                 yield Waiting(self.loads[at], why.reason, why.message)
 
     def _problem(self, in_service: Iterable[Truck]) -> Problem:
