@@ -12,18 +12,22 @@ import httpx
 
 ROOT = Path(__file__).parent.parent
 VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))
+PASSWORD = "corn and soy"
 
 
 def run(line, folder):
     command = [VRP, *shlex.split(line, comments=True)[1:]]
-    if command[1] != "edit":
-        subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    if command[1] not in ("edit", "serve"):
+        subprocess.run(command, cwd=folder, input=PASSWORD.encode(), stdout=subprocess.DEVNULL, check=True)
         return
-    with subprocess.Popen([*command, "--no-browser"], cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as desk:
+    command += ["--no-browser"] if command[1] == "edit" else ["--port", "0"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as desk:
         try:
-            address = desk.stdout.readline().strip()
-            for path in ("/", "/static/app.js", "/api/state", "/load-sheets"):
-                httpx.get(address.replace("/?", f"{path}?"), trust_env=False).raise_for_status()
+            address, _, token = desk.stdout.readline().strip().partition("/?token=")
+            with httpx.Client(base_url=address, trust_env=False, timeout=60) as page:
+                token = token or page.post("/api/login", json={"name": "Dee", "password": PASSWORD}).json()["token"]
+                for path in ("/", "/static/app.js", "/api/state", "/load-sheets", "/guide", "/guide/plan.png"):
+                    page.get(path, headers={"X-Token": token}).raise_for_status()
         finally:
             desk.kill()
 

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Callable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
+from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline import Farm
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.on_the_road import current_days
 from feedroute.pipeline.dispatch.plan.driver_reports import as_seen
-from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import Run as WorkingRun
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.reports import FromDriver, SeenTrip
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
@@ -26,41 +26,55 @@ _NEXT_AT_A_BAY, _NEXT_WITHOUT_BAYS = 2, 4
 _GRACE_MINUTES = 15
 
 
-class _Card(NamedTuple):
-    seen: SeenTrip
-    shown: Json
+class _Trip(NamedTuple):
+    """One trip, as the papers have it and as the working plan does."""
 
-
-# Dozens of phones ask every few seconds, and the day has seldom changed in between.
-_cards: WeakKeyDictionary[DeskDay, tuple[WorkingPlan, list[_Card]]] = WeakKeyDictionary()
+    papers: Run
+    working: WorkingRun
 
 
 def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenTrip], str]) -> Json:
     """The driver's own trips on the days that are being worked, and which of the driver's reports still wait."""
     days = []
     for day in current_days(desk, asked):
-        own = [card for card in _cards_of(day) if id_key(card.shown["driver"] or "") == id_key(driver)]
+        own = (trip for trip in _trips(day) if id_key(trip.papers.trip.driver or "") == id_key(driver))
         reports = day.working.ledger.reports
         waiting = [_tap(report) for report in unanswered(reports) if id_key(report.driver) == id_key(driver)]
-        trips = [card.shown | {"seal": seal(day.journal.key, card.seen)} for card in sorted(own, key=_by_time)]
+        trips = [
+            _card(day, trip)
+            | {"seal": seal(day.journal.key, as_seen(day.checker, trip.working, trip.papers.trip.number))}
+            for trip in own
+        ]
         days.append({"key": day.journal.key, "date": iso(day.date), "trips": trips, "waiting": waiting})
     return {**_mill(desk), "driver": driver, "days": days}
 
 
 def load_out(desk: Desk, asked: str) -> Json:
     """The next trips to load at each bay. One day's come before the next one's."""
-    bays: dict[int, list[Json]] = {bay: [] for bay in range(1, (desk.mill.settings.fleet.loading_bays or 0) + 1)}
+    numbers = range(1, (desk.mill.settings.fleet.loading_bays or 0) + 1)
+    bays: dict[int, list[tuple[DeskDay, _Trip]]] = {bay: [] for bay in numbers}
     for day in current_days(desk, asked):
-        about = {"day": day.journal.key, "date": iso(day.date), "revision": day.journal.revision}
-        now, real = day.working.now, day.real_time()
-        for trip in (card.shown for card in sorted(_cards_of(day), key=_by_time)):
-            gone = trip["loaded"] and (now is None or trip["minutes"] + _GRACE_MINUTES < now)
-            if not (trip["confirmed"] or gone):
-                overdue = real is not None and trip["minutes"] < real <= day.hours.over
-                bays.setdefault(trip["bay"] or 0, []).append(trip | about | {"overdue": overdue})
+        for trip in (own for own in _trips(day) if _is_to_load(own, day.working.now)):
+            bays.setdefault(trip.papers.trip.bay or 0, []).append((day, trip))
     shown = _NEXT_AT_A_BAY if len(bays) > 1 else _NEXT_WITHOUT_BAYS
-    columns = [{"bay": bay, "trips": own[:shown], "more": len(own[shown:])} for bay, own in sorted(bays.items())]
+    columns = [
+        {"bay": bay, "trips": [_on_the_board(*pair) for pair in bays[bay][:shown]], "more": len(bays[bay][shown:])}
+        for bay in sorted(bays)
+    ]
     return {**_mill(desk), "bays": columns}
+
+
+def _is_to_load(trip: _Trip, now: float | None) -> bool:
+    if (record := trip.working.recorded) is None:
+        return True
+    return not record.confirmed and now is not None and now <= record.depart + _GRACE_MINUTES
+
+
+def _on_the_board(day: DeskDay, trip: _Trip) -> Json:
+    real = day.real_time()
+    overdue = real is not None and (trip.papers.trip.depart or 0) < real <= day.hours.over
+    about = {"day": day.journal.key, "date": iso(day.date), "revision": day.journal.revision, "overdue": overdue}
+    return _card(day, trip) | about
 
 
 def _mill(desk: Desk) -> Json:
@@ -68,25 +82,22 @@ def _mill(desk: Desk) -> Json:
     return {"mill": mill.name, "am_pm": bool(mill.am_pm), "synthetic": SYNTHETIC if mill.synthetic else None}
 
 
-def _by_time(card: _Card) -> tuple[float, int]:
-    return card.shown["minutes"], card.shown["number"]
-
-
 def _tap(report: FromDriver) -> Json:
     at = None if report.stop is None else report.seen.stops[report.stop].farm
     return {"tap": report.tap, "farm": at, "note": report.note, "counted": report.counted or report.tap == "problem"}
 
 
-def _cards_of(day: DeskDay) -> list[_Card]:
-    if day not in _cards or _cards[day][0] is not day.working:
-        _cards[day] = day.working, [_card(day, run) for run in runs_of(day.study, day.plan)]
-    return _cards[day][1]
+@until_the_plan_changes
+def _trips(day: DeskDay) -> list[_Trip]:
+    """In the order in which they leave."""
+    named = day.working.numbered()
+    runs = sorted(runs_of(day.study, day.plan), key=lambda run: (run.trip.depart or 0, run.trip.number))
+    return [_Trip(run, named[run.trip.truck, run.trip.number]) for run in runs]
 
 
-def _card(day: DeskDay, run: Run) -> _Card:
-    trip, am_pm, clock = run.trip, day.settings.mill.am_pm, day.clock
-    own = day.working.numbered()[trip.truck, trip.number]
-    record = own.recorded
+def _card(day: DeskDay, both: _Trip) -> Json:
+    run, own = both
+    trip, record, am_pm, clock = run.trip, own.recorded, day.settings.mill.am_pm, day.clock
 
     def time(minutes: float | None) -> str | None:
         return None if minutes is None else time_words(minutes, clock, am_pm)
@@ -100,7 +111,7 @@ def _card(day: DeskDay, run: Run) -> _Card:
         }
         for place, call in enumerate(run.calls)
     ]
-    shown = {
+    return {
         "key": own.key,
         "truck": trip.truck,
         "number": trip.number,
@@ -120,7 +131,6 @@ def _card(day: DeskDay, run: Run) -> _Card:
         "tanks": [_tank(tank) for tank in run.tanks()],
         "stops": stops,
     }
-    return _Card(as_seen(day.checker, own, trip.number), shown)
 
 
 def _tank(tank: Tank) -> Json:

@@ -16,6 +16,7 @@ from feedroute.cli.desk.driver_routes import driver_routes
 from feedroute.cli.desk.guard import guard, owner_only
 from feedroute.cli.desk.guide import guide_routes
 from feedroute.cli.desk.people_routes import people_routes
+from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.cli.desk.routes import Routes, uploaded
 from feedroute.cli.desk.session import Session, fingerprint
 from feedroute.cli.desk.sharing.gate import Gate
@@ -119,7 +120,8 @@ def _plan_routes(routes: Routes) -> None:
     route("/api/revision")(view.stamps)
     route("/api/orders")(lambda _, day: lists_view.orders(day))
     route("/api/towns")(lambda _, day: map_view.towns(day.study))
-    route("/api/checklist")(lambda _, day: advice.checklist(day.checker, day.working))
+    checklist = until_the_plan_changes(lambda day: advice.checklist(day.checker, day.working))
+    route("/api/checklist")(lambda _, day: checklist(day))
     route("/api/best")(view.best)
     route("/api/destinations")(
         lambda _, day: advice.destinations(day.checker, day.working, request.args.get("load", -1, type=int))

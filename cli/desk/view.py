@@ -4,6 +4,7 @@ import math
 import re
 
 from feedroute.cli.desk import map_view, record_view, supply_view
+from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.pipeline.dispatch.desk.carrying import usual_next_day
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
@@ -99,7 +100,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
     over = {(trip.truck, trip.number) for trip in working.ledger.trips if trip.reported_back}
     keys = {name: run.key for name, run in working.numbered().items()}
     return {
-        **plan_view(day, working),
+        **_working_view(day),
         **stamps(desk, day),
         "key": journal.key,
         "date": iso(day.date),
@@ -164,6 +165,11 @@ def _why_waiting(checker: PlanChecker, entry: Waiting) -> str:
     if entry.reason != NOT_PLACED[0] and set(named) & set(checker.out_of_service):
         return "It found no place when the day was last planned, and a truck has gone out of service since."
     return entry.message
+
+
+@until_the_plan_changes
+def _working_view(day: DeskDay) -> Json:
+    return plan_view(day, day.working)
 
 
 def plan_view(day: DeskDay, working: WorkingPlan) -> Json:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -51,6 +52,10 @@ def _unheard(*_: object) -> None:
     """Progress that nobody watches."""
 
 
+# A search calls this whenever it looks at the time. A server uses it to answer its requests first.
+GIVE_WAY: ContextVar[Callable[[], None] | None] = ContextVar("give_way", default=None)
+
+
 @dataclass(frozen=True)
 class Request:
     """How a solver is to run: until when, from which seed, and with which options.
@@ -68,6 +73,8 @@ class Request:
 
     @property
     def seconds_left(self) -> float:
+        if give_way := GIVE_WAY.get():
+            give_way()
         return 0.0 if self.interrupted() else max(0.0, self.deadline - time.perf_counter())
 
     def expired(self) -> bool:

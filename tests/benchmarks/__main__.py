@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import ageing, claims, clock, field, flocks, loads, overheads, replanning, routing
+from tests.benchmarks import ageing, claims, clock, field, flocks, loads, overheads, replanning, routing, sharing
 from tests.pipeline.dispatch.stories import play
 
 
@@ -35,6 +35,7 @@ SUITES = {
     "reading": overheads.reading,
     "workbooks": overheads.workbooks,
     "desk": overheads.desk,
+    "sharing": sharing.sharing,
     "year": overheads.year,
     "ageing": ageing.years,
 }
@@ -46,6 +47,7 @@ def main():
     parser.add_argument("--days", type=Path, help="A folder of projects with an orders.csv each. Default: generated.")
     parser.add_argument("--against", metavar="COMMIT", help="An earlier feedroute to run beside this, in 'clock'.")
     parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
+    parser.add_argument("--minutes", type=float, default=5, help="How long 'sharing' runs.")
     parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
     parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws, or 'stories' plays.")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="The mills that 'flocks' simulates.")

@@ -10,6 +10,7 @@ import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import httpx
 
@@ -63,12 +64,12 @@ def plan_again(client, over, outcomes):
 
 
 def drive(client, rng, over, sent, seconds):
-    """Tap through the whole day within the run. One report in five is sent twice."""
+    """Tap about seven times in the run, which is most of a day. One report in five is sent twice."""
     over.wait(rng.uniform(0, PHONE_SECONDS))
     while not over.wait(PHONE_SECONDS):
         days = client.ask("a phone asks for its trips", "driver")["days"]
         trip = next((trip for day in days for trip in day["trips"] if not trip["reported_back"]), None)
-        if trip is None or rng.random() > 12 * PHONE_SECONDS / seconds:
+        if trip is None or rng.random() > 7 * PHONE_SECONDS / seconds:
             continue
         stop = next((at for at, own in enumerate(trip["stops"]) if not own["result"]), None)
         tap = "loaded" if not trip["confirmed"] else "back" if stop is None else "delivered"
@@ -97,8 +98,8 @@ def mill_in(scratch):
 
 def sharing(arguments, scratch):
     folder, desks, drivers = mill_in(scratch)
-    seconds, times, over, sent, outcomes = arguments.seconds, defaultdict(list), threading.Event(), [], []
-    command = [VRP, "serve", "orders.csv", "--date", str(datetime.date.today()), "--port", "0"]
+    seconds, times, over, sent, outcomes = round(60 * arguments.minutes), defaultdict(list), threading.Event(), [], []
+    command = [VRP, "serve", "orders.csv", "--port", "0"]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as server:
         try:
             address = server.stdout.readline().strip()
@@ -126,7 +127,7 @@ def sharing(arguments, scratch):
     kept = sum(line["text"].startswith("Driver ") for line in history)
     print(f"Of {len(sent)} reports, the history has {kept}. {sent.count(True)} counted at once.\n")
     header("Request", "Count", "Median, ms", "95%, ms", "Slowest, ms", "Within 300 ms", "95% / an empty request")
-    for kind, own in (*sorted(times.items()), ("all", [took for own in times.values() for took in own])):
+    for kind, own in (*sorted(times.items()), ("all", [*chain.from_iterable(times.values())])):
         most = statistics.quantiles(own, n=20, method="inclusive")[-1]
         figures = (f"{figure:,.0f}" for figure in (len(own), statistics.median(own), most, max(own)))
         row(kind, *figures, f"{sum(took <= 300 for took in own) / len(own):.1%}", f"{most / idle:.0f}")

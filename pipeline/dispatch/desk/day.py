@@ -22,8 +22,9 @@ from feedroute.pipeline.dispatch.plan.weighing import open_tickets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
-from feedroute.pipeline.dispatch.record.from_drivers import unanswered, vouched_for
+from feedroute.pipeline.dispatch.record.from_drivers import kept_by_drivers, overtaken_by_drivers, unanswered
 from feedroute.pipeline.dispatch.record.handover import Handover
+from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
 from feedroute.pipeline.dispatch.record.reports import Loaded, Noted, Report, Undone
 from feedroute.pipeline.dispatch.store.author import automatically, is_shared
@@ -96,6 +97,7 @@ class DeskDay:
         self.listed_delivered: list[str] = []
         self.proposal: Proposed | None = None
         self._handover, self._checked = Handover(), list[_Checked]()
+        self._last_checked: tuple[Ledger, _Checked] | None = None
         self._frozen: tuple[str, Study] | None = None
         self._working: tuple[str, WorkingPlan] | None = None
         self._since_last_edit: list[str] = []
@@ -149,7 +151,7 @@ class DeskDay:
 
     def forget(self) -> None:
         """Drop what was worked out from the mill's files, or from the days before."""
-        self._checked, self.proposal, self._working = [], None, None
+        self._checked, self._last_checked, self.proposal, self._working = [], None, None, None
 
     def refresh(self) -> None:
         """Take up what the store has of this day and of those before it."""
@@ -257,9 +259,8 @@ class DeskDay:
         whole = isinstance(there, OldStep) or there.whole
         reports = list[Report]()
         if here.reports and (by < 0 or whole):
-            # A trip that a driver has reported on since is on the road, whatever made it count as loaded.
-            driven = vouched_for(self.working.ledger.reports)
-            reports.append(Undone(reports=tuple(name for name in here.reports if name not in driven)))
+            kept = kept_by_drivers(self.working.ledger.reports, here.reports)
+            reports.append(Undone(reports=tuple(name for name in here.reports if name not in kept)))
         with self.journal.store.transaction():
             if self.closed:
                 self.journal.note(closed=False)
@@ -268,7 +269,8 @@ class DeskDay:
                 plan = self._converted(there)
                 there, reports = Step(plan, _ids(plan.ledger.reports), whole=True), [*reports, *plan.ledger.reports]
             elif there.reports and (by > 0 or here.whole):
-                reports.append(Undone(reports=there.reports, redone=True))
+                stale = overtaken_by_drivers([own.report for own in self.journal.filed], there.reports)
+                reports.append(Undone(reports=tuple(own for own in there.reports if own not in stale), redone=True))
             plan = self.journal.with_record(there.plan, reports)
             if plan.follows_clock and here.plan.follows_clock:
                 plan = plan.at(here.plan.now)
@@ -399,6 +401,11 @@ class DeskDay:
         return replace(self.recorded or Day(self.date, []), orders=list(orders))
 
     def _checked_for(self, working: WorkingPlan) -> _Checked:
+        if self._last_checked is None or self._last_checked[0] is not working.ledger:
+            self._last_checked = working.ledger, self._checked_under(working)
+        return self._last_checked[1]
+
+    def _checked_under(self, working: WorkingPlan) -> _Checked:
         orders, outages = (
             working.ledger.planned_orders,
             outages_in(working.ledger.reports, self._handover.outages_on(self.clock)),

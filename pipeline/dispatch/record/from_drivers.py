@@ -1,9 +1,9 @@
 """The drivers' own reports in the record: their words, and which of them wait for the dispatcher."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from feedroute.config.units import POUNDS_PER_TON
-from feedroute.pipeline.dispatch.record.reports import Answered, FromDriver, Loaded, NotLoaded, OfTrip, Report
+from feedroute.pipeline.dispatch.record.reports import Answered, FromDriver, Loaded, NotLoaded, OfTrip, Report, in_force
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.wording import figure
 
@@ -24,16 +24,35 @@ def unanswered(reports: Sequence[Report]) -> list[FromDriver]:
     return [report for report in own if report.doubt or report.tap == "problem"]
 
 
-def vouched_for(reports: Sequence[Report]) -> set[str]:
-    """Return the ids of the loadings that a driver has reported on, and of each such truck's loadings before them."""
+def kept_by_drivers(reports: Sequence[Report], step: Collection[str]) -> set[str]:
+    """Return which of a step's reports Undo must leave in force, as drivers have built on them since.
+
+    Those are the loadings of trips that are on the road, and what took the same orders off another trip.
+    """
+    driven = _driven(reports, step)
+    orders = {stop.order for trip in driven for stop in trip.stops}
+    same = {own.id for own in reports if isinstance(own, Loaded) and any(stop.order in orders for stop in own.stops)}
+    unloadings = {own.id for own in reports if isinstance(own, NotLoaded) and own.trip in same}
+    return {trip.id for trip in driven} | unloadings
+
+
+def overtaken_by_drivers(filed: Sequence[Report], step: Collection[str]) -> set[str]:
+    """Return which of a step's reports Redo must not put back: those that unload a trip which is now on the road."""
+    driven = {trip.id for trip in _driven(in_force(filed), step)}
+    return {own.id for own in filed if isinstance(own, NotLoaded) and own.trip in driven}
+
+
+def _driven(reports: Sequence[Report], apart_from: Collection[str]) -> list[Loaded]:
+    """Return the trips that a driver has reported on, with each such truck's trips before them."""
     gone = {report.trip for report in reports if isinstance(report, NotLoaded)}
-    named = {report.trip for report in reports if isinstance(report, OfTrip) and report.source == "driver"}
-    kept, trucks = set[str](), set[str]()
-    for report in reversed(reports):
-        if isinstance(report, Loaded) and report.id not in gone and (report.id in named or report.truck in trucks):
-            kept.add(report.id)
-            trucks.add(report.truck)
-    return kept
+    named = {
+        own.trip for own in reports if isinstance(own, OfTrip) and own.source == "driver" and own.id not in apart_from
+    }
+    driven = list[Loaded]()
+    for trip in (own for own in reversed(reports) if isinstance(own, Loaded) and own.id not in gone):
+        if trip.id in named or any(later.truck == trip.truck for later in driven):
+            driven.append(trip)
+    return driven
 
 
 def driver_words(report: FromDriver, clock: DayClock) -> str:

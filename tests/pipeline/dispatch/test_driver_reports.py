@@ -145,6 +145,17 @@ def test_undo_takes_back_no_report_of_a_driver_and_redo_loads_no_trip_twice(desk
     assert (desk.state["can_redo"], desk.balance("loaded")) == (False, (40,))
 
 
+@pytest.mark.parametrize("redo", [False, True])
+def test_undoing_or_redoing_not_loaded_leaves_a_trip_that_a_driver_has_reported_since(desk, ann, redo):
+    desk.mark("A", "loaded")
+    desk.mark("A", "planned")
+    if redo:
+        desk.do("undo")
+    ann.tap("delivered", "A", "00:31")
+    desk.do("redo" if redo else "undo")
+    assert (rows(desk), desk.balance("loaded")) == ([("A", "00:31", 10, "driver")], (20,))
+
+
 def test_a_slip_is_taken_back(desk, ann):
     for tap in ("loaded", "delivered", "withdrawn"):
         ann.tap(tap, "A", "00:02")
@@ -226,6 +237,7 @@ def at_the_desk(desk, rng, order, time):
         lambda: desk.do("replan", solver="savings"),
         lambda: desk.do("cancel", id=order, cancelled=rng.random() < 0.5),
         lambda: desk.report(order, 5),
+        lambda: desk.mark(order, rng.choice(["loaded", "planned"])),
     ]
     rng.choice(actions)()
 
@@ -248,7 +260,8 @@ def test_whatever_happens_in_any_order_no_tap_is_lost_and_the_tons_add_up(desk, 
         except (InputError, IndexError):
             continue
         state = desk.state
-        keys, sums = [trip["key"] for trip in state["trips"]], state["balance"]
+        keys = [own["key"] for trip in state["trips"] for own in (trip, *trip["stops"])]
+        sums = state["balance"]
         assert len(set(keys)) == len(keys)
         assert sums["ordered"] + sums["above"] == pytest.approx(
             sums["delivered"] + sums["cancelled"] + sums["waived"] + sums["owed"]
