@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Double-click this to install feedroute from the folder above, and to put its launcher on the desktop.
 
 Doing it again with a newer copy upgrades feedroute. No mill's files are touched.

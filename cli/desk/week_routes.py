@@ -26,7 +26,7 @@ def week_routes(routes: Routes) -> None:
         days, (rates, why) = week.week_until(desk, until := _until(desk)), _rates(desk)
         total = {name: sum(getattr(day, name) for day in days) for name in _SUMMED}
         return {
-            "since": str(until - datetime.timedelta(days=week.DAYS - 1)),
+            "mill": desk.mill.settings.mill.name,
             "until": str(until),
             "days": [_priced(day._asdict() | {"date": str(day.date)}, rates) for day in days],
             "total": _priced(total | {"deadlines": sum((day.deadlines for day in days), Counter[str]())}, rates),

@@ -140,7 +140,7 @@ def _take_off_what_was_eaten(supply: Supply, bins: Sequence[BinLevel], newest: f
 def bin_states(supply: Supply) -> list[BinState]:
     """Return the likeliest level of each bin. They add up to the house, and any excess comes off the least sure."""
     bins = bin_levels(supply)
-    tons = {own.bin: max(0.0, own.tons) for own in bins}
+    tons = {own.bin: max(0.0, own.tons if bins[1:] else supply.tons + supply.tons_coming) for own in bins}
     for unsure in ([own for own in bins if own.is_stale], [own for own in bins if own.share], bins):
         excess, held = sum(tons.values()) - supply.tons - supply.tons_coming, sum(tons[own.bin] for own in unsure)
         tons |= {own.bin: tons[own.bin] * max(0.0, 1 - excess / held) for own in unsure if excess > 0 and held}
@@ -173,7 +173,7 @@ class BinFiller:
             if tons < (0.01 if least > 0 else min(SMALLEST_TONS, down(most)) or 0.01) or (waits and least <= 0):
                 continue
             earliest = QUARTER * math.ceil(1440 * clear_at / QUARTER) if waits and not barred else None
-            tons = min(most, room) if abs(most - tons) < 0.011 and not barred else tons
+            tons = most if tons < most <= room and most - tons < 0.011 and not barred else tons
             caution = self._caution(own, feed) if barred else ""
             yield Portion(own.bin.name, min(least, tons), tons, earliest, caution)
             least, most = round(max(0.0, least - tons), 3), round(most - tons, 3)

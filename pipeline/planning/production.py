@@ -87,4 +87,5 @@ def held_back_runs(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
             full = (
                 f"The bins of {name} get full, so {figure(planned - made, 1)} t of the mill's own runs cannot be made"
             )
+            full += f" on {problem.date}, up to {problem.clock.text(until)}" if problem.date else ""
             yield Notice("bins_full", f"{full}. The production sheet shows when the line must stop.")

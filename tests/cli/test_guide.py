@@ -253,6 +253,7 @@ def a_bad_day(story, page, address):
     expect(page.locator("#confirm")).to_be_visible(timeout=60_000)
     story.look(page, "replan", "#chooser")
     confirm(page)
+    phone.reload()
     expect(phone.locator("#changed")).to_be_visible()
     story.look(phone, "changed")
     phone.get_by_role("button", name="I have read this").click()

@@ -27,14 +27,18 @@ function otherMethods() {
   return html("details", {}, html("summary", {}, "Other ways to plan"), html("label", {}, "Plan afresh ", menu));
 }
 
-function outcome(offer) {
-  if (!offer.changes.length && !offer.trucks.length) return "No change is worth a new sheet.";
+function outcome(offer, news) {
+  if (!offer.changes.length && !offer.trucks.length)
+    return `No ${news.length ? "further " : ""}change is worth a new sheet.`;
   const trucks = `${offer.trucks.length > 1 ? "trucks" : "truck"} ${offer.trucks.join(", ")}`;
   const sheets = offer.trucks.length ? `New sheets for ${trucks}.` : "No driver's sheet changes.";
   return [html("b", {}, signed(offer.miles - store.state.miles)), `, to ${figure(offer.miles)} miles. ${sheets}`];
 }
 
-export async function replan() {
+export const replan = () => replanAfter([]);
+
+// `news` says what the edit just before has changed already.
+export async function replanAfter(news) {
   if (!store.state.trips.length) return edit({ action: "replan", solver: solver() });
   await followClock();
   toast("Planning…", "busy");
@@ -47,7 +51,8 @@ export async function replan() {
   const row = (entry) => html("tr", { class: entry.change }, cells(entry.change.replace("_", " "), entry.message));
   const unset = store.state.now === null && store.state.is_today;
   const body = [
-    html("p", {}, outcome(offer)),
+    news.map((words) => html("p", { class: "doubt" }, words)),
+    html("p", {}, outcome(offer, news)),
     unset && html("p", { class: "doubt" }, "The time is not set, so trips that have already left may change."),
     offer.changes.length > 0 && table(["Change", "Order"], offer.changes.map(row)),
     offer.faults.map((fault) => html("p", { class: "fault" }, `Still broken: ${fault}`)),

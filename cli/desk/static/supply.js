@@ -1,7 +1,7 @@
 // The mill's feed: its runs and its stock under the trucks' rows, and what a dispatcher says of it.
 
 import { minutesOf } from "./clock.js";
-import { replan } from "./day.js";
+import { replanAfter } from "./day.js";
 import { cells, dialog, field, menu, openForm, table } from "./dialog.js";
 import { button, byId, clock, colourOf, figure, html, svg } from "./dom.js";
 import { edit, on, store } from "./store.js";
@@ -69,7 +69,7 @@ async function tellAndReplan(change) {
   const reply = await edit(change, true);
   if (reply.error || !store.state.trips.length) return reply;
   dialog().close();
-  setTimeout(replan);
+  setTimeout(() => replanAfter(reply.warnings));
   return reply;
 }
 
@@ -85,8 +85,11 @@ function stockForm() {
     const typed = { name: at, type: "number", min: 0, step: "any", "aria-label": `Tons of ${feed.name}` };
     return html("tr", {}, cells(feed.name, `${figure(feed.stock)} t`, html("input", typed)));
   };
-  const title = now === null ? "Stock when the day begins" : `Stock at ${clock(now)}`;
-  const body = table(["Feed", "By the plan", "Really there, tons"], supply.feeds.map(row));
+  const title = now === null ? "Stock at midnight, when the day begins" : `Stock at ${clock(now)}`;
+  const body = [
+    now === null && html("p", { class: "doubt" }, "For a count that was made later, set the time first."),
+    table(["Feed", "By the plan", "Really there, tons"], supply.feeds.map(row)),
+  ];
   openForm(title, body, { label: "Set the stock", act });
 }
 
@@ -111,8 +114,7 @@ function feedForm() {
     ),
     html("p", { class: "soft" }, "No trip loads it before then. Trips that are loaded already stay as they are."),
   ];
-  const more =
-    supply.limited && html("span", { class: "joined" }, button("Type the true stock", stockForm, { type: "button" }));
+  const more = supply.limited && button("Type the true stock", stockForm, { type: "button", class: "apart" });
   openForm("A feed is not there", body, { label: "Tell the plan", act, more });
 }
 

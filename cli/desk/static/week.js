@@ -94,6 +94,7 @@ async function load(until) {
   fill(byId("banners"), banner && html("p", { class: ["banner", week.error && "bad"] }, banner));
   if (week.error) return;
   byId("until").value = week.until;
+  byId("heading").textContent = `${week.mill}: the week`;
   drawFigures(week);
   for (const name of ["saved", "hindsight"]) fill(byId(name), soft("Working it out…"));
   const saving = await ask("week/saving", { until: week.until });

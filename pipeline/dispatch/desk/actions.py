@@ -32,7 +32,7 @@ from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, Run, Worki
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
-from feedroute.pipeline.model.wording import STALLED, count, figure
+from feedroute.pipeline.model.wording import STALLED, count, figure, listed
 
 _OVERTAKEN = "The day was changed while it was being planned. Plan it again."
 
@@ -132,7 +132,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         raise Refusal(CLOSED)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
     loaded, freed = day.working.ledger.trips, list(freed_orders(day.working.ledger))
-    faults = {(fault.rule, fault.order) for fault in day.plan.violations}
+    before, faults = day.plan, {(fault.rule, fault.order) for fault in day.plan.violations}
     if isinstance(wanted, PutOrder):
         working, doubts = wanted.apply(desk.mill, day)
     else:
@@ -153,6 +153,10 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.loaded.id not in still)
     if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
         doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
+    if isinstance(wanted, NoFeed | CountStock):
+        doubts += (change.message for change in production_changes(before, day.plan))
+        if trucks := revised_against(before, day.plan).revised:
+            doubts.append(f"The times change for truck {listed(trucks)}.")
     if isinstance(wanted, ReportStop):
         doubts += wanted.overruled(day.working)
     late = {

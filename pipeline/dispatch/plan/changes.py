@@ -21,6 +21,7 @@ class _Places:
     def __init__(self, working: WorkingPlan) -> None:
         self.runs, self.names = defaultdict[str, set[tuple[int, str]]](set), defaultdict[str, list[str]](list)
         self.riding, self.left = defaultdict[str, float](float), defaultdict[str, float](float)
+        self.trips = defaultdict[str, list[list[str]]](list)
         self.loaded = {load.order for run in working.runs if run.loaded for load in run.loads}
         for (truck, number), run in working.numbered().items():
             for place, load in enumerate(run.loads):
@@ -28,6 +29,7 @@ class _Places:
                     self.runs[load.order].add((run.key, truck))
                     self.names[load.order].append(f"truck {truck}, trip {number}")
                     self.riding[load.order] += load.tons
+                    self.trips[load.order].append([own.order for own in run.loads])
         self.why = {entry.load.order: entry for entry in working.waiting}
         for entry in working.waiting:
             self.left[entry.load.order] += entry.load.tons
@@ -56,12 +58,20 @@ def changes_between(before: WorkingPlan, after: WorkingPlan) -> Iterator[Change]
             yield Change(
                 name, "resized", f"{what} goes from {figure(was)} t to {figure(tons)} t, on {new.where(name)}."
             )
-        elif old.runs[name] != new.runs[name] and new.runs[name]:
-            here, there = old.where(name), new.where(name)
-            move = f"stays on {here}, which now has other stops" if here == there else f"moves from {here} to {there}"
+        elif old.runs[name] != new.runs[name] and new.runs[name] and (move := _move(name, old, new)):
             yield Change(name, "moved", f"{what} {move}.")
         if new.left[name] > old.left[name] + SAME_TONS or (unplaced and new.left[name]):
             yield Change(name, "left_out", f"{what}: {figure(new.left[name])} t are left out. {new.why[name].message}")
+
+
+def _move(order: str, old: _Places, new: _Places) -> str | None:
+    """Return nothing for a trip that was only made anew, just as it was."""
+    here, there = old.where(order), new.where(order)
+    if not old.runs[order]:
+        return f"was on no trip, and goes on {there}"
+    if here != there:
+        return f"moves from {here} to {there}"
+    return None if old.trips[order] == new.trips[order] else f"stays on {here}, which now has other stops"
 
 
 def production_changes(before: DayPlan, after: DayPlan) -> Iterator[Change]:

@@ -62,12 +62,18 @@ class Shelf:
             return [named] if isinstance(named, str) else named
         if self.settings.workbook:
             return [self.settings.workbook]
-        present = [name for suffix in (*TABLE_SUFFIXES, "") if (self.folder / (name := form.name + suffix)).exists()]
+        present = [name for suffix in (*TABLE_SUFFIXES, "") if (name := self._file_called(form.name, suffix))]
         present = [name for name in present if not self._named_for_another(form, name)]
         # A sensor service fills a folder, and people keep a file beside it.
         if form.name == READINGS.name and present[1:] and present[-1] == form.name:
             return [*self._first_of(present[:-1], form), form.name]
         return self._first_of(present, form)
+
+    def _file_called(self, stem: str, suffix: str) -> str | None:
+        """A file from Windows may be feeds.CSV or Feeds.csv, which other systems take for other names."""
+        name = stem + suffix
+        spellings = (name, stem + suffix.upper(), name.capitalize(), name.upper()) if suffix else (name,)
+        return next((own for own in spellings if (self.folder / own).exists()), None)
 
     def _named_for_another(self, form: Form, name: str) -> bool:
         """A mill may keep its readings in a file called bins.csv."""

@@ -105,7 +105,8 @@ def test_a_run_that_has_begun_stays_and_a_new_feed_follows_it(making):
 def test_a_typed_stock_counts_from_then_on(making):
     making.it_is("00:30")
     assert stock(making) == {"starter": 5, "grower": 10}
-    making.do("stock", tons={"grower": 0})
+    sheet, times = making.do("stock", tons={"grower": 0})["warnings"]
+    assert (sheet[-33:], times[:26]) == ("Print the production sheet again.", "The times change for truck")
     # The run that has begun gives 30 t more, and another must make the last 10.
     assert (sum(run[3] for run in runs(making)), max(t["depart"] for t in making.state["trips"])) == (50, 150)
     making.ask("/api/edit", {"action": "save"}, revision=making.state["revision"])

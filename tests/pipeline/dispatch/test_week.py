@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 
 from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
+from feedroute.pipeline.dispatch.plan.changes import changes_between
+from feedroute.pipeline.dispatch.plan.working_plan import Waiting
 from feedroute.pipeline.files.tables.times import Calendar, when
 from feedroute.pipeline.model.time_words import in_plain_words, wall_words
 from tests.conftest import TINY
@@ -109,3 +111,19 @@ def test_am_and_pm_are_found_in_text_and_in_a_workbooks_formats():
 
     assert all(map(has_am_pm, (b"North,4 PM", "by 6:30am".encode("utf-16"), workbook("h:mm AM/PM"))))
     assert not any(map(has_am_pm, (b"Sam,14:00,12 Amber Rd,P-3 PM", b"PK broken", workbook("h:mm"))))
+
+
+def test_a_re_plan_tells_of_no_move_that_is_none(desk):
+    before = desk.session.desk.open(SATURDAY).working
+    first, second = before.runs
+    anew = before._replace(runs=(first._replace(key=90), second._replace(key=91)))
+    assert list(changes_between(before, anew)) == []
+    stranded = before._replace(runs=(first,), waiting=(Waiting(second.loads[0], "out_of_service", ""),))
+    assert [own.message for own in changes_between(stranded, anew)] == [
+        "Order C (farm East) was on no trip, and goes on truck 101, trip 2."
+    ]
+
+
+def test_a_feed_list_whose_name_has_capitals_is_read(desk, mill):
+    (mill.folder / "feeds.csv").rename(mill.folder / "feeds.CSV")
+    assert desk.trip("C")["cleaning"] == ["flush"]

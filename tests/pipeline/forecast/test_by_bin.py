@@ -97,3 +97,12 @@ def test_bins_that_are_read_only_together_get_a_caution_if_each_last_had_the_wro
     house(3, 0)
     [order] = sensed(sensor(lambda hour: 3 - hour / 6, range(-24, 1, 2)))["orders"]
     assert order["note"].startswith("Its bins are not read one by one")
+
+
+def test_a_house_with_one_bin_has_one_level_and_orders_in_hundredths(sensed, mill):
+    mill["bins.csv"] = "farm,house,bin,capacity\nNorth,1,A,30 t\n"
+    rows = sensor(lambda hour: 4.0137 - hour / 6, range(-48, -1, 2), "North,1,A")
+    document = sensed(rows + sensor(lambda _: 3.4, [0], "North,1,A"), header="date,farm,house,bin,on_hand,unit\n")
+    [house] = document["houses"]
+    assert house["bins"][0]["on_hand"] == house["on_hand"]
+    assert [round(own["max_quantity"], 3) - own["max_quantity"] for own in document["orders"]] == [0]
