@@ -75,7 +75,7 @@ def of_day(day: DeskDay) -> Json:
         "tickets": tickets(day),
         "from_drivers": [
             {"id": own.id, "text": driver_words(own, day.clock), "doubt": own.doubt, "can_count": can_count(own)}
-            | {"truck": own.seen.truck, "trip": own.seen.key, "problem": own.tap == "problem"}
+            | {"truck": own.seen.truck, "trip": own.seen.key, "problem": own.tap == "problem", "at": own.at}
             for own in (unanswered(ledger.reports) if day.journal.facts.unanswered else ())
         ],
         "ticket_notes": [words for _, words in ticket_notes(ledger.orders)],

@@ -9,8 +9,9 @@ from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline import Farm
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.on_the_road import current_days
-from feedroute.pipeline.dispatch.plan.driver_reports import as_seen
+from feedroute.pipeline.dispatch.desk.on_the_road import current_days, days_with_unanswered
+from feedroute.pipeline.dispatch.plan.driver_reports import can_count
+from feedroute.pipeline.dispatch.plan.seen_trips import as_seen
 from feedroute.pipeline.dispatch.plan.working_plan import Run as WorkingRun
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.reports import FromDriver, SeenTrip
@@ -19,6 +20,7 @@ from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.time_words import time_words, wall_words
 from feedroute.pipeline.model.wording import SYNTHETIC, tank_list
+from feedroute.pipeline.rules.trip_rules import quarantined
 from feedroute.plugins.exporters.stops import Call, Run, Tank, runs_of
 
 _NEXT_AT_A_BAY, _NEXT_WITHOUT_BAYS = 2, 4
@@ -35,14 +37,17 @@ class _Trip(NamedTuple):
 
 def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenTrip], str]) -> Json:
     """The driver's own trips on the days that are being worked, and which of the driver's reports still wait."""
-    days = []
-    for day in current_days(desk, asked):
-        own = (trip for trip in _trips(day) if id_key(trip.papers.trip.driver or "") == id_key(driver))
+    days, current = [], current_days(desk, asked)
+    for day in dict.fromkeys([*(desk.open(key, plan=False) for key in days_with_unanswered(desk)), *current]):
+        own = (
+            trip
+            for trip in (_trips(day) if day in current else ())
+            if id_key(trip.papers.trip.driver or "") == id_key(driver)
+        )
         reports = day.working.ledger.reports
         waiting = [_tap(report) for report in unanswered(reports) if id_key(report.driver) == id_key(driver)]
         trips = [
-            _card(day, trip)
-            | {"seal": seal(day.journal.key, as_seen(day.checker, trip.working, trip.papers.trip.number))}
+            _card(day, trip) | {"seal": seal(day.journal.key, as_seen(day.checker, day.working, trip.working))}
             for trip in own
         ]
         days.append({"key": day.journal.key, "date": iso(day.date), "trips": trips, "waiting": waiting})
@@ -84,7 +89,7 @@ def _mill(desk: Desk) -> Json:
 
 def _tap(report: FromDriver) -> Json:
     at = None if report.stop is None else report.seen.stops[report.stop].farm
-    return {"tap": report.tap, "farm": at, "note": report.note, "counted": report.counted or report.tap == "problem"}
+    return {"tap": report.tap, "farm": at, "note": report.note, "counted": not can_count(report)}
 
 
 @until_the_plan_changes
@@ -108,6 +113,7 @@ def _card(day: DeskDay, both: _Trip) -> Json:
             "hours": " to ".join(wall_words(end, am_pm) for end in call.farm.hours or ()),
             **{name: time(getattr(call.order, name)) for name in ("earliest", "deadline")},
             "arrive": time(call.stop.arrive),
+            "quarantine": quarantined(day.checker.problem, day.checker.index[call.order.id]),
         }
         for place, call in enumerate(run.calls)
     ]

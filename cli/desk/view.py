@@ -12,7 +12,6 @@ from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
 from feedroute.pipeline.dispatch.desk.saving import unprinted
 from feedroute.pipeline.dispatch.mill.setup import flush_doubts
 from feedroute.pipeline.dispatch.plan.listing import disputed
-from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import (
     HELD_BACK,
     NOT_PLACED,
@@ -25,6 +24,7 @@ from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
+from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.wording import SYNTHETIC, topped_up
 from feedroute.pipeline.results.timeline import spans_of
 from feedroute.pipeline.rules.flexible import same_tons
@@ -143,7 +143,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "waiting": [
             {
                 **_load(checker.problem, checker.index, entry.load),
-                "message": _why_waiting(checker, entry),
+                "message": _why_waiting(day, entry),
                 "held": entry.reason == HELD_BACK,
                 "new": entry.reason == NOT_PLACED[0],
                 "again": entry.reason == OUT_OF_SERVICE,
@@ -154,8 +154,13 @@ def state(desk: Desk, day: DeskDay) -> Json:
     }
 
 
-def _why_waiting(checker: PlanChecker, entry: Waiting) -> str:
+def _why_waiting(day: DeskDay, entry: Waiting) -> str:
     """A reason dates from the last re-plan, and a truck that it names may have broken down or come back since."""
+    checker, hours = day.checker, day.hours
+    due = checker.problem.orders[checker.index[entry.load.order]].deadline
+    if entry.reason != HELD_BACK and due is not None and due < hours.start and due + DAY_MINUTES <= (hours.end or 0):
+        first = f"It is due by {day.clock.text(due)}, before the first shift begins at {day.clock.text(hours.start)}"
+        return f"{first}. For the night shift, change that to {day.clock.text(due + DAY_MINUTES)}."
     names = (truck.id for truck in checker.problem.trucks)
     named = [name for name in names if re.search(rf"\b[Tt]ruck {re.escape(name)}(?![\w-])", entry.message)]
     if entry.reason == OUT_OF_SERVICE:

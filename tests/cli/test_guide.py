@@ -265,6 +265,7 @@ def a_bad_day(story, page, address):
     page.locator("#alerts").get_by_role("button", name=re.compile("Ann, on truck 7.*6:52 AM.*broke down")).click()
     story.look(page, "problem")
     page.get_by_role("button", name="Broke down", exact=True).click()
+    expect(page.get_by_label("It broke down at")).to_have_value("6:52 AM")
     story.look(page, "breakdown", "#chooser")
     confirm(page)
     page.get_by_role("button", name="Seen").click()

@@ -32,7 +32,7 @@ function fromDriver(report) {
     { class: "fault from-driver" },
     trip ? button(report.text, () => choose(report.trip), { class: "link" }) : report.text,
     ` ${report.doubt} `,
-    report.can_count && !store.state.closed && [answer("Count it", true), " "],
+    report.can_count && (store.state.closed ? "Reopen the day to count it. " : [answer("Count it", true), " "]),
     answer(report.can_count ? "Do not count it" : "Seen", false),
   );
 }

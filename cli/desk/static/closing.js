@@ -118,7 +118,10 @@ export async function closeForm() {
     return html("tr", {}, cells(ticks[at], tripName(trip), clock(trip.depart), farms, `${figure(trip.tons)} t`));
   };
   const choose = [button("All", all(true), { type: "button" }), " ", button("None", all(false), { type: "button" })];
+  const reports = store.state.from_drivers.length;
+  const unanswered = `${count(reports, "report")} from the road not answered. Cancel and see to that first: the figures below may be wrong.`;
   const body = [
+    reports > 0 && html("p", { class: "fault" }, unanswered),
     figures,
     html("p", {}, html("label", {}, "What is owed goes on ", day)),
     asked,

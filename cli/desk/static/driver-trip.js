@@ -29,8 +29,8 @@ function shortForm(stop, tap) {
 
 function problemForm(where, tap) {
   const send = (note) => {
-    tap({ tap: "problem", note });
     dialog().close();
+    tap({ tap: "problem", note });
   };
   const body = [
     html(
@@ -70,6 +70,7 @@ function stopCard(stop, at, tap) {
     { class: ["call", stop.result && "done"], "data-order": stop.order },
     html("h4", {}, `Stop ${at + 1}: ${stop.farm}`),
     stop.instruction && html("p", { class: "must" }, stop.instruction),
+    stop.quarantine && html("p", { class: "must" }, "QUARANTINE. The truck is washed afterwards."),
     place && html("p", { class: "place" }, place),
     html(
       "p",

@@ -8,6 +8,7 @@ import { signInAddress, signOut, visitor } from "./talk.js";
 import { changesBetween, isDone, placeOf } from "./trip-changes.js";
 
 const EVERY_MS = 3000;
+const DOUBLE_TAP_MS = 500;
 // Which trips the driver has opened or folded, and which had a change that has been read.
 const [opened, marked] = [new Map(), new Set()];
 let trouble = null;
@@ -31,19 +32,29 @@ function withHeld(day, given) {
   return trip;
 }
 
-function tapOn(day, trip) {
-  return (report) => {
+function tapOn(day, trip, trips) {
+  const send = (report) => {
     const where = trip.stops[report.stop]?.farm ?? `trip ${trip.number}`;
     const on = { day: day.key, key: trip.key, orders: ordersOf(trip) };
     hold({ ...report, trip: trip.seal }, { on, words: `${report.tap} at ${where}` });
     opened.set(placeOf(day, trip), report.tap !== "back");
+    // Other buttons move under the finger, and must not get the second half of a double tap.
+    byId("days").style.pointerEvents = "none";
+    setTimeout(() => byId("days").style.removeProperty("pointer-events"), DOUBLE_TAP_MS);
     draw();
     sync();
+  };
+  return (report) => {
+    const underWay = trips.slice(0, trips.indexOf(trip)).find((own) => own.confirmed && !own.broken && !isDone(own));
+    if (!underWay || trip.confirmed || report.tap === "problem") return send(report);
+    const words = html("p", {}, `Trip ${underWay.number} still has stops that you have not reported.`);
+    const answers = { label: `Yes, trip ${trip.number}`, cancel: "No", act: () => send(report) };
+    openForm(`Do you mean trip ${trip.number}?`, words, answers);
   };
 }
 
 function waitingWords({ tap, farm, note, counted }) {
-  const what = `“${note || tap}”${farm ? ` at ${farm}` : ""}`;
+  const what = `“${note || tap}”${farm ? ` at farm ${farm}` : ""}`;
   return `The desk has your report ${what}. ${counted ? "The dispatcher has not seen it yet." : "The dispatcher will settle it."}`;
 }
 
@@ -54,7 +65,7 @@ function daySection(day, first) {
     const place = placeOf(day, trip);
     const ontoggle = ({ target }) => target.open !== open && opened.set(place, target.open);
     const open = trip === next || (opened.get(place) ?? false);
-    return tripCard(trip, { open, change: marked.has(place) && !isDone(trip), tap: tapOn(day, trip), ontoggle });
+    return tripCard(trip, { open, change: marked.has(place) && !isDone(trip), tap: tapOn(day, trip, trips), ontoggle });
   };
   const waiting = day.waiting.map((own) => html("p", { class: "doubt" }, waitingWords(own)));
   return html("section", {}, html("h2", {}, day.date ? dayName(day.date) : "The day"), waiting, trips.map(card));

@@ -32,7 +32,8 @@ export function breakdownForm(trip) {
     return time.error ? time : edit(report, true);
   };
   const row = (stop) => html("tr", {}, cells(ticks.get(stop), clock(stop.arrive), stopName(stop), tons(stop.tons)));
-  const when = field("It broke down at", "time", now === null ? "" : clock(now), {
+  const since = store.state.from_drivers.findLast((own) => own.problem && own.trip === trip.key)?.at ?? now;
+  const when = field("It broke down at", "time", since === null ? "" : clock(since), {
     required: true,
     class: "wide",
     onchange: guess,
@@ -44,6 +45,7 @@ export function breakdownForm(trip) {
     html("p", { class: "soft" }, "The truck stays out, on later days too, until you tick it again."),
   ];
   openForm(`${tripName(trip)} broke down`, body, { label: "Take it out of service", act });
+  if (since !== now) guess({ target: when.querySelector("input") });
 }
 
 // The spans that a sick driver leaves open: each shift that is not over, or else what is left of the day.

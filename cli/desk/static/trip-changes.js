@@ -18,7 +18,7 @@ const FACTS = [
   "note",
   "deadline",
   "earliest",
-  "biosecurity",
+  "quarantine",
 ];
 // Once a stop is reported it has no instruction any more, which is no change.
 const sameStop = (old, now) =>
@@ -31,7 +31,10 @@ export const isDone = (trip) => trip.reported_back || trip.stops.every((stop) =>
 function stopChange(stop, old) {
   const place = [stop.farm, stop.house && `house ${stop.house}`, stop.bin && `bin ${stop.bin}`].filter(Boolean);
   const what = stop.instruction || `${pounds(stop.pounds)} ${stop.feed}`;
-  return (!old || !sameStop(old, stop)) && [`${place.join(", ")}: ${what}.`, stop.note].filter(Boolean).join(" ");
+  return (
+    (!old || !sameStop(old, stop)) &&
+    [`${place.join(", ")}: ${what}.`, stop.quarantine && "QUARANTINE.", stop.note].filter(Boolean).join(" ")
+  );
 }
 
 function tripChange(old, now, withTimes) {

@@ -13,6 +13,7 @@ from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.plan.loading import loadings
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets, with_tickets_matched
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.reports import Noted
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest
@@ -70,6 +71,8 @@ class Close(Edit):
             day.close(working.with_reports(Noted(text=message)), carried_to=str(later), unfinished=True)
         if waiting := len(open_tickets(ledger)):
             warnings.append(f"{wording.count(waiting, 'scale ticket')} not settled: see Records.")
+        if reports := len(unanswered(ledger.reports)):
+            warnings.append(f"{wording.count(reports, 'report')} from the road not answered.")
         return message, [*warnings, *_finish(desk, day)]
 
     def _with_driven(self, day: DeskDay) -> WorkingPlan:

@@ -67,7 +67,8 @@ def _row(load: Consignment, clock: DayClock, at: float | None, tons: float, **mo
 
 def _rows_of(trip: RecordedTrip, clock: DayClock) -> Iterator[tuple[float, DeliveryRow]]:
     earlier: dict[FeedUsed, None] = {}
-    for stop in trip.stops:
+    # A driver may have made the stops in another order than the sheet's.
+    for stop in sorted(trip.stops, key=lambda stop: stop.arrive):
         load, ticket = stop.load, stop.ticket
         before = dict.fromkeys((*trip.loaded.feeds_before, *earlier))
         facts = {

@@ -246,12 +246,16 @@ class SeenStop(_Value):
 
 
 class SeenTrip(_Value):
-    """A trip as a driver's page showed it. The plan may have changed by the time that a report of it comes in."""
+    """A trip as a driver's page showed it. The plan may have changed by the time that a report of it comes in.
+
+    `before` has the orders of each of the truck's earlier trips.
+    """
 
     truck: str
     number: int
     key: int
     stops: tuple[SeenStop, ...]
+    before: tuple[tuple[str, ...], ...] = ()
 
 
 Tap = Literal["loaded", "delivered", "short", "back", "problem", "withdrawn"]

@@ -1,5 +1,6 @@
 """What drivers tap, on the day of `LIST`: Ann has A and B on her first trip, and C on her second."""
 
+import contextlib
 import itertools
 import random
 
@@ -85,18 +86,93 @@ def test_a_report_that_makes_no_sense_is_turned_away(desk, ann, wrong):
     assert (ann.again().status_code, rows(desk)) == (400, [])
 
 
-def test_a_trip_that_was_changed_behind_an_offline_driver_waits_for_the_dispatcher(desk, ann):
+def drive(ann, *trips):
+    for orders, times in trips:
+        taps = [("loaded", orders[0]), *(("delivered", order) for order in orders), ("back", orders[0])]
+        for (tap, order), time in zip(taps, times.split(), strict=True):
+            ann.tap(tap, order, time)
+
+
+WHOLE_DAY = (("AB", "00:01 00:31 00:44 01:25"), ("C", "01:30 02:10 02:50"))
+AS_DRIVEN = [("A", "00:31", 10, "driver"), ("B", "00:44", 10, "driver"), ("C", "02:10", 20, "driver")]
+
+
+def test_a_trip_that_was_moved_behind_an_offline_driver_is_put_back_and_the_dispatcher_is_told(desk, ann):
     desk.put_on("102", "A")
     desk.it_is("00:10")
-    assert not ann.tap("delivered", "A", "00:31")["counted"]
-    ann.tap("delivered", "B", "00:44")
-    assert (len(desk.state["from_drivers"]), rows(desk)) == (2, [])
-    # The clock has had Ann's truck load C meanwhile, which she never saw.
+    drive(ann, *WHOLE_DAY)
+    [told] = desk.state["from_drivers"]
+    assert ("put back as driven, with A, B" in told["doubt"], told["can_count"]) == (True, False)
+    assert (rows(desk), desk.trip("A")["truck"], desk.balance("loaded", "owed", "above")) == (
+        AS_DRIVEN,
+        "101",
+        (40, 0, 0),
+    )
+    assert desk.do("undo")["message"] == "Undone: It is 00:10: 2 more trips loaded"
+    assert rows(desk) == AS_DRIVEN
+
+
+@pytest.mark.parametrize("now", [None, "00:05", "02:55"])
+@pytest.mark.parametrize("where", ["on the trip", "before it", "between"])
+def test_an_order_that_an_offline_driver_never_saw_is_not_presumed_delivered(desk, ann, now, where):
+    desk.do("order", cells={"order": "P", "farm": "North", "quantity": "1 t"})
+    [load] = desk.state["waiting"]
+    desk.do("move", load=load["key"], **{"trip": desk.trip("A")["key"]} if where == "on the trip" else {"truck": "101"})
+    if where != "on the trip":
+        before = desk.trip("A" if where == "before it" else "C")["key"]
+        desk.do("move_trip", trip=desk.trip("P")["key"], truck="101", before=before)
+    if now:
+        desk.it_is(now)
+    drive(ann, *WHOLE_DAY)
+    assert (rows(desk), desk.orders["P"]["owed_tons"]) == (AS_DRIVEN, 1)
+
+
+def test_one_load_of_a_large_order_is_put_back_and_its_other_load_stays(desk, ann):
+    desk.do("order", id="C", cells={"quantity": "30 t"})
+    desk.replan()
+    desk.put_on("101", "C")
+    desk.do("move_trip", trip=desk.trip("C", 1)["key"], truck="101")
+    first, second = (trip for trip in ann.look().trips if trip["stops"][0]["order"] == "C")
+    desk.do("move_trip", trip=first["key"], truck="102")
+    for trip, time in ((first, "02:10"), (second, "03:30")):
+        ann.trips = [trip]
+        ann.tap("delivered", "C", time)
+    assert sorted(row[2] for row in rows(desk) if row[0] == "C") == [10, 20]
+    assert (desk.orders["C"]["delivered_tons"], {trip["truck"] for trip in desk.state["trips"]}) == (30, {"101"})
+
+
+def test_a_changed_trip_that_the_mill_has_loaded_takes_the_taps_of_a_stale_phone(desk, ann):
+    desk.do("hold", load=desk.stop_of("B")["key"])
+    desk.mark("A", "loaded")
+    assert ann.tap("delivered", "A", "00:31")["doubt"] == ""
+    assert (rows(desk), desk.waiting) == (AS_DRIVEN[:1], [("B", 10)])
+
+
+def test_later_trips_wait_behind_one_in_question_and_one_answer_counts_them_all(desk, ann):
+    desk.do("cancel", id="B")
+    drive(ann, *WHOLE_DAY)
+    assert (len(desk.state["from_drivers"]), rows(desk)) == (7, [])
+    desk.do("cancel", id="B", cancelled=False)
     answer(desk, True)
-    assert rows(desk) == [("A", "00:31", 10, "driver"), ("B", "00:44", 10, "driver")]
-    assert (desk.trip("A")["truck"], desk.state["from_drivers"], desk.balance("owed", "above")) == ("101", [], (20, 0))
+    assert (rows(desk), desk.state["from_drivers"]) == (AS_DRIVEN, [])
     desk.do("undo")
-    assert (len(desk.state["from_drivers"]), rows(desk), desk.trip("A")["truck"]) == (2, [], "102")
+    assert (len(desk.state["from_drivers"]), rows(desk)) == (7, [])
+    assert desk.do("close")["warnings"] == ["7 reports from the road not answered."]
+    assert len(ann.look().days[0]["waiting"]) == 7
+
+
+def test_a_tap_on_the_wrong_trip_has_no_load_presumed_delivered(desk, ann):
+    ann.tap("loaded", "A", "00:01")
+    assert "wrong trip" in ann.tap("delivered", "C", "00:32")["doubt"]
+    assert (ann.tap("delivered", "A", "00:33")["counted"], desk.balance("delivered")) == (True, (10,))
+
+
+def test_feed_that_is_unloaded_out_of_turn_after_a_medicated_one_is_recorded_so(desk, ann):
+    desk.do("order", id="A", cells={"feed_type": "last"})
+    ann.look().tap("delivered", "B", "00:40")
+    assert "last was unloaded after starter" in ann.tap("delivered", "A", "00:55")["doubt"]
+    found = [(row["order"], row["medicated_before"]) for row in desk.record["deliveries"]]
+    assert found == [("B", []), ("A", ["starter"])]
 
 
 def test_the_desks_own_figure_stands_until_the_dispatcher_takes_the_drivers(desk, ann):
@@ -157,6 +233,9 @@ def test_undoing_or_redoing_not_loaded_leaves_a_trip_that_a_driver_has_reported_
 
 
 def test_a_slip_is_taken_back(desk, ann):
+    for tap in ("delivered", "withdrawn"):
+        ann.tap(tap, "A", "00:01")
+    assert not desk.trip("A")["loaded"]
     for tap in ("loaded", "delivered", "withdrawn"):
         ann.tap(tap, "A", "00:02")
     assert (rows(desk), desk.trip("A")["loaded"]) == ([], True)
@@ -276,3 +355,31 @@ def test_a_fresh_plan_that_leaves_a_trip_as_it_was_does_not_hold_up_its_reports(
     assert desk.trip("A")["key"] != ann.trips[0]["key"]
     taps = (("loaded", "A", "00:01"), ("delivered", "A", "00:45"), ("delivered", "B", "00:50"), ("back", "A", "01:30"))
     assert [ann.tap(*tap)["counted"] for tap in taps] == [True] * 4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_however_the_plan_is_changed_behind_an_offline_driver_the_record_has_what_she_drove(desk, ann, seed):
+    rng = random.Random(seed)
+    desk.do("order", id="C", cells={"quantity": "36 t"})
+    desk.replan()
+    for trip in desk.state["trips"]:
+        desk.do("move_trip", trip=trip["key"], truck="101")
+    seen, clock = ann.look().trips, iter(f"{minute // 60:02d}:{minute % 60:02d}" for minute in range(5, 900, 25))
+    changes = [
+        lambda: desk.do("order", cells={"farm": rng.choice(["North", "East"]), "quantity": "3 t"}),
+        lambda: desk.do("replan", solver="savings"),
+        lambda: desk.put_on(rng.choice(["101", "102"]), rng.choice("ABC")),
+        lambda: desk.do("hold", load=desk.stop_of(rng.choice("ABC"))["key"]),
+        lambda: desk.it_is(rng.choice(["00:10", "01:30", "03:00"])),
+        lambda: desk.do("undo"),
+    ]
+    for change in (changes[0], *rng.choices(changes, k=5)):
+        with contextlib.suppress(InputError, IndexError):
+            change()
+    for trip in seen:
+        ann.trips, orders = [trip], [stop["order"] for stop in trip["stops"]]
+        drive(ann, (orders, " ".join(itertools.islice(clock, len(orders) + 2))))
+    driven = [(stop["order"], stop["pounds"] / 2000, "driver") for trip in seen for stop in trip["stops"]]
+    own = [row for row in desk.record["deliveries"] if row["truck"] == "101" and row["trip"] <= len(seen)]
+    assert [(row["order"], row["tons"], row["source"]) for row in own] == driven
+    assert desk.balance("above") == (0,)

@@ -58,7 +58,7 @@ def test_a_saved_plan_remembers_the_feed_that_is_lacking(desk):
 
 def test_a_replan_takes_what_can_wait_no_longer_off_and_says_why(desk):
     desk.do("order", id="C", cells={"deadline": "10:00"})
-    assert desk.do("no_feed", feed="last", until=900)["warnings"] == ["This puts 1 deadline at risk."]
+    assert desk.do("no_feed", feed="last", until=900)["warnings"][-1] == "This puts 1 deadline at risk."
     desk.replan()
     [left] = desk.state["waiting"]
     assert left["message"] == "There is no last until 15:00, and it must load by 09:20 to be in time."

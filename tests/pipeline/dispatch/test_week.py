@@ -127,3 +127,9 @@ def test_a_re_plan_tells_of_no_move_that_is_none(desk):
 def test_a_feed_list_whose_name_has_capitals_is_read(desk, mill):
     (mill.folder / "feeds.csv").rename(mill.folder / "feeds.CSV")
     assert desk.trip("C")["cleaning"] == ["flush"]
+
+
+def test_a_deadline_before_the_first_shift_may_mean_the_night_shift(desk):
+    desk.ask("/api/mill", {"fields": {"shifts": "5:00 AM-4:00 PM, 5:00 PM-4:00 AM"}})
+    desk.do("order", cells={"farm": "East", "quantity": "2 t", "deadline": "1:00 AM"})
+    assert desk.state["waiting"][0]["message"].endswith("For the night shift, change that to 25:00.")
