@@ -13,6 +13,7 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.record.from_drivers import driver_words, unanswered
 from feedroute.pipeline.dispatch.record.history import history, ticket_words
+from feedroute.pipeline.dispatch.record.reports import FromDriver
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.files.formats.plan_json import Json, outcome_document
@@ -73,12 +74,22 @@ def of_day(day: DeskDay) -> Json:
         "questions": [{"load": own.load, "message": own.message} for own in late if own.passed],
         "on_trucks": on_trucks,
         "tickets": tickets(day),
-        "from_drivers": [
-            {"id": own.id, "text": driver_words(own, day.clock), "doubt": own.doubt, "can_count": can_count(own)}
-            | {"truck": own.seen.truck, "trip": own.seen.key, "problem": own.tap == "problem", "at": own.at}
-            for own in (unanswered(ledger.reports) if day.journal.facts.unanswered else ())
-        ],
+        "from_drivers": [_from_driver(day, own) for own in unanswered(ledger.reports)],
         "ticket_notes": [words for _, words in ticket_notes(ledger.orders)],
+    }
+
+
+def _from_driver(day: DeskDay, tap: FromDriver) -> Json:
+    return {
+        "id": tap.id,
+        "text": driver_words(tap, day.clock),
+        "doubt": tap.doubt,
+        "can_count": can_count(tap),
+        "problem": tap.tap == "problem",
+        "truck": tap.seen.truck,
+        "trip": tap.seen.key,
+        "order": None if tap.stop is None else tap.seen.stops[tap.stop].order,
+        "at": tap.at,
     }
 
 

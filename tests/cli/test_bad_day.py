@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.cli.desks import Desks, bar, stop
-from tests.cli.test_whole_day import confirm, drop, look, printed
+from tests.cli.test_whole_day import confirm, drop, printed
 
 DATE = "2026-11-21"
 # Each trip is 80 miles. Truck 101 leaves at 21:00, and truck 102 at 21:00, 22:20 and 23:40.
@@ -48,7 +48,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     page.get_by_label("Truck 101 in service").click()
     expect(page.get_by_label("North, house 1, starter was made")).to_be_checked()
     expect(page.get_by_label("Far, house 1, starter was made")).not_to_be_checked()
-    look(page, "bad-1-breakdown")
     confirm(page)
     expect(page.locator("#alerts")).to_contain_text("Truck 101, trip 1 still has 10.00 t on board")
     bar(page, 101).click()
@@ -61,7 +60,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     page.click("#confirm")
     expect(page.locator("#chooser .fault")).to_contain_text("which holds 20 t")
     page.get_by_label("Nothing: refused").check()
-    look(page, "bad-2-refusal")
     confirm(page)
     expect(stop(page, "East")).to_contain_text("planned 20.00 t")
     expect(stop(page, "East")).to_contain_text("Refused")
@@ -70,7 +68,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     page.click("#orders-tab")
     page.locator("#orders tr", has=page.get_by_text("D", exact=True)).get_by_role("button", name="Cancel").click()
     expect(page.locator("#toast")).to_contain_text("Tell the driver to unload none")
-    look(page, "bad-3-orders")
     page.click("#plan-tab")
     assert "DO NOT UNLOAD: cancelled" in printed(page, "#reprint")
 
@@ -82,7 +79,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     drop(page, "scale.csv", list(b"Ticket,Truck,Order,Net (lb),Lot\n71,102,E,39200,L9\n72,102,Q,9000,L9\n"))
     confirm(page)
     expect(page.locator("#toast")).to_contain_text("1 ticket recorded, 1 for you to settle")
-    look(page, "bad-4-night")
     page.locator("#alerts").get_by_role("button", name="Settle").click()
     page.get_by_label("It is for").select_option("")
     confirm(page)
@@ -93,7 +89,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     expect(page.locator("#chooser")).to_contain_text("This feed is still on a truck")
     expect(page.locator("#closing")).to_contain_text("1 order (")
     expect(page.locator("#closing")).to_contain_text("carried over to Mon, Nov 23")
-    look(page, "bad-5-closing")
     confirm(page)
     expect(page.locator("#toast")).to_contain_text("1 order (")
     [day] = mill.vrp("deliveries", "--until", DATE, "--json").json["balance"]
@@ -106,7 +101,6 @@ def test_a_breakdown_a_refusal_a_cancellation_on_the_road_and_a_night_past_midni
     page.keyboard.press("Enter")
     expect(page.locator("#deliveries tr", has_text="ticket 71")).to_contain_text("starter (medicated)flush")
     expect(page.locator("#deliveries")).not_to_contain_text("North")
-    look(page, "bad-6-records")
     with page.expect_download() as download:
         page.get_by_role("link", name="As CSV").click()
     assert "19.6,102,3" in download.value.path().read_text(encoding="utf-8")

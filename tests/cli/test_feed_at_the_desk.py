@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.cli.desks import Desks
-from tests.cli.test_whole_day import look
 
 ORDERS = "order,date,farm,quantity,feed_type\nA,{0},North,20 t,starter\nB,{0},East,20 t,<i>finisher</i>\n"
 
@@ -40,7 +39,6 @@ def test_a_feed_runs_out_and_a_replan_is_offered(desks, mill):
     page.get_by_label("Tons of starter").fill("20")
     page.click("#confirm")
     expect(page.locator("#supply .run")).to_have_text(["<i>finisher</i>"])
-    look(page, "feed")
 
 
 def test_the_mill_page_sets_the_line_the_feeds_and_a_limit_for_many_farms(desks, mill):
@@ -59,7 +57,6 @@ def test_the_mill_page_sets_the_line_the_feeds_and_a_limit_for_many_farms(desks,
     expect(page.locator("#told")).to_contain_text("no tare for truck 101, truck 102")
     page.get_by_label("tare, row 2").fill("28000 lb")
     page.get_by_label("tare, row 3").fill("14")
-    look(page, "mill")
     page.click("#save")
     page.wait_for_selector("#supply")
     assert tomllib.loads(mill["vrp.toml"])["production"] == {"tons_per_hour": 40, "hours": ["04:00-22:00"]}

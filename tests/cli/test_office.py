@@ -12,7 +12,6 @@ from feedroute.cli.desk import access, launch, launcher
 from feedroute.cli.desk.listener import listen
 from feedroute.pipeline.studies import executors
 from tests.cli.desks import Desks
-from tests.cli.test_whole_day import look
 from tests.conftest import LAUNCHER
 from tests.pipeline.dispatch.bad_days import LIST, Dispatcher
 
@@ -43,7 +42,6 @@ def test_a_damaged_store_is_told_in_the_browser_and_restored_with_one_click(desk
     mill["desk.sqlite"] = (mill.folder / "desk.sqlite").read_bytes()[:-4096] + bytes(4096)
     page = desks.open(launched(desks), "#obstacle")
     expect(page.locator("#obstacle")).to_contain_text("is damaged")
-    look(page, "damaged")
     page.get_by_role("button", name="Restore the latest good copy").click()
     expect(page.locator("#day option:checked")).to_contain_text("Nov 22")
     expect(page.locator("#balance")).to_contain_text("20")
@@ -58,7 +56,6 @@ def test_an_open_page_asks_when_a_sync_replaces_the_store(desks, mill):
     mill["incoming"] = earlier
     (mill.folder / "incoming").replace(mill.folder / "desk.sqlite")
     expect(page.locator("#obstacle")).to_contain_text("was replaced")
-    look(page, "replaced")
     page.get_by_role("button", name="Go on with this desk's days").click()
     expect(page.locator("#balance")).to_contain_text("7.5")
 

@@ -4,7 +4,7 @@ import { balanceTable } from "./closing.js";
 import { replan } from "./day.js";
 import { cells, openForm, table } from "./dialog.js";
 import { button, byId, count, dateAndTime, fill, html } from "./dom.js";
-import { tons } from "./reporting.js";
+import { stopForm, tons } from "./reporting.js";
 import { choose, edit, on, store, tripOf } from "./store.js";
 import { ask, toast } from "./talk.js";
 import { settleForm } from "./tickets.js";
@@ -27,12 +27,15 @@ function feedOnBrokenTrucks() {
 function fromDriver(report) {
   const answer = (label, count) => button(label, () => edit({ action: "answer", id: report.id, count }));
   const trip = tripOf(report.trip)?.truck === report.truck;
+  const stop = trip && !report.can_count && tripOf(report.trip).stops.find((own) => own.order === report.order);
+  const unsaid = stop && !stop.reported && !store.state.closed;
   return html(
     "p",
     { class: "fault from-driver" },
     trip ? button(report.text, () => choose(report.trip), { class: "link" }) : report.text,
     ` ${report.doubt} `,
     report.can_count && (store.state.closed ? "Reopen the day to count it. " : [answer("Count it", true), " "]),
+    unsaid && [button("Say what the stop got", () => stopForm(stop)), " "],
     answer(report.can_count ? "Do not count it" : "Seen", false),
   );
 }

@@ -103,8 +103,8 @@ export function startHeader() {
   byId("help").onclick = () => byId("keys").showModal();
   byId("sign-out").onclick = signOut;
   const quit = async () => {
-    const reply = await ask("quit", {}, {});
     store.quit = true;
+    const reply = await ask("quit", {}, {});
     document.body.append(html("div", { id: "farewell" }, reply.message ?? reply.error));
   };
   const warning = html("p", {}, "The desk is shared. Once it is closed, nobody else can use it, and the drivers' phones hold their reports.");

@@ -41,11 +41,12 @@ export async function show(state) {
 }
 
 async function advise(state) {
+  if (store.quit) return;
   const checklist = await ask("checklist");
   if (store.state !== state || checklist.error) return;
   store.checklist = checklist;
   tell("checklist");
-  if (state.best === null) Object.assign(state, await ask("best"));
+  if (state.best === null && !store.quit) Object.assign(state, await ask("best"));
   tell("best");
 }
 

@@ -25,7 +25,7 @@ from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record import reports as said
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.reports import FromDriver
-from feedroute.pipeline.dispatch.record.trips import RecordedStop
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure, listed
@@ -134,7 +134,7 @@ def _counted(
     if tap.tap == "withdrawn":
         return (_withdrawn(checker, working, run, tap) if run else working), ""
     if run is None:
-        working, run = with_trip_restored(checker, working, tap.seen)
+        working, run = with_trip_restored(checker, working, tap.seen, twice=over_the_desk)
         orders = listed([stop.order for stop in tap.seen.stops])
         doubts.append(
             f"The driver had not seen your change, so the trip is put back as driven, with {orders}. Re-plan."
@@ -143,10 +143,29 @@ def _counted(
         require_trip_before_over(working, run, tap)
     working, run = ahead_of_those_not_driven(checker, working, run, tap)
     working = loaded_up_to(checker, working, run, "desk")
+    if tap.tap == "back":
+        trip = recorded(working, run.key)
+        for place, why in _likely_not_made(working, trip, tap):
+            working = working.with_reports(said.Delivered(trip=trip.loaded.id, stop=place, tons=0))
+            doubts.append(f"Order {trip.stops[place].load.order} {why}, so it is owed again. Report it if it went.")
     if tap.stop is None:
         return _loaded_or_back(checker, working, run, tap), " ".join(doubts)
     working, at_the_stop = _at_the_stop(checker, working, run, tap, over_the_desk)
     return working, " ".join([*doubts, *at_the_stop, *_out_of_turn(checker, working, run, tap)])
+
+
+def _likely_not_made(working: WorkingPlan, trip: RecordedTrip, back: FromDriver) -> Iterator[tuple[int, str]]:
+    """Yield the unreported stops that must not be presumed delivered now that their truck is back, and why."""
+    taps = (own for own in working.ledger.reports if isinstance(own, FromDriver) and own.tap == "problem")
+    same_trip = (own for own in taps if (own.seen.truck, own.seen.key) == (back.seen.truck, back.seen.key))
+    troubled = {own.seen.stops[own.stop].order for own in same_trip if own.stop is not None}
+    for place, stop in enumerate(trip.stops):
+        if stop.reported or not stop.outcome.tons:
+            continue
+        if stop.load.order in troubled:
+            yield place, "had a problem and no delivery"
+        elif all(seen.order != stop.load.order for seen in back.seen.stops):
+            yield place, "was not on the driver's page"
 
 
 def _loaded_or_back(checker: PlanChecker, working: WorkingPlan, run: Run, tap: FromDriver) -> WorkingPlan:
@@ -174,7 +193,10 @@ def _at_the_stop(
         doubts.append("The order had been cut or cancelled by then.")
     report = ReportStop(load=stop.load.key, tons=_tons(stop, tap), minutes=tap.at)
     if tap.at is not None and tap.at < trip.depart and not trip.stated_depart:
-        left = max(0.0, tap.at - (trip.due_at(place) - trip.depart))
+        # It left early. The truck's stops before this trip keep their times where they can.
+        before = (own for own in working.ledger.trips if own.truck == trip.truck and own.number < trip.number)
+        free = max((own.stops[-1].arrive + trip.depart - trip.begin for own in before), default=0.0)
+        left = min(tap.at, max(free, tap.at - (trip.due_at(place) - trip.depart)))
         working = working.with_reports(said.Left(trip=trip.loaded.id, at=left, source="presumed"))
     try:
         return report.apply(checker, working), doubts

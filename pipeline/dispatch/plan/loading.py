@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
-from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
+from feedroute.pipeline.dispatch.edit import Edit, Minutes
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
-from feedroute.pipeline.dispatch.record.reports import Consignment, Loaded, LoadedStop, NotLoaded, feeds_on
+from feedroute.pipeline.dispatch.record.reports import Consignment, Loaded, LoadedStop, NotLoaded, OfTrip, feeds_on
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import Source, Trip
@@ -74,12 +74,21 @@ def _unloaded_after(working: WorkingPlan, truck: str, time: float) -> WorkingPla
 
 
 def unload_from(working: WorkingPlan, run: Run, source: Source = "desk") -> WorkingPlan:
-    """Put a loaded trip back into the plan, with the truck's later ones. Those must have no report of their own."""
+    """Put a loaded trip back into the plan, with the truck's later ones. Those must have no result of their own.
+
+    A driver's tap on a later trip may be all that had this one presumed loaded, and then the later ones stay.
+    """
     own = [other for other in working.runs if other.truck == run.truck and other.loaded]
     own = own[[other.key for other in own].index(run.key) :]
-    trips = [other.recorded for other in own if other.recorded]
-    if known := next((trip for trip in trips[1:] if trip.has_results or trip.tickets), None):
+    tapped = {
+        report.trip for report in working.ledger.reports if isinstance(report, OfTrip) and report.source == "driver"
+    }
+    later = [other.recorded for other in own[1:] if other.recorded]
+    if any(trip.loaded.id in tapped for trip in later):
+        own = own[:1]
+    elif known := next((trip for trip in later if trip.has_results or trip.tickets), None):
         raise Refusal(f"{known.name} came after it, and has been reported. If that is wrong, mark that trip first.")
+    trips = (other.recorded for other in own if other.recorded)
     working = working.with_reports(*(NotLoaded(trip=trip.loaded.id, source=source) for trip in trips))
     loaded = sum(other.loaded for other in working.runs)
     again = (Run(other.key, other.truck, other.loads) for other in own)

@@ -41,8 +41,13 @@ def place_on(checker: PlanChecker, run: Run, tap: FromDriver) -> int:
     return at if loads[at : at + 1] == [wanted] else loads.index(wanted)
 
 
-def with_trip_restored(checker: PlanChecker, working: WorkingPlan, seen: SeenTrip) -> tuple[WorkingPlan, Run]:
-    """Make the trip that the driver saw the truck's next one. Its loads leave the trips that they were moved to."""
+def with_trip_restored(
+    checker: PlanChecker, working: WorkingPlan, seen: SeenTrip, twice: bool
+) -> tuple[WorkingPlan, Run]:
+    """Make the trip that the driver saw the truck's next one. Its loads leave the trips that they were moved to.
+
+    With `twice`, a load that is reported on another trip counts on both.
+    """
     keys = count(working.next_key)
     for stop in seen.stops:
         order = checker.problem.orders[checker.index[stop.order]] if stop.order in checker.index else None
@@ -52,7 +57,7 @@ def with_trip_restored(checker: PlanChecker, working: WorkingPlan, seen: SeenTri
             raise Refusal(
                 f"Order {stop.order} is now for farm {order.farm}. If it went to {stop.farm}, change it back."
             )
-        working = _without_load(working, seen, stop)
+        working = _without_load(working, seen, stop, twice)
     run = Run(next(keys), seen.truck, tuple(Load(next(keys), stop.order, stop.tons) for stop in seen.stops))
     loaded = sum(other.loaded for other in working.runs)
     return working._replace(runs=(*working.runs[:loaded], run, *working.runs[loaded:])), run
@@ -122,7 +127,7 @@ def _still_lacks(checker: PlanChecker, run: Run, tap: FromDriver) -> bool:
     return not (run.recorded.reported_back if tap.tap == "back" else run.recorded.has_results)
 
 
-def _without_load(working: WorkingPlan, seen: SeenTrip, stop: SeenStop) -> WorkingPlan:
+def _without_load(working: WorkingPlan, seen: SeenTrip, stop: SeenStop, twice: bool) -> WorkingPlan:
     """Take a stop's load from wherever the plan has it now. If its order is cut otherwise now, take all of that."""
     runs = sorted(working.runs, key=lambda run: (run.key != seen.key, run.truck != seen.truck, run.loaded))
     places: list[tuple[Run | None, Load]] = [
@@ -131,12 +136,15 @@ def _without_load(working: WorkingPlan, seen: SeenTrip, stop: SeenStop) -> Worki
     places += ((None, entry.load) for entry in working.waiting)
     own = [(run, load) for run, load in places if load.order == stop.order]
     taken = [pair for pair in own if abs(pair[1].tons - stop.tons) <= SAME_TONS][:1] or own
-    if not own and (rides := working.ledger.accounts[stop.order].rides):
-        raise Refusal(f"{rides[-1].trip.name} is reported to have taken order {stop.order}. Ask both drivers.")
+    if not (own or twice) and (rides := working.ledger.accounts[stop.order].rides):
+        raise Refusal(
+            f"{rides[-1].trip.name} is reported to have taken order {stop.order} too. "
+            "Count this if both trucks took a load. If that one did not, mark it Not loaded first."
+        )
     for trip in (run.recorded for run, _ in taken if run and run.recorded):
         first = presumed_from(working, trip.truck, trip.begin - 1e-6)
         if first and first.key == trip.loaded.key:
             working = unload_from(working, first, "presumed")
         elif any(run.loaded and run.key == trip.loaded.key for run in working.runs):
-            raise Refusal(f"{trip.name} is presumed to have taken order {stop.order}, and a later trip is reported.")
+            raise Refusal(f"{trip.name} is presumed to have taken order {stop.order}. If not, mark it Not loaded.")
     return working.without(load.key for _, load in taken)

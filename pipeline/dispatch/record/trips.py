@@ -183,8 +183,8 @@ def recorded_trips(reports: Sequence[Report], now: float | None, closed: bool) -
     for report in reports:
         if isinstance(report, Loaded):
             trips[report.id] = _Said(report, report.source != "presumed")
-        elif isinstance(report, said.NotLoaded):
-            trips.pop(report.trip, None)
+        elif isinstance(report, said.NotLoaded) and report.trip in trips:
+            _take_out(trips, report.trip)
         elif isinstance(report, said.OfTrip) and report.trip in trips:
             trips[report.trip].add(report)
     by_truck, outages = defaultdict[str, list[_Said]](list), outages_in(reports)
@@ -197,6 +197,14 @@ def recorded_trips(reports: Sequence[Report], now: float | None, closed: bool) -
         clock = math.inf if closed else _trucks_clock(day, times, now)
         for number, (trip, own) in enumerate(zip(day, times, strict=True), 1):
             yield _trip(trip, number, own, clock, outages.get(truck, ()), following[number - 1], tickets)
+
+
+def _take_out(trips: dict[str, _Said], name: str) -> None:
+    """Drop a trip that was not loaded after all. The truck's next one then followed the feeds of the one before."""
+    later = list(trips.values())[list(trips).index(name) + 1 :]
+    gone = trips.pop(name).loaded
+    if following := next((trip for trip in later if trip.loaded.truck == gone.truck), None):
+        following.loaded = following.loaded.model_copy(update={"feeds_before": gone.feeds_before})
 
 
 def _times(trip: _Said, next_begins: float) -> _Times:

@@ -383,3 +383,39 @@ def test_however_the_plan_is_changed_behind_an_offline_driver_the_record_has_wha
     own = [row for row in desk.record["deliveries"] if row["truck"] == "101" and row["trip"] <= len(seen)]
     assert [(row["order"], row["tons"], row["source"]) for row in own] == driven
     assert desk.balance("above") == (0,)
+
+
+def test_a_stop_that_the_driver_never_saw_on_a_weighed_trip_is_owed_again(desk, ann):
+    desk.do("hold", load=desk.stop_of("B")["key"])
+    ann.look()
+    desk.do("undo")
+    desk.weigh("order,net,unit\nA,10,tons\n")
+    drive(ann, ("A", "00:01 00:31 01:05"))
+    assert ("B was not on the driver's page" in desk.state["from_drivers"][0]["doubt"], desk.waiting) == (
+        True,
+        [("B", 10)],
+    )
+
+
+def test_a_stop_with_a_problem_is_not_presumed_delivered_when_the_truck_is_back(desk, ann):
+    ann.tap("delivered", "A", "00:31")
+    ann.tap("problem", "B", "00:42", note="I cannot get in")
+    assert "B had a problem and no delivery" in ann.tap("back", "A", "01:25")["doubt"]
+    assert desk.balance("delivered", "returned", "presumed") == (10, 10, 0)
+
+
+def test_an_order_that_two_drivers_both_delivered_can_be_counted_twice(desk, ann):
+    desk.put_on("102", "C")
+    drive(Phone(ann.shared, "Bob"), ("C", "00:01 00:41 01:21"))
+    drive(ann, *WHOLE_DAY)
+    answer(desk, True)
+    assert (desk.balance("delivered", "above"), desk.state["from_drivers"]) == ((60, 20), [])
+
+
+def test_a_trip_that_was_never_driven_leaves_the_record_and_the_drivers_next_one_stays(desk, ann):
+    ann.tap("loaded", "C", "01:30")
+    assert desk.trip("A")["loaded"]
+    desk.mark("A", "planned")
+    assert [(trip["stops"][0]["order"], trip["loaded"]) for trip in desk.state["trips"]] == [("C", True), ("A", False)]
+    ann.tap("delivered", "C", "02:10")
+    assert [(row["order"], row["feeds_before"]) for row in desk.record["deliveries"]] == [("C", [])]
