@@ -47,7 +47,7 @@ def people_routes(routes: Routes, switch: Switch | None) -> None:
             "users": [{"name": u.name, "role": u.role, "has_truck": id_key(u.name) in drivers} for u in users],
             "drivers": [name for key, name in drivers.items() if key and key not in known],
             "address": session.address,
-            "switch": switch and {"port": site.port if site else USUAL_PORT, "trouble": switch.trouble},
+            "switch": switch and {"port": site.port if site else USUAL_PORT},
             "in_the_clear": bool(site and site.in_the_clear),
             "warning": IN_THE_CLEAR,
         }

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from feedroute.cli.desk import access, launch, launcher
 from feedroute.cli.desk.listener import listen
 from feedroute.pipeline.studies import executors
-from tests.cli.desks import Desks
+from tests.cli.desks import Desks, barriers
 from tests.conftest import LAUNCHER
 from tests.pipeline.dispatch.bad_days import LIST, Dispatcher
 
@@ -42,6 +42,7 @@ def test_a_damaged_store_is_told_in_the_browser_and_restored_with_one_click(desk
     mill["desk.sqlite"] = (mill.folder / "desk.sqlite").read_bytes()[:-4096] + bytes(4096)
     page = desks.open(launched(desks), "#obstacle")
     expect(page.locator("#obstacle")).to_contain_text("is damaged")
+    assert barriers(page) == []
     page.get_by_role("button", name="Restore the latest good copy").click()
     expect(page.locator("#day option:checked")).to_contain_text("Nov 22")
     expect(page.locator("#balance")).to_contain_text("20")

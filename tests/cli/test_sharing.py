@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import socket
 import ssl
 import subprocess
 import time
@@ -166,6 +167,9 @@ def test_sharing_is_switched_on_at_the_desk_comes_back_with_it_and_goes_off(desk
     assert "unencrypted" in switch({"how": "proxy", "url": "http://desk.example.com", "port": port})["error"]
     assert switch({"how": "proxy", "url": url, "port": port})["address"] == url
     desks.kill()
+    with socket.create_server(("127.0.0.1", port)):
+        expect(desks.open(desks.serve("orders.csv")).locator("#banners")).to_contain_text("The others cannot reach")
+        desks.kill()
     switch = start()
     assert login().json()["role"] == "dispatcher"
     assert switch({"how": "off"})["address"] is None

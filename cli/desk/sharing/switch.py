@@ -15,15 +15,17 @@ from feedroute.cli.desk.sharing.site import Site
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.store.database import digest
 
+# The key in the desk's `trouble` of a port that was taken at its start. No file has this name.
+_TROUBLE = "<sharing>"
+
 
 class Switch:
-    """`site` is where the desk is shared, if it is. `trouble` says why it is not, though it was left on."""
+    """`site` is where the desk is shared, if it is."""
 
     def __init__(self, session: Session, app_for: Callable[[Session, Site], Flask]) -> None:
         self._session, self._app_for = session, app_for
         self._listener: Listener | None = None
         self.site: Site | None = None
-        self.trouble = ""
 
     def turn_on(self, site: Site) -> None:
         if not self._session.users().all():
@@ -37,26 +39,28 @@ class Switch:
         own_folder.keep(self._file, "")
 
     def resume(self) -> None:
-        if self.site or not self._session.desk or self._session.desk.mill.fixed:
+        if self.site or not (desk := self._session.desk) or desk.mill.fixed:
             return
         with contextlib.suppress(ValueError, TypeError):
             site = Site.of(*json.loads(own_folder.read(self._file)))
             try:
                 self._start(site, listen(site.port, site.host))
             except InputError as error:
-                self.trouble = f"The desk is not shared, so the others cannot reach it. {error}"
+                desk.trouble[_TROUBLE] = f"The others cannot reach the desk. Share it again, under People. {error}"
 
     @property
     def _file(self) -> str:
         return f"sharing-{digest(str((self._session.config or Path()).absolute()))}.json"
 
     def _start(self, site: Site, listening: socket.socket) -> None:
-        self.site, self.trouble = site._replace(port=listening.getsockname()[1]), ""
+        self.site = site._replace(port=listening.getsockname()[1])
         self._session.share_at(self.site.address)
         self._listener = Listener(self._app_for(self._session, self.site), listening, behind_proxy=bool(site.url))
 
     def _stop(self) -> None:
         if self._listener:
             self._listener.stop()
-        self._listener, self.site, self.trouble = None, None, ""
+        if self._session.desk:
+            self._session.desk.trouble.pop(_TROUBLE, None)
+        self._listener = self.site = None
         self._session.share_at(None)

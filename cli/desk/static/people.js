@@ -87,7 +87,6 @@ function sharing({ address: url, switch: own, warning, in_the_clear: clear }) {
   const tick = html("input", { type: "checkbox", name: "understood" });
   const accepted = html("label", { class: "doubt" }, tick, ` ${warning} I accept that.`);
   return [
-    own.trouble && html("p", { class: "fault" }, own.trouble),
     html("p", {}, "Only this computer can reach the desk. There are two ways to share it."),
     way(
       "proxy",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
-from feedroute.pipeline.dispatch.edit import Edit, Minutes
+from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.reports import Consignment, Loaded, LoadedStop, NotLoaded, OfTrip, feeds_on
