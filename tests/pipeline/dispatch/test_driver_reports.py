@@ -419,3 +419,19 @@ def test_a_trip_that_was_never_driven_leaves_the_record_and_the_drivers_next_one
     assert [(trip["stops"][0]["order"], trip["loaded"]) for trip in desk.state["trips"]] == [("C", True), ("A", False)]
     ann.tap("delivered", "C", "02:10")
     assert [(row["order"], row["feeds_before"]) for row in desk.record["deliveries"]] == [("C", [])]
+
+
+def test_a_report_that_comes_again_after_it_was_taken_back_stays_taken_back(desk, ann):
+    ann.tap("delivered", "A", "00:31")
+    first = ann.last
+    ann.tap("withdrawn", "A", "00:32")
+    ann.last = first
+    assert (ann.again().json["received"], rows(desk)) == (first["id"], [])
+
+
+def test_a_trip_that_a_driver_never_saw_is_not_presumed_though_there_was_time_for_it(desk, ann):
+    desk.do("order", cells={"order": "P", "farm": "North", "quantity": "1 t"})
+    desk.do("move", load=desk.state["waiting"][0]["key"], truck="101")
+    desk.do("move_trip", trip=desk.trip("P")["key"], truck="101", before=desk.trip("A")["key"])
+    ann.tap("delivered", "A", "09:00")
+    assert ([row[0] for row in rows(desk)], desk.trip("P")["loaded"]) == (["A"], False)

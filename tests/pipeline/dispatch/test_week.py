@@ -133,3 +133,11 @@ def test_a_deadline_before_the_first_shift_may_mean_the_night_shift(desk):
     desk.ask("/api/mill", {"fields": {"shifts": "5:00 AM-4:00 PM, 5:00 PM-4:00 AM"}})
     desk.do("order", cells={"farm": "East", "quantity": "2 t", "deadline": "1:00 AM"})
     assert desk.state["waiting"][0]["message"].endswith("For the night shift, change that to 25:00.")
+
+
+def test_an_order_that_no_truck_could_serve_in_time_is_told_against_those_in_service(desk, mill):
+    mill["trucks.csv"] = "truck,capacity,unit,tanks,shifts\n101,20,tons,6,03:00-20:00\n102,20,tons,6,02:00-20:00\n"
+    desk.do("service", truck="102", working=False)
+    desk.do("order", cells={"order": "D", "farm": "East", "quantity": "2 t", "deadline": "02:30"})
+    [left] = [own["message"] for own in desk.ask("/api/propose", {})["changes"] if own["change"] == "left_out"]
+    assert ("truck 101" in left, "102" in left) == (True, False)
