@@ -67,7 +67,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     prepare_streams()
     # A run makes millions of small objects and few cycles, so collecting garbage often, or at the end, only costs time.
-    gc.set_threshold(100_000, 20, 100)
+    # An ordinary day is planned before the first collection is due.
+    gc.set_threshold(200_000, 10, 100)
     try:
         app(prog_name="vrp")
     finally:

@@ -28,12 +28,14 @@ const sameLoads = (old, now) =>
   old.stops.length === now.stops.length && now.stops.every((stop, at) => sameStop(old.stops[at], stop));
 export const isDone = (trip) => trip.reported_back || trip.stops.every((stop) => stop.result);
 
-function stopChange(stop, old) {
+function stopChange(stop, at, old) {
   const place = [stop.farm, stop.house && `house ${stop.house}`, stop.bin && `bin ${stop.bin}`].filter(Boolean);
   const what = stop.instruction || `${pounds(stop.pounds)} ${stop.feed}`;
   return (
     (!old || !sameStop(old, stop)) &&
-    [`${place.join(", ")}: ${what}.`, stop.quarantine && "QUARANTINE.", stop.note].filter(Boolean).join(" ")
+    [`Stop ${at + 1} is ${place.join(", ")}: ${what}.`, stop.quarantine && "QUARANTINE.", stop.note]
+      .filter(Boolean)
+      .join(" ")
   );
 }
 
@@ -42,9 +44,10 @@ function tripChange(old, now, withTimes) {
   if (!old) return !isDone(now) && `${nameOf(now)} is new. It goes to ${farmsOf(now)} at ${now.depart}.`;
   if (now.reported_back) return false;
   if (!sameLoads(old, now)) {
-    const stops = now.stops.map((stop, at) => stopChange(stop, old.stops[at])).filter(Boolean);
-    const route = farmsOf(old) === farmsOf(now) ? "has changed" : `now goes to ${farmsOf(now)}, not ${farmsOf(old)}`;
-    return [`${nameOf(now)} ${route}.`, ...stops].join(" ");
+    const gone = old.stops.filter((stop) => !now.stops.some((own) => own.farm === stop.farm)).map((stop) => stop.farm);
+    const stops = now.stops.map((stop, at) => stopChange(stop, at, old.stops[at]));
+    const dropped = gone.length > 0 && `No longer: ${[...new Set(gone)].join(", ")}.`;
+    return [`${nameOf(now)} has changed.`, ...stops, dropped].filter(Boolean).join("\n");
   }
   if (now.loaded && old.loaded) return false;
   if (now.cleaning.some((due) => !old.cleaning.includes(due)))
