@@ -171,7 +171,9 @@ def test_valhalla_works_in_any_folder_leaves_its_tiles_to_all_its_users_and_ends
     lay_out(mill, {"E": PLACES["E"]})
     mill["vrp.toml"] += '[distance]\nmodel = "valhalla"\nextract = "Straßen.osm.pbf"\n'
     done = mill.vrp("solve", "orders.csv", "--json")
-    assert (done.json["days"][0]["miles"], done.err) == (pytest.approx(12 * STEP_MILES, rel=0.01), "")
+    assert done.json["days"][0]["miles"] == pytest.approx(12 * STEP_MILES, rel=0.01)
+    # A slow run prints its progress. The bindings must not list what they have leaked.
+    assert not any(word in done.err.casefold() for word in ("nanobind", "leak", "warning", "error"))
     if sys.platform != "win32":
         [tiles] = mill.folder.glob(".feedroute-cache/valhalla-*")
         assert tiles.stat().st_mode == tiles.parent.stat().st_mode
