@@ -88,7 +88,7 @@ def _from_driver(day: DeskDay, tap: FromDriver) -> Json:
         "problem": tap.tap == "problem",
         "truck": tap.seen.truck,
         "trip": tap.seen.key,
-        "order": None if tap.stop is None else tap.seen.stops[tap.stop].order,
+        "order": tap.seen_stop and tap.seen_stop.order,
         "at": tap.at,
     }
 

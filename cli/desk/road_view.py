@@ -84,11 +84,11 @@ def _on_the_board(day: DeskDay, trip: _Trip) -> Json:
 
 def _mill(desk: Desk) -> Json:
     mill = desk.mill.settings.mill
-    return {"mill": mill.name, "am_pm": bool(mill.am_pm), "synthetic": SYNTHETIC if mill.synthetic else None}
+    return {"mill": mill.name, "synthetic": SYNTHETIC if mill.synthetic else None}
 
 
 def _tap(report: FromDriver) -> Json:
-    at = None if report.stop is None else report.seen.stops[report.stop].farm
+    at = report.seen_stop and report.seen_stop.farm
     return {"tap": report.tap, "farm": at, "note": report.note, "counted": not can_count(report)}
 
 
@@ -129,8 +129,8 @@ def _card(day: DeskDay, both: _Trip) -> Json:
         "back": time(trip.back),
         "cleaning": trip.cleaning,
         "gross_pounds": run.gross_pounds,
-        "loaded": record is not None,
-        "confirmed": bool(record and record.confirmed),
+        "loaded": own.loaded,
+        "confirmed": own.confirmed,
         "reported_back": bool(record and record.reported_back),
         "broken": bool(record and record.broken),
         "faults": run.faults,
@@ -145,7 +145,6 @@ def _tank(tank: Tank) -> Json:
     return {
         "number": tank.number,
         "pounds": tank.pounds,
-        "fill": round(tank.fill, 2),
         "feed": tank.call.order.feed_type,
         "medicated": tank.call.medicated,
         "stop": tank.call.number,

@@ -22,6 +22,7 @@ from feedroute.pipeline.dispatch.plan.working_plan import (
 )
 from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.freed import freed_orders
+from feedroute.pipeline.dispatch.typed_times import WorkingHours
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.clock import DAY_MINUTES
@@ -98,7 +99,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
     journal, checker, working, plan = day.journal, day.checker, day.working, day.plan
     limits, spans = {truck.id: truck.max_miles for truck in checker.problem.trucks}, spans_of(checker.problem, plan)
     over = {(trip.truck, trip.number) for trip in working.ledger.trips if trip.reported_back}
-    keys = {name: run.key for name, run in working.numbered().items()}
+    keys, hours = {name: run.key for name, run in working.numbered().items()}, day.hours
     return {
         **_working_view(day),
         **stamps(desk, day),
@@ -116,8 +117,8 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "supply": supply_view.supply(day),
         **record_view.of_day(day),
         "follows_clock": working.follows_clock,
-        "is_today": not day.closed and (real := day.real_time()) is not None and real <= day.hours.over,
-        "day_ends": day.hours.over,
+        "is_today": not day.closed and (real := day.real_time()) is not None and real <= hours.over,
+        "day_ends": hours.over,
         "clock_change": day.clock.change,
         "next_day": day.date and str(usual_next_day(desk, day.date)),
         "orders": len(working.orders.current),
@@ -143,7 +144,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "waiting": [
             {
                 **_load(checker.problem, checker.index, entry.load),
-                "message": _why_waiting(day, entry),
+                "message": _why_waiting(day, hours, entry),
                 "held": entry.reason == HELD_BACK,
                 "new": entry.reason == NOT_PLACED[0],
                 "again": entry.reason == OUT_OF_SERVICE,
@@ -154,9 +155,9 @@ def state(desk: Desk, day: DeskDay) -> Json:
     }
 
 
-def _why_waiting(day: DeskDay, entry: Waiting) -> str:
+def _why_waiting(day: DeskDay, hours: WorkingHours, entry: Waiting) -> str:
     """A reason dates from the last re-plan, and a truck that it names may have broken down or come back since."""
-    checker, hours = day.checker, day.hours
+    checker = day.checker
     due = checker.problem.orders[checker.index[entry.load.order]].deadline
     if entry.reason != HELD_BACK and due is not None and due < hours.start and due + DAY_MINUTES <= (hours.end or 0):
         first = f"It is due by {day.clock.text(due)}, before the first shift begins at {day.clock.text(hours.start)}"

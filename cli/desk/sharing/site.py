@@ -39,8 +39,10 @@ class Site(NamedTuple):
 
     @property
     def address(self) -> str:
+        if self.url:
+            return self.url
         host = _address_on_the_network() if self._on_every_network else self.host
-        return self.url or f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
 
     def origin_for(self, host_header: str) -> str | None:
         """Return the origin that a request with this Host was sent to, or None if that is not this site."""

@@ -28,7 +28,7 @@ from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
 from feedroute.pipeline.dispatch.plan.service import Service
 from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
-from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
@@ -239,9 +239,7 @@ def _under_the_latest(day: DeskDay, planned: WorkingPlan) -> WorkingPlan:
     """Return a solver's plan with the reports that came in since it was begun. A trip loaded since stays as it was."""
     now_loaded = {run.key for run in day.working.runs if run.loaded}
     # A trip that a driver has taken back since is in neither the record nor the solver's plan.
-    again = tuple(
-        Run(own.key, own.truck, own.loads) for own in planned.runs if own.loaded and own.key not in now_loaded
-    )
+    again = tuple(own.unloaded() for own in planned.runs if own.loaded and own.key not in now_loaded)
     ledger, known = day.working.ledger, {run.key for run in planned.runs if run.loaded}
     latest = planned._replace(runs=(*again, *planned.runs), late=day.working.late).under(ledger)
     gone = {load.order for run in day.working.runs if run.loaded and run.key not in known for load in run.loads}

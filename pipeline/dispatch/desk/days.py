@@ -160,6 +160,7 @@ class Desk:
         path, keys = Path(study.source.file or ""), []
         name = self.name_of(path)
         self._watched[name] = stamp(path)
+        am_pm = self.mill.settings.mill.am_pm is None and file_has_am_pm(path)
         for date, listed in lists_in(study).items():
             keys.append(key := str(date) if date else self._undated_home(name))
             day = self.open(key, plan=False)
@@ -174,7 +175,7 @@ class Desk:
                 self.take_orders(day, name, listed, () if name in known.sources else known.sources, True)
             elif path not in self.offers.values():
                 self.offer(path)
-            if file_has_am_pm(path):
+            if am_pm:
                 self.note_am_pm(day)
         return keys
 

@@ -20,7 +20,7 @@ def today_at(desk: Desk) -> datetime.date:
 
 def current_days(desk: Desk, asked: str = "") -> list[DeskDay]:
     """Return the open days from last night's to tomorrow's, and the one `asked` for. Failing those, the latest."""
-    today, open_days = today_at(desk), [day.key for day in desk.days() if day.orders and not day.closed]
+    today, open_days = today_at(desk), _open_days(desk)
     yesterday, *near = (str(today + datetime.timedelta(days=days)) for days in (-1, 0, 1))
     undated = [key for key in desk.first if key.startswith(UNDATED)]
     keys = [key for key in open_days if key in (asked, *near, *undated)]
@@ -32,7 +32,7 @@ def current_days(desk: Desk, asked: str = "") -> list[DeskDay]:
 def usual_day(desk: Desk) -> str:
     """Return the day that a page shows unasked: the one that the desk was started on, until that is over."""
     first, today = desk.first[0], today_at(desk)
-    open_days = [day.key for day in desk.days() if day.orders and not day.closed]
+    open_days = _open_days(desk)
     if (date := date_of(first)) is None or (first in open_days and (date >= today or str(today) not in open_days)):
         return first
     return str(today) if str(today) in open_days else desk.latest() or str(max(date, today))
@@ -50,6 +50,10 @@ def take_tap(day: DeskDay, tap: FromDriver, tapped: datetime.datetime) -> FromDr
 
 def days_with_unanswered(desk: Desk) -> list[str]:
     return [key for (key,) in desk.store.rows("SELECT key FROM days WHERE json_extract(facts, '$.unanswered')")]
+
+
+def _open_days(desk: Desk) -> list[str]:
+    return [day.key for day in desk.days() if day.orders and not day.closed]
 
 
 def _filed(day: DeskDay, name: str) -> FromDriver | None:

@@ -91,7 +91,7 @@ def _require_its_turn(checker: PlanChecker, working: WorkingPlan, tap: FromDrive
 
     def is_loaded(own: FromDriver) -> bool:
         run = run_of(checker, working, own)
-        return bool(run and run.recorded and run.recorded.confirmed)
+        return bool(run and run.confirmed)
 
     for own in takewhile(lambda own: own.id != tap.id, unanswered(working.ledger.reports)):
         before_it = own.seen.truck == tap.seen.truck and own.seen.number < tap.seen.number
@@ -115,9 +115,10 @@ def _adds_nothing(checker: PlanChecker, working: WorkingPlan, tap: FromDriver) -
 
 def _tons(stop: RecordedStop, tap: FromDriver) -> float | None:
     """Return what was unloaded, or None for the whole load. The driver went by what the page then showed."""
-    wanted = tap.seen.stops[tap.stop or 0].wanted
-    if tap.tap == "short" or wanted is not None:
-        return tap.tons if tap.tap == "short" else wanted
+    if tap.tap == "short":
+        return tap.tons
+    if (wanted := tap.seen.stops[tap.stop or 0].wanted) is not None:
+        return wanted
     return None if stop.wanted is None else stop.outcome.loaded
 
 
@@ -158,7 +159,7 @@ def _likely_not_made(working: WorkingPlan, trip: RecordedTrip, back: FromDriver)
     """Yield the unreported stops that must not be presumed delivered now that their truck is back, and why."""
     taps = (own for own in working.ledger.reports if isinstance(own, FromDriver) and own.tap == "problem")
     same_trip = (own for own in taps if (own.seen.truck, own.seen.key) == (back.seen.truck, back.seen.key))
-    troubled = {own.seen.stops[own.stop].order for own in same_trip if own.stop is not None}
+    troubled = {own.seen_stop.order for own in same_trip if own.seen_stop}
     for place, stop in enumerate(trip.stops):
         if stop.reported or not stop.outcome.tons:
             continue

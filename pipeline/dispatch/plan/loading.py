@@ -91,7 +91,7 @@ def unload_from(working: WorkingPlan, run: Run, source: Source = "desk") -> Work
     trips = (other.recorded for other in own if other.recorded)
     working = working.with_reports(*(NotLoaded(trip=trip.loaded.id, source=source) for trip in trips))
     loaded = sum(other.loaded for other in working.runs)
-    again = (Run(other.key, other.truck, other.loads) for other in own)
+    again = (other.unloaded() for other in own)
     return working._replace(runs=(*working.runs[:loaded], *again, *working.runs[loaded:]))
 
 

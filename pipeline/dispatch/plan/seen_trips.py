@@ -25,8 +25,8 @@ def run_of(checker: PlanChecker, working: WorkingPlan, tap: FromDriver) -> Run |
     seen, own = sorted(map(_load, tap.seen.stops)), [run for run in working.runs if run.truck == tap.seen.truck]
     loads = {run.key: sorted(map(_load, _stops_of(checker, run))) for run in own}
     alike = [run for run in own if loads[run.key] == seen]
-    wanted = set(seen if tap.stop is None else [_load(tap.seen.stops[tap.stop])])
-    alike += (run for run in own if _is_confirmed(run) and run not in alike and wanted & set(loads[run.key]))
+    wanted = {_load(tap.seen_stop)} if tap.seen_stop else set(seen)
+    alike += (run for run in own if run.confirmed and run not in alike and wanted & set(loads[run.key]))
     if same := next((run for run in alike if run.key == tap.seen.key), None):
         return same
     if tap.tap == "withdrawn":
@@ -69,7 +69,7 @@ def ahead_of_those_not_driven(
     """Put a trip before the truck's unreported ones that there was no time for, or that the driver never saw."""
     trips, passed = checker.trips(working), list[Run]()
     for other in reversed(_earlier(working, run)):
-        if _is_confirmed(other) or _is_confirmed(run):
+        if other.confirmed or run.confirmed:
             break
         trip = trips[other.key]
         unseen = id_key(trip.driver or "") == id_key(tap.driver) and _orders(other) not in tap.seen.before
@@ -82,7 +82,7 @@ def ahead_of_those_not_driven(
     later = {other.key for other in passed}
     runs = [other for other in working.runs if other.key not in later]
     place = [other.key for other in runs].index(run.key)
-    runs[place + 1 : place + 1] = (Run(other.key, other.truck, other.loads) for other in passed)
+    runs[place + 1 : place + 1] = (other.unloaded() for other in passed)
     return working._replace(runs=tuple(runs)), runs[place]
 
 
@@ -90,12 +90,8 @@ def require_trip_before_over(working: WorkingPlan, run: Run, tap: FromDriver) ->
     """Refuse a tap that is likely on the wrong trip. It would have a whole load presumed delivered."""
     for trip in (other.recorded for other in _earlier(working, run) if other.recorded and other.recorded.confirmed):
         ahead = [stop for stop in trip.stops if not stop.reported and stop.outcome.tons and stop.arrive > (tap.at or 0)]
-        if ahead and tap.at is not None and not trip.reported_back and not _is_confirmed(run):
+        if ahead and tap.at is not None and not trip.reported_back and not run.confirmed:
             raise Refusal(f"{trip.name} was not due at farm {ahead[0].load.farm} yet. Was it a tap on the wrong trip?")
-
-
-def _is_confirmed(run: Run) -> bool:
-    return bool(run.recorded and run.recorded.confirmed)
 
 
 def _earlier(working: WorkingPlan, run: Run) -> list[Run]:
@@ -130,9 +126,7 @@ def _still_lacks(checker: PlanChecker, run: Run, tap: FromDriver) -> bool:
 def _without_load(working: WorkingPlan, seen: SeenTrip, stop: SeenStop, twice: bool) -> WorkingPlan:
     """Take a stop's load from wherever the plan has it now. If its order is cut otherwise now, take all of that."""
     runs = sorted(working.runs, key=lambda run: (run.key != seen.key, run.truck != seen.truck, run.loaded))
-    places: list[tuple[Run | None, Load]] = [
-        (run, load) for run in runs if not _is_confirmed(run) for load in run.loads
-    ]
+    places: list[tuple[Run | None, Load]] = [(run, load) for run in runs if not run.confirmed for load in run.loads]
     places += ((None, entry.load) for entry in working.waiting)
     own = [(run, load) for run, load in places if load.order == stop.order]
     taken = [pair for pair in own if abs(pair[1].tons - stop.tons) <= SAME_TONS][:1] or own

@@ -42,6 +42,15 @@ class Run(NamedTuple):
     def loaded(self) -> bool:
         return self.recorded is not None
 
+    @property
+    def confirmed(self) -> bool:
+        """Whether it is loaded by a report, and not by the clock alone."""
+        return self.recorded is not None and self.recorded.confirmed
+
+    def unloaded(self) -> "Run":
+        """Return the trip as it goes back into the plan: not loaded, and free of its pin and its time."""
+        return Run(self.key, self.truck, self.loads)
+
 
 class Waiting(NamedTuple):
     load: Load

@@ -57,7 +57,7 @@ def _driven(reports: Sequence[Report], apart_from: Collection[str]) -> list[Load
 
 def driver_words(report: FromDriver, clock: DayClock) -> str:
     """`Ann, on truck 101, trip 2, order A (farm North): short at 09:12, with 8,000 lb unloaded.`"""
-    stop = None if report.stop is None else report.seen.stops[report.stop]
+    stop = report.seen_stop
     place = f", order {stop.order} (farm {stop.farm})" if stop else ""
     if report.at is None:
         when = f" at {report.tapped[:16].replace('T', ' ')} by the phone, which is not on this day"

@@ -280,6 +280,10 @@ class FromDriver(_Report):
     counted: bool = False
     doubt: str = ""
 
+    @property
+    def seen_stop(self) -> SeenStop | None:
+        return None if self.stop is None else self.seen.stops[self.stop]
+
 
 class Answered(_Report):
     """The dispatcher has dealt with the driver's report `of`, and had it `counted` or not."""
