@@ -19,6 +19,7 @@ import typer.main
 
 from tests.conftest import Mill
 
+PASSWORD = "corn and soy"
 EDITS = [
     {"action": "pin_until", "minutes": 310},
     {"action": "service", "truck": "103", "working": False},
@@ -135,40 +136,93 @@ def surface(mill):
     return {*options(), *settings(), *api(), *documents(mill), *routes(mill)}
 
 
-def work_two_days(mill):
-    """Leaves a store with a closed day and an open one, and what the desk showed of each step that Undo reaches."""
-    with desk(mill, "orders.csv") as ask:
+@contextlib.contextmanager
+def shared_desk(mill, *arguments):
+    """Yields a function that asks `vrp serve` as one of its users, with the latest revision."""
+    with mill.start("serve", "--port", "0", *arguments) as server, httpx.Client(trust_env=False, timeout=60) as client:
+        root, tokens = server.stdout.readline().strip().rstrip("/"), {}
 
-        def edit(date, action, **facts):
+        def ask(path, body=None, by="Desk", **query):
+            if by not in tokens:
+                tokens[by] = client.post(f"{root}/api/login", json={"name": by, "password": PASSWORD}).json()["token"]
+            query |= {"revision": ask("/api/revision", **query)["revision"]} if path == "/api/edit" else {}
+            sent = {"content" if isinstance(body, str) else "json": body}
+            method = "GET" if body is None else "POST"
+            return client.request(method, root + path, params=query, headers={"X-Token": tokens[by]}, **sent).json()
+
+        try:
+            yield ask
+        finally:
+            server.kill()
+
+
+def work_two_days(mill):
+    """Leaves users, and a store with a closed day and an open one that both have taps and tickets.
+
+    shown.json has what the desk showed of them, and of each step of the open day that Undo reaches.
+    """
+    from feedroute.cli.desk.sharing.users import Users
+
+    for name, role in {"Desk": "dispatcher", "D1": "driver", "D2": "driver", "D3": "driver"}.items():
+        Users(mill.folder).add(name, role, PASSWORD)
+    with shared_desk(mill, "orders.csv") as ask:
+
+        def edit(action, **facts):
             reply = ask("/api/edit", {"action": action, **facts}, date=date)
             assert "error" not in reply, reply
             return reply["state"]
 
-        def trip_of(date, order):
+        def trip_of(order):
             trips = ask("/api/state", date=date)["trips"]
-            return next(trip["key"] for trip in trips if order in [stop["order"] for stop in trip["stops"]])
+            return next(trip for trip in trips if order in [stop["order"] for stop in trip["stops"]])
 
-        closed, today = "2026-11-23", "2026-11-24"
-        last = next(trip for trip in ask("/api/state", date=closed)["trips"] if trip["key"] == trip_of(closed, "F"))
-        edit(closed, "hold", load=last["stops"][0]["key"])
-        edit(closed, "pin_until", minutes=900)
-        edit(closed, "mark", trip=trip_of(closed, "C"), status="back", tons=[12], odometer_start=10, odometer_end=95)
-        edit(closed, "mark", trip=trip_of(closed, "D"), status="back", tons=[17.6])
-        shown = {"closed": edit(closed, "close"), "steps": [ask("/api/state", date=today)]}
-        shown["steps"] += [
-            edit(today, "pin_until", minutes=330),
-            edit(today, "order", cells={"farm": "North", "quantity": "5 t", "bin": "B", "note": "By phone"}),
-        ]
-        first, second, *_ = (trip["key"] for trip in shown["steps"][-1]["trips"] if trip["loaded"])
-        shown["steps"] += [
-            edit(today, "mark", trip=first, status="late", minutes=25),
-            edit(today, "mark", trip=second, status="back", minutes=420, odometer_start=500, odometer_end=570),
-            edit(today, "order", cells={"farm": "East", "quantity": "3 t", "deadline": "4 PM"}),
-        ]
-        edit(today, "undo")
-        shown["orders"] = ask("/api/orders", date=today)
+        def tap(kind, order, time, **more):
+            driver = trip_of(order)["driver"]
+            trips = next(day for day in ask("/api/driver", by=driver, date=date)["days"] if day["key"] == date)["trips"]
+            trip = next(trip for trip in trips if order in [stop["order"] for stop in trip["stops"]])
+            stop = None if kind in ("loaded", "back") else [stop["order"] for stop in trip["stops"]].index(order)
+            sent = {"id": f"{date} {time}", "trip": trip["seal"], "tap": kind, "at": f"{date}T{time}Z", "stop": stop}
+            assert "received" in ask("/api/driver/report", sent | more, by=driver)
+
+        def put_on(truck, *orders):
+            for order in orders:
+                edit("move_trip", trip=trip_of(order)["key"], truck=truck)
+
+        date = "2026-11-23"
+        for truck, orders in {"101": "AC", "102": "DE", "103": "F"}.items():
+            put_on(truck, *orders)
+        edit("hold", load=trip_of("F")["stops"][0]["key"])
+        tap("loaded", "A", "05:12")
+        tap("delivered", "A", "05:50")
+        tap("short", "B", "06:15", pounds=12_000, note="The bin is full")
+        tap("back", "A", "07:05")
+        edit("pin_until", minutes=340)
+        tickets = "ticket,date,time,order,feed,net,lot\n1,{0},05:08,A,starter,10.2 t,L1\n2,{0},05:09,D,,17.6 t,L2\n"
+        ask("/api/tickets", tickets.format(date) + f"3,{date},,Z,,4 t,\n", date=date)
+        edit("mark", trip=trip_of("D")["key"], status="back", minutes=375, odometer_start=10, odometer_end=55)
+        edit("close", driven=[trip_of(order)["key"] for order in "CE"])
+
+        date = "2026-11-24"
+        edit("replan", solver="savings")
+        for truck, orders in {"101": "GJ", "102": "HF", "103": "I"}.items():
+            put_on(truck, *orders)
+        tap("delivered", "G", "06:20")
+        tap("withdrawn", "G", "06:21")
+        tap("delivered", "G", "06:25")
+        tap("problem", "H", "05:30", note="I cannot get in")
+        shown = {"steps": [edit("pin_until", minutes=345)]}
+        shown["steps"].append(edit("order", id="I", cells={"quantity": "15 t", "bin": "West"}))
+        ask("/api/tickets", f"ticket,date,order,truck,net,lot\n4,{date},H,102,16.8 t,L3\n", date=date)
+        shown["steps"].append(ask("/api/state", date=date))
+        shown["steps"].append(edit("mark", trip=trip_of("H")["key"], status="late", minutes=25))
+        shown["steps"].append(edit("pin_until", minutes=450))
+        shown["steps"].append(edit("service", truck="101", working=False))
+        shown["closed"], shown["history"] = ask("/api/state", date="2026-11-23"), ask("/api/history", date=date)
+        shown["week"] = ask("/api/week", until=date)
+    shown["record"] = mill.vrp("deliveries", "--json").json
     mill["shown.json"] = json.dumps(shown, indent=1)
-    shutil.rmtree(mill.folder / "out")
+    for name in ("out", "backups", f"../{mill.folder.name}-state"):
+        shutil.rmtree(mill.folder / name, ignore_errors=True)
 
 
 def main(folder):
