@@ -104,6 +104,8 @@ class Ingest(Section):
     date_order: Literal["mdy", "dmy"] = "mdy"
     decimal: Literal[".", ","] | None = None
     hidden_rows: Literal["read", "skip"] = "read"
+    trip_gap_minutes: Annotated[float, Field(gt=0, le=1440)] = 20
+    feed_codes: dict[str, str] = {}
     ignore_columns: list[str] | dict[FormName, list[str]] = []
     columns: dict[FormName, dict[str, str]] = {}
     headers: dict[FormName, dict[str, str]] = {}

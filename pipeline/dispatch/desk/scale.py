@@ -59,12 +59,13 @@ def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | N
     """Tickets without a date are for the `usual` day, and weights without a unit are in `unit`."""
     settings = desk.mill.with_changes({"ingest": {"default_unit": unit}} if unit else {})
     shelf = Shelf(desk.mill.folder, settings.ingest, {TICKETS.name: upload}, settings.mill.timezone)
-    tickets = list(read_tickets(table, usual)) if (table := shelf.form(TICKETS)) else []
+    rows = read_tickets(shelf, [upload.name], usual)
+    tickets = [row.ticket for row in rows if not row.ticket.void]
     raise_together(shelf.faults)
     if not tickets:
         raise Refusal(f"{upload.name} has no tickets. It needs a row of headers, and a row for each ticket.")
     by_day, seen, counted, unsettled = defaultdict[str, list[Ticket]](list), Counter[ScaleTicket](), 0, 0
-    dated = table and any(row.date and row.date.date for row in table.rows())
+    dated = any(row.dated for row in rows)
     with desk.store.transaction():
         elsewhere = {} if dated else _of_other_days(desk, usual)
         for ticket in tickets:

@@ -25,7 +25,7 @@ _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,produ
 _QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
 _EXPORTED = (
     "order farm_name truck trip driver tanks lot ticket source medicated feeds_before feeds_earlier_on_trip "
-    "medicated_before cleaning data"
+    "medicated_before cleaning cleaning_missed data"
 )
 _ODOMETERS: dict[str, tuple[Type, str]] = {
     "odometer_start": ("number", "start odometer,odometer out"),
@@ -310,11 +310,15 @@ TICKETS = Form(
     ("tickets", "ticket", "scale", "scaletickets", "weights"),
     {
         "order": ("id", "order ticket,orderid,orderno;sales order,order ref,po"),
-        "farm": _FARM,
+        "farm": ("id", _FARM[1] + ",farm name,grower name,customer name"),
         "house": _HOUSE,
         "date": ("moment", "timestamp,weighed,weighed at,weigh date,ticket date,date out," + _DATE[1]),
-        "time": ("moment", ";hour,time out"),
+        "time": ("moment", ";hour,time out,time in"),
         "truck": _TRUCK,
+        "load": ("id", ";trip"),
+        "driver": ("text", ";driver name"),
+        "bin": _BIN,
+        "kind": ("text", _KINDS + ",ticket type,direction,pickup"),
         "feed_type": ("text", "feed,type of feed;" + _FEEDS),
         "net": ("weight", "net weight,net wt,net qty;qty,weight,wt,tons,lbs,pounds,lb,tonnes,kg,cwt"),
         "gross": ("weight", "gross weight,gross wt"),
@@ -324,7 +328,7 @@ TICKETS = Form(
         "lot": ("id", "lot code,lotno;batch"),
         "status": _STATUS,
     },
-    (("order", "farm"), ("net", "gross")),
+    (("order", "farm", "ticket"), ("net", "gross")),
     carried=("date",),
 )
 

@@ -12,7 +12,7 @@ from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet
 from feedroute.pipeline.files.tables import times, values
 from feedroute.pipeline.files.tables.form import Form, Meaning, feed_name, header_unit
 from feedroute.pipeline.files.tables.labels import date_in_name, labels_in
-from feedroute.pipeline.files.tables.statuses import kind_in, status_of, yes_or_no
+from feedroute.pipeline.files.tables.statuses import kind_in, status_of, ticket_kind_in, yes_or_no
 from feedroute.pipeline.model.errors import InputError, Where
 
 HEADER_WITHIN_ROWS = 50
@@ -158,16 +158,16 @@ def _by_content(header: Header, form: Form, words: Callable[[Column], set[str]])
     """`Type` may be the kind of order or its feed. `Feed, Qty, Feed, Qty` are two feeds."""
     counts, seen = Counter(meaning for meaning, _ in header.found), Counter[Meaning]()
     twice = {meaning.name for meaning, count in counts.items() if meaning and count > 1}
-    paired = {form.spread, "feed_type"} <= twice
+    paired, read_kind = {form.spread, "feed_type"} <= twice, ticket_kind_in if form.name == "tickets" else kind_in
     for meaning, column in header.found:
         if meaning is None:
             continue
         seen[meaning] += 1
         if paired and seen[meaning] > 1 and meaning.name in (form.spread, "feed_type", "unit", "delivery_unit"):
             meaning = meaning._replace(part=str(seen[meaning]))
-        elif (
-            meaning.name == "kind" and meaning.rank and not any(kind_in(word, column.header) for word in words(column))
-        ):
+        elif meaning.name == "load" and "time" in column.header.casefold():
+            meaning = Meaning("time", 100)
+        elif meaning.name == "kind" and meaning.rank and not any(read_kind(w, column.header) for w in words(column)):
             if column.header.casefold() != "type":
                 continue
             meaning = Meaning("feed_type", 100)
@@ -177,9 +177,11 @@ def _by_content(header: Header, form: Form, words: Callable[[Column], set[str]])
 
 
 def _fits(meaning: Meaning, column: Column, form: Form, words: Callable[[Column], set[str]]) -> bool:
-    """`Due` may be over terms of payment, and `Delivered?` over yes and no."""
+    """`Due` may be over terms of payment, `Delivered?` over yes and no, and `Load (lb)` is no load's number."""
     if meaning.rank and form.columns[meaning.name][0] == "when":
         return not (own := words(column)) or any(map(times.is_time, own))
+    if meaning.name == "load" and header_unit(column.header):
+        return False
     if status_of(column.header) and meaning.name in form.weights:
         return not (own := words(column)) or any(word[0].isdigit() for word in own)
     return True

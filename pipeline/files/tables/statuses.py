@@ -21,6 +21,12 @@ _KINDS: dict[Kind, str] = {
     "delivery": "d|del|deliv|deliver|delivery|deliveries|drop|drop off",
     "pickup": "p|pu|p u|pick ?ups?|feed pick ?ups?|returns?|reclaims?|collect|collections?",
 }
+TicketKind = Literal["", "delivery", "pickup", "return"]
+_TICKET_KINDS: dict[TicketKind, str] = {
+    "return": "(feed )?return(s|ed)?( feed)?|ret|weigh ?backs?",
+    "delivery": "out(bound)?|load(ed| ?out)?|sales?|ship(ment|ped)?",
+    "pickup": "in(bound)?",
+}
 _ANSWERS = dict.fromkeys(("y", "yes", "x", "true", "t", "1", "✓", "✔"), True)
 _ANSWERS |= dict.fromkeys(("n", "no", "false", "f", "0"), False)
 _WEEKDAYS = ("mon(day)?", "tue(s|sday)?", "wed(s|nesday)?", "thu(r|rs|rsday)?", "fri(day)?", "sat(urday)?", "sun(day)?")
@@ -52,6 +58,12 @@ def kind_in(text: str, header: str) -> Kind | None:
     if kind_of(header) == "pickup" and (answer := yes_or_no(text)) is not None:
         return "pickup" if answer else "delivery"
     return kind_of(text)
+
+
+def ticket_kind_in(text: str, header: str) -> TicketKind | None:
+    """A scale also tells feed that came back undelivered from feed that was picked up."""
+    own = (kind for kind, spellings in _TICKET_KINDS.items() if re.fullmatch(spellings, _words(text)))
+    return next(own, None) or kind_in(text, header)
 
 
 def kind_of(text: str) -> Kind | None:
