@@ -14,7 +14,7 @@ from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.on_the_road import take_tap
 from feedroute.pipeline.dispatch.edit import Edit
-from feedroute.pipeline.dispatch.record.reports import FromDriver, SeenTrip, Tap
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver, SeenTrip, Tap
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.model.farm import id_key
 

@@ -13,9 +13,9 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.record.from_drivers import driver_words, unanswered
 from feedroute.pipeline.dispatch.record.history import history, ticket_words
-from feedroute.pipeline.dispatch.record.reports import FromDriver
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver
 from feedroute.pipeline.files.formats.plan_json import Json, outcome_document
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import SYNTHETIC

@@ -14,8 +14,8 @@ from feedroute.pipeline.dispatch.plan.driver_reports import can_count
 from feedroute.pipeline.dispatch.plan.seen_trips import as_seen
 from feedroute.pipeline.dispatch.plan.working_plan import Run as WorkingRun
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
-from feedroute.pipeline.dispatch.record.reports import FromDriver, SeenTrip
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver, SeenTrip
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.time_words import time_words, wall_words

@@ -18,7 +18,7 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.lists import PASTED
 from feedroute.pipeline.dispatch.desk.on_the_road import usual_day
 from feedroute.pipeline.dispatch.mill.setup import MillForm
-from feedroute.pipeline.dispatch.record.reports import Noted
+from feedroute.pipeline.dispatch.record.witnesses import Noted
 from feedroute.pipeline.dispatch.store.author import acting_as
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.sheets.sheet import Upload

@@ -21,7 +21,7 @@ from feedroute.pipeline.dispatch.plan import replanning
 from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
 from feedroute.pipeline.dispatch.plan.driver_reports import AnswerDriver
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
-from feedroute.pipeline.dispatch.plan.feed_edits import CountStock, NoFeed
+from feedroute.pipeline.dispatch.plan.feed_edits import FeedEdit
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
@@ -91,8 +91,7 @@ Simple = (
     | Waive
     | SettleTicket
     | AnswerDriver
-    | NoFeed
-    | CountStock
+    | FeedEdit
 )
 Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | Close | Command
 SIMPLE: TypeAdapter[Simple] = TypeAdapter(Annotated[Simple, Field(discriminator="action")])
@@ -153,7 +152,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.loaded.id not in still)
     if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
         doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
-    if isinstance(wanted, NoFeed | CountStock):
+    if isinstance(wanted, FeedEdit):
         doubts += (change.message for change in production_changes(before, day.plan))
         if trucks := revised_against(before, day.plan).revised:
             doubts.append(f"The times change for truck {listed(trucks)}.")

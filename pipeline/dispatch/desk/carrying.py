@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.orders.book import CARRIED, Listed
 from feedroute.pipeline.dispatch.orders.carried import carried_entry, same_tickets, ticket_notes
 from feedroute.pipeline.dispatch.orders.revision import with_carried
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.reports import CarriedOn
+from feedroute.pipeline.dispatch.record.witnesses import CarriedOn
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import SAME_TONS, Order
 from feedroute.pipeline.model.wording import count, figure

@@ -14,7 +14,7 @@ from feedroute.pipeline.dispatch.plan.loading import loadings
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets, with_tickets_matched
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
-from feedroute.pipeline.dispatch.record.reports import Noted
+from feedroute.pipeline.dispatch.record.witnesses import Noted
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.files.output import remove, write_files

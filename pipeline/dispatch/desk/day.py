@@ -26,7 +26,7 @@ from feedroute.pipeline.dispatch.record.from_drivers import kept_by_drivers, ove
 from feedroute.pipeline.dispatch.record.handover import Handover
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
-from feedroute.pipeline.dispatch.record.reports import Loaded, Noted, Report, Undone
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Noted, Report, Undone
 from feedroute.pipeline.dispatch.store.author import automatically, is_shared
 from feedroute.pipeline.dispatch.store.closed_days import Figures, FrozenMill, closed_mill, keep_closed_day
 from feedroute.pipeline.dispatch.store.encoding import Step

@@ -7,7 +7,7 @@ import math
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk
 from feedroute.pipeline.dispatch.plan.driver_reports import with_tap
-from feedroute.pipeline.dispatch.record.reports import FromDriver
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver
 from feedroute.pipeline.model.clock import DAY_MINUTES, at_the_mill, wall_time_now
 
 # A day that was never closed stays on the drivers' pages for so long after its last truck was due back.

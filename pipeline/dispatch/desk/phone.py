@@ -13,7 +13,7 @@ from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.orders.book import FACTS
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
-from feedroute.pipeline.dispatch.record.reports import Noted
+from feedroute.pipeline.dispatch.record.witnesses import Noted
 from feedroute.pipeline.files.formats.plan_json import time_text
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
 from feedroute.pipeline.files.sheets.sheet import Upload

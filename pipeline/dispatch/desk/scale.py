@@ -9,7 +9,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets, still_free, stops_for, with_tickets_matched
-from feedroute.pipeline.dispatch.record.reports import Ticket, in_force
+from feedroute.pipeline.dispatch.record.witnesses import Ticket, in_force
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.files.records.tickets import ScaleTicket, read_tickets
 from feedroute.pipeline.files.sheets.opening import sheets_in

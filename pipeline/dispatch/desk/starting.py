@@ -12,7 +12,7 @@ from feedroute.pipeline.dispatch.plan.replanning import afresh
 from feedroute.pipeline.dispatch.plan.stored_plan import reopened
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.reports import OutOfService
+from feedroute.pipeline.dispatch.record.witnesses import OutOfService
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.dispatch.store.format_1 import OldStep
 from feedroute.pipeline.dispatch.store.old_journals import old_journal

@@ -22,10 +22,10 @@ from feedroute.pipeline.dispatch.plan.seen_trips import (
     with_trip_restored,
 )
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
-from feedroute.pipeline.dispatch.record.reports import FromDriver
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure, listed

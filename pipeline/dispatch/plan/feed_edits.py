@@ -7,7 +7,7 @@ from pydantic import Field
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
-from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, StockCounted
+from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, StockCounted
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import figure, listed
 from feedroute.pipeline.rules.problem import Problem
@@ -48,6 +48,9 @@ class CountStock(Edit):
             counts.append(StockCounted(feed=name, tons=tons, at=working.now or 0))
         label = f"In stock: {listed([f'{figure(own.tons)} t of {own.feed}' for own in counts])}"
         return working.with_runs_as_in(checker.judge(working)).with_reports(*counts)._replace(label=label)
+
+
+FeedEdit = NoFeed | CountStock
 
 
 def known_feeds(problem: Problem) -> dict[str, str]:

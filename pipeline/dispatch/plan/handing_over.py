@@ -6,7 +6,7 @@ from feedroute.pipeline.dispatch.plan.loading import consignment
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.handover import DatedLack, FinalTrip, Handover, dated
-from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, InService, OutOfService, feeds_on
+from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, InService, OutOfService, feeds_on
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.rules.joining import feed_left
 

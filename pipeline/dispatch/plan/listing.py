@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reporting import delivery_report
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger, Ride
-from feedroute.pipeline.dispatch.record.reports import DeliveredOffPlan, Waived
+from feedroute.pipeline.dispatch.record.witnesses import DeliveredOffPlan, Waived
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.wording import figure

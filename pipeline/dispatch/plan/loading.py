@@ -6,7 +6,7 @@ from typing import Literal
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
-from feedroute.pipeline.dispatch.record.reports import Consignment, Loaded, LoadedStop, NotLoaded, OfTrip, feeds_on
+from feedroute.pipeline.dispatch.record.witnesses import Consignment, Loaded, LoadedStop, NotLoaded, OfTrip, feeds_on
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import Source, Trip

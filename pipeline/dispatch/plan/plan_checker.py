@@ -8,7 +8,7 @@ from itertools import count, islice
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, Load, Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.outages import Outages, around_outages, out_for_good
-from feedroute.pipeline.dispatch.record.reports import FeedUsed
+from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Cut, Order

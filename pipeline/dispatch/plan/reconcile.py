@@ -8,7 +8,7 @@ from feedroute.pipeline.dispatch.plan.loading import consignment, out_of_service
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS, Account
-from feedroute.pipeline.dispatch.record.reports import Amended
+from feedroute.pipeline.dispatch.record.witnesses import Amended
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.cutting import sensible_way

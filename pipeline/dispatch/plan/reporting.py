@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.loading import loaded_up_to, presumed_from, unload_from
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run, find_stop
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS
 from feedroute.pipeline.dispatch.record.trips import MOST_OF_CAPACITY, RecordedTrip

@@ -6,7 +6,7 @@ from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.loading import presumed_from, unload_from
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Load, Run, WorkingPlan
-from feedroute.pipeline.dispatch.record.reports import FromDriver, SeenStop, SeenTrip
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver, SeenStop, SeenTrip
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 

@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.plan.loading import clock_set, presumed_from, s
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reporting import recorded
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.outages import Outage
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.model.farm import id_key

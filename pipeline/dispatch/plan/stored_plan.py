@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.plan.listing import first_arrivals, superseded
 from feedroute.pipeline.dispatch.plan.loading import due_to_load, loadings
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key

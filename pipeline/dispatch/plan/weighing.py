@@ -13,7 +13,7 @@ from feedroute.pipeline.dispatch.plan.reporting import recorded, require_possibl
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.reports import SetAside, Ticket, Weighed
+from feedroute.pipeline.dispatch.record.witnesses import SetAside, Ticket, Weighed
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import count

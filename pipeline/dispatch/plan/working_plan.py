@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.reports import Report
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Report
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
 from feedroute.pipeline.model.production import FeedRun

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.reports import Consignment, FeedUsed
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Consignment, FeedUsed
 from feedroute.pipeline.files.formats.plan_json import time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows
 from feedroute.pipeline.model.clock import DayClock

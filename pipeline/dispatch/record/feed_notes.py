@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from feedroute.pipeline.dispatch.record.reports import FeedUnavailable, Report, StockCounted
+from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, Report, StockCounted
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.production import StockChange
 from feedroute.pipeline.rules.problem import Problem

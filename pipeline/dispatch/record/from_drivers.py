@@ -3,7 +3,15 @@
 from collections.abc import Collection, Sequence
 
 from feedroute.config.units import POUNDS_PER_TON
-from feedroute.pipeline.dispatch.record.reports import Answered, FromDriver, Loaded, NotLoaded, OfTrip, Report, in_force
+from feedroute.pipeline.dispatch.record.witnesses import (
+    Answered,
+    FromDriver,
+    Loaded,
+    NotLoaded,
+    OfTrip,
+    Report,
+    in_force,
+)
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.wording import figure
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record.outages import Outage, Outages
-from feedroute.pipeline.dispatch.record.reports import FeedUsed
+from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.truck import LastTrip

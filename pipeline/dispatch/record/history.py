@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.from_drivers import driver_words
-from feedroute.pipeline.dispatch.record.reports import Loaded, Report, in_force
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report, in_force
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.wording import count, figure
@@ -96,6 +96,9 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
             return f"No {report.feed} until {clock.text(report.until)}."
         case said.FeedUnavailable():
             return f"There is {report.feed} again."
+        case said.LineStopped():
+            until = "for the rest of the day" if report.until is None else f"until {clock.text(report.until)}"
+            return f"Line {report.line} stopped{at(report.since)}, {until}."
         case said.StockCounted():
             return f"The mill had {figure(report.tons)} t of {report.feed}{at(report.at)}."
         case said.Waived():

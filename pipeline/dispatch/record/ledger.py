@@ -8,8 +8,8 @@ from itertools import count
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.orders.book import Orders
-from feedroute.pipeline.dispatch.record.reports import CarriedOn, Consignment, DeliveredOffPlan, Noted, Report, Waived
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip, recorded_trips
+from feedroute.pipeline.dispatch.record.witnesses import CarriedOn, Consignment, DeliveredOffPlan, Noted, Report, Waived
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS, Order
 

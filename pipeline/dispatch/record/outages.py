@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from feedroute.pipeline.dispatch.record.reports import InService, OutOfService, Report
+from feedroute.pipeline.dispatch.record.witnesses import InService, OutOfService, Report
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.outages import Outage, outages_in
-from feedroute.pipeline.dispatch.record.reports import FeedUsed, Loaded, LoadedStop, Report
+from feedroute.pipeline.dispatch.record.witnesses import FeedUsed, Loaded, LoadedStop, Report
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS

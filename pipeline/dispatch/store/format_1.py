@@ -17,7 +17,7 @@ from feedroute.pipeline.dispatch.plan.stored_plan import (
     outages_for_the_day,
 )
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
-from feedroute.pipeline.dispatch.record import reports as said
+from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.store.encoding import runs_in, waiting_in
 from feedroute.pipeline.model.clock import DayClock

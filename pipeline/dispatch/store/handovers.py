@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable
 
 from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover
-from feedroute.pipeline.dispatch.record.reports import FeedUsed
+from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
 from feedroute.pipeline.model.production import LineEnd
 from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft

@@ -13,7 +13,7 @@ from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import Filed
-from feedroute.pipeline.dispatch.record.reports import Report, in_force
+from feedroute.pipeline.dispatch.record.witnesses import Report, in_force
 from feedroute.pipeline.dispatch.store.author import author
 from feedroute.pipeline.dispatch.store.database import Store, digest, pack, parsed, unpack
 from feedroute.pipeline.dispatch.store.encoding import Step, orders_in, orders_text, step_bytes, step_in

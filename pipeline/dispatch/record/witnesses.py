@@ -187,6 +187,15 @@ class FeedUnavailable(_Report):
     until: float | None
 
 
+class LineStopped(_Report):
+    """A line makes nothing from `since` on: until `until`, or for the rest of the day."""
+
+    report: Literal["line_stopped"] = "line_stopped"
+    line: int
+    since: float
+    until: float | None = None
+
+
 class StockCounted(_Report):
     """The mill's bins held these tons of a feed `at` that time."""
 
@@ -325,6 +334,7 @@ Report = Annotated[
     | OutOfService
     | InService
     | FeedUnavailable
+    | LineStopped
     | StockCounted
     | Waived
     | DeliveredOffPlan
