@@ -14,7 +14,8 @@ from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.on_the_road import take_tap
 from feedroute.pipeline.dispatch.edit import Edit
-from feedroute.pipeline.dispatch.record.witnesses import FromDriver, SeenTrip, Tap
+from feedroute.pipeline.dispatch.record.from_drivers import unanswered
+from feedroute.pipeline.dispatch.record.witnesses import SeenTrip, Tap, TapKind
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.model.farm import id_key
 
@@ -26,7 +27,7 @@ class _Sent(Edit):
 
     id: Annotated[str, Field(min_length=8, max_length=64)]
     trip: str
-    tap: Tap
+    tap: TapKind
     at: AwareDatetime
     stop: Annotated[int, Field(ge=0)] | None = None
     pounds: Annotated[float, Field(ge=0, le=1e6)] | None = None
@@ -62,7 +63,7 @@ def driver_routes(routes: Routes, sign_ins: SignIns) -> None:
             abort(403, "That is not one of your trips.")
         if not sent.fits(seen := SeenTrip.model_validate(shown)) or sent.at.year not in _YEARS:
             abort(400, "That is not a report that the desk knows.")
-        tap = FromDriver(
+        tap = Tap(
             id=digest(f"{driver} {sent.id}"),
             source="driver",
             driver=name,
@@ -72,5 +73,7 @@ def driver_routes(routes: Routes, sign_ins: SignIns) -> None:
             tons=None if sent.pounds is None else sent.pounds / POUNDS_PER_TON,
             note=" ".join(sent.note.split()),
         )
-        kept = take_tap(desk.open(desk.key_now(key)), tap, sent.at.astimezone(datetime.UTC))
-        return {"received": sent.id, "counted": kept.counted, "doubt": kept.doubt, **trips(desk)}
+        take_tap(day := desk.open(desk.key_now(key)), tap, sent.at.astimezone(datetime.UTC))
+        asked = next((own for own in unanswered(day.working.ledger) if own.tap.id == tap.id), None)
+        counted = tap.tap != "problem" and not day.closed and not (asked and asked.waits)
+        return {"received": sent.id, "counted": counted, "doubt": asked.doubt if asked else "", **trips(desk)}

@@ -2,20 +2,19 @@
 
 import math
 
+from feedroute.pipeline.dispatch.desk.actions import day_alerts
 from feedroute.pipeline.dispatch.desk.closing import Closing
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.records import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
-from feedroute.pipeline.dispatch.plan.driver_reports import can_count
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.weighing import unsettled
-from feedroute.pipeline.dispatch.record.from_drivers import driver_words, unanswered
-from feedroute.pipeline.dispatch.record.history import history, ticket_words
+from feedroute.pipeline.dispatch.plan.weighing import open_tickets
+from feedroute.pipeline.dispatch.record.from_drivers import ToAnswer, unanswered
+from feedroute.pipeline.dispatch.record.history import driver_words, history, ticket_words
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
-from feedroute.pipeline.dispatch.record.witnesses import FromDriver
 from feedroute.pipeline.files.formats.plan_json import Json, outcome_document
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import SYNTHETIC
@@ -26,14 +25,22 @@ _FEW_TRIPS = 5
 
 
 def of_stop(stop: RecordedStop) -> Json:
-    ticket = {"ticket": stop.ticket.number, "lot": stop.ticket.lot} if stop.ticket else {}
-    return {**outcome_document(stop.outcome), "reported": stop.reported, **ticket}
+    load, lines = stop.load, (*stop.heard.weighings, *stop.heard.returns)
+    facts: Json = {"feed": load.feed_type, "house": load.house, "bin": load.bin}
+    scale = {"ticket": stop.ticket, "lot": stop.lot} if stop.heard.weighings else {}
+    if lines:
+        facts["tickets"] = [{"id": line.report.id, "words": ticket_words(line.report.ticket)} for line in lines]
+    return {**facts, **outcome_document(stop.outcome), "reported": stop.reported, **scale}
 
 
 def of_trip(trip: RecordedTrip, odometer_before: float | None) -> Json:
     """`tons` has what a person said of each stop: delivered, or else loaded."""
     tons = [
-        stop.outcome.tons if stop.reported else stop.outcome.loaded if stop.weighed and not stop.ticket else None
+        stop.outcome.tons
+        if stop.reported
+        else stop.outcome.loaded
+        if stop.weighed and not stop.heard.weighings
+        else None
         for stop in trip.stops
     ]
     return {
@@ -57,7 +64,7 @@ def of_day(day: DeskDay) -> Json:
     late = [] if day.closed else list(too_late(ledger, day.clock))
     on_trucks = [
         {
-            "trip": ride.trip.loaded.key,
+            "trip": ride.trip.key,
             "name": ride.trip.name,
             "broken": ride.trip.broken,
             "load": ride.stop.load.key,
@@ -70,21 +77,25 @@ def of_day(day: DeskDay) -> Json:
     ]
     return {
         "balance": ledger.balance._asdict(),
-        "too_late": [own.message for own in late],
-        "questions": [{"load": own.load, "message": own.message} for own in late if own.passed],
+        "too_late": [own.message for own in late if not own.in_doubt],
+        "questions": [
+            {"load": own.load, "message": own.message, "in_doubt": own.in_doubt} for own in late if own.passed
+        ],
+        "alerts": [alert._asdict() for alert in day_alerts(day)],
         "on_trucks": on_trucks,
         "tickets": tickets(day),
-        "from_drivers": [_from_driver(day, own) for own in unanswered(ledger.reports)],
+        "from_drivers": [_from_driver(day, own) for own in unanswered(ledger)],
         "ticket_notes": [words for _, words in ticket_notes(ledger.orders)],
     }
 
 
-def _from_driver(day: DeskDay, tap: FromDriver) -> Json:
+def _from_driver(day: DeskDay, own: ToAnswer) -> Json:
+    tap = own.tap
     return {
         "id": tap.id,
         "text": driver_words(tap, day.clock),
-        "doubt": tap.doubt,
-        "can_count": can_count(tap),
+        "doubt": own.doubt,
+        "can_count": own.waits,
         "problem": tap.tap == "problem",
         "truck": tap.seen.truck,
         "trip": tap.seen.key,
@@ -95,8 +106,15 @@ def _from_driver(day: DeskDay, tap: FromDriver) -> Json:
 
 def tickets(day: DeskDay) -> list[Json]:
     return [
-        {"id": own.report.id, "words": ticket_words(own.report.ticket), "why": own.why, "loads": own.loads}
-        for own in (unsettled(day.checker, day.working) if day.journal.facts.tickets else ())
+        {
+            "id": own.report.id,
+            "words": ticket_words(own.report.ticket),
+            "why": own.why,
+            "loads": own.loads,
+            "can_stand": own.can_stand,
+            "has_a_rival": own.has_a_rival,
+        }
+        for own in open_tickets(day.working)
     ]
 
 
@@ -116,6 +134,7 @@ def closing(own: Closing) -> Json:
         "trips": len(ledger.trips),
         "carry_to": str(own.later),
         "carried": rests,
+        "warnings": own.warnings,
     }
 
 

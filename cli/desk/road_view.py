@@ -1,7 +1,7 @@
 """Trips as those who load and drive them see them, in JSON: tank by tank, with times in words."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from feedroute.cli.desk.remembered import until_the_plan_changes
@@ -10,12 +10,11 @@ from feedroute.pipeline import Farm
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.on_the_road import current_days, days_with_unanswered
-from feedroute.pipeline.dispatch.plan.driver_reports import can_count
-from feedroute.pipeline.dispatch.plan.seen_trips import as_seen
+from feedroute.pipeline.dispatch.plan.pages import as_seen
 from feedroute.pipeline.dispatch.plan.working_plan import Run as WorkingRun
-from feedroute.pipeline.dispatch.record.from_drivers import unanswered
+from feedroute.pipeline.dispatch.record.from_drivers import ToAnswer, unanswered
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
-from feedroute.pipeline.dispatch.record.witnesses import FromDriver, SeenTrip
+from feedroute.pipeline.dispatch.record.witnesses import SeenTrip, Tap
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.time_words import time_words, wall_words
@@ -39,19 +38,26 @@ def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenT
     """The driver's own trips on the days that are being worked, and which of the driver's reports still wait."""
     days, current = [], current_days(desk, asked)
     for day in dict.fromkeys([*(desk.open(key, plan=False) for key in days_with_unanswered(desk)), *current]):
-        own = (
-            trip
-            for trip in (_trips(day) if day in current else ())
-            if id_key(trip.papers.trip.driver or "") == id_key(driver)
-        )
-        reports = day.working.ledger.reports
-        waiting = [_tap(report) for report in unanswered(reports) if id_key(report.driver) == id_key(driver)]
+        own = (trip for trip in (_trips(day) if day in current else ()) if id_key(driver) in _drivers(trip))
+        waiting = [_tap(asked) for asked in _unanswered(day) if id_key(asked.tap.driver) == id_key(driver)]
         trips = [
-            _card(day, trip) | {"seal": seal(day.journal.key, as_seen(day.checker, day.working, trip.working))}
+            _card(day, trip, driver)
+            | {"seal": seal(day.journal.key, as_seen(day.checker, day.working, trip.working, trip.papers.trip))}
             for trip in own
         ]
         days.append({"key": day.journal.key, "date": iso(day.date), "trips": trips, "waiting": waiting})
     return {**_mill(desk), "driver": driver, "days": days}
+
+
+def _drivers(trip: _Trip) -> set[str]:
+    """Whoever has tapped a trip drives it. It also stays with the driver that its sheet names."""
+    sheet = trip.working.recorded and trip.working.recorded.heard.own_sheet
+    return {id_key(name) for name in (trip.papers.trip.driver, sheet and sheet.driver) if name}
+
+
+@until_the_plan_changes
+def _unanswered(day: DeskDay) -> list[ToAnswer]:
+    return unanswered(day.working.ledger)
 
 
 def load_out(desk: Desk, asked: str) -> Json:
@@ -87,9 +93,9 @@ def _mill(desk: Desk) -> Json:
     return {"mill": mill.name, "synthetic": SYNTHETIC if mill.synthetic else None}
 
 
-def _tap(report: FromDriver) -> Json:
-    at = report.seen_stop and report.seen_stop.farm
-    return {"tap": report.tap, "farm": at, "note": report.note, "counted": not can_count(report)}
+def _tap(asked: ToAnswer) -> Json:
+    tap = asked.tap
+    return {"tap": tap.tap, "farm": tap.seen_stop and tap.seen_stop.farm, "note": tap.note, "counted": not asked.waits}
 
 
 @until_the_plan_changes
@@ -100,12 +106,16 @@ def _trips(day: DeskDay) -> list[_Trip]:
     return [_Trip(run, named[run.trip.truck, run.trip.number]) for run in runs]
 
 
-def _card(day: DeskDay, both: _Trip) -> Json:
+def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
+    """`own` says of the trip and of each stop whether the `driver` has a tap on it to take back."""
     run, own = both
     trip, record, am_pm, clock = run.trip, own.recorded, day.settings.mill.am_pm, day.clock
 
     def time(minutes: float | None) -> str | None:
         return None if minutes is None else time_words(minutes, clock, am_pm)
+
+    def is_own(taps: Iterable[Tap]) -> bool:
+        return any(id_key(tap.driver) == id_key(driver) for tap in taps)
 
     stops = [
         {
@@ -113,6 +123,7 @@ def _card(day: DeskDay, both: _Trip) -> Json:
             "hours": " to ".join(wall_words(end, am_pm) for end in call.farm.hours or ()),
             **{name: time(getattr(call.order, name)) for name in ("earliest", "deadline")},
             "arrive": time(call.stop.arrive),
+            "own": bool(record and is_own(record.stops[place].heard.result_taps)),
             "quarantine": quarantined(day.checker.problem, day.checker.index[call.order.id]),
         }
         for place, call in enumerate(run.calls)
@@ -133,6 +144,10 @@ def _card(day: DeskDay, both: _Trip) -> Json:
         "confirmed": own.confirmed,
         "reported_back": bool(record and record.reported_back),
         "broken": bool(record and record.broken),
+        "own": {
+            kind: bool(record and is_own(tap for tap in record.heard.taps if tap.tap == kind))
+            for kind in ("loaded", "back")
+        },
         "faults": run.faults,
         "tanks": [_tank(tank) for tank in run.tanks()],
         "stops": stops,
@@ -167,7 +182,7 @@ def _stop(call: Call, record: RecordedStop | None) -> Json:
         "note": order.note,
         "instruction": call.warning,
         "skip": bool(record and record.wanted == 0),
-        "result": record.outcome.status if record and record.reported else None,
+        "result": record.outcome.status if record and (record.reported or record.heard.result_taps) else None,
         "directions": "" if farm.directions == farm.id else farm.directions,
         "phone": farm.phone,
         "dial": _number_to_dial(farm.phone),

@@ -5,7 +5,7 @@ import re
 
 from feedroute.cli.desk import map_view, record_view, supply_view
 from feedroute.cli.desk.remembered import until_the_plan_changes
-from feedroute.pipeline.dispatch.desk.carrying import usual_next_day
+from feedroute.pipeline.dispatch.desk.closing import carries_to
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
 from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
@@ -107,6 +107,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "date": iso(day.date),
         "working": day.recorded is None,
         "closed": journal.facts.closed,
+        "reopened": bool(journal.facts.carried_to) and not journal.facts.closed,
         "saved": journal.revision == journal.facts.saved_revision,
         "printed": journal.facts.sheets,
         "unprinted": unprinted(day).revised,
@@ -120,7 +121,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "is_today": not day.closed and (real := day.real_time()) is not None and real <= hours.over,
         "day_ends": hours.over,
         "clock_change": day.clock.change,
-        "next_day": day.date and str(usual_next_day(desk, day.date)),
+        "next_day": day.date and str(carries_to(desk, day, day.date)),
         "orders": len(working.orders.current),
         "trouble": [*desk.trouble.values(), *desk.store_warnings()],
         "reports_wait_on": [key for key in days_with_unanswered(desk) if key != journal.key],
@@ -195,7 +196,7 @@ def plan_view(day: DeskDay, working: WorkingPlan) -> Json:
             }
             for place, (load, call) in enumerate(zip(own.loads, run.calls, strict=True))
         ]
-        actual = own.recorded and record_view.of_trip(own.recorded, before[own.recorded.loaded.id])
+        actual = own.recorded and record_view.of_trip(own.recorded, before[own.key])
         trips.append({
             "key": own.key, "truck": trip.truck, "number": trip.number, "pinned": own.pinned, "miles": trip.miles,
             "depart": trip.depart, "back": trip.back, "tons": trip.tons, "stops": stops, "faults": run.faults,

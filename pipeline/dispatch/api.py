@@ -201,7 +201,7 @@ class WorkingDay:
         path = Path(file)
         self.warnings += take_tickets(self._desk, Upload(path.name, read_bytes(path, path.name)), self._date).warnings
         day = self._day()
-        return [f"{ticket_words(own.report.ticket)}: {own.why}" for own in unsettled(day.checker, day.working)]
+        return [f"{ticket_words(own.report.ticket)}: {own.why}" for own in unsettled(day.working.ledger)]
 
     def undo(self) -> None:
         self._do("undo")

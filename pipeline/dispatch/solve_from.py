@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.plan.changes import changes_between, production
 from feedroute.pipeline.dispatch.plan.listing import disputed, reported_delivered
 from feedroute.pipeline.dispatch.plan.loading import due_to_load
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.reconcile import amended, reconciled
+from feedroute.pipeline.dispatch.plan.reconcile import reconciled
 from feedroute.pipeline.dispatch.plan.replanning import run_solver, steadily
 from feedroute.pipeline.dispatch.plan.stored_plan import reopened
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
@@ -55,7 +55,7 @@ def _revise(
     delivered = study.records.delivered_on(day.date)
     before, start, marked = reopened(earlier, Orders(tuple(day.orders)), checker_for, study.farms, delivered)
     checker = checker_for(start.ledger.planned_orders, outages_in(start.ledger.reports))
-    start = reconciled(checker, amended(checker.problem, start))
+    start = reconciled(checker, start)
     start = reconciled(checker, reported_delivered(checker, start, marked))
     problem, solve = checker.problem, partial(run_solver, settings, own.solver)
     after, _, solved = steadily(checker, start, solve, own.time_limit, own.steady_miles, own.seed)

@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import Kind
 from feedroute.pipeline.model.production import FeedRun, LineEnd, StockChange
-from feedroute.pipeline.model.truck import LastTrip
+from feedroute.pipeline.model.truck import Body, LastTrip
 
 # Among a plan's details: the miles of a plan for the least quantities alone.
 LEAST_MILES = "least_miles"
 
 
 Source = Literal["presumed", "desk", "driver", "scale"]
-StopStatus = Literal["on_board", "delivered", "short", "refused", "cancelled", "not_reached"]
+StopStatus = Literal["on_board", "delivered", "short", "refused", "cancelled", "not_reached", "in_doubt"]
 
 
 class Outcome(NamedTuple):
@@ -74,7 +74,8 @@ class Trip:
     """From the mill and back. Times are minutes after the day's midnight. `cleaning` is what is due before it.
 
     A `loaded` trip is history. A `late` one did not load as planned, and waits for `not_before`.
-    A `recorded` one has its times, miles and cleaning from the record, and the checker takes them as they are.
+    A `recorded` one has its times, miles and cleaning from the record, and the checker takes them as they are. Its
+    `body` is the truck's as it then was. A trip `owes_wash` if its truck has not been washed since a farm in quarantine.
     """
 
     truck: str
@@ -93,6 +94,8 @@ class Trip:
     pinned: bool = False
     revised: bool = False
     recorded: bool = False
+    body: Body | None = None
+    owes_wash: bool = False
 
     @property
     def tons(self) -> float:

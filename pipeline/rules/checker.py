@@ -45,7 +45,8 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
         day.sort(key=lambda trip: trip.number)
         truck = problem.trucks[0] if problem.open_fleet else fleet.get(id_key(day[0].truck))
         if truck is None:
-            faults += (_on(trip, Violation("unknown_truck", "this truck is not in the day's fleet")) for trip in day)
+            gone = Violation("unknown_truck", "this truck is not in the day's fleet")
+            faults += (_on(trip, gone) for trip in day if not trip.recorded)
         elif not problem.open_fleet and any(trip.truck != truck.id for trip in day):
             day = [replace(trip, truck=truck.id) for trip in day]
         known.append((truck, day))
@@ -138,14 +139,17 @@ def _check_truck(
     checked, free = list[Trip](), last.back if last else problem.start
     for trip, before, route, when in zip(day, [(), *routes], routes, times, strict=False):
         tanks, cleaning = [stop.tanks for stop in trip.stops], cleaning_due(problem, before, route, last)
-        found = list(_turn_faults(problem, route, truck))
+        if trip.owes_wash and problem.wash_minutes is not None:
+            cleaning = {"wash": problem.wash_minutes} | cleaning
+        found = list(_turn_faults(problem, route, None if trip.recorded else truck))
         found += mill_faults(problem, duty.day.truck, trip, when, free, cleaning)
         found += order_faults(problem, trip, route, when)
         if truck:
-            tanks, load_faults = check_load(
-                truck.body, trip.stops, [problem.bulk_of[at] for at in route], book.allowance
-            )
-            found += load_faults
+            # A witness may have put a load on the truck without saying in which tanks.
+            if not (trip.recorded and (trip.body or truck.body).tanks and not all(tanks)):
+                bulks = [problem.bulk_of[at] for at in route]
+                tanks, load_faults = check_load(trip.body or truck.body, trip.stops, bulks, book.allowance)
+                found += load_faults
             if problem.has_posted_weights:
                 found += weight_faults(problem, truck, route, trip.stops, book.allowance)
         faults += (_on(trip, fault) for fault in found)

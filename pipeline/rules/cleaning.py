@@ -21,6 +21,10 @@ def _from_quarantine(problem: ProblemData, trip: Sequence[int]) -> bool:
     return problem.has_quarantine and any(quarantined(problem, stop) for stop in trip)
 
 
+def wash_is_due(level_before: float, from_quarantine: bool, first_level: float) -> bool:
+    return from_quarantine or first_level < level_before
+
+
 def cleaning_due(
     problem: ProblemData, before: Sequence[int], trip: Sequence[int], last: LastTrip | None = None
 ) -> dict[str, float]:
@@ -35,7 +39,7 @@ def cleaning_due(
     else:
         return {}
     due: dict[str, float] = {}
-    if problem.wash_minutes is not None and (quarantine or problem.farm_of[trip[0]].biosecurity < level):
+    if problem.wash_minutes is not None and wash_is_due(level, quarantine, problem.farm_of[trip[0]].biosecurity):
         due["wash"] = problem.wash_minutes
     if problem.has_feed_order:
         feeds = last.feeds if last and not before else [problem.feed_of[stop] for stop in before]

@@ -53,7 +53,8 @@ class OrderBook:
                 faults.append(Violation("wrong_kind", f"order {order.id} is a {order.kind}", order=order.id))
             whole = not stop.tons or abs(stop.tons - order.tons) <= ROUNDING_TONS
             tons = order.tons if whole else stop.tons
-            words = order.feed_type, order.house, order.bin, order.note
+            told = stop if trip.recorded else order
+            words = told.feed_type, told.house, told.bin, order.note
             stops.append(Stop(order.id, order.farm, order.kind, tons, stop.tanks, stop.arrive, *words, 0, stop.outcome))
         return tuple(stops), faults
 

@@ -1,7 +1,7 @@
 """What the papers say of each stop and each tank."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from feedroute.pipeline import DayPlan, Farm, Order, Study
 from feedroute.pipeline.toolkit.papers import POUNDS_PER_TON, Body, Settings, Stop, Trip, id_key, loader
@@ -95,10 +95,12 @@ def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> li
         bodies = {truck.id: truck.body for truck in study.workload.fleet(day, settings)}
     runs = []
     for trip in plan.trips:
-        body = bodies.get(trip.truck, Body(0))
+        body = trip.body or bodies.get(trip.truck, Body(0))
         calls = []
         for number, stop in enumerate(trip.stops, 1):
             order = orders[stop.order]
+            if trip.recorded:
+                order = replace(order, feed_type=stop.feed_type, house=stop.house, bin=stop.bin)
             feed = study.records.feeds.get(id_key(order.feed_type))
             medicated, bulk = (feed.medicated, feed.bulk(settings.fleet.rated_density)) if feed else ("", 1.0)
             calls.append(Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop)), medicated, bulk))

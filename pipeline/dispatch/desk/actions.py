@@ -18,8 +18,8 @@ from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
 from feedroute.pipeline.dispatch.plan import replanning
+from feedroute.pipeline.dispatch.plan.answering import Answer
 from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
-from feedroute.pipeline.dispatch.plan.driver_reports import AnswerDriver
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import FeedEdit
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
@@ -27,8 +27,9 @@ from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
 from feedroute.pipeline.dispatch.plan.service import Service
-from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
+from feedroute.pipeline.dispatch.plan.weighing import SettleTicket, unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
+from feedroute.pipeline.dispatch.record.alerts import Alert, alerts
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.model.plan import Change, DayPlan
@@ -74,6 +75,21 @@ class FollowClock(Edit):
         return clock_set(day.checker, day.working, now)._replace(follows_clock=True, label=label)
 
 
+class NameFeed(Edit):
+    """The scale's `code` means this `feed`, on every day from now on."""
+
+    action: Literal["feed_code"]
+    code: Annotated[str, Field(min_length=1, max_length=200)]
+    feed: Annotated[str, Field(min_length=1, max_length=200)]
+
+    def apply(self, desk: Desk, day: DeskDay) -> str:
+        desk.mill.remember({"ingest": {"feed_codes": {self.code: self.feed}}})
+        desk.refresh()
+        day.forget()
+        day.keep_up()
+        return f"The scale's '{self.code}' means {self.feed}."
+
+
 class Command(Edit):
     action: Literal["undo", "redo", "save", "print", "reopen"]
 
@@ -90,10 +106,10 @@ Simple = (
     | ReturnFeed
     | Waive
     | SettleTicket
-    | AnswerDriver
+    | Answer
     | FeedEdit
 )
-Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | Close | Command
+Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | NameFeed | Close | Command
 SIMPLE: TypeAdapter[Simple] = TypeAdapter(Annotated[Simple, Field(discriminator="action")])
 ANY: TypeAdapter[Action] = TypeAdapter(Annotated[Action, Field(discriminator="action")])
 
@@ -124,13 +140,17 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if isinstance(wanted, GiveDate):
         desk.give_date(day, wanted.date)
         return Done(f"These are the orders for {wanted.date}.")
-    if day.closed and isinstance(wanted, AnswerDriver) and not wanted.count:
+    if isinstance(wanted, NameFeed):
+        return Done(wanted.apply(desk, day))
+    if day.closed and _changes_no_figure(day, wanted):
+        assert isinstance(wanted, Answer | SettleTicket)
         day.add_to_step(seen := wanted.apply(day.checker, day.working))
         return Done(seen.label)
     if day.closed:
         raise Refusal(CLOSED)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
     loaded, freed = day.working.ledger.trips, list(freed_orders(day.working.ledger))
+    seen_alerts = {alert.id for alert in day_alerts(day)}
     before, faults = day.plan, {(fault.rule, fault.order) for fault in day.plan.violations}
     if isinstance(wanted, PutOrder):
         working, doubts = wanted.apply(desk.mill, day)
@@ -142,14 +162,15 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         if not day.journal:
             # The empty day is a step too, for Undo to go back to.
             day.add_to_step(day.working)
-        day.commit(working, planned=day.journal.facts.planned or bool(working.runs))
+        day.commit(working, heard=_is_heard(wanted), planned=day.journal.facts.planned or bool(working.runs))
     if isinstance(wanted, PutOrder) and has_am_pm(" ".join(wanted.cells.values()).encode("utf-8", "replace")):
         desk.note_am_pm(day)
     doubts += (own.message for own in too_late(day.working.ledger, day.clock) if own not in known)
     doubts += (message for message in freed_orders(day.working.ledger) if message not in freed)
     if isinstance(wanted, ReportStop) or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
-        still = {trip.loaded.id for trip in day.working.ledger.trips}
-        doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.loaded.id not in still)
+        still = {trip.key for trip in day.working.ledger.trips}
+        doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.key not in still)
+    doubts += (own.text for own in day_alerts(day) if own.id not in seen_alerts)
     if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
         doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
     if isinstance(wanted, FeedEdit):
@@ -166,6 +187,23 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if late:
         doubts.append(f"This puts {count(len(late), 'deadline')} at risk.")
     return Done(working.label, tuple(doubts))
+
+
+def day_alerts(day: DeskDay) -> list[Alert]:
+    return alerts(day.working.ledger, day.checker.earlier, day.clock)
+
+
+def _is_heard(wanted: Action) -> bool:
+    """Whether an action only adds a witness or moves the clock, and leaves the plan alone."""
+    if isinstance(wanted, Mark):
+        return not wanted.takes_back
+    return isinstance(wanted, ReportStop | ReturnFeed | SettleTicket | Answer | SetClock | FollowClock)
+
+
+def _changes_no_figure(day: DeskDay, wanted: Action) -> bool:
+    if isinstance(wanted, SettleTicket):
+        return wanted.sets_aside and any(own.report.id == wanted.ticket for own in unsettled(day.working.ledger))
+    return isinstance(wanted, Answer) and not wanted.count
 
 
 def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
@@ -187,7 +225,7 @@ def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
 
 def preview(day: DeskDay, edit: Simple) -> tuple[float, str | None]:
     """The miles that an edit would add, and the first rule that it would break."""
-    checker, after = day.checker, day.settled(edit.apply(day.checker, day.working))
+    checker, after = day.checker, day.settled(edit.apply(day.checker, day.working), _is_heard(edit))
     if day.checker_for(after) is not checker:
         return day.checker_for(after).judge(after).miles - day.plan.miles, None
     fault = next((fault.message for fault in checker.new_faults(day.working, after)), None)
@@ -236,11 +274,8 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
 
 def _under_the_latest(day: DeskDay, planned: WorkingPlan) -> WorkingPlan:
     """Return a solver's plan with the reports that came in since it was begun. A trip loaded since stays as it was."""
-    now_loaded = {run.key for run in day.working.runs if run.loaded}
-    # A trip that a driver has taken back since is in neither the record nor the solver's plan.
-    again = tuple(own.unloaded() for own in planned.runs if own.loaded and own.key not in now_loaded)
     ledger, known = day.working.ledger, {run.key for run in planned.runs if run.loaded}
-    latest = planned._replace(runs=(*again, *planned.runs), late=day.working.late).under(ledger)
+    latest = planned._replace(late=day.working.late).under(ledger)
     gone = {load.order for run in day.working.runs if run.loaded and run.key not in known for load in run.loads}
     return latest.without(
         own.key for own in latest.open_loads if own.order in gone and not ledger.accounts[own.order].to_plan

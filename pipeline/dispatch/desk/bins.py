@@ -15,7 +15,7 @@ from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
-from feedroute.pipeline.dispatch.record.witnesses import Consignment
+from feedroute.pipeline.dispatch.record.sheets import Consignment
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.files.records.deliveries import delivery_of
 from feedroute.pipeline.forecast.outcome import FittedIntake, Forecast

@@ -2,19 +2,22 @@
 
 import datetime
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from feedroute.pipeline.dispatch.desk.carrying import carried_for_good, carry_over, rests_of, usual_next_day
+from feedroute.pipeline.dispatch.desk.carrying import carry_over, carry_warnings, rests_of, usual_next_day
 from feedroute.pipeline.dispatch.desk.day import CLOSED, DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import require_working
 from feedroute.pipeline.dispatch.desk.saving import form_1_path, not_written, save, write_form_1
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.plan.loading import loadings
-from feedroute.pipeline.dispatch.plan.weighing import open_tickets, with_tickets_matched
+from feedroute.pipeline.dispatch.plan.issuing import issued
+from feedroute.pipeline.dispatch.plan.loading import loaded_word
+from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
+from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
-from feedroute.pipeline.dispatch.record.witnesses import Noted
+from feedroute.pipeline.dispatch.record.witnesses import Closed
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.files.output import remove, write_files
@@ -25,11 +28,15 @@ from feedroute.pipeline.model.order import Order
 
 
 class Closing(NamedTuple):
-    """The day as it would be closed, and the orders that would go on the `later` one."""
+    """The day as it would be closed, and the orders that would go on the `later` one.
+
+    `warnings` tell of what may have been delivered, and of what an earlier closing carried over and is not owed.
+    """
 
     working: WorkingPlan
     later: datetime.date
     rests: list[Order]
+    warnings: list[str]
 
 
 class Close(Edit):
@@ -45,19 +52,23 @@ class Close(Edit):
             raise Refusal(CLOSED)
         if day.date is None:
             raise Refusal("Give the day its date first.")
-        later = self.carry_to or usual_next_day(desk, day.date)
+        later = self.carry_to or carries_to(desk, day, day.date)
         if later <= day.date:
             raise Refusal(f"What is left must go on a day after {day.date}.")
-        working = self._with_driven(day).with_reports(*carried_for_good(desk, day.date))
-        working = working.closed(f"Carried over to {later}.")
+        working = self._with_driven(day).with_reports(Closed(text="")).closed(f"Carried over to {later}.")
         rests = rests_of(working.ledger, day.clock, later, desk.mill.settings)
         if rests and desk.is_closed(later):
             raise Refusal(f"{later} is closed. Choose a later day for what is left.")
-        return Closing(working, later, rests)
+        doubts = [
+            f"Order {own.order.id} may have been delivered. With no answer, {wording.figure(own.to_plan)} t are carried over."
+            for own in working.ledger.accounts.values()
+            if own.in_doubt and own.to_plan
+        ]
+        return Closing(working, later, rests, [*doubts, *carry_warnings(desk, day, working.ledger)])
 
     def apply(self, desk: Desk, day: DeskDay) -> tuple[str, list[str]]:
         """Return what was done, and any warnings. The files are written only once the store has the closed day."""
-        working, later, rests = self.preview(desk, day)
+        working, later, rests, warnings = self.preview(desk, day)
         ledger, tons = working.ledger, wording.figure(sum(rest.tons for rest in rests))
         moved = (
             f"{wording.count(len(rests), 'order')} ({tons} t) carried over to {later}" if rests else "Nothing is owed"
@@ -67,27 +78,35 @@ class Close(Edit):
             f"{wording.figure(ledger.balance.delivered)} t delivered. {moved}."
         )
         with desk.store.transaction():
-            warnings = carry_over(desk, ledger, day.date or later, later, rests)
-            day.close(working.with_reports(Noted(text=message)), carried_to=str(later), unfinished=True)
-        if waiting := len(open_tickets(ledger)):
+            warnings += carry_over(desk, day, ledger, later, rests)
+            told = working._replace(ledger=replace(ledger, reports=(*ledger.reports[:-1], Closed(text=message))))
+            day.close(told, carried_to=str(later), carried_before=day.journal.facts.carried_days, unfinished=True)
+        if waiting := len(list(unsettled(ledger))):
             warnings.append(f"{wording.count(waiting, 'scale ticket')} not settled: see Records.")
-        if reports := len(unanswered(ledger.reports)):
+        if reports := len(unanswered(ledger)):
             warnings.append(f"{wording.count(reports, 'report')} from the road not answered.")
         return message, [*warnings, *_finish(desk, day)]
 
     def _with_driven(self, day: DeskDay) -> WorkingPlan:
-        """The trips that are ticked are presumed to have gone as planned, and the others not at all."""
-        working = day.settled(with_tickets_matched(day.checker, day.working))
-        checker = day.checker_for(working)
+        """A tick is the dispatcher's word that a trip was driven. The other trips did not go."""
+        working, checker = day.working, day.checker
         trips = checker.trips(working)
         ticked = [
             run._replace(pinned=True, depart=trips[run.key].depart)
             for run in working.runs
             if not run.loaded and run.key in self.driven
         ]
-        working = working._replace(runs=(*(run for run in working.runs if run.loaded), *ticked), late=())
-        trips = checker.trips(working)
-        return working.with_reports(*loadings(checker, working, ((run, trips[run.key]) for run in ticked), "presumed"))
+        alone = working._replace(runs=(*(run for run in working.runs if run.loaded), *ticked), late=())
+        sheets = [sheet.model_copy(update={"pinned": None}) for sheet in fresh_sheets(checker, alone, ticked)]
+        working = issued(checker, working, every_truck=True)
+        working = working.with_plan(working.ledger.plan.with_sheets(sheets))
+        return working.with_reports(*(loaded_word(sheet, tick=True) for sheet in sheets))
+
+
+def carries_to(desk: Desk, day: DeskDay, date: datetime.date) -> datetime.date:
+    """Return where a closing puts what is owed, unless it is told otherwise: where the last one did, if that is open."""
+    earlier = date_of(day.journal.facts.carried_to)
+    return earlier if earlier and not desk.is_closed(earlier) else usual_next_day(desk, date)
 
 
 def finish_closings(desk: Desk) -> list[str]:
@@ -135,12 +154,8 @@ def _finish(desk: Desk, day: DeskDay) -> list[str]:
 
 
 def reopen(day: DeskDay) -> str:
-    """Tickets that came in while the day was closed count now."""
+    """Tickets and taps that came in while the day was closed count now."""
     if not day.closed:
         raise Refusal("This day is not closed.")
-    with day.journal.store.transaction():
-        day.step(-1)
-        day.add_to_step(day.working.with_reports(Noted(text="The day was reopened.")))
-        if (weighed := with_tickets_matched(day.checker, day.working)) is not day.working:
-            day.commit(weighed._replace(label="Scale tickets counted"))
+    day.reopen()
     return "The day is open again. Its Form 1, and what it carried over, change when you close it anew."

@@ -14,24 +14,30 @@ from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.changes import in_detail, order_changes
 from feedroute.pipeline.dispatch.plan.handing_over import handover_from
-from feedroute.pipeline.dispatch.plan.loading import clock_set
+from feedroute.pipeline.dispatch.plan.issuing import issued, under_the_mill
+from feedroute.pipeline.dispatch.plan.loading import clock_set, undone_under_the_clock
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.reconcile import amended, reconciled
+from feedroute.pipeline.dispatch.plan.reconcile import reconciled
 from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, staying_runs
-from feedroute.pipeline.dispatch.plan.weighing import open_tickets
+from feedroute.pipeline.dispatch.plan.sheets import mill_facts, surveyed
+from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
-from feedroute.pipeline.dispatch.record.from_drivers import kept_by_drivers, overtaken_by_drivers, unanswered
-from feedroute.pipeline.dispatch.record.handover import Handover
+from feedroute.pipeline.dispatch.record.from_drivers import unanswered
+from feedroute.pipeline.dispatch.record.handover import Handover, LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
-from feedroute.pipeline.dispatch.record.witnesses import Loaded, Noted, Report, Undone
+from feedroute.pipeline.dispatch.record.sheets import MillFacts
+from feedroute.pipeline.dispatch.record.witnesses import Noted, Report, Undone
+from feedroute.pipeline.dispatch.store import format_2
 from feedroute.pipeline.dispatch.store.author import automatically, is_shared
+from feedroute.pipeline.dispatch.store.carried_on import carried_on
 from feedroute.pipeline.dispatch.store.closed_days import Figures, FrozenMill, closed_mill, keep_closed_day
+from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.dispatch.store.encoding import Step
 from feedroute.pipeline.dispatch.store.format_1 import OldStep, converted
-from feedroute.pipeline.dispatch.store.handovers import handover_to, keep_handover
+from feedroute.pipeline.dispatch.store.handovers import handover_to, keep_handover, last_driven
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.dispatch.typed_times import WorkingHours
 from feedroute.pipeline.model.clock import DayClock
@@ -66,6 +72,7 @@ class _Checked(NamedTuple):
     checker: PlanChecker
     notes: FeedNotes
     solved: dict[str, DayPlan]
+    mill: MillFacts
 
 
 class Proposed(NamedTuple):
@@ -101,6 +108,8 @@ class DeskDay:
         self._frozen: tuple[str, Study] | None = None
         self._working: tuple[str, WorkingPlan] | None = None
         self._since_last_edit: list[str] = []
+        self._earlier: dict[str, LastDriven] = {}
+        self._carried: tuple[object, dict[str, float]] = [], {}
 
     @property
     def closed(self) -> bool:
@@ -112,7 +121,8 @@ class DeskDay:
         if isinstance(self.journal.head, OldStep):
             self.convert()
         if self._working is None or self._working[0] != self.journal.facts.stamp:
-            self._working = self.journal.facts.stamp, self._in_step(self.journal.stored_plan)
+            stored = self.journal.stored_plan
+            self._working = self.journal.facts.stamp, stored if self.closed else self.settled(stored, heard=True)
         return self._working[1]
 
     @property
@@ -168,6 +178,10 @@ class DeskDay:
             if (handover := self._handed_over()) != self._handover:
                 self._handover = handover
                 self.forget()
+            self._follow_what_was_carried()
+        if (earlier := self._last_driven()) != self._earlier:
+            self._earlier = earlier
+            self.forget()
 
     def real_time(self) -> float | None:
         """Return the computer's time in this day's minutes, if the day has begun."""
@@ -175,12 +189,18 @@ class DeskDay:
         return math.floor(minutes) if minutes >= 0 else None
 
     def keep_up(self) -> None:
-        """Move a clock that follows the computer's. That is no step for Undo, and stops at the day's end."""
-        if self.closed or not self.working.follows_clock or (real := self.real_time()) is None:
+        """Store what a changed mill means for the sheets, and move a clock that follows the computer's.
+
+        Neither is a step for Undo. The clock stops at the day's end.
+        """
+        if self.closed:
             return
-        if (now := min(real, self.hours.over)) > (self.working.now or 0):
-            with automatically():
-                self.add_from_the_road(clock_set(self.checker, self.working, now))
+        with automatically():
+            if self.journal and self.working.ledger.plan != self._head.plan.ledger.plan and self.working.orders.current:
+                self.add_from_the_road(self.working)
+            if self.working.follows_clock and (real := self.real_time()) is not None:
+                if (now := min(real, self.hours.over)) > (self.working.now or 0):
+                    self.add_from_the_road(clock_set(self.checker, self.working, now))
 
     def is_unedited_since(self, revision: str) -> bool:
         """Whether nothing but the drivers' reports and the clock has changed the day. Those turn no edit away."""
@@ -206,37 +226,44 @@ class DeskDay:
         ]
         return self.checker_of(orders, checker.outages, self._checked_for(working).notes)
 
-    def settled(self, working: WorkingPlan) -> WorkingPlan:
-        """Return an edited plan as it would be stored: with what follows from its orders, clock and record."""
-        working = self._in_step(working)
-        if working.now is not None and any(run.pinned and not run.loaded for run in working.runs):
-            working = clock_set(self.checker_for(working), working, working.now)
-        later = amended(self.checker_for(working).problem, working)
-        return working if later is working else self._in_step(later)
+    def settled(self, working: WorkingPlan, heard: bool = False) -> WorkingPlan:
+        """Return an edited plan as it would be stored, with all that follows from its orders, clock and record.
 
-    def commit(self, working: WorkingPlan, instead: bool = False, **facts: Any) -> None:
-        """Store an edit as a further step, or `instead` of the present one."""
+        If only witnesses were `heard`, or the clock has moved, the stored sheets stay as they are.
+        """
+        if working.ledger.plan.carried != self._carried[1]:
+            working = working.with_plan(working.ledger.plan.model_copy(update={"carried": self._carried[1]}))
+        if not heard or working.issued_waiting is None:
+            working = self._in_step(self._measured(working.under(working.ledger)))
+            working = issued(self.checker_for(working), working)
+        working = self._in_step(self._measured(working.as_issued()))
+        if (mill := self._checked_for(working).mill) != working.ledger.plan.mill:
+            working = under_the_mill(self.checker_for(working), working, mill)
+            working = self._in_step(self._measured(working.as_issued()))
+        return working
+
+    def commit(self, working: WorkingPlan, instead: bool = False, heard: bool = False, **facts: Any) -> None:
+        """Store an edit as a further step, or `instead` of the present one. `heard` is as for `settled`."""
         if self.closed:
             raise Refusal(CLOSED)
         if not self.recorded and working.orders != self.working.orders:
             # A store that has every report then has every change of the orders too.
             changes = order_changes(self.working.orders, working.orders, self.clock)
             working = working.with_reports(Noted(text=f"{working.label}{in_detail(list(changes))}"))
-        elif is_shared() and working.label and all(own.source == "presumed" for own in self._new_reports(working)):
+        elif is_shared() and working.label and not self._new_reports(working):
             # Where several people plan, the history tells of every edit.
             working = working.with_reports(Noted(text=f"{working.label}."))
-        self._store(self.settled(working), int(not instead), facts)
+        self._store(self.settled(working, heard), int(not instead), facts)
 
     def add_to_step(self, working: WorkingPlan) -> None:
-        """Store what nobody at the desk did, so that Undo does not take it back."""
-        working = working if self.closed else self.settled(working)
-        reports = self._new_reports(working)
+        """Store witnesses that nobody at the desk gave, so that Undo does not take them back."""
+        working = working if self.closed else self.settled(working, heard=True)
+        reports, head = self._new_reports(working), self._head
+        # A truck stays late in the store, in case the witness who saw it load is taken back.
+        step = head if self.closed else head._replace(plan=working._replace(late=head.plan.late), has_sheets=True)
+        is_news = reports or not self.journal or working.ledger.trips != self.working.ledger.trips
         with self.journal.store.transaction():
-            step = self._head._replace(plan=working)
-            self.journal.go(0, step, reports, revise=bool(reports) or not self.journal, **_waiting(working))
-            if any(isinstance(own, Loaded) and own.source != "presumed" for own in reports):
-                # A step that was undone may have loaded the same trip.
-                self.journal.forget_redo()
+            self.journal.go(0, step, reports, revise=bool(is_news), **_waiting(working))
             self._keep_derived(working)
 
     def add_from_the_road(self, working: WorkingPlan) -> None:
@@ -253,30 +280,41 @@ class DeskDay:
             self._freeze(working)
             self.refresh()
 
+    def reopen(self) -> None:
+        """Keep the closing's step, so that no figure changes. Undo then takes back what the closing presumed."""
+        with self.journal.store.transaction():
+            head = self._head
+            plan = self.journal.with_record(head, closed=False)
+            if plan.issued_waiting is None:
+                # An earlier format stored a closed day without the trips that had not gone.
+                before = self.journal.at(-1) if self.journal.can_step(-1) else None
+                runs, waiting = (before.plan.runs, before.plan.waiting) if isinstance(before, Step) else ((), ())
+                plan = plan._replace(runs=runs, waiting=waiting)
+            self.journal.note(closed=False)
+            self.refresh()
+            working = self.settled(plan.with_reports(Noted(text="The day was reopened.")), heard=True)
+            step = head._replace(plan=working._replace(label="What the closing presumed"), has_sheets=True)
+            self.journal.go(0, step, self._new_reports(working), **_waiting(working))
+            self._keep_derived(step.plan)
+
     def step(self, by: int, **facts: Any) -> None:
         """Undo or redo. The reports of the step that is left are taken back, and those of the one entered put back."""
-        here, there = self._head, self.journal.at(by)
+        here, there, shown = self._head, self.journal.at(by), self.working
         whole = isinstance(there, OldStep) or there.whole
         reports = list[Report]()
         if here.reports and (by < 0 or whole):
-            kept = kept_by_drivers(self.working.ledger.reports, here.reports)
+            kept = format_2.built_on(shown.ledger.reports, here.reports)
             reports.append(Undone(reports=tuple(name for name in here.reports if name not in kept)))
         with self.journal.store.transaction():
-            if self.closed:
-                self.journal.note(closed=False)
-                self.refresh()
             if isinstance(there, OldStep):
                 plan = self._converted(there)
                 there, reports = Step(plan, _ids(plan.ledger.reports), whole=True), [*reports, *plan.ledger.reports]
             elif there.reports and (by > 0 or here.whole):
-                stale = overtaken_by_drivers([own.report for own in self.journal.filed], there.reports)
-                reports.append(Undone(reports=tuple(own for own in there.reports if own not in stale), redone=True))
-            plan = self.journal.with_record(there.plan, reports)
-            if plan.follows_clock and here.plan.follows_clock:
-                plan = plan.at(here.plan.now)
-            working = self.settled(plan)
-            reports += working.ledger.reports[len(plan.ledger.reports) :]
-            self.journal.go(by, there._replace(plan=working), reports, **_waiting(working), **facts)
+                reports.append(Undone(reports=there.reports, redone=True))
+            working = self.settled(self.journal.with_record(there, reports), heard=True)
+            if working.follows_clock and shown.follows_clock and working.now != shown.now:
+                working = self.settled(undone_under_the_clock(working, shown))
+            self.journal.go(by, there._replace(plan=working, has_sheets=True), reports, **_waiting(working), **facts)
             self._keep_derived(working)
 
     def convert(self, saved: Path | None = None) -> None:
@@ -295,7 +333,7 @@ class DeskDay:
 
     def solved(self, solver: str, glance: bool = False, turns: Turns | None = None) -> DayPlan:
         """The whole day by this solver, or as it was driven. With `turns`, others use the desk meanwhile."""
-        orders, checker, _, known = self._checked_for(self.working)
+        orders, checker, _, known, _ = self._checked_for(self.working)
         study, name = self._study(orders), f"{solver}?" if glance and solver not in known else solver
         if name not in known and solver == DRIVEN and self.recorded and self.recorded.driven:
             known[name] = study.workload.as_driven(self.recorded, study.settings)
@@ -346,7 +384,7 @@ class DeskDay:
         if self._handover.feed:
             ends[THE_MILL] = self._handover.feed
         problem = (notes or FeedNotes()).applied_to(after_days(problem, ends))
-        return PlanChecker(problem, outages, {id_key(truck): own.feeds for truck, own in trips.items()})
+        return PlanChecker(problem, outages, self._earlier)
 
     @property
     def _head(self) -> Step:
@@ -359,11 +397,34 @@ class DeskDay:
         return converted(step, lambda orders: self.checker_of(orders, days_back=1), saved)
 
     def _in_step(self, working: WorkingPlan) -> WorkingPlan:
-        return working if working.ledger.closed else reconciled(self.checker_for(working), working)
+        return reconciled(self.checker_for(working), working)
+
+    def _measured(self, working: WorkingPlan) -> WorkingPlan:
+        """Add the miles of any trip that went otherwise than its sheet."""
+        if not (trips := working.ledger.record.unmeasured):
+            return working
+        plan = working.ledger.plan
+        survey = surveyed(plan.survey, self.checker_for(working).problem, trips)
+        working = working.with_plan(plan.model_copy(update={"survey": survey}))
+        return working.under(working.ledger)
 
     def _new_reports(self, working: WorkingPlan) -> list[Report]:
-        filed = {own.report.id for own in self.journal.filed}
-        return [report for report in working.ledger.reports if report.id not in filed]
+        known = {report.id for report in (*(own.report for own in self.journal.filed), *self.working.ledger.reports)}
+        return [report for report in working.ledger.reports if report.id not in known]
+
+    def _last_driven(self) -> dict[str, LastDriven]:
+        if self.recorded or not self.date:
+            return {}
+        study = self._study(())
+        return last_driven(self.journal.store, self.date, (id_key(truck.id) for truck in study.trucks))
+
+    def _follow_what_was_carried(self) -> None:
+        """A reopened day does not plan again what a later day has dealt with."""
+        facts, store = self.journal.facts, self.journal.store
+        keys = facts.carried_days
+        if self.date and (stamps := [(key, Journal.facts_of(store, key).stamp) for key in keys]) != self._carried[0]:
+            before, self._carried = self._carried[1], (stamps, carried_on(store, self.date, keys))
+            self._working = self._working if before == self._carried[1] else None
 
     def _store(self, working: WorkingPlan, by: int, facts: dict[str, Any]) -> None:
         reports, head = self._new_reports(working), self._head
@@ -383,7 +444,7 @@ class DeskDay:
 
     def _freeze(self, working: WorkingPlan) -> None:
         ledger, problem = working.ledger, self.checker_for(working).problem
-        figures = Figures(delivery_rows(ledger, problem.clock), ledger.balance)
+        figures = Figures(delivery_rows(ledger, problem.clock, self._earlier), ledger.balance, self._earlier)
         mill = FrozenMill.of(self._study(ledger.planned_orders), problem, self._handover)
         keep_closed_day(self.journal.store, self.journal.key, figures, mill)
 
@@ -413,9 +474,18 @@ class DeskDay:
         notes = feed_notes_in(working.ledger.reports, self._handover.unavailable_on(self.clock))
         alike = (own for own in self._checked if own.checker.outages == outages and own.notes == notes)
         if (found := next((own for own in alike if own.orders is orders or own.orders == orders), None)) is None:
-            found = _Checked(orders, self.checker_of(orders, outages, notes), notes, {})
+            checker, study = self.checker_of(orders, outages, notes), self._study(orders)
+            mill = mill_facts(checker.problem, study.farms.values(), orders, study.settings.ingest, self._basis())
+            found = _Checked(orders, checker, notes, {}, mill)
             self._checked = [found, *self._checked[:2]]
         return found
+
+    def _basis(self) -> str:
+        """Return a digest of all in the mill's files and the days before that a sheet depends on."""
+        study = self._study(())
+        settings = study.settings.model_dump_json(include={"fleet", "production", "unitize", "distance"})
+        farms = [(farm.id, farm.name, farm.latitude, farm.longitude, farm.hours) for farm in study.farms.values()]
+        return digest(repr((settings, farms, study.trucks, self._handover)))[:12]
 
 
 def _ids(reports: Sequence[Report]) -> tuple[str, ...]:
@@ -424,4 +494,4 @@ def _ids(reports: Sequence[Report]) -> tuple[str, ...]:
 
 def _waiting(working: WorkingPlan) -> dict[str, Any]:
     """Count what waits for the dispatcher, so that other days' pages can tell of it."""
-    return {"tickets": len(open_tickets(working.ledger)), "unanswered": len(unanswered(working.ledger.reports))}
+    return {"tickets": len(list(unsettled(working.ledger))), "unanswered": len(unanswered(working.ledger))}

@@ -55,6 +55,7 @@ class Desk:
         """One that is only for `reading` changes no file."""
         self.mill, self.out, self._solver, self.turns = mill, out, solver, turns or Turns()
         self.store = (opened_to_read if reading else ProjectStore)(store_folder(mill, out), self._convert_days)
+        self._reading = reading
         self.first: list[str] = []
         self.offers: dict[int, Upload | Path] = {}
         self.trouble: dict[str, str] = {}
@@ -99,11 +100,12 @@ class Desk:
 
     def open(self, key: str, plan: bool = True) -> DeskDay:
         """With `plan`, a day that has orders and was never planned is planned now."""
-        if key not in self._open:
-            self._open = dict(list(self._open.items())[-_DAYS_OPEN:]) | {key: self._new(key)}
-        day = self._open[key]
+        day = self._open.pop(key, None) or self._new(key)
+        # The day that was asked for longest ago makes room.
+        self._open = dict(list(self._open.items())[-_DAYS_OPEN:]) | {key: day}
         day.refresh()
-        day.keep_up()
+        if not self._reading:
+            day.keep_up()
         if (
             plan
             and not day.journal.facts.planned

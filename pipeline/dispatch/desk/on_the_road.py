@@ -3,15 +3,17 @@
 import contextlib
 import datetime
 import math
+from dataclasses import replace
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk
-from feedroute.pipeline.dispatch.plan.driver_reports import with_tap
-from feedroute.pipeline.dispatch.record.witnesses import FromDriver
+from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.witnesses import Tap
 from feedroute.pipeline.model.clock import DAY_MINUTES, at_the_mill, wall_time_now
 
 # A day that was never closed stays on the drivers' pages for so long after its last truck was due back.
 _LINGERS_MINUTES = 240
+_DAYS_NAMED = 5
 
 
 def today_at(desk: Desk) -> datetime.date:
@@ -38,27 +40,36 @@ def usual_day(desk: Desk) -> str:
     return str(today) if str(today) in open_days else desk.latest() or str(max(date, today))
 
 
-def take_tap(day: DeskDay, tap: FromDriver, tapped: datetime.datetime) -> FromDriver:
-    """File a tap with the phone's time, unless it is there already. Return it as it is kept."""
-    if known := _filed(day, tap.id):
-        return known
-    shown = at_the_mill(tapped, day.clock.zone).isoformat(timespec="seconds")
+def take_tap(day: DeskDay, tap: Tap, tapped: datetime.datetime) -> None:
+    """File a tap with the phone's time, unless it is there already."""
+    if any(own.report.id == tap.id for own in day.journal.filed):
+        return
+    shown = at_the_mill(tapped, day.clock.zone).isoformat(timespec="milliseconds")
     tap = tap.model_copy(update={"tapped": shown, "at": _minutes(day, tapped)})
-    day.add_from_the_road(with_tap(day.checker, day.working, tap))
-    return _filed(day, tap.id) or tap
+    if day.closed and tap.tap != "problem" and _changes_a_figure(day, tap):
+        tap = tap.model_copy(update={"doubt": "It came after the day was closed."})
+    day.add_from_the_road(day.working.with_reports(tap))
+
+
+def _changes_a_figure(day: DeskDay, tap: Tap) -> bool:
+    """Whether a closed day's record would say anything else with this tap, but for its times and its sources."""
+
+    def facts(ledger: Ledger) -> object:
+        stops = ((trip, stop) for trip in ledger.trips for stop in trip.stops)
+        return sorted((t.truck, s.load.order, s.load.house, s.load.feed_type, s.outcome.tons) for t, s in stops)
+
+    ledger = day.working.ledger
+    return facts(replace(ledger, reports=(*ledger.reports, tap), closed=False)) != facts(ledger)
 
 
 def days_with_unanswered(desk: Desk) -> list[str]:
-    return [key for (key,) in desk.store.rows("SELECT key FROM days WHERE json_extract(facts, '$.unanswered')")]
+    """Return the latest days on which drivers' reports wait. An older one shows once these are answered."""
+    latest = "SELECT key FROM days WHERE json_extract(facts, '$.unanswered') ORDER BY key DESC LIMIT ?"
+    return [key for (key,) in reversed(desk.store.rows(latest, _DAYS_NAMED))]
 
 
 def _open_days(desk: Desk) -> list[str]:
     return [day.key for day in desk.days() if day.orders and not day.closed]
-
-
-def _filed(day: DeskDay, name: str) -> FromDriver | None:
-    reports = (own.report for own in day.journal.filed)
-    return next((own for own in reports if own.id == name and isinstance(own, FromDriver)), None)
 
 
 def _minutes(day: DeskDay, tapped: datetime.datetime) -> float | None:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.mill.files import Mill
-from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow, delivery_rows
-from feedroute.pipeline.dispatch.store.closed_days import Figures, closed_figures
+from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
+from feedroute.pipeline.dispatch.store.closed_days import Figures
 from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ahead
+from feedroute.pipeline.dispatch.store.figures import day_figures
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError, Notice, Warn
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.studies.road_times import Stretch
@@ -59,10 +59,7 @@ def dated_days(
 
 def figures_of(desk: Desk, date: datetime.date, closed: bool) -> Figures:
     """None of the mill's files is needed for these."""
-    if closed:
-        return closed_figures(desk.store, str(date))
-    ledger = Journal(desk.store, str(date)).stored_plan.ledger
-    return Figures(delivery_rows(ledger, DayClock(date, desk.mill.settings.mill.timezone)), ledger.balance)
+    return day_figures(desk.store, date, closed, desk.mill.settings.mill.timezone)
 
 
 def search_record(desk: Desk, search: Search) -> Json:
@@ -71,7 +68,7 @@ def search_record(desk: Desk, search: Search) -> Json:
         raise InputError(f"The first day, {search.since}, is after the last, {search.until}. Swap them.")
     deliveries, balance = list[Json](), list[Json]()
     for date, closed in dated_days(desk, search.since, search.until):
-        rows, sums = figures_of(desk, date, closed)
+        rows, sums, _ = figures_of(desk, date, closed)
         deliveries += (row._asdict() for row in rows if search.finds(row))
         if any(sums) or closed:
             balance.append({"date": str(date), **sums._asdict(), "closed": closed})

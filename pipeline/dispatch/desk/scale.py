@@ -2,23 +2,30 @@
 
 import contextlib
 import datetime
+import secrets
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.edit import Refusal
-from feedroute.pipeline.dispatch.plan.weighing import open_tickets, still_free, stops_for, with_tickets_matched
+from feedroute.pipeline.dispatch.plan.weighing import unsettled
+from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.ticket_orders import OrderFinder
 from feedroute.pipeline.dispatch.record.witnesses import Ticket, in_force
 from feedroute.pipeline.dispatch.store.journal import Journal
-from feedroute.pipeline.files.records.tickets import ScaleTicket, read_tickets
+from feedroute.pipeline.files.records.ticket_rules import identity
+from feedroute.pipeline.files.records.tickets import ScaleTicket, TicketRow, farms_by_name, read_tickets
 from feedroute.pipeline.files.sheets.opening import sheets_in
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TICKETS
 from feedroute.pipeline.files.tables.headers import first_header
+from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError, raise_together
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.wording import count, listed
 
 _DAY = datetime.timedelta(days=1)
 # An export without dates may be that of a day so near, dropped again.
@@ -27,18 +34,24 @@ _FITS_TWO_DAYS = "It fits a stop of the night shift and one of the next day, and
 
 
 class Weighing(NamedTuple):
-    """Of a file's tickets: how many count now, how many were known, and how many wait for the dispatcher."""
+    """Of a file's tickets: how many count now, how many were known, and how many wait for the dispatcher.
+
+    `voided` counts those that it took off. `open_on` has how many wait on each day.
+    """
 
     counted: int
     known: int
     unsettled: int
     warnings: list[str]
+    voided: int
+    open_on: Mapping[str, int]
 
     @property
     def message(self) -> str:
         words = [f"{count(self.counted, 'ticket')} recorded"]
+        words += [f"{self.voided:,} taken off as void"] if self.voided else []
         words += [f"{self.known:,} known already"] if self.known else []
-        words += [f"{self.unsettled:,} for you to settle"] if self.unsettled else []
+        words += [f"{self.unsettled:,} for you to settle, on {listed(list(self.open_on))}"] if self.unsettled else []
         return f"{', '.join(words)}."
 
 
@@ -60,62 +73,140 @@ def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | N
     settings = desk.mill.with_changes({"ingest": {"default_unit": unit}} if unit else {})
     shelf = Shelf(desk.mill.folder, settings.ingest, {TICKETS.name: upload}, settings.mill.timezone)
     rows = read_tickets(shelf, [upload.name], usual)
-    tickets = [row.ticket for row in rows if not row.ticket.void]
     raise_together(shelf.faults)
-    if not tickets:
+    if not rows:
         raise Refusal(f"{upload.name} has no tickets. It needs a row of headers, and a row for each ticket.")
-    by_day, seen, counted, unsettled = defaultdict[str, list[Ticket]](list), Counter[ScaleTicket](), 0, 0
-    dated = any(row.dated for row in rows)
+    counted, voided, open_on = 0, 0, dict[str, int]()
     with desk.store.transaction():
-        elsewhere = {} if dated else _of_other_days(desk, usual)
-        for ticket in tickets:
-            days = [desk.open(str(date), plan=False) for date in (ticket.date, ticket.date - _DAY)]
-            filed = sum(r.ticket == ticket for day in days for r in day.working.ledger.reports if isinstance(r, Ticket))
-            seen[ticket] += 1
-            if seen[ticket] > filed and not (ticket.number and (seen[ticket] > 1 or ticket in elsewhere)):
-                day, unsure = _home(ticket, days[0], days[1], usual)
-                doubt = _FITS_TWO_DAYS if unsure else ""
-                if ticket in elsewhere:
-                    doubt = f"It has no date and no number, and {elsewhere[ticket]} has a ticket with the same figures."
-                by_day[day.journal.key].append(Ticket(ticket=ticket, doubt=doubt, source="scale"))
-        for key in dict.fromkeys((*by_day, *(str(ticket.date) for ticket in tickets))):
-            day, new = desk.open(key, plan=False), by_day.get(key, [])
-            before = len(open_tickets(day.working.ledger)) + len(new)
-            working = with_tickets_matched(day.checker, day.working.with_reports(*new))
-            left = open_tickets(working.ledger)
-            counted, unsettled = counted + before - len(left), unsettled + sum(own in new for own in left)
-            if working is day.working:
-                continue
-            if day.closed or not day.working.ledger.accounts:
+        by_day = _Filing(desk, rows, usual).new_reports()
+        for key, new in sorted(by_day.items()):
+            day = desk.open(key, plan=False)
+            before, working = _counted(day.working.ledger), day.working.with_reports(*new)
+            if day.closed:
                 day.add_to_step(working)
             else:
-                day.commit(working._replace(label=f"Scale tickets from {upload.name}"))
-    known = len(tickets) - sum(map(len, by_day.values()))
-    return Weighing(counted, known, unsettled, list(map(str, shelf.warnings)))
+                day.commit(working._replace(label=f"Scale tickets from {upload.name}"), heard=True)
+            ids, after = {report.id for report in new}, _counted(day.working.ledger)
+            counted, voided = counted + len(after - before), voided + len(before - after) * _has_a_void(new)
+            if waiting := sum(own.report.id in ids for own in unsettled(day.working.ledger)):
+                open_on[key] = waiting
+    known = sum(not row.ticket.void for row in rows) - sum(not r.ticket.void for own in by_day.values() for r in own)
+    return Weighing(counted, known, sum(open_on.values()), list(map(str, shelf.warnings)), voided, open_on)
 
 
-def _of_other_days(desk: Desk, date: datetime.date) -> dict[ScaleTicket, datetime.date]:
-    """Return the tickets of the days around a date, each as if it were of that date, with its own."""
-    keys = desk.store.rows("SELECT key FROM days WHERE key BETWEEN ? AND ?", str(date - _NEAR), str(date + _NEAR))
-    reports = (in_force(own.report for own in Journal(desk.store, key).filed) for (key,) in keys)
-    tickets = (report.ticket for own in reports for report in own if isinstance(report, Ticket))
-    return {ticket._replace(date=date): ticket.date for ticket in tickets if ticket.date != date}
+def _counted(ledger: Ledger) -> set[str]:
+    return {line.report.id for trip in ledger.trips for line in trip.heard.weighings}
 
 
-def _home(ticket: ScaleTicket, day: DeskDay, eve: DeskDay, usual: datetime.date) -> tuple[DeskDay, bool]:
-    """Return a ticket's working day, and whether that is in doubt. A night shift loads after its day's midnight."""
-    midnight = eve.clock.midnight_of(ticket.date)
-    by_night = [time - midnight for time in _departures(eve, ticket) if time >= midnight]
-    by_day = _departures(day, ticket)
-    if not (by_night and by_day):
-        return eve if by_night else day, False
-    if ticket.minutes is None:
-        return eve if eve.date == usual else day, True
-    weighed = day.clock.elapsed(ticket.minutes)
-    return eve if min(by_night + by_day, key=lambda time: abs(time - weighed)) in by_night else day, False
+def _has_a_void(reports: Iterable[Ticket]) -> bool:
+    return any(report.ticket.void for report in reports)
 
 
-def _departures(day: DeskDay, ticket: ScaleTicket) -> list[float]:
-    stops = list(stops_for(day.working, ticket))
-    free, trips = still_free(day.working, stops), day.checker.trips(day.working) if stops else {}
-    return [trips[run.key].depart or 0 for run, place in stops if run.loads[place].key in free]
+class _Filing:
+    """Finds the working day of each line of one file, and leaves out those that have come before."""
+
+    def __init__(self, desk: Desk, rows: Sequence[TicketRow], usual: datetime.date) -> None:
+        self._desk, self._rows, self._usual, self._file = desk, rows, usual, secrets.token_hex(4)
+        self._farms = farms_by_name((farm.id, farm.name) for farm in desk.mill.study().farms.values())
+        self._days = dict[datetime.date, _Departures]()
+        self._filed = defaultdict[object, list[tuple[str, Ticket]]](list)
+        dates = [row.ticket.date for row in rows]
+        near = "SELECT key FROM days WHERE key BETWEEN ? AND ?"
+        for (key,) in desk.store.rows(near, str(min(dates) - _NEAR), str(max(dates) + _NEAR)):
+            for report in in_force(own.report for own in Journal(desk.store, key).filed):
+                if isinstance(report, Ticket):
+                    self._filed[_name(report.ticket)].append((key, report))
+
+    def new_reports(self) -> dict[str, list[Ticket]]:
+        tickets, by_day = defaultdict[object, list[TicketRow]](list), defaultdict[str, list[Ticket]](list)
+        for row in self._rows:
+            tickets[_name(row.ticket), row.ticket.date].append(row)
+        for rows in tickets.values():
+            for key, report in self._of_one_ticket(rows):
+                by_day[key].append(report)
+        return by_day
+
+    def _of_one_ticket(self, rows: Sequence[TicketRow]) -> Iterator[tuple[str, Ticket]]:
+        """The lines of a ticket stay together, so that the record can tell whether two files agree on it."""
+        first = rows[0].ticket
+        near = [pair for pair in self._filed[_name(first)] if abs(pair[1].ticket.date - first.date) <= _NEAR]
+        same = [pair for pair in near if pair[1].ticket.date == first.date]
+        # An export without dates may be dropped again on a later day, and a scale may date a void by when it was made.
+        if not same and first.number and (not rows[0].dated or any(row.ticket.void for row in rows)):
+            same = near
+        lines, files = Counter(_figures(row.ticket) for row in rows), defaultdict[str, Counter[ScaleTicket]](Counter)
+        for _, report in same:
+            files[report.file][_figures(report.ticket)] += 1
+        if any(lines <= known for known in files.values()) or lines <= _as_format_2_had(files[""], lines):
+            return
+        if any(row.ticket.void for row in rows) and same:
+            key, doubt = same[0][0], ""
+        else:
+            key, doubt = self._home(first, [pair for pair in same if pair[1].ticket.date == first.date])
+        if other := next(
+            (own.ticket for _, own in near if own.ticket.date != first.date and not own.ticket.void), None
+        ):
+            if not first.number and not rows[0].dated:
+                doubt = f"It has no date and no number, and {other.date} has a ticket with the same figures."
+            elif first.number and _figures(other) == _figures(first) and first.minutes is not None:
+                doubt = f"A ticket of {other.date} has the same number, time and figures."
+        for row in rows:
+            yield key, self._report(row.ticket, key, doubt)
+
+    def _report(self, ticket: ScaleTicket, key: str, doubt: str = "") -> Ticket:
+        clock, at = DayClock(datetime.date.fromisoformat(key), self._desk.mill.settings.mill.timezone), None
+        if ticket.minutes is not None:
+            at = clock.midnight_of(ticket.date) + DayClock(ticket.date, clock.zone).elapsed(ticket.minutes)
+        farms = self._farms.get(id_key(ticket.farm), ())
+        return Ticket(ticket=ticket, file=self._file, at=at, farms=farms, doubt=doubt, source="scale")
+
+    def _home(self, ticket: ScaleTicket, earlier: Sequence[tuple[str, Ticket]]) -> tuple[str, str]:
+        """Return a ticket's working day, and any doubt of that. A night shift loads after its day's midnight."""
+        if earlier:
+            return earlier[0][0], ""
+        day, eve = (self._departures(date) for date in (ticket.date, ticket.date - _DAY))
+        report, midnight = self._report(ticket, day.key), eve.clock.midnight_of(ticket.date)
+        by_night = [time - midnight for time in eve.of(report) if time >= midnight]
+        if not by_night or not (by_day := day.of(report)):
+            return eve.key if by_night else day.key, ""
+        if report.at is None:
+            return eve.key if eve.clock.date == self._usual else day.key, _FITS_TWO_DAYS
+        weighed = report.at
+        return eve.key if min(by_night + by_day, key=lambda time: abs(time - weighed)) in by_night else day.key, ""
+
+    def _departures(self, date: datetime.date) -> "_Departures":
+        if date not in self._days:
+            self._days[date] = _Departures(self._desk.open(str(date), plan=False))
+        return self._days[date]
+
+
+class _Departures:
+    """When a day's trips leave with each of its orders, or are back with each pickup."""
+
+    def __init__(self, day: DeskDay) -> None:
+        working, self.key, self.clock = day.working, day.journal.key, day.clock
+        self._finder = OrderFinder(working.orders, working.ledger.plan.sheets, working.ledger.plan.mill)
+        self._times, trips = defaultdict[str, list[tuple[float, float]]](list), day.checker.trips(working)
+        for run in working.runs:
+            for load in run.loads:
+                self._times[load.order].append((trips[run.key].depart or 0, trips[run.key].back or 0))
+
+    def of(self, report: Ticket) -> list[float]:
+        return [
+            back if report.ticket.weighs_in or order.kind == "pickup" else depart
+            for order in self._finder.fitting(report)
+            for depart, back in self._times[order.id]
+        ]
+
+
+def _figures(ticket: ScaleTicket) -> ScaleTicket:
+    return ticket._replace(date=datetime.date.min)
+
+
+def _name(ticket: ScaleTicket) -> object:
+    return identity(_figures(ticket))
+
+
+def _as_format_2_had(known: Counter[ScaleTicket], lines: Counter[ScaleTicket]) -> Counter[ScaleTicket]:
+    """Return those of the lines that an earlier release has filed. It read fewer of their columns."""
+    return Counter({line: known[line._replace(kind="", load="", driver="", bin="")] for line in lines})

@@ -62,7 +62,10 @@ def open_plan(day: DeskDay, plan: DayPlan, text: str) -> None:
     )
     now = own.now if known else opened.now
     orders = own.orders if known else opened.orders
-    working = day.settled(opened.under(Ledger(orders, reports, now)))
+    kept = own.ledger.with_trips_kept().plan
+    still_open = {sheet.key for sheet in kept.sheets} - {trip.key for trip in known}
+    sheets = kept.with_sheets((), without=still_open).with_sheets(() if known else opened.ledger.plan.sheets)
+    working = day.settled(opened.under(Ledger(orders, reports, now, plan=sheets)))
     if known and plan.now is not None and plan.now > (now or 0):
         working = clock_set(day.checker_for(working), working, plan.now)
     _begin(day, working, plans=[*day.journal.facts.plans, digest(text)])

@@ -2,11 +2,13 @@
 
 import datetime
 
-from feedroute.pipeline.dispatch.plan.loading import consignment
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.sheets import consignment
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.record.cleanings import followed
 from feedroute.pipeline.dispatch.record.handover import DatedLack, FinalTrip, Handover, dated
-from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, InService, OutOfService, feeds_on
+from feedroute.pipeline.dispatch.record.sheets import feeds_on
+from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, InService, OutOfService
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.rules.joining import feed_left
 
@@ -14,6 +16,9 @@ from feedroute.pipeline.rules.joining import feed_left
 def handover_from(checker: PlanChecker, working: WorkingPlan, date: datetime.date) -> Handover:
     trips, last_runs = checker.trips(working), {id_key(run.truck): run for run in working.runs}
     finals = {truck: _final(checker, run, date, trips[run.key].back or 0) for truck, run in last_runs.items()}
+    after = followed(working.ledger, checker.earlier)
+    for truck, trip in {id_key(trip.truck): trip for trip in working.ledger.trips}.items():
+        finals[truck] = finals[truck]._replace(driven=after[trip.key].after)
     serviced = {id_key(own.truck) for own in working.ledger.reports if isinstance(own, OutOfService | InService)}
     plan, noted = checker.judge(working), any(isinstance(own, FeedUnavailable) for own in working.ledger.reports)
     return Handover(

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.orders.revision import OrderList, with_list
-from feedroute.pipeline.dispatch.plan.loading import consignment, loaded_up_to
+from feedroute.pipeline.dispatch.plan.loading import spoken_of
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reporting import delivery_report
+from feedroute.pipeline.dispatch.plan.sheets import consignment
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger, Ride
 from feedroute.pipeline.dispatch.record.witnesses import DeliveredOffPlan, Waived
@@ -29,9 +30,7 @@ def after_list(
     return working, [
         own.order.id
         for own in accounts
-        if any(not ride.stop.reported and ride.stop.outcome.tons for ride in own.rides)
-        or not (own.rides or own.delivered)
-        or (own.rides and own.to_plan)
+        if any(map(_awaits_a_word, own.rides)) or not (own.rides or own.delivered) or (own.rides and own.to_plan)
     ]
 
 
@@ -69,13 +68,14 @@ def reported_delivered(checker: PlanChecker, working: WorkingPlan, names: Iterab
     for name in names:
         for run in working.runs if working.now is None else ():
             if not run.loaded and any(load.order == name for load in run.loads):
-                working = loaded_up_to(checker, working, run, "desk")
+                working = spoken_of(checker, working, run.key)[0]
         account = working.ledger.accounts[name]
-        rides = [ride for ride in account.rides if not ride.stop.reported and ride.stop.outcome.tons]
-        working = _with_rows_tons(working, account, rides)
+        rides = [ride for ride in account.rides if _awaits_a_word(ride)]
+        working = _with_rows_tons(checker, working, account, rides)
         if not _came_short(account) and (rest := working.ledger.accounts[name].to_plan):
             load = consignment(checker.problem, account.order, rest)
-            working = working.with_reports(DeliveredOffPlan(load=load, at=working.now))
+            on_trips = sum(ride.stop.outcome.tons for ride in working.ledger.accounts[name].rides)
+            working = working.with_reports(DeliveredOffPlan(load=load, at=working.now, covered=on_trips))
     return working
 
 
@@ -90,11 +90,15 @@ def disputed(ledger: Ledger, marked: Iterable[str]) -> Iterator[str]:
             )
 
 
+def _awaits_a_word(ride: Ride) -> bool:
+    return not ride.stop.reported and bool(ride.stop.outcome.tons or ride.stop.doubt)
+
+
 def _came_short(account: Account) -> bool:
     return any(ride.stop.outcome.status in ("short", "refused") for ride in account.rides)
 
 
-def _with_rows_tons(working: WorkingPlan, account: Account, rides: Sequence[Ride]) -> WorkingPlan:
+def _with_rows_tons(checker: PlanChecker, working: WorkingPlan, account: Account, rides: Sequence[Ride]) -> WorkingPlan:
     """Report these stops as made. If the row has other tons than they brought, the last ones differ by that."""
     order, tons = account.order, dict[int, float]()
     # An order that was cut by phone is no news from the row.
@@ -109,7 +113,9 @@ def _with_rows_tons(working: WorkingPlan, account: Account, rides: Sequence[Ride
     if rides and account.to_plan and not (on_a_later_trip or undelivered or _came_short(account)):
         trip, stop = rides[-1].trip, rides[-1].stop
         aboard = sum(own.outcome.loaded for own in trip.stops if own.load.kind == order.kind)
-        if aboard + account.to_plan <= (trip.loaded.capacity or math.inf) and not stop.weighed:
+        if aboard + account.to_plan <= (trip.sheet.capacity or math.inf) and not stop.weighed:
             tons[len(rides) - 1] = stop.outcome.tons + account.to_plan
-    reports = (delivery_report(working, ride.trip, ride.place, tons.get(at)) for at, ride in enumerate(rides))
-    return working.with_reports(*reports)
+    for at, ride in enumerate(rides):
+        working, mark = spoken_of(checker, working, ride.trip.key)
+        working = working.with_reports(delivery_report(mark, ride.stop, tons.get(at), now=working.now))
+    return working

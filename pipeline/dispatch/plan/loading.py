@@ -1,18 +1,19 @@
-"""Moves trips from the plan into the record when they are loaded, and back if they were not."""
+"""The day's clock, and the dispatcher's word that a trip is loaded or is not."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
-from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed
+from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run
+from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
-from feedroute.pipeline.dispatch.record.witnesses import Consignment, Loaded, LoadedStop, NotLoaded, OfTrip, feeds_on
-from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.plan import Source, Trip
+from feedroute.pipeline.dispatch.record.keeping import kept_sheet
+from feedroute.pipeline.dispatch.record.sheets import Sheet
+from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Overruled
+from feedroute.pipeline.model.plan import Trip
 from feedroute.pipeline.model.wording import count
-from feedroute.pipeline.rules.problem import Problem
-from feedroute.pipeline.rules.trip_rules import quarantined
 
 
 def due_to_load(trips: Sequence[Trip], now: float, load_minutes: float) -> Iterator[Trip]:
@@ -33,7 +34,10 @@ class SetClock(Edit):
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         working = working._replace(follows_clock=False)
         if self.minutes is None:
-            return working.at(None)._replace(label="Clock cleared")
+            presumed = (trip for trip in working.ledger.trips if not trip.confirmed)
+            kept = (trip.sheet.moved_by(trip.depart - trip.sheet.depart) for trip in presumed)
+            plan = working.ledger.plan.with_sheets(sheet.model_copy(update={"kept": True}) for sheet in kept)
+            return working.with_plan(plan).at(None)._replace(label="Clock cleared")
         moved = clock_set(checker, working, self.minutes)
         more = len(moved.ledger.trips) - len(working.ledger.trips)
         trips = f"{count(more, 'more trip')} loaded" if more >= 0 else f"{count(-more, 'trip')} no longer loaded"
@@ -41,72 +45,98 @@ class SetClock(Edit):
 
 
 def clock_set(checker: PlanChecker, working: WorkingPlan, now: float) -> WorkingPlan:
-    """Presume that trips were loaded on time up to `now`. Setting the clock back takes such presumptions back."""
+    """Move the clock. A sheet that it reaches is first made to agree with the plan as the desk shows it."""
+    plan = working.ledger.plan
     if working.now is not None and now < working.now:
-        for truck in dict.fromkeys(trip.truck for trip in working.ledger.trips):
-            working = _unloaded_after(working, truck, now)
-        return working.at(now)
-    problem, runs = checker.problem, working.numbered()
-    due = list(due_to_load((judged := checker.judge(working)).trips, now, problem.load_minutes))
-    stopped = [trip for trip in due if _in_an_outage(checker, trip)]
-    working = stranded(working, [runs[trip.truck, trip.number] for trip in stopped])
-    pairs = ((runs[trip.truck, trip.number], trip) for trip in due if trip not in stopped)
-    return working.with_runs_as_in(judged).at(now).with_reports(*loadings(checker, working, pairs, "presumed"))
+        later = (sheet for sheet in plan.sheets if (sheet.kept or sheet.over) and round(sheet.back, 6) > now)
+        freed = (
+            own.model_copy(update={"kept": own.kept and round(own.begin, 6) < now, "over": False}) for own in later
+        )
+        return working.with_plan(plan.with_sheets(freed)).at(now)
+    judged, runs, known = checker.judge(working), working.numbered(), {trip.key for trip in working.ledger.trips}
+    due = [runs[trip.truck, trip.number] for trip in due_to_load(judged.trips, now, checker.problem.load_minutes)]
+    moved = working.with_runs_as_in(judged).at(now)
+    presumed = {trip.key: trip for trip in moved.ledger.trips if trip.key not in known}
+    sheets = fresh_sheets(checker, working, due) if due else []
+    differing = {sheet.key for sheet in sheets if not _went_as(sheet, presumed.get(sheet.key))}
+    if differing := differing | (presumed.keys() - {run.key for run in due}):
+        return retimed(checker, working, differing).with_runs_as_in(judged).at(now)
+    return moved
 
 
-def _in_an_outage(checker: PlanChecker, trip: Trip) -> bool:
-    begin = (trip.depart or 0) - checker.problem.load_minutes
-    return any(own.begins <= begin < own.ends - 1e-6 for own in checker.outages.get(id_key(trip.truck), ()))
+def _went_as(sheet: Sheet, trip: RecordedTrip | None) -> bool:
+    if trip is None or trip.sheet.bay != sheet.bay:
+        return False
+    return abs(trip.begin - sheet.begin) < 1e-4 and reads_the_same(trip.sheet, sheet)
 
 
-def presumed_from(working: WorkingPlan, truck: str, time: float) -> Run | None:
-    """Return the first of the truck's last trips that began from `time` on, and that only the clock calls loaded."""
-    first = None
-    for run in reversed([run for run in working.runs if run.truck == truck and run.loaded]):
-        if run.recorded is None or run.recorded.confirmed or round(run.recorded.begin, 6) < time:
-            break
-        first = run
-    return first
+def undone_under_the_clock(earlier: WorkingPlan, shown: WorkingPlan) -> WorkingPlan:
+    """Return an earlier plan at the present time. The trips that the clock has presumed since stay as they were."""
+    known = {trip.key for trip in earlier.ledger.trips}
+    since = (t for t in shown.ledger.trips if not t.confirmed and t.key not in known and t.begin >= (earlier.now or 0))
+    plan = earlier.ledger.with_trips_kept().plan
+    still_open = {sheet.key for sheet in plan.sheets} - known
+    plan = plan.with_sheets((), without=still_open).with_sheets(map(kept_sheet, since))
+    return earlier.with_plan(plan).at(shown.now)
 
 
-def _unloaded_after(working: WorkingPlan, truck: str, time: float) -> WorkingPlan:
-    return unload_from(working, run, "presumed") if (run := presumed_from(working, truck, time)) else working
+def spoken_of(checker: PlanChecker, working: WorkingPlan, key: int) -> tuple[WorkingPlan, Loaded]:
+    """Return the plan with the dispatcher's word that a trip was loaded, and that word, which further ones name."""
+    run = find_run(working, key, free=False)
+    if run.recorded is None:
+        working = working._replace(late=tuple(entry for entry in working.late if entry[0] != run.truck))
+        first = next(other.key for other in working.runs if other.truck == run.truck and not other.loaded)
+        working = retimed(checker, working.with_runs_as_in(checker.judge(working)), [first])
+        sheet = next(sheet for sheet in working.ledger.plan.sheets if sheet.key == key)
+    else:
+        loads = {load.key for load in run.loads}
+        for mark in reversed(run.recorded.heard.marks):
+            if mark.source != "presumed" and not mark.tick and loads <= {stop.key for stop in mark.stops}:
+                return working, mark
+        sheet = kept_sheet(run.recorded)
+    mark = loaded_word(sheet)
+    return working.with_reports(mark), mark
 
 
-def unload_from(working: WorkingPlan, run: Run, source: Source = "desk") -> WorkingPlan:
-    """Put a loaded trip back into the plan, with the truck's later ones. Those must have no result of their own.
+def loaded_word(sheet: Sheet, tick: bool = False) -> Loaded:
+    return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, tick=tick, format=3)
+
+
+def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
+    """Put a loaded trip back into the plan, with the truck's later ones. This overrules all their witnesses.
 
     A driver's tap on a later trip may be all that had this one presumed loaded, and then the later ones stay.
     """
-    own = [other for other in working.runs if other.truck == run.truck and other.loaded]
-    own = own[[other.key for other in own].index(run.key) :]
-    tapped = {
-        report.trip for report in working.ledger.reports if isinstance(report, OfTrip) and report.source == "driver"
-    }
-    later = [other.recorded for other in own[1:] if other.recorded]
-    if any(trip.loaded.id in tapped for trip in later):
-        own = own[:1]
-    elif known := next((trip for trip in later if trip.has_results or trip.tickets), None):
+    runs = [other for other in working.runs if other.truck == run.truck and other.loaded]
+    runs = runs[[other.key for other in runs].index(run.key) :]
+    later = [other.recorded for other in runs[1:] if other.recorded]
+    if any(_has_a_drivers_word(trip) for trip in later):
+        runs = runs[:1]
+    elif known := next((trip for trip in later if trip.has_results or trip.heard.weighings), None):
         raise Refusal(f"{known.name} came after it, and has been reported. If that is wrong, mark that trip first.")
-    trips = (other.recorded for other in own if other.recorded)
-    working = working.with_reports(*(NotLoaded(trip=trip.loaded.id, source=source) for trip in trips))
-    loaded = sum(other.loaded for other in working.runs)
-    again = (other.unloaded() for other in own)
-    return working._replace(runs=(*working.runs[:loaded], *again, *working.runs[loaded:]))
+    trips = [other.recorded for other in runs if other.recorded]
+    words = [Overruled(of=tuple(_witnesses(trip)), text=f"{trip.name}: not loaded after all.") for trip in trips]
+    plan = working.ledger.with_trips_kept().plan.with_sheets((), without={trip.key for trip in trips})
+    loaded = [other for other in working.runs if other.loaded and other not in runs]
+    again = (_as_planned(working, trip) for trip in trips)
+    rest = (other for other in working.runs if not other.loaded)
+    return working._replace(runs=(*loaded, *again, *rest)).with_plan(plan).with_reports(*words)
 
 
-def loaded_up_to(checker: PlanChecker, working: WorkingPlan, run: Run, source: Source) -> WorkingPlan:
-    """Record that a trip is loaded. The truck's earlier trips are presumed to be."""
-    if run.loaded:
-        return working
-    own, trips = (
-        [other for other in working.runs if other.truck == run.truck and not other.loaded],
-        checker.trips(working),
-    )
-    *before, last = loadings(checker, working, ((r, trips[r.key]) for r in own[: own.index(run) + 1]), "presumed")
-    working = working.with_runs_as_in(checker.judge(working))
-    working = working._replace(late=tuple(entry for entry in working.late if entry[0] != run.truck))
-    return working.with_reports(*before, last.model_copy(update={"source": source}))
+def _has_a_drivers_word(trip: RecordedTrip) -> bool:
+    words = (*trip.heard.words, *(word for stop in trip.stops for word in stop.heard.words))
+    return bool(trip.heard.taps) or any(word.source == "driver" for word in words)
+
+
+def _witnesses(trip: RecordedTrip) -> Iterator[str]:
+    yield from (report.id for report in (*trip.heard.marks, *trip.heard.taps))
+    yield from (line.report.id for line in trip.heard.weighings)
+
+
+def _as_planned(working: WorkingPlan, trip: RecordedTrip) -> Run:
+    run = find_run(working, trip.key, free=False)
+    loads = (load._replace(order=stop.load.order) for load, stop in zip(run.loads, trip.stops, strict=True))
+    return Run(run.key, trip.heard.sheet.truck if trip.heard.sheet else run.truck, tuple(loads))
 
 
 def stranded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
@@ -120,56 +150,3 @@ def stranded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
 
 def out_of_service(truck: str) -> tuple[str, str]:
     return OUT_OF_SERVICE, f"Truck {truck} is out of service."
-
-
-def loadings(
-    checker: PlanChecker, working: WorkingPlan, trips: Iterable[tuple[Run, Trip]], source: Source
-) -> Iterator[Loaded]:
-    """Yield the report of each checked trip's loading. Each truck's trips come in the order driven."""
-    problem = checker.problem
-    feeds = dict(checker.feeds_before) | {id_key(trip.truck): trip.feeds for trip in working.ledger.trips}
-    capacities = {truck.id: truck.body.capacity for truck in problem.trucks}
-    for run, trip in trips:
-        route, stops = checker.stops(run.loads), []
-        for place, (at, load, stop) in enumerate(zip(route, run.loads, trip.stops, strict=True), 1):
-            stops.append(
-                LoadedStop(
-                    **consignment(problem, problem.orders[at], stop.tons).model_dump(),
-                    key=load.key,
-                    arrive=stop.arrive or 0,
-                    miles_if_last=trip.miles if place == len(route) else problem.miles(route[:place]),
-                    tanks=stop.tanks,
-                    level=problem.farm_of[at].biosecurity,
-                    quarantined=quarantined(problem, at),
-                )
-            )
-        yield Loaded(
-            source=source,
-            key=run.key,
-            truck=run.truck,
-            begin=(trip.depart or 0) - problem.load_minutes,
-            depart=trip.depart or 0,
-            back=trip.back or 0,
-            stops=tuple(stops),
-            capacity=capacities.get(run.truck),
-            driver=trip.driver,
-            bay=trip.bay,
-            cleaning=trip.cleaning,
-            feeds_before=feeds.get(id_key(run.truck), ()),
-        )
-        feeds[id_key(run.truck)] = feeds_on(stops)
-
-
-def consignment(problem: Problem, order: Order, tons: float) -> Consignment:
-    feed, farm = problem.feeds.get(id_key(order.feed_type)), problem.farms.get(order.farm)
-    return Consignment(
-        order=order.id,
-        farm=order.farm,
-        tons=tons,
-        kind=order.kind,
-        farm_name=farm.name if farm else "",
-        house=order.house,
-        bin=order.bin,
-        feed_type=order.feed_type,
-        medicated=feed.medicated if feed else "",
-    )

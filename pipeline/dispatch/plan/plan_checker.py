@@ -1,5 +1,6 @@
 """Checks and costs the working plans of one day, and of its present orders."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,8 +8,9 @@ from itertools import count, islice
 
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, Load, Run, WorkingPlan
+from feedroute.pipeline.dispatch.record.cleanings import followed, owes_a_wash
+from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.outages import Outages, around_outages, out_for_good
-from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Cut, Order
@@ -22,15 +24,15 @@ from feedroute.pipeline.search.routes import loads_on
 
 
 class PlanChecker:
-    """`feeds_before` has the feeds of each truck's last trip on an earlier day, by the truck's `id_key`."""
+    """`earlier` has each truck as the record of earlier days left it, by the truck's `id_key`."""
 
     def __init__(
         self,
         problem: Problem,
         outages: Outages | None = None,
-        feeds_before: Mapping[str, tuple[FeedUsed, ...]] | None = None,
+        earlier: Mapping[str, LastDriven] | None = None,
     ) -> None:
-        self.outages, self.feeds_before = outages or {}, feeds_before or {}
+        self.outages, self.earlier = outages or {}, earlier or {}
         if self.outages:
             problem = replace(
                 problem, trucks=tuple(around_outages(t, self.outages, problem.start) for t in problem.trucks)
@@ -38,13 +40,14 @@ class PlanChecker:
         self.problem = problem
         self.out_of_service = tuple(truck.id for truck in problem.trucks if out_for_good(self.outages, truck.id))
         self.index = {order.id: at for at, order in enumerate(problem.orders)}
+        self.bodies = {} if problem.open_fleet else {truck.id: truck.body for truck in problem.trucks}
         self._least = least_tons(problem)
-        self._judged: list[tuple[WorkingPlan, DayPlan]] = []
+        self._judged: list[tuple[WorkingPlan, DayPlan, DayPlan]] = []
         self._cut: tuple[WorkingPlan, dict[int, Cut]] | None = None
 
     def of_problem(self, problem: Problem) -> "PlanChecker":
         """Return a checker for this one's problem with some change. Its trucks have their outages already."""
-        other = PlanChecker(problem, feeds_before=self.feeds_before)
+        other = PlanChecker(problem, earlier=self.earlier)
         other.outages, other.out_of_service = self.outages, self.out_of_service
         return other
 
@@ -57,10 +60,24 @@ class PlanChecker:
 
     def judge(self, working: WorkingPlan) -> DayPlan:
         """The last few are remembered, as advice goes back and forth between the working plan and changes to it."""
-        found = next((pair for pair in self._judged if pair[0] is working), None)
-        found = found or (working, check(self.problem, working.as_plan(self.trucks(working), self.out_of_service)))
-        self._judged = [found, *(pair for pair in self._judged[:2] if pair is not found)]
-        return found[1]
+        if (found := next((own for own in self._judged if own[0] is working), None)) is None:
+            plan = working.as_plan(self.trucks(working), self.out_of_service, self.washed_by(working))
+            judged = next((own[2] for own in self._judged if own[1] == plan), None)
+            found = working, plan, judged or check(self.problem, plan)
+        self._judged = [found, *(own for own in self._judged[:2] if own is not found)]
+        return found[2]
+
+    def washed_by(self, working: WorkingPlan) -> dict[str, float]:
+        """Return each truck that has not been washed since a farm in quarantine, with the time by which it can be."""
+        ledger = working.ledger
+        if (minutes := self.problem.wash_minutes) is None or self.problem.quarantine_level == math.inf:
+            return {}
+        after = followed(ledger, self.earlier)
+        trucks = {t.id: (self.earlier.get(id_key(t.id), LastDriven()), -math.inf) for t in self.problem.trucks}
+        trucks |= {trip.truck: (after[trip.key].after, trip.back) for trip in ledger.trips}
+        return {
+            name: max(0.0, back + minutes) for name, (own, back) in trucks.items() if owes_a_wash(own, ledger.plan.mill)
+        }
 
     def restricts(self, working: WorkingPlan) -> bool:
         """Whether anything stands in the way of planning the day from its start."""

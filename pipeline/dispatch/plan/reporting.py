@@ -7,13 +7,16 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
-from feedroute.pipeline.dispatch.plan.loading import loaded_up_to, presumed_from, unload_from
+from feedroute.pipeline.dispatch.plan.loading import spoken_of, unload_from
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run, find_stop
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.deliveries import odometers
+from feedroute.pipeline.dispatch.record.drafts import MOST_OF_CAPACITY
 from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS
-from feedroute.pipeline.dispatch.record.trips import MOST_OF_CAPACITY, RecordedTrip
+from feedroute.pipeline.dispatch.record.slips import overload_words
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure
 
@@ -46,14 +49,20 @@ class Mark(Edit):
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         run = find_run(working, self.trip, free=False)
         label = f"Truck {run.truck}, trip {checker.trips(working)[run.key].number} {_SAID[self.status]}"
-        if self.status in ("planned", "late_loading"):
+        if self.takes_back:
             return self._not_loaded(checker, working, run)._replace(label=label)
-        working = loaded_up_to(checker, working, run, "desk")
+        working, mark = spoken_of(checker, working, run.key)
         trip = recorded(working, run.key)
-        timed = {"loaded": self._left, "late": self._late, "back": self._back}[self.status](checker, working, trip)
-        marked = timed.with_reports(*self._tons(trip), *self._odometer(working, trip))
+        timed = {"loaded": self._left, "late": self._late, "back": self._back}[self.status](
+            checker, working, trip, mark
+        )
+        marked = working.with_reports(*timed, *self._tons(trip, mark), *self._odometer(working, trip, mark))
         require_possible_load(trip, recorded(marked, run.key))
         return marked._replace(label=label)
+
+    @property
+    def takes_back(self) -> bool:
+        return self.status in ("planned", "late_loading")
 
     def _not_loaded(self, checker: PlanChecker, working: WorkingPlan, run: Run) -> WorkingPlan:
         own = [other for other in working.runs if other.truck == run.truck]
@@ -67,12 +76,14 @@ class Mark(Edit):
             late[run.truck] = begin + (self.minutes or 0)
         return (unload_from(working, run) if run.loaded else working)._replace(late=tuple(late.items()))
 
-    def _left(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip) -> WorkingPlan:
-        reports: list[said.Report] = [said.Left(trip=trip.loaded.id, at=self.minutes)]
+    def _left(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip, mark: Loaded) -> Iterator[Report]:
+        heard = trip.heard
         if trip.reported_back and self.model_fields_set <= {"action", "trip", "status"}:
-            reports.append(said.NotBack(trip=trip.loaded.id))
+            backs = (*(tap.id for tap in heard.taps if tap.tap == "back"), *(word.id for word in heard.said(said.Back)))
+            yield said.Overruled(of=backs, text=f"{trip.name}: not back after all.")
         if self.minutes is None:
-            return working.with_reports(*reports)
+            yield said.Left(trip=mark.id)
+            return
         clock, begin = checker.problem.clock.text, self.minutes - (trip.depart - trip.begin)
         if begin < checker.problem.start:
             raise Refusal(f"The trucks start at {clock(checker.problem.start)}. Change that on the Mill page first.")
@@ -83,43 +94,50 @@ class Mark(Edit):
         if trip.first_result_at is not None and self.minutes > trip.first_result_at:
             there = clock(trip.first_result_at)
             raise Refusal(f"It has a report for {there}, so it did not leave at {clock(self.minutes)}.")
-        back = trip.stated_back or trip.back + self.minutes - trip.depart
-        return _with_knock_on(checker, working, trip, back, strict=False).with_reports(*reports)
+        _require_room(checker, working, trip, trip.stated_back or trip.back + self.minutes - trip.depart, strict=False)
+        tickets = (line.report.id for line in heard.weighings if line.kind == "delivery")
+        overrules = (*(tap.id for tap in heard.taps if tap.tap == "loaded"), *tickets)
+        yield said.Left(trip=mark.id, at=self.minutes, overrules=overrules)
 
-    def _late(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip) -> WorkingPlan:
+    def _late(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip, mark: Loaded) -> Iterator[Report]:
         if trip.reported_back:
             raise Refusal(f"{trip.name} is back. If that was late, mark it back again, with the time.")
-        report = said.Late(trip=trip.loaded.id, minutes=self.minutes or 0, since=working.now or 0)
-        return _with_knock_on(checker, working, trip, trip.due_back + report.minutes, strict=True).with_reports(report)
+        _require_room(checker, working, trip, trip.due_back + (self.minutes or 0), strict=True)
+        yield said.Late(trip=mark.id, minutes=self.minutes or 0, since=working.now or 0)
 
-    def _back(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip) -> WorkingPlan:
-        if self.minutes is not None:
-            clock, out = checker.problem.clock.text, max([trip.depart, *trip.stated_arrivals])
-            if self.minutes < out:
-                where = "It left" if out == trip.depart else "It was at a farm"
-                raise Refusal(f"{where} at {clock(out)}, so it was not back at {clock(self.minutes)}.")
-            working = _with_knock_on(checker, working, trip, self.minutes, strict=False)
-        return working.with_reports(said.Back(trip=trip.loaded.id, at=self.minutes))
+    def _back(self, checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip, mark: Loaded) -> Iterator[Report]:
+        if self.minutes is None:
+            yield said.Back(trip=mark.id)
+            return
+        clock, out = checker.problem.clock.text, max([trip.depart, *trip.stated_arrivals])
+        if self.minutes < out:
+            where = "It left" if out == trip.depart else "It was at a farm"
+            raise Refusal(f"{where} at {clock(out)}, so it was not back at {clock(self.minutes)}.")
+        _require_room(checker, working, trip, self.minutes, strict=False)
+        tickets = (line.report.id for line in trip.heard.weighings if line.kind != "delivery")
+        overrules = (*(tap.id for tap in trip.heard.taps if tap.tap == "back"), *tickets)
+        yield said.Back(trip=mark.id, at=self.minutes, overrules=overrules)
 
-    def _tons(self, trip: RecordedTrip) -> Iterator[said.Report]:
+    def _tons(self, trip: RecordedTrip, mark: Loaded) -> Iterator[Report]:
         if self.tons is not None and len(self.tons) != len(trip.stops):
             raise Refusal("Give the tons of each stop, or leave them blank.")
-        for place, (stop, tons) in enumerate(zip(trip.stops, self.tons or (), strict=False)):
+        for stop, tons in zip(trip.stops, self.tons or (), strict=False):
             if tons is None:
                 continue
             if self.status != "back" and not stop.reported:
-                yield said.Weighed(trip=trip.loaded.id, stop=place, tons=tons)
+                taps = tuple(tap.id for tap in trip.heard.taps)
+                yield said.Weighed(trip=mark.id, stop=place_on(mark, stop), tons=tons, overrules=taps)
             elif not stop.reported or tons != stop.outcome.tons:
-                yield said.Delivered(trip=trip.loaded.id, stop=place, tons=tons)
+                yield delivery_report(mark, stop, tons)
 
-    def _odometer(self, working: WorkingPlan, trip: RecordedTrip) -> Iterator[said.Odometer]:
+    def _odometer(self, working: WorkingPlan, trip: RecordedTrip, mark: Loaded) -> Iterator[said.Odometer]:
         start = self.odometer_start if "odometer_start" in self.model_fields_set else trip.odometer_start
         end = self.odometer_end if "odometer_end" in self.model_fields_set else trip.odometer_end
-        before = odometers(working.ledger.trips)[trip.loaded.id] if start is None else start
+        before = odometers(working.ledger.trips)[trip.key] if start is None else start
         if (start, end) != (trip.odometer_start, trip.odometer_end):
             if before is not None and end is not None and end < before:
                 raise Refusal(f"The odometer stood at {before:,.0f} before this trip, so it cannot be {end:,.0f}.")
-            yield said.Odometer(trip=trip.loaded.id, start=start, end=end)
+            yield said.Odometer(trip=mark.id, start=start, end=end)
 
 
 class ReportStop(Edit):
@@ -131,23 +149,16 @@ class ReportStop(Edit):
     minutes: Minutes | None = None
 
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
-        run, place = find_stop(working, self.load)
-        working = loaded_up_to(checker, working, run, "desk")
-        trip, clock, at = recorded(working, run.key), checker.problem.clock.text, self.minutes
+        working, mark = spoken_of(checker, working, find_stop(working, self.load)[0].key)
+        trip, clock, at = recorded(working, mark.key), checker.problem.clock.text, self.minutes
         if at is not None:
             if not trip.depart <= at <= (trip.stated_back or math.inf):
                 times = f"left at {clock(trip.depart)}" if at < trip.depart else f"was back at {clock(trip.back)}"
                 raise Refusal(f"{trip.name} {times}, so it was not at the farm at {clock(at)}.")
-            back = recorded(working.with_reports(delivery_report(working, trip, place, self.tons, at)), run.key).back
-            held_up = back if trip.reported_back else trip.due_back + at - trip.due_at(place)
-            try:
-                working = _with_knock_on(checker, working, trip, max(at, back, held_up), strict=False)
-            except Refusal:
-                # The next trip is known to have left, so this one made up the time.
-                working = _with_knock_on(checker, working, trip, max(at, trip.back), strict=False)
-        reported = working.with_reports(delivery_report(working, trip, place, self.tons, at))
-        require_possible_load(trip, recorded(reported, run.key))
-        stop = recorded(reported, run.key).stops[place]
+            _require_room(checker, working, trip, at, strict=False)
+        reported = working.with_reports(delivery_report(mark, _stop_of(working, self.load), self.tons, at, working.now))
+        require_possible_load(trip, recorded(reported, mark.key))
+        stop = _stop_of(reported, self.load)
         verb = "picked up" if stop.load.kind == "pickup" else "delivered"
         tons = f"{figure(stop.outcome.tons)} t" if stop.outcome.tons else "nothing"
         by_scale = ", by the scale's ticket" * (stop.outcome.source == "scale")
@@ -155,8 +166,7 @@ class ReportStop(Edit):
 
     def overruled(self, reported: WorkingPlan) -> Iterator[str]:
         """Say so if the stop's scale ticket counts, and has a ton or more less than this report."""
-        run, place = find_stop(reported, self.load)
-        outcome = recorded(reported, run.key).stops[place].outcome
+        outcome = _stop_of(reported, self.load).outcome
         if outcome.source == "scale" and (self.tons or 0) >= outcome.tons + WAIVED_BELOW_TONS:
             yield (
                 f"The scale's ticket has {figure(outcome.tons)} t, so that counts, and not {figure(self.tons or 0)} t. "
@@ -165,15 +175,21 @@ class ReportStop(Edit):
 
 
 def delivery_report(
-    working: WorkingPlan, trip: RecordedTrip, place: int, tons: float | None, at: float | None = None
+    mark: Loaded, stop: RecordedStop, tons: float | None, at: float | None = None, now: float | None = None
 ) -> said.Delivered:
-    """With no time given, a stop keeps the time that it has, unless that is still to come."""
-    stop, now = trip.stops[place], working.now
-    if at is None and stop.stated_arrival:
-        at = stop.arrive
-    elif at is None and now is not None and not trip.reported_back and trip.depart <= now < stop.arrive:
-        at = now
-    return said.Delivered(trip=trip.loaded.id, stop=place, tons=tons, at=at)
+    """Return the dispatcher's word on a stop. It corrects all that the driver and the scale have said of its result."""
+    overrules = (*(tap.id for tap in stop.heard.result_taps), *(line.report.id for line in stop.heard.returns))
+    by = now if at is None else None
+    return said.Delivered(trip=mark.id, stop=place_on(mark, stop), tons=tons, at=at, by=by, overrules=overrules)
+
+
+def place_on(mark: Loaded, stop: RecordedStop) -> int:
+    return [load.key for load in mark.stops].index(stop.load.key)
+
+
+def _stop_of(working: WorkingPlan, load: int) -> RecordedStop:
+    run, place = find_stop(working, load)
+    return recorded(working, run.key).stops[place]
 
 
 class ReturnFeed(Edit):
@@ -183,13 +199,14 @@ class ReturnFeed(Edit):
     trip: int
 
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
-        tons = sum(
-            ride.stop.undelivered for ride in working.ledger.left_on_trucks() if ride.trip.loaded.key == self.trip
-        )
+        tons = sum(ride.stop.undelivered for ride in working.ledger.left_on_trucks() if ride.trip.key == self.trip)
         if not tons:
             raise Refusal("That trip has no feed left on it.")
         trip = recorded(working, self.trip)
-        returned = working.with_reports(said.Returned(trip=trip.loaded.id, at=working.now))
+        working, mark = spoken_of(checker, working, self.trip)
+        # Feed that is back at the mill was not delivered, so that answers the question of its stop.
+        refused = (delivery_report(mark, stop, 0.0) for stop in trip.stops if stop.doubt)
+        returned = working.with_reports(*refused, said.Returned(trip=mark.id, at=working.now))
         return returned._replace(label=f"{trip.name}: {figure(tons)} t returned")
 
 
@@ -219,17 +236,14 @@ def recorded(working: WorkingPlan, key: int) -> RecordedTrip:
     return trip
 
 
-def require_possible_load(before: RecordedTrip, after: RecordedTrip) -> None:
+def require_possible_load(before: RecordedTrip | None, after: RecordedTrip) -> None:
     """Refuse a report that takes a trip above 110% of its truck."""
     for kind in ("delivery", "pickup"):
-        old, new = (_carried(trip, kind) for trip in (before, after))
-        capacity = after.loaded.capacity or math.inf
+        old, new = _carried(before, kind) if before else 0.0, _carried(after, kind)
+        capacity = after.sheet.capacity or math.inf
         if new > max(old, MOST_OF_CAPACITY * capacity) + SAME_TONS:
             others = ", and those of its other stops" * (len(after.stops) > 1)
-            raise Refusal(
-                f"That makes {figure(new)} t on truck {after.truck}, which holds {figure(capacity)} t. "
-                f"Check the tons{others}."
-            )
+            raise Refusal(f"{overload_words(new, after.truck, capacity)}{others}.")
 
 
 def _carried(trip: RecordedTrip, kind: str) -> float:
@@ -242,32 +256,20 @@ def _trips_of(working: WorkingPlan, truck: str) -> list[RecordedTrip]:
     return [trip for trip in working.ledger.trips if trip.truck == truck]
 
 
-def _with_knock_on(
-    checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip, back: float, strict: bool
-) -> WorkingPlan:
-    """Move the truck's later loaded trips, so that they follow a return at `back`.
-
-    One that is only presumed, and could not have begun by now, is no longer loaded. A time that a person stated never
-    moves. If `strict`, nor does any trip that has been reported.
-    """
-    problem, clock = checker.problem, checker.problem.clock.text
-    minutes = {"wash": problem.wash_minutes or 0, "flush": problem.flush_minutes}
-    for later in (own for own in _trips_of(working, trip.truck) if own.number > trip.number):
-        shift = back + max((minutes[due] for due in later.loaded.cleaning), default=0) - later.begin
-        if shift <= 1e-6:
-            break
-        if later.stated_depart and back <= later.depart:
-            break
-        presumed = presumed_from(working, trip.truck, later.begin - 1e-6)
-        only_presumed = presumed is not None and presumed.key == later.loaded.key
+def _require_room(checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip, back: float, strict: bool) -> None:
+    """Refuse a return at `back` that would move a stated time of a later trip, or if `strict` any reported trip."""
+    clock, trips = (
+        checker.problem.clock.text,
+        [own for own in _trips_of(working, trip.truck) if own.number > trip.number],
+    )
+    for at, later in enumerate(trips):
+        shift = back + later.sheet.cleaning_minutes - later.begin
+        if shift <= 1e-6 or (later.stated_depart and back <= later.depart):
+            return
         too_soon = later.first_result_at is not None and later.first_result_at < later.depart + shift
-        if later.stated_depart or too_soon or (strict and not only_presumed):
+        if later.stated_depart or too_soon or (strict and any(own.confirmed for own in trips[at:])):
             raise Refusal(
                 f"That has it out until {clock(back)}, but its trip {later.number} left at {clock(later.depart)}, and "
                 "has been reported since. Correct that trip's times first, or give the time that this one was back."
             )
-        if presumed and only_presumed and later.begin + shift >= (working.now or 0):
-            return unload_from(working, presumed, "presumed")
-        working = working.with_reports(said.Left(trip=later.loaded.id, at=later.depart + shift, source="presumed"))
         back = later.stated_back or later.back + shift
-    return working

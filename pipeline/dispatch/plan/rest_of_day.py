@@ -35,6 +35,7 @@ class RestOfDay:
         settled = {load.key for run in self.past for load in run.loads} | {entry.load.key for entry in self.held}
         self.loads = [load for load in working.loads if load.key not in settled]
         self._number = {load.key: at for at, load in enumerate(self.loads)}
+        self._unwashed = checker.washed_by(working)
         self.problem = self._problem(trucks.values())
         self.empty = Schedule(self.problem, self.days(self.fixed))
 
@@ -124,6 +125,7 @@ class RestOfDay:
         if own := [run for run in self.past if run.truck == truck.id]:
             trips = [self._trips[run.key] for run in own]
             last = left_by(self.checker.problem, self.checker.stops(own[-1].loads), trips[-1].back or 0)
+            last = replace(last, quarantined=True) if truck.id in self._unwashed else last
             truck = replace(truck, last=last, max_miles=max(0, truck.max_miles - sum(trip.miles for trip in trips)))
             if (ends := self._begin(trips[0]) + truck.max_minutes) < math.inf:
                 shifts = tuple((first, min(end, ends)) for first, end in truck.shifts or [(0, ends)] if first < ends)

@@ -6,9 +6,9 @@ from typing import Literal
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.edits import in_service
-from feedroute.pipeline.dispatch.plan.loading import clock_set, presumed_from, stranded, unload_from
+from feedroute.pipeline.dispatch.plan.loading import clock_set, spoken_of, stranded
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.reporting import recorded
+from feedroute.pipeline.dispatch.plan.reporting import delivery_report, place_on, recorded
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.outages import Outage
@@ -54,13 +54,14 @@ class Service(Edit):
             if known is not None and outage.overlaps(trip.begin, known):
                 raise Refusal(f"{trip.name} was on the road until {clock(known)}, by its reports. Check the time.")
         load_minutes = checker.problem.load_minutes
+        was_loaded = {run.key for run in own if run.recorded and run.recorded.begin < outage.ends}
         unloaded = [r for r in own if not r.loaded]
         hit = [
             r for r in unloaded if outage.overlaps((trips[r.key].depart or 0) - load_minutes, trips[r.key].back or 0)
         ]
-        working = self._without_presumed(stranded(working, hit), outage)
-        report = said.OutOfService(truck=truck, at=at, until=self.until)
-        working = working.with_reports(*self._stops(working, outage, clock(at)), report)
+        working = self._with_stops(checker, stranded(working, hit), outage)
+        working = working.with_reports(said.OutOfService(truck=truck, at=at, until=self.until))
+        working = stranded(working, [run for run in working.runs if not run.loaded and run.key in was_loaded])
         span = "" if self.until is None else f" from {clock(at)} until {clock(self.until)}"
         late = tuple(entry for entry in working.late if entry[0] != truck)
         return working._replace(label=f"Truck {truck} out of service{span}", late=late)
@@ -73,35 +74,31 @@ class Service(Edit):
             times += (trip.depart,) if working.now is None or trip.stated_depart else ()
         return max(times)
 
-    def _without_presumed(self, working: WorkingPlan, outage: Outage) -> WorkingPlan:
-        """Take back the loadings that the clock presumed while the truck was out, or still on the trip named."""
-        since = outage.begins if self.trip is None else min(outage.begins, recorded(working, self.trip).back - 1e-6)
-        first = presumed_from(working, self.truck, since)
-        if first is None or first.recorded is None or first.recorded.begin >= outage.ends:
-            return working
-        unloaded = unload_from(working, first, "presumed")
-        keys = {run.key for run in working.runs if run.recorded and run.recorded.begin < outage.ends}
-        return stranded(unloaded, [run for run in unloaded.runs if run.key in keys and not run.loaded])
-
-    def _stops(self, working: WorkingPlan, outage: Outage, when: str) -> Iterator[said.Report]:
+    def _with_stops(self, checker: PlanChecker, working: WorkingPlan, outage: Outage) -> WorkingPlan:
+        """Add the dispatcher's word on the trip that the truck was on."""
         trips = [trip for trip in working.ledger.trips if trip.truck == self.truck]
-        current = next((trip for trip in trips if outage.overlaps(trip.begin, trip.back)), None)
+        current = next((trip for trip in trips if trip.begin < outage.begins < trip.back), None)
         if self.trip is not None:
             current = recorded(working, self.trip)
-            if current not in trips[-1:] or current.reported_back or outage.begins < current.begin:
+            later = (trip for trip in trips if trip.number > current.number and trip.confirmed)
+            if current not in trips or any(later) or current.reported_back or outage.begins < current.begin:
+                when = checker.problem.clock.text(outage.begins)
                 raise Refusal(
                     f"{current.name} was not under way at {when}, by its reports. Check the time and the trip."
                 )
-            if current.back <= outage.begins:
-                behind = outage.begins - current.due_back + 1
-                yield said.Late(trip=current.loaded.id, minutes=behind, since=outage.begins, source="presumed")
-        if current and self.made is not None:
-            yield from _made_or_not(current, self.made, outage.begins)
+        if current is None or (self.trip is None and self.made is None):
+            return working
+        working, mark = spoken_of(checker, working, current.key)
+        if current.back <= outage.begins:
+            behind = outage.begins - current.due_back + 1
+            working = working.with_reports(said.Late(trip=mark.id, minutes=behind, since=outage.begins))
+        return working.with_reports(*() if self.made is None else _made_or_not(current, mark, self.made, outage.begins))
 
 
-def _made_or_not(trip: RecordedTrip, made: Collection[int], until: float) -> Iterator[said.Report]:
-    for place, stop in enumerate(trip.stops):
+def _made_or_not(trip: RecordedTrip, mark: said.Loaded, made: Collection[int], until: float) -> Iterator[said.Report]:
+    for stop in trip.stops:
         if stop.load.key not in made:
-            yield said.NotMade(trip=trip.loaded.id, stop=place)
+            taps = tuple(tap.id for tap in stop.heard.result_taps)
+            yield said.NotMade(trip=mark.id, stop=place_on(mark, stop), overrules=taps)
         elif not stop.reported and stop.wanted != 0:
-            yield said.Delivered(trip=trip.loaded.id, stop=place, at=until if stop.arrive > until else None)
+            yield delivery_report(mark, stop, None, until if stop.arrive > until else None)

@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.orders.matching import BY_CONTENT, delivered_first, match, same_load
 from feedroute.pipeline.dispatch.plan.listing import first_arrivals, superseded
-from feedroute.pipeline.dispatch.plan.loading import due_to_load, loadings
+from feedroute.pipeline.dispatch.plan.loading import due_to_load, loaded_word
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.sheets import sheet_of
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.sheets import Sheet, SheetStop
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS, Order
-from feedroute.pipeline.model.plan import DayPlan, Stop, Trip
+from feedroute.pipeline.model.plan import DayPlan, Outcome, Stop, Trip
 from feedroute.pipeline.planning.loads import orders_in
 from feedroute.pipeline.rules.checker import check
 
@@ -144,7 +146,7 @@ def _with_marks(plan: DayPlan, ledger: Ledger, orders: Orders, checker_for: Chec
     working = working._replace(late=tuple(late.items())).under(ledger)
     if loaded:
         checker = checker_for(as_loaded)
-        working = working.with_reports(*marks_as_reports(checker, checked_as_loaded(checker, loaded), plan.now))
+        working = with_marked_trips(checker, working, checked_as_loaded(checker, loaded))[0]
     working = working.with_reports(*outages_for_the_day(working, plan.out_of_service))
     working = working.with_reports(*(said.FeedUnavailable(feed=f, until=at) for f, at in plan.unavailable.items()))
     # What the plan did not have to send of an order that came short was waived.
@@ -171,18 +173,37 @@ def checked_as_loaded(checker: PlanChecker, loaded: Sequence[tuple[Run, Trip]]) 
     return [(run, checked[at]) for at, (run, _) in enumerate(loaded)]
 
 
-def marks_as_reports(
-    checker: PlanChecker, trips: Sequence[tuple[Run, Trip]], now: float | None
-) -> Iterator[said.Report]:
-    """Yield the reports that stand for the marks on these checked trips. The first for each is its loading."""
-    on_time = [(run, _without_delay(checker, run, trip)) for run, trip in trips]
-    for (_, trip), loaded in zip(trips, loadings(checker, WorkingPlan(), on_time, "presumed"), strict=True):
-        by_the_clock = now is not None and loaded.begin < now
-        yield loaded if by_the_clock else loaded.model_copy(update={"source": "desk"})
+def with_marked_trips(
+    checker: PlanChecker, working: WorkingPlan, trips: Sequence[tuple[Run, Trip]]
+) -> tuple[WorkingPlan, list[said.Loaded]]:
+    """Add the sheets and the words that stand for the marks on these checked trips. Also return each one's loading."""
+    sheets, marks, words = list[Sheet](), list[said.Loaded](), list[said.Report]()
+    for run, trip in trips:
+        sheet = sheet_of(checker, run, _without_delay(checker, run, trip))
+        stops = tuple(map(_as_amended, sheet.stops, trip.stops))
+        sheets.append(sheet := sheet.model_copy(update={"stops": stops, "kept": True, "pinned": None}))
+        by_the_clock = working.now is not None and sheet.begin < working.now
+        marks.append(
+            mark := loaded_word(sheet, tick=True).model_copy(update={"source": "presumed" if by_the_clock else "desk"})
+        )
         if trip.delay:
-            yield said.Late(trip=loaded.id, minutes=trip.delay.minutes, since=trip.delay.since)
-        for place, stop in enumerate(trip.stops):
-            yield from _outcome_as_reports(loaded, place, stop)
+            words.append(said.Late(trip=mark.id, minutes=trip.delay.minutes, since=trip.delay.since))
+        words += (word for place, stop in enumerate(trip.stops) for word in _outcome_as_reports(mark, place, stop))
+    return working.with_plan(working.ledger.plan.with_sheets(sheets)).with_reports(*marks, *words), marks
+
+
+def _as_amended(load: SheetStop, stop: Stop) -> SheetStop:
+    outcome = stop.outcome
+    if outcome is None or outcome.status not in ("on_board", "cancelled", "delivered") or _was_reported(outcome):
+        return load
+    is_cut = outcome.tons < outcome.loaded - SAME_TONS
+    return load.model_copy(update={"wanted": outcome.tons, "amended": True}) if is_cut else load
+
+
+def _was_reported(outcome: Outcome) -> bool:
+    return outcome.status in ("short", "refused") or (
+        outcome.status == "delivered" and outcome.source in ("desk", "driver")
+    )
 
 
 def _without_delay(checker: PlanChecker, run: Run, trip: Trip) -> Trip:
@@ -201,13 +222,10 @@ def _outcome_as_reports(loaded: said.Loaded, place: int, stop: Stop) -> Iterator
         yield said.Weighed(trip=trip, stop=place, tons=outcome.loaded)
     if outcome.status == "not_reached":
         yield said.NotMade(trip=trip, stop=place)
-    elif outcome.status in ("short", "refused") or (
-        outcome.status == "delivered" and outcome.source in ("desk", "driver")
-    ):
+    elif outcome.status == "in_doubt":
+        yield said.InDoubt(trip=trip, stop=place)
+    elif _was_reported(outcome):
         yield said.Delivered(trip=trip, stop=place, tons=outcome.tons, source=outcome.source)
-    elif outcome.tons < outcome.loaded - SAME_TONS:
-        names = loaded.stops[place].model_dump(include={"house", "bin", "feed_type", "medicated"})
-        yield said.Amended(trip=trip, stop=place, wanted=outcome.tons, **names)
 
 
 def outages_for_the_day(working: WorkingPlan, trucks: Sequence[str]) -> Iterator[said.OutOfService]:

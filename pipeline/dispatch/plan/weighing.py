@@ -1,129 +1,116 @@
-"""Ties the scale's tickets to stops. A ticket that fits no stop, or several, waits for the dispatcher."""
+"""The scale's tickets that wait for the dispatcher, and how they are settled."""
 
-import contextlib
-import re
-from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.plan.loading import loaded_up_to
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_stop
-from feedroute.pipeline.dispatch.plan.reporting import recorded, require_possible_load
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.reporting import require_possible_load
+from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.witnesses import SetAside, Ticket, Weighed
-from feedroute.pipeline.files.records.tickets import ScaleTicket
-from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled
+from feedroute.pipeline.dispatch.record.witnesses import Report, SetAside, Settled, Ticket
+from feedroute.pipeline.files.records.ticket_rules import identity
+
+_CLOSED = "The day is closed. Reopen it for the ticket to be matched or settled."
+_VOID_TOO_LATE = "It is void, and the day is closed. Reopen it for the ticket to be taken off."
 
 
-class Unsettled(NamedTuple):
-    """A ticket that counts for no stop yet, and why. `loads` has the keys of those that it may be for."""
+class OpenTicket(NamedTuple):
+    """A ticket that counts for no stop yet, and why. `loads` has the keys of those that it may be for.
+
+    It `has_a_rival` if a ticket of its number counts already.
+    """
 
     report: Ticket
     why: str
     loads: list[int]
+    has_a_rival: bool
+
+    @property
+    def can_stand(self) -> bool:
+        """Whether it says enough to count with no order."""
+        return len(self.report.farms) == 1 and bool(self.report.ticket.truck) and self.report.ticket.kind != "return"
 
 
 class SettleTicket(Edit):
-    """The ticket is for the stop of the load `load`, or with None for no stop."""
+    """The ticket is for the stop of the load `load`, or counts `as_it_stands`, or with neither is set aside.
+
+    It takes the place of the lines that another file gave its number, unless they are `both` to count.
+    """
 
     action: Literal["ticket"] = "ticket"
     ticket: str
     load: int | None = None
+    as_it_stands: bool = False
+    both: bool = False
+
+    @property
+    def sets_aside(self) -> bool:
+        return self.load is None and not self.as_it_stands
 
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
-        report = next((own for own in open_tickets(working.ledger) if own.id == self.ticket), None)
-        if report is None:
+        waiting = {own.report.id: own for own in open_tickets(working)}
+        counted = {line.report.id: line.report for trip in working.ledger.trips for line in trip.heard.weighings}
+        report = waiting[self.ticket].report if self.ticket in waiting else counted.get(self.ticket)
+        if report is None or (self.ticket not in waiting and not self.sets_aside):
             raise Refusal("That ticket is settled already.")
+        words = ticket_words(report.ticket)
+        if self.sets_aside:
+            return working.with_reports(SetAside(ticket=report.id))._replace(label=f"{words} is set aside")
+        reports: list[Report] = [self._settled(working, waiting[report.id])]
+        if waiting[report.id].has_a_rival and not self.both:
+            rivals = (own for own in counted.values() if identity(own.ticket) == identity(report.ticket))
+            reports += (SetAside(ticket=own.id) for own in rivals if own.file != report.file)
+        settled = working.with_reports(*reports)
+        if still := next((own for own in open_tickets(settled) if own.report.id == report.id), None):
+            raise Refusal(still.why)
+        before = {trip.key: trip for trip in working.ledger.trips}
+        for trip in settled.ledger.trips:
+            if any(line.report.id == report.id for line in trip.heard.weighings):
+                require_possible_load(before.get(trip.key), trip)
+        return settled._replace(label=f"{words} counts")
+
+    def _settled(self, working: WorkingPlan, ticket: OpenTicket) -> Settled:
+        report = ticket.report
         if self.load is None:
-            aside = working.with_reports(SetAside(ticket=report.id))
-            return aside._replace(label=f"{ticket_words(report.ticket)} is set aside")
-        return _weighed(checker, working, report, self.load)._replace(label=f"{ticket_words(report.ticket)} counts")
+            if not ticket.can_stand:
+                raise Refusal("To count with no order, a ticket must name its truck and one of the mill's farms.")
+            return Settled(ticket=report.id)
+        if load := next((entry.load for entry in working.waiting if entry.load.key == self.load), None):
+            return Settled(ticket=report.id, order=load.order)
+        run, place = find_stop(working, self.load)
+        order = run.recorded.stops[place].load.order if run.recorded else run.loads[place].order
+        return Settled(ticket=report.id, order=order, load=self.load)
 
 
-def open_tickets(ledger: Ledger) -> list[Ticket]:
-    settled = {report.ticket for report in ledger.reports if isinstance(report, SetAside)}
-    settled |= {ticket for trip in ledger.trips for ticket in trip.tickets.values()}
-    return [report for report in ledger.reports if isinstance(report, Ticket) and report.id not in settled]
+def unsettled(ledger: Ledger) -> Iterator[Unsettled]:
+    late = [report for report in ledger.since_closing if isinstance(report, Ticket | SetAside)]
+    aside = {report.ticket for report in late if isinstance(report, SetAside)}
+    waiting = (
+        Unsettled(own, _VOID_TOO_LATE if own.ticket.void else _CLOSED) for own in late if isinstance(own, Ticket)
+    )
+    return (own for own in (*ledger.record.unsettled, *waiting) if own.report.id not in aside)
 
 
-def unsettled(checker: PlanChecker, working: WorkingPlan) -> Iterator[Unsettled]:
-    """Yield each open ticket. Its `why` is blank if it fits one stop, and no other ticket does."""
-    tickets = open_tickets(working.ledger)
-    fitting = {report.id: list(stops_for(working, report.ticket)) for report in tickets}
-    free = {name: still_free(working, stops) for name, stops in fitting.items()}
-    claims = Counter(keys[0] for keys in free.values() if len(keys) == 1)
-    counted = {_identity(stop.ticket) for trip in working.ledger.trips for stop in trip.stops if stop.ticket} - {None}
-    for report in tickets:
-        keys, why = free[report.id], ""
-        if working.ledger.closed:
-            why = "The day is closed. Reopen it for the ticket to be matched or settled."
-        elif _identity(report.ticket) in counted:
-            why = "A ticket of that number counts already, with other figures."
-        elif report.doubt:
-            why = report.doubt
-        elif not keys:
-            why = "Its stop has a ticket already." if fitting[report.id] else "No stop fits it."
-        elif keys[1:] or claims[keys[0]] > 1:
-            why = f"{count(len(keys), 'stop')} fit it." if keys[1:] else "Another ticket fits the same stop."
-        else:
-            try:
-                _weighed(checker, working, report, keys[0])
-            except Refusal as refusal:
-                why = str(refusal)
-        yield Unsettled(report, why, keys or [run.loads[place].key for run, place in fitting[report.id]])
-
-
-def with_tickets_matched(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
-    for report, why, loads in list(unsettled(checker, working)):
-        # Each fits its truck alone. One that overloads it together with the others stays open.
-        with contextlib.suppress(Refusal):
-            working = working if why else _weighed(checker, working, report, loads[0])
-    return working
-
-
-def stops_for(working: WorkingPlan, ticket: ScaleTicket) -> Iterator[tuple[Run, int]]:
-    """Yield the stops that agree with all that a ticket says. The ticket A also fits its second feed, A-2."""
-    tickets = {
-        entry.id: entry.ticket or entry.order.id for entry in working.orders.listed if not entry.order.ticketless
-    }
-    for run in (run for run in working.runs if _agree(ticket.truck, run.truck)):
+def open_tickets(working: WorkingPlan) -> list[OpenTicket]:
+    if not (tickets := list(unsettled(working.ledger))):
+        return []
+    loads, files = dict[str, list[int]](), dict[object, str]()
+    for run in working.runs:
         for place, load in enumerate(run.loads):
-            order = working.ledger.accounts[load.order].order
-            own = run.recorded.stops[place].load if run.recorded else order
-            name = run.recorded.stops[place].load.order if run.recorded else order.id
-            names = {name, tickets.get(name, name), re.sub(r"-\d$", "", name)}
-            pairs = ((ticket.farm, own.farm), (ticket.house, own.house), (ticket.feed_type, own.feed_type))
-            named = not ticket.order or id_key(ticket.order) in map(id_key, names)
-            if named and own.kind == "delivery" and all(_agree(*pair) for pair in pairs):
-                yield run, place
-
-
-def _agree(first: str, second: str) -> bool:
-    return not (first and second) or id_key(first) == id_key(second)
-
-
-def _identity(ticket: ScaleTicket) -> tuple[str, ...] | None:
-    return (ticket.number, ticket.order, ticket.farm, ticket.house, ticket.feed_type) if ticket.number else None
-
-
-def still_free(working: WorkingPlan, stops: list[tuple[Run, int]]) -> list[int]:
-    """The keys of the stops that have no ticket. Once the clock is set, one that is loaded goes before any other."""
-    free = [(run, place) for run, place in stops if not (run.recorded and run.recorded.stops[place].ticket)]
-    loaded = [(run, place) for run, place in free if run.loaded and working.now is not None]
-    return [run.loads[place].key for run, place in loaded or free]
-
-
-def _weighed(checker: PlanChecker, working: WorkingPlan, report: Ticket, load: int) -> WorkingPlan:
-    """A ticket that the stop had before is set aside."""
-    run, place = find_stop(working, load)
-    working = loaded_up_to(checker, working, run, "scale")
-    trip = recorded(working, run.key)
-    earlier = [SetAside(ticket=trip.tickets[place])] if place in trip.tickets else []
-    weighed = Weighed(trip=trip.loaded.id, stop=place, tons=report.ticket.tons, ticket=report.id, source="scale")
-    working = working.with_reports(*earlier, weighed)
-    require_possible_load(trip, recorded(working, run.key))
-    return working
+            loads.setdefault(run.recorded.stops[place].load.order if run.recorded else load.order, []).append(load.key)
+        for line in run.recorded.heard.weighings if run.recorded else ():
+            files |= {identity(line.report.ticket): line.report.file} if line.report.ticket.number else {}
+    for entry in working.waiting:
+        loads.setdefault(entry.load.order, []).append(entry.load.key)
+    return [
+        OpenTicket(
+            report,
+            why,
+            [key for order in orders for key in loads.get(order, ())],
+            has_a_rival=files.get(identity(report.ticket), report.file) != report.file,
+        )
+        for report, why, orders in tickets
+    ]

@@ -2,15 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple, Self
 
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.sheets import PlanAsItStood, Sheet, key_from
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
-from feedroute.pipeline.dispatch.record.witnesses import Report
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
 from feedroute.pipeline.model.production import FeedRun
@@ -47,9 +48,11 @@ class Run(NamedTuple):
         """Whether it is loaded by a report, and not by the clock alone."""
         return self.recorded is not None and self.recorded.confirmed
 
-    def unloaded(self) -> "Run":
-        """Return the trip as it goes back into the plan: not loaded, and free of its pin and its time."""
-        return Run(self.key, self.truck, self.loads)
+
+def run_of(sheet: Sheet) -> Run:
+    """Return a sheet's trip as it was planned."""
+    loads = tuple(Load(stop.key, stop.order, stop.tons) for stop in sheet.planned_stops)
+    return Run(sheet.key, sheet.truck, loads, sheet.pinned is not None, sheet.pinned)
 
 
 class Waiting(NamedTuple):
@@ -72,7 +75,8 @@ class WorkingPlan(NamedTuple):
     """A truck drives its runs in the order listed. Loaded ones come from the ledger, and only the others are edited.
 
     `late` has each truck that did not load as planned, with the time from which it can. With `follows_clock`, the
-    day's clock keeps up with the computer's.
+    day's clock keeps up with the computer's. What is stored is the ledger's sheets, and `issued_waiting`: the loads
+    that waited when the dispatcher last changed the plan. That is None until the plan has its sheets.
     """
 
     runs: tuple[Run, ...] = ()
@@ -82,6 +86,7 @@ class WorkingPlan(NamedTuple):
     follows_clock: bool = False
     ledger: Ledger = Ledger(Orders(), ())
     supply: Supply = Supply()
+    issued_waiting: tuple[Waiting, ...] | None = None
 
     @classmethod
     def of(cls, plan: DayPlan, first_key: int = 0, label: str = "") -> Self:
@@ -120,7 +125,15 @@ class WorkingPlan(NamedTuple):
 
     @property
     def next_key(self) -> int:
-        return 1 + max((item.key for items in (self.runs, self.loads) for item in items), default=0)
+        return 1 + max(0, *self.used_keys)
+
+    @property
+    def used_keys(self) -> set[int]:
+        """Those of its trips and loads, and of any that a witness may bring back."""
+        sheets = (*self.ledger.plan.sheets, *(report for report in self.ledger.reports if isinstance(report, Loaded)))
+        stored = {key for sheet in sheets for key in (sheet.key, *(stop.key for stop in sheet.stops))}
+        stored.update(entry.load.key for entry in self.issued_waiting or ())
+        return {0, *stored, *(run.key for run in self.runs), *(load.key for load in self.loads)}
 
     def numbered(self) -> dict[tuple[str, int], Run]:
         """Each run under its truck and its trip number."""
@@ -143,18 +156,23 @@ class WorkingPlan(NamedTuple):
             tons[load.order] = tons.get(load.order, 0.0) + load.tons
         return tons
 
-    def as_plan(self, trucks: Iterable[str], out_of_service: tuple[str, ...] = ()) -> DayPlan:
+    def as_plan(
+        self, trucks: Iterable[str], out_of_service: tuple[str, ...], washed_by: Mapping[str, float]
+    ) -> DayPlan:
+        """`washed_by` has each truck that owes a wash, with the time by which that can be done."""
         rank = {truck: at for at, truck in enumerate(trucks)}
         late, holds, trips = dict(self.late), {(key, truck): time for key, truck, time in self.supply.holds}, []
+        washes = dict(washed_by)
         for (truck, number), run in self.numbered().items():
             if run.recorded:
                 trips.append(_as_recorded(run, run.recorded, number))
                 continue
             stops, waits = tuple(Stop(load.order, tons=load.tons) for load in run.loads), late.pop(truck, None)
-            times = (self.now, waits, holds.get((run.key, truck)))
+            times = (self.now, waits, holds.get((run.key, truck)), washed := washes.pop(truck, None))
             soonest = None if run.pinned else max((time for time in times if time is not None), default=None)
             trip = Trip(truck, number, stops, depart=run.depart, late=waits is not None, not_before=soonest)
-            trips.append(replace(trip, pinned=True) if run.pinned else trip)
+            is_marked = run.pinned or washed is not None
+            trips.append(replace(trip, pinned=run.pinned, owes_wash=washed is not None) if is_marked else trip)
         trips.sort(key=lambda trip: rank.get(trip.truck, len(rank)))
         return DayPlan(
             None,
@@ -197,6 +215,10 @@ class WorkingPlan(NamedTuple):
     def with_reports(self, *reports: Report) -> Self:
         return self.under(self.ledger.with_reports(reports)) if reports else self
 
+    def with_plan(self, plan: PlanAsItStood) -> Self:
+        """Change the stored sheets. The runs follow when the ledger next does."""
+        return self._replace(ledger=replace(self.ledger, plan=plan))
+
     def at(self, now: float | None) -> Self:
         return self if now == self.now else self.under(replace(self.ledger, now=now))
 
@@ -210,23 +232,43 @@ class WorkingPlan(NamedTuple):
         return kept.under(self.ledger.with_orders(orders))
 
     def under(self, ledger: Ledger) -> Self:
-        """Return the plan with this ledger's loaded trips, which take the place of the runs that they were."""
+        """Return the plan with this ledger's trips as its loaded ones. A trip that is no longer among them is open."""
         loaded = []
         for trip in ledger.trips:
             loads = (Load(stop.load.key, ledger.order_of(stop.load).id, stop.load.tons) for stop in trip.stops)
-            loaded.append(Run(trip.loaded.key, trip.truck, tuple(loads), True, trip.depart, trip))
+            loaded.append(Run(trip.key, trip.truck, tuple(loads), True, trip.depart, trip))
         keys = {run.key for run in loaded} | {load.key for run in loaded for load in run.loads}
-        rest = self._replace(runs=tuple(run for run in self.runs if not run.loaded and run.key not in keys)).without(
-            keys
-        )
+        freed = {run.key for run in self.runs if run.loaded} - keys
+        again = [run_of(sheet) for sheet in ledger.plan.sheets if sheet.key in freed] if freed else []
+        runs = (*again, *(run for run in self.runs if not run.loaded and run.key not in keys))
+        rest = self._replace(runs=runs).without(keys)
         return rest._replace(runs=(*loaded, *rest.runs), ledger=ledger)
 
+    def as_issued(self) -> Self:
+        """Return the plan as its stored sheets and the witnesses have it, less any edit since."""
+        if self.issued_waiting is None:
+            return self.under(self.ledger)
+        runs, trips = tuple(map(run_of, self.ledger.plan.sheets)), self.ledger.trips
+        # A truck that was late is so no longer once a witness has seen it load.
+        seen = {trip.truck for trip in trips if trip.sheet.blocked}
+        late = tuple(entry for entry in self.late if entry[0] not in seen)
+        return self._replace(runs=runs, waiting=self.issued_waiting, late=late).under(self.ledger)
+
     def closed(self, why: str) -> Self:
-        """Return the day as it ends: its loaded trips, and a waiting load for what each order is still owed."""
-        ledger, keys = replace(self.ledger, closed=True), count(self.next_key)
+        """Return the day as it ends: its trips driven to their ends, and a waiting load for what each order is owed."""
+        ledger = self.ledger
+        if not all(trip.sheet.over for trip in ledger.trips):
+            ledger = ledger.with_trips_kept()
+            driven = (sheet for sheet in ledger.plan.sheets if sheet.key in {trip.key for trip in ledger.trips})
+            ledger = replace(
+                ledger, plan=ledger.plan.with_sheets(own.model_copy(update={"over": True}) for own in driven)
+            )
+        ledger = ledger if ledger.closed else replace(ledger, closed=True)
         owed = (own for own in ledger.accounts.values() if own.to_plan)
-        waiting = tuple(Waiting(Load(next(keys), own.order.id, own.to_plan), "carried", why) for own in owed)
-        return type(self)(waiting=waiting, label="Closed", supply=Supply(self.supply.runs)).under(ledger)
+        waiting = (
+            Waiting(Load(key_from(f"carried {o.order.id}"), o.order.id, o.to_plan), "carried", why) for o in owed
+        )
+        return self._replace(runs=(), waiting=tuple(waiting), label="Closed", follows_clock=False).under(ledger)
 
     def _shortfalls(self) -> dict[str, float]:
         accounts = (self.ledger.accounts[name] for name in self.ledger.covered)
@@ -236,7 +278,16 @@ class WorkingPlan(NamedTuple):
 
 def _as_recorded(run: Run, trip: RecordedTrip, number: int) -> Trip:
     stops = tuple(
-        Stop(load.order, tons=load.tons, tanks=stop.load.tanks, arrive=stop.arrive, outcome=stop.outcome)
+        Stop(
+            load.order,
+            tons=load.tons,
+            tanks=stop.load.tanks,
+            arrive=stop.arrive,
+            feed_type=stop.load.feed_type,
+            house=stop.load.house,
+            bin=stop.load.bin,
+            outcome=stop.outcome,
+        )
         for load, stop in zip(run.loads, trip.stops, strict=True)
     )
     return Trip(
@@ -246,11 +297,12 @@ def _as_recorded(run: Run, trip: RecordedTrip, number: int) -> Trip:
         miles=trip.miles,
         depart=trip.depart,
         back=trip.back,
-        cleaning=trip.loaded.cleaning,
-        driver=trip.loaded.driver,
-        bay=trip.loaded.bay,
+        cleaning=trip.sheet.cleaning,
+        driver=trip.sheet.driver,
+        bay=trip.sheet.bay,
         loaded=True,
         delay=trip.delay,
         pinned=True,
         recorded=True,
+        body=trip.sheet.body,
     )

@@ -2,12 +2,14 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from feedroute.pipeline.dispatch.record.cleanings import Followed, followed
+from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.sheets import Consignment, FeedUsed
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
-from feedroute.pipeline.dispatch.record.witnesses import Consignment, FeedUsed
 from feedroute.pipeline.files.formats.plan_json import time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows
 from feedroute.pipeline.model.clock import DayClock
@@ -24,8 +26,8 @@ _FORM_1 = (
 class DeliveryRow(NamedTuple):
     """`date` is the working day, and `at` the time by the wall clock. A return is feed that never left the truck.
 
-    `feeds_before` were on the truck's trip before, and `cleaning` was due between the two trips. `medicated_before` has
-    the medicated ones of those, and of the feeds that were unloaded earlier on this trip.
+    `feeds_before` were on the truck's trip before, and `medicated_before` has the medicated ones of those and of the
+    feeds that were unloaded earlier on this trip. The sheet called for `cleaning`, and `cleaning_missed` was due too.
     """
 
     date: str
@@ -50,11 +52,13 @@ class DeliveryRow(NamedTuple):
     feeds_earlier_on_trip: Sequence[str] = ()
     medicated_before: Sequence[str] = ()
     cleaning: Sequence[str] = ()
+    cleaning_missed: Sequence[str] = ()
 
 
-def delivery_rows(ledger: Ledger, clock: DayClock) -> list[DeliveryRow]:
-    """By time. What is still on board has no row."""
-    timed = [pair for trip in ledger.trips for pair in _rows_of(trip, clock)]
+def delivery_rows(ledger: Ledger, clock: DayClock, earlier: Mapping[str, LastDriven]) -> list[DeliveryRow]:
+    """By time. What is still on board has no row. `earlier` has each truck as other days left it."""
+    after = followed(ledger, earlier)
+    timed = [pair for trip in ledger.trips for pair in _rows_of(trip, after[trip.key], clock)]
     timed += ((own.at or 0, _row(own.load, clock, own.at, own.load.tons)) for own in ledger.off_plan)
     return [row for _, row in sorted(timed, key=lambda pair: pair[0])]
 
@@ -65,24 +69,25 @@ def _row(load: Consignment, clock: DayClock, at: float | None, tons: float, **mo
     return DeliveryRow(date=str(clock.date), at=when, tons=round(tons, 6), **(names | more))
 
 
-def _rows_of(trip: RecordedTrip, clock: DayClock) -> Iterator[tuple[float, DeliveryRow]]:
+def _rows_of(trip: RecordedTrip, own: Followed, clock: DayClock) -> Iterator[tuple[float, DeliveryRow]]:
     earlier: dict[FeedUsed, None] = {}
-    # A driver may have made the stops in another order than the sheet's.
+    # The trips of format 2 have their stops in the sheet's order.
     for stop in sorted(trip.stops, key=lambda stop: stop.arrive):
-        load, ticket = stop.load, stop.ticket
-        before = dict.fromkeys((*trip.loaded.feeds_before, *earlier))
+        load = stop.load
+        before = dict.fromkeys((*own.before.feeds, *earlier))
         facts = {
             "truck": trip.truck,
             "trip": trip.number,
-            "driver": trip.loaded.driver,
+            "driver": trip.sheet.driver,
             "tanks": list(load.tanks),
-            "lot": ticket.lot if ticket else "",
-            "ticket": ticket.number if ticket else "",
+            "lot": stop.lot,
+            "ticket": stop.ticket,
             "source": stop.outcome.source,
-            "feeds_before": [feed.name for feed in trip.loaded.feeds_before],
+            "feeds_before": [feed.name for feed in own.before.feeds],
             "feeds_earlier_on_trip": [feed.name for feed in earlier],
             "medicated_before": [feed.name for feed in before if feed.medicated],
-            "cleaning": list(trip.loaded.cleaning),
+            "cleaning": list(trip.sheet.cleaning),
+            "cleaning_missed": list(own.missed),
         }
         if stop.outcome.delivered:
             yield stop.arrive, _row(load, clock, stop.arrive, stop.outcome.delivered, **facts)
@@ -92,11 +97,11 @@ def _rows_of(trip: RecordedTrip, clock: DayClock) -> Iterator[tuple[float, Deliv
             earlier[FeedUsed(load.feed_type, load.medicated)] = None
 
 
-def odometers(trips: Iterable[RecordedTrip]) -> dict[str, float | None]:
-    """Return where each trip's odometer stood when the truck's trip before came back, by the trip's id."""
+def odometers(trips: Iterable[RecordedTrip]) -> dict[int, float | None]:
+    """Return where each trip's odometer stood when the truck's trip before came back, by the trip's key."""
     ends, before = dict[str, float | None](), {}
     for trip in trips:
-        before[trip.loaded.id], ends[trip.truck] = ends.get(trip.truck), trip.odometer_end
+        before[trip.key], ends[trip.truck] = ends.get(trip.truck), trip.odometer_end
     return before
 
 
@@ -114,8 +119,8 @@ def form_1(ledger: Ledger, date: datetime.date) -> Rows:
             rows.append([date, truck, trip, stop, load.farm, load.house, ticket, *cells, *odometer, "desk"])
 
     for trip in sorted(ledger.trips, key=lambda trip: (trip.truck, trip.number)):
-        start = before[trip.loaded.id] if trip.odometer_start is None else trip.odometer_start
-        loads = ((stop.load, stop.outcome.delivered) for stop in trip.stops)
+        start = before[trip.key] if trip.odometer_start is None else trip.odometer_start
+        loads = ((stop.load, stop.outcome.delivered) for stop in sorted(trip.stops, key=lambda stop: stop.arrive))
         add(trip.truck, trip.number, loads, start, trip.odometer_end)
     for number, report in enumerate(ledger.off_plan, 1):
         add(UNKNOWN_TRUCK, number, [(report.load, report.load.tons)], None, None)

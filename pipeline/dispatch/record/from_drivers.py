@@ -1,77 +1,121 @@
-"""The drivers' own reports in the record: their words, and which of them wait for the dispatcher."""
+"""The drivers' reports that the dispatcher should see, and why."""
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from feedroute.config.units import POUNDS_PER_TON
-from feedroute.pipeline.dispatch.record.witnesses import (
-    Answered,
-    FromDriver,
-    Loaded,
-    NotLoaded,
-    OfTrip,
-    Report,
-    in_force,
-)
-from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.dispatch.record import witnesses as said
+from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import FromDriver, Tap, TapFacts
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import SAME_TONS
+from feedroute.pipeline.model.wording import figure, listed
 
-_WORDS = {
-    "loaded": "loaded",
-    "delivered": "delivered",
-    "short": "short",
-    "back": "back at the mill",
-    "problem": "a problem",
-    "withdrawn": "the last tap was a slip",
-}
+NO_AMOUNT = "No amount was given. Ask the driver, and report the stop."
+_WRONG_TRIP = "It is not counted. The truck had just left on another trip, so this may be a tap on the wrong trip."
 
 
-def unanswered(reports: Sequence[Report]) -> list[FromDriver]:
+class ToAnswer(NamedTuple):
+    """A report that `waits` counts only if the dispatcher says so. Any other is in the record already."""
+
+    tap: TapFacts
+    doubt: str
+    waits: bool = False
+
+
+def unanswered(ledger: Ledger) -> list[ToAnswer]:
     """Return the problems, and the reports with a doubt, that the dispatcher has not dealt with."""
-    answered = {report.of for report in reports if isinstance(report, Answered)}
-    own = (report for report in reports if isinstance(report, FromDriver) and report.id not in answered)
-    return [report for report in own if report.doubt or report.tap == "problem"]
+    taps = [report for report in ledger.reports if isinstance(report, TapFacts) and report.id not in ledger.answered]
+    if not taps:
+        return []
+    doubts = defaultdict[str, list[str]](list)
+    for trip in (trip for trip in ledger.trips if trip.heard.taps):
+        for tap, doubt in _doubts(trip, ledger):
+            doubts[tap.id].append(doubt)
+    problems, waiting = ({tap.id for tap in own} for own in (ledger.record.problems, ledger.record.waiting_taps))
+    late, found = {report.id for report in ledger.since_closing}, list[ToAnswer]()
+    for tap in taps:
+        if isinstance(tap, FromDriver):
+            waits = not tap.counted and tap.tap != "problem" and tap.doubt != NO_AMOUNT
+            found += [ToAnswer(tap, tap.doubt, waits)] * bool(tap.doubt or tap.tap == "problem")
+        elif tap.id in late:
+            found += [ToAnswer(tap, tap.doubt, tap.tap != "problem")] * bool(tap.doubt or tap.tap == "problem")
+        elif tap.id in waiting:
+            found.append(ToAnswer(tap, _WRONG_TRIP, waits=True))
+        elif tap.id in problems or tap.id in doubts or tap.doubt:
+            found.append(ToAnswer(tap, " ".join(doubts.get(tap.id, ())) or tap.doubt))
+    return found
 
 
-def kept_by_drivers(reports: Sequence[Report], step: Collection[str]) -> set[str]:
-    """Return which of a step's reports Undo must leave in force, as drivers have built on them since.
-
-    Those are the loadings of trips that are on the road, and what took the same orders off another trip.
-    """
-    driven = _driven(reports, step)
-    orders = {stop.order for trip in driven for stop in trip.stops}
-    same = {own.id for own in reports if isinstance(own, Loaded) and any(stop.order in orders for stop in own.stops)}
-    unloadings = {own.id for own in reports if isinstance(own, NotLoaded) and own.trip in same}
-    return {trip.id for trip in driven} | unloadings
-
-
-def overtaken_by_drivers(filed: Sequence[Report], step: Collection[str]) -> set[str]:
-    """Return which of a step's reports Redo must not put back: those that unload a trip which is now on the road."""
-    driven = {trip.id for trip in _driven(in_force(filed), step)}
-    return {own.id for own in filed if isinstance(own, NotLoaded) and own.trip in driven}
-
-
-def _driven(reports: Sequence[Report], apart_from: Collection[str]) -> list[Loaded]:
-    """Return the trips that a driver has reported on, with each such truck's trips before them."""
-    gone = {report.trip for report in reports if isinstance(report, NotLoaded)}
-    named = {
-        own.trip for own in reports if isinstance(own, OfTrip) and own.source == "driver" and own.id not in apart_from
-    }
-    driven = list[Loaded]()
-    for trip in (own for own in reversed(reports) if isinstance(own, Loaded) and own.id not in gone):
-        if trip.id in named or any(later.truck == trip.truck for later in driven):
-            driven.append(trip)
-    return driven
+def _doubts(trip: RecordedTrip, ledger: Ledger) -> Iterator[tuple[Tap, str]]:
+    """Yield what differs from the plan, each with the tap on which it is shown."""
+    first, planned = trip.heard.taps[0], trip.heard.sheet
+    orders = [stop.load.order for stop in trip.stops if stop.heard.shown]
+    moved = planned is not None and id_key(planned.truck) != id_key(trip.heard.taps[-1].seen.truck)
+    if moved or any(stop.load.unplanned and stop.heard.shown and not stop.heard.weighings for stop in trip.stops):
+        yield first, f"The driver had not seen your change, so the trip is put back as driven, with {listed(orders)}."
+    on_board = {stop.load.key for own in ledger.trips for stop in own.stops}
+    for load in planned.planned_stops if planned else ():
+        if load.key not in on_board:
+            yield first, f"Order {load.order} was not on the driver's page, so it is still owed."
+    for place, stop in enumerate(trip.stops):
+        tap = stop.heard.result_taps[-1] if stop.heard.result_taps else first
+        if stop.heard.shown and not stop.heard.tons_before:
+            yield from ((first, doubt) for doubt in _of_the_load(trip, stop, ledger))
+            yield from ((tap, doubt) for doubt in _of_the_place(stop, ledger))
+        if isinstance(stop.heard.result, Tap):
+            yield from ((tap, doubt) for doubt in _of_the_result(stop, stop.heard.result))
+            yield from ((tap, doubt) for doubt in _out_of_turn(trip, place, ledger))
 
 
-def driver_words(report: FromDriver, clock: DayClock) -> str:
-    """`Ann, on truck 101, trip 2, order A (farm North): short at 09:12, with 8,000 lb unloaded.`"""
-    stop = report.seen_stop
-    place = f", order {stop.order} (farm {stop.farm})" if stop else ""
-    if report.at is None:
-        when = f" at {report.tapped[:16].replace('T', ' ')} by the phone, which is not on this day"
-    else:
-        when = f" at {clock.text(report.at)}"
-    amount = "" if report.tons is None else f", with {figure(report.tons * POUNDS_PER_TON, 0)} lb unloaded"
-    note = f" “{report.note}”" if report.note else ""
-    trip = f"truck {report.seen.truck}, trip {report.seen.number}"
-    return f"{report.driver}, on {trip}{place}: {_WORDS[report.tap]}{when}{amount}.{note}"
+def _of_the_load(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterator[str]:
+    seen, planned, order = stop.heard.shown[0][1], stop.heard.planned, ledger.orders.find(stop.load.order)
+    if planned and planned.amended:
+        return
+    if order is None or (order in ledger.orders.cancelled and stop.load.unplanned):
+        yield f"Order {seen.order} is cancelled, and the driver's page still had it."
+        return
+    meant = planned if planned and not planned.unplanned else order
+    if seen.feed_type and meant.feed_type and id_key(seen.feed_type) != id_key(meant.feed_type):
+        yield f"The driver's page showed {seen.feed_type}, and order {order.id} is {meant.feed_type}."
+    if planned and not stop.weighed and abs(planned.tons - seen.tons) > SAME_TONS and not planned.unplanned:
+        had = "was marked loaded with" if trip.heard.marked else "had"
+        yield (
+            f"The driver's page showed {figure(seen.tons)} t of order {order.id}, and the trip {had} "
+            f"{figure(planned.tons)} t. The driver's figure counts. If other tons went, report them."
+        )
+
+
+def _of_the_place(stop: RecordedStop, ledger: Ledger) -> Iterator[str]:
+    planned = stop.heard.planned
+    meant = planned if planned and not planned.unplanned else ledger.orders.find(stop.load.order)
+    for fact in ("farm", "house", "bin") if meant else ():
+        shown, ordered = getattr(stop.load, fact), getattr(meant, fact)
+        if id_key(shown) != id_key(ordered):
+            shown, ordered = (f"{fact} {word}" if word else f"no {fact}" for word in (shown, ordered))
+            yield f"The driver's page showed {shown}, and order {stop.load.order} is for {ordered}."
+
+
+def _of_the_result(stop: RecordedStop, tap: Tap) -> Iterator[str]:
+    if stop.doubt:
+        yield NO_AMOUNT
+    elif stop.wanted != stop.load.wanted:
+        yield "The order had been cut or cancelled by then."
+    for word in () if stop.doubt else stop.heard.result_words[-1:]:
+        if isinstance(word, said.NotMade):
+            yield "The desk had it that the truck did not get there. The driver's report counts."
+        elif isinstance(word, said.Delivered) and word.source == "desk" and stop.outcome.source != "scale":
+            tons = stop.outcome.loaded if word.tons is None else word.tons
+            if abs(tons - stop.outcome.tons) > SAME_TONS:
+                yield f"The desk had {figure(tons)} t for that stop. The driver's report counts, unless you report it again."
+
+
+def _out_of_turn(trip: RecordedTrip, place: int, ledger: Ledger) -> Iterator[str]:
+    """Tell of a feed that the driver unloaded after one that it must not follow."""
+    stop = trip.stops[place]
+    feed = ledger.plan.mill.feeds.get(id_key(stop.load.feed_type))
+    if feed and stop.outcome.tons and stop.load.kind == "delivery":
+        for other in trip.stops[:place]:
+            if other.outcome.tons and id_key(other.load.feed_type) in feed.not_after:
+                yield f"This {feed.name} was unloaded after {other.load.feed_type}, which it must not follow."

@@ -6,15 +6,31 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record.outages import Outage, Outages
-from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
+from feedroute.pipeline.dispatch.record.sheets import FeedUsed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import Farm, id_key
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.rules.joining import FeedLeft, TruckEnd
 
 
+class LastDriven(NamedTuple):
+    """The feeds and the farms of a truck's last trip in the record, and the farms before those since its last wash.
+
+    `level` and `quarantined` are as the farms stood at the time.
+    """
+
+    feeds: tuple[FeedUsed, ...] = ()
+    farms: tuple[str, ...] = ()
+    level: float | None = None
+    quarantined: bool = False
+    unwashed: tuple[str, ...] = ()
+
+
 class FinalTrip(NamedTuple):
-    """A truck's last trip of a day. `level` and `quarantined` are as its farms stood at the time."""
+    """A truck's last trip of a day, driven or planned. `level` and `quarantined` are as its farms stood at the time.
+
+    `driven` is its last trip that the record has of that day.
+    """
 
     date: datetime.date
     back: float
@@ -22,6 +38,7 @@ class FinalTrip(NamedTuple):
     level: float | None
     quarantined: bool
     feeds: tuple[FeedUsed, ...]
+    driven: LastDriven | None = None
 
     def as_day_end(self, farms: Mapping[str, Farm], quarantine_level: float) -> TruckEnd:
         """A farm counts at its level then or now, whichever is higher: disease is found after the truck has called."""

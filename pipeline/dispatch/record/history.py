@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.dispatch.record import witnesses as said
-from feedroute.pipeline.dispatch.record.from_drivers import driver_words
-from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report, in_force
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report, TapFacts, in_force
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.wording import count, figure
+
+_TAPS = {
+    "loaded": "loaded",
+    "delivered": "delivered",
+    "short": "short",
+    "back": "back at the mill",
+    "problem": "a problem",
+    "withdrawn": "the last tap was a slip",
+}
 
 
 class Filed(NamedTuple):
@@ -35,16 +44,36 @@ def history(filed: Sequence[Filed], clock: DayClock) -> Iterator[HistoryLine]:
         yield HistoryLine(when, who, report.source, _words(report, by_id, clock), undone)
 
 
+def driver_words(report: TapFacts, clock: DayClock) -> str:
+    """`Ann, on truck 101, trip 2, order A (farm North): short at 09:12, with 8,000 lb unloaded.`"""
+    stop = report.seen_stop
+    place = f", order {stop.order} (farm {stop.farm})" if stop else ""
+    if report.at is None:
+        when = f" at {report.tapped[:16].replace('T', ' ')} by the phone, which is not on this day"
+    else:
+        when = f" at {clock.text(report.at)}"
+    amount = "" if report.tons is None else f", with {figure(report.tons * POUNDS_PER_TON, 0)} lb unloaded"
+    note = f" “{report.note}”" if report.note else ""
+    trip = f"truck {report.seen.truck}, trip {report.seen.number}"
+    return f"{report.driver}, on {trip}{place}: {_TAPS[report.tap]}{when}{amount}.{note}"
+
+
+def ticket_name(ticket: ScaleTicket) -> str:
+    return f"Ticket {ticket.number}" if ticket.number else "A ticket"
+
+
 def ticket_words(ticket: ScaleTicket) -> str:
     facts = {
         "order": ticket.order,
         "farm": ticket.farm,
         "house": ticket.house,
         "truck": ticket.truck,
+        "feed": ticket.feed_type,
         "lot": ticket.lot,
     }
     named = ", ".join(f"{name} {value}" for name, value in facts.items() if value)
-    return f"{f'Ticket {ticket.number}' if ticket.number else 'A ticket'} for {figure(ticket.tons)} t ({named})"
+    kind = {"pickup": " picked up", "return": " returned"}.get(ticket.kind, "")
+    return f"{ticket_name(ticket)} for {figure(ticket.tons)} t{kind}{f' ({named})' * bool(named)}"
 
 
 def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
@@ -82,6 +111,8 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
             return f"{trip}: {'nothing delivered' if report.tons == 0 else tons}{at(report.at)}."
         case said.NotMade():
             return f"{trip}: the stop was not made."
+        case said.InDoubt():
+            return f"{trip}: nobody knows what it got."
         case said.NotYet():
             return f"{trip}: not delivered yet after all."
         case said.Amended():
@@ -110,17 +141,20 @@ def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
         case said.CarriedOn():
             return f"Order {report.order}: {figure(report.tons)} t had gone on to a day that is closed."
         case said.Ticket():
-            return f"{ticket_words(report.ticket)} came in."
-        case said.SetAside():
+            return f"{ticket_words(report.ticket)} {'is void' if report.ticket.void else 'came in'}."
+        case said.SetAside() | said.Settled():
             ticket = by_id.get(report.ticket)
-            return f"{ticket_words(ticket.ticket) if isinstance(ticket, said.Ticket) else 'A ticket'} is set aside."
-        case said.FromDriver():
+            words = ticket_words(ticket.ticket) if isinstance(ticket, said.Ticket) else "A ticket"
+            if isinstance(report, said.SetAside):
+                return f"{words} is set aside."
+            return f"{words} counts {f'for order {report.order}' if report.order else 'as it stands'}."
+        case said.Tap() | said.FromDriver():
             return f"{driver_words(report, clock)} {report.doubt}".rstrip()
         case said.Answered():
             answered = by_id.get(report.of)
-            words = driver_words(answered, clock) if isinstance(answered, said.FromDriver) else "A driver's report."
+            words = driver_words(answered, clock) if isinstance(answered, TapFacts) else report.text
             return f"{'Counted' if report.counted else 'Seen'}: {words}"
-        case said.Noted():
+        case said.Noted() | said.Closed() | said.Overruled():
             return report.text
         case said.Undone():
             return f"{'Redo put back' if report.redone else 'Undo took back'} {count(len(report.reports), 'report')}."

@@ -1,86 +1,127 @@
-"""The reports that make up a day's record. Each is added once, and never changed.
+"""What was said, just as it was said: scale tickets, drivers' taps and the dispatcher's word.
 
-Times are minutes after the day's midnight. `trip` is the id of the report that the trip was loaded, and `stop` counts
-from 0. These classes are the stored format: add fields with defaults, and rename none.
+Each report is added once, and never changed. Times are minutes after the day's midnight. These classes are the stored
+format: add fields with defaults, and rename none.
 """
 
 import secrets
 from collections.abc import Iterable
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from feedroute.pipeline.dispatch.record.sheets import Consignment, Sheet, Stored
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.order import Kind
 from feedroute.pipeline.model.plan import Source
 
 
-class _Value(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-
-class _Report(_Value):
+class Entry(Stored):
     id: str = Field(default_factory=lambda: secrets.token_hex(5))
     source: Source = "desk"
 
 
-class FeedUsed(NamedTuple):
-    name: str
-    medicated: str = ""
+class Ticket(Entry):
+    """One line of the scale's export. Lines that came together have the same `file`.
+
+    `at` is its time in the day's minutes, and `farms` has the id of each farm that its words may mean.
+    With a `doubt`, it waits for the dispatcher.
+    """
+
+    report: Literal["ticket"] = "ticket"
+    ticket: ScaleTicket
+    file: str = ""
+    at: float | None = None
+    farms: tuple[str, ...] = ()
+    doubt: str = ""
 
 
-class Consignment(_Value):
-    """Some tons of an order, under the names that it had at the time."""
+class SeenStop(Stored):
+    """A stop as a driver's page showed it. `wanted` is set where only so many of its tons were to be unloaded.
+
+    The pages of an earlier release did not state what is None here.
+    """
 
     order: str
     farm: str
     tons: float
-    kind: Kind = "delivery"
-    farm_name: str = ""
-    house: str = ""
-    bin: str = ""
-    feed_type: str = ""
+    wanted: float | None = None
+    kind: Kind | None = None
+    house: str | None = None
+    bin: str | None = None
+    feed_type: str | None = None
     medicated: str = ""
+    tanks: tuple[int, ...] | None = None
 
 
-def feeds_on(loads: Iterable[Consignment]) -> tuple[FeedUsed, ...]:
-    return tuple(dict.fromkeys(FeedUsed(load.feed_type, load.medicated) for load in loads if load.feed_type))
+class SeenTrip(Stored):
+    """A trip as a driver's page showed it. The plan may have changed by the time that a tap on it comes in.
 
+    `before` has the orders of each of the truck's earlier trips, and `follows` the id of a tap that it had already.
+    """
 
-class LoadedStop(Consignment):
-    """`key` is that of its load in the plan. `miles_if_last` is the trip's length if it ends after this stop."""
-
+    truck: str
+    number: int
     key: int
-    arrive: float
-    miles_if_last: float
-    tanks: tuple[int, ...] = ()
-    level: float = 0
-    quarantined: bool = False
+    stops: tuple[SeenStop, ...]
+    before: tuple[tuple[str, ...], ...] = ()
+    cleaning: tuple[str, ...] | None = None
+    follows: str = ""
+
+    @property
+    def orders(self) -> tuple[str, ...]:
+        return tuple(sorted(stop.order for stop in self.stops))
 
 
-class Loaded(_Report):
-    """A trip was loaded. It holds the trip as it was then planned, so that no later change of a file alters it."""
+TapKind = Literal["loaded", "delivered", "short", "back", "problem", "withdrawn"]
+
+
+class TapFacts(Entry):
+    """`tapped` is the phone's time, and `at` the same in the day's minutes if it lies on the day.
+
+    `stop` counts from 0. A tap with a `doubt` is shown to the dispatcher, whatever else it does.
+    """
+
+    driver: str
+    tap: TapKind
+    seen: SeenTrip
+    stop: int | None = None
+    tons: float | None = None
+    note: str = ""
+    tapped: str = ""
+    at: float | None = None
+    doubt: str = ""
+
+    @property
+    def seen_stop(self) -> SeenStop | None:
+        return None if self.stop is None else self.seen.stops[self.stop]
+
+
+class Tap(TapFacts):
+    """What a driver tapped, with all that the page showed."""
+
+    report: Literal["tap"] = "tap"
+
+
+class Loaded(Entry, Sheet):
+    """The dispatcher says that the trip of this sheet was driven. Further words on the trip name this report.
+
+    A `tick` at closing says nothing of the truck's earlier trips. `format` is that of the store which filed it.
+    """
 
     report: Literal["loaded"] = "loaded"
-    key: int
-    truck: str
-    begin: float
-    depart: float
-    back: float
-    stops: tuple[LoadedStop, ...]
-    capacity: float | None = None
-    driver: str | None = None
-    bay: int | None = None
-    cleaning: tuple[str, ...] = ()
-    feeds_before: tuple[FeedUsed, ...] = ()
+    tick: bool = False
+    format: int = 2
 
 
-class OfTrip(_Report):
+class OfTrip(Entry):
+    """The dispatcher's word on the trip whose `Loaded` report has the id `trip`.
+
+    On the fact that it gives, it wins over the taps and tickets that it `overrules`, and over no others.
+    """
+
     trip: str
-
-
-class NotLoaded(OfTrip):
-    report: Literal["not_loaded"] = "not_loaded"
+    overrules: tuple[str, ...] = ()
 
 
 class Left(OfTrip):
@@ -103,10 +144,6 @@ class Back(OfTrip):
     at: float | None = None
 
 
-class NotBack(OfTrip):
-    report: Literal["not_back"] = "not_back"
-
-
 class Odometer(OfTrip):
     report: Literal["odometer"] = "odometer"
     start: float | None = None
@@ -121,11 +158,13 @@ class Returned(OfTrip):
 
 
 class OfStop(OfTrip):
+    """`stop` counts from 0, on the sheet of the `Loaded` report."""
+
     stop: int
 
 
 class Weighed(OfStop):
-    """The tons that were really loaded for a stop. `ticket` is the id of the scale's report, if they come from one."""
+    """The tons that were really loaded for a stop. In format 2, `ticket` tied a scale ticket to its stop."""
 
     report: Literal["weighed"] = "weighed"
     tons: float
@@ -133,11 +172,12 @@ class Weighed(OfStop):
 
 
 class Delivered(OfStop):
-    """A person's word on a stop. With no `tons` it got what its sheet said, and with 0 it was refused."""
+    """With no `tons` the stop got what its sheet said, and with 0 it was refused. It had been made `by` that time."""
 
     report: Literal["delivered"] = "delivered"
     tons: float | None = None
     at: float | None = None
+    by: float | None = None
 
 
 class NotMade(OfStop):
@@ -146,24 +186,49 @@ class NotMade(OfStop):
     report: Literal["not_made"] = "not_made"
 
 
-class NotYet(OfStop):
-    """What was said of this stop was a slip, and is taken back."""
+class InDoubt(OfStop):
+    """A stored plan says that nobody knows what this stop got."""
 
-    report: Literal["not_yet"] = "not_yet"
-
-
-class Amended(OfStop):
-    """The order changed while its load was on the way. Only `wanted` tons are to be unloaded, if that is given."""
-
-    report: Literal["amended"] = "amended"
-    wanted: float | None = None
-    house: str = ""
-    bin: str = ""
-    feed_type: str = ""
-    medicated: str = ""
+    report: Literal["in_doubt"] = "in_doubt"
 
 
-class OutOfService(_Report):
+class Overruled(Entry):
+    """The dispatcher says that the witnesses with the ids `of` are wrong altogether. `text` is for the history."""
+
+    report: Literal["overruled"] = "overruled"
+    of: tuple[str, ...]
+    text: str
+
+
+class Settled(Entry):
+    """The dispatcher says that a ticket counts: for the plan's `load` of this `order`, or with none as it stands."""
+
+    report: Literal["settled"] = "settled"
+    ticket: str
+    order: str = ""
+    load: int | None = None
+
+
+class SetAside(Entry):
+    """The dispatcher says that a ticket belongs to no stop."""
+
+    report: Literal["set_aside"] = "set_aside"
+    ticket: str
+
+
+class Answered(Entry):
+    """The dispatcher has dealt with the tap or the alert `of`. A tap that waited is `counted`, or is not.
+
+    `text` has an alert's words, for the history.
+    """
+
+    report: Literal["answered"] = "answered"
+    of: str
+    text: str = ""
+    counted: bool = False
+
+
+class OutOfService(Entry):
     """With no `until`, a `lasting` one holds on later days too."""
 
     report: Literal["out_of_service"] = "out_of_service"
@@ -173,13 +238,13 @@ class OutOfService(_Report):
     lasting: bool = True
 
 
-class InService(_Report):
+class InService(Entry):
     report: Literal["in_service"] = "in_service"
     truck: str
     at: float
 
 
-class FeedUnavailable(_Report):
+class FeedUnavailable(Entry):
     """No trip may load this feed before `until`. With None, it is there again."""
 
     report: Literal["feed_unavailable"] = "feed_unavailable"
@@ -187,7 +252,7 @@ class FeedUnavailable(_Report):
     until: float | None
 
 
-class LineStopped(_Report):
+class LineStopped(Entry):
     """A line makes nothing from `since` on: until `until`, or for the rest of the day."""
 
     report: Literal["line_stopped"] = "line_stopped"
@@ -196,7 +261,7 @@ class LineStopped(_Report):
     until: float | None = None
 
 
-class StockCounted(_Report):
+class StockCounted(Entry):
     """The mill's bins held these tons of a feed `at` that time."""
 
     report: Literal["stock_counted"] = "stock_counted"
@@ -205,7 +270,7 @@ class StockCounted(_Report):
     at: float
 
 
-class Waived(_Report):
+class Waived(Entry):
     """So many more tons of an order need not go. Negative tons take a waiver back."""
 
     report: Literal["waived"] = "waived"
@@ -213,103 +278,30 @@ class Waived(_Report):
     tons: float
 
 
-class DeliveredOffPlan(_Report):
-    """A list marks an order delivered that no known trip took."""
+class DeliveredOffPlan(Entry):
+    """A list marks an order delivered that no known trip took, when it had `covered` tons on known ones."""
 
     report: Literal["delivered_off_plan"] = "delivered_off_plan"
     load: Consignment
     at: float | None = None
+    covered: float | None = None
 
 
-class CarriedOn(_Report):
-    """An earlier closing carried these tons to a day that is itself closed now, so they are that day's for good."""
-
-    report: Literal["carried_on"] = "carried_on"
-    order: str
-    tons: float
-
-
-class Ticket(_Report):
-    """A ticket came from the scale. It counts once a `Weighed` report ties it to a stop."""
-
-    report: Literal["ticket"] = "ticket"
-    ticket: ScaleTicket
-    # Why it may be another day's, and so waits for the dispatcher.
-    doubt: str = ""
-
-
-class SetAside(_Report):
-    """The dispatcher says that a ticket belongs to no stop."""
-
-    report: Literal["set_aside"] = "set_aside"
-    ticket: str
-
-
-class SeenStop(_Value):
-    """A stop as a driver's page showed it. `wanted` is set where only so many of its tons were to be unloaded."""
-
-    order: str
-    farm: str
-    tons: float
-    wanted: float | None = None
-
-
-class SeenTrip(_Value):
-    """A trip as a driver's page showed it. The plan may have changed by the time that a report of it comes in.
-
-    `before` has the orders of each of the truck's earlier trips.
-    """
-
-    truck: str
-    number: int
-    key: int
-    stops: tuple[SeenStop, ...]
-    before: tuple[tuple[str, ...], ...] = ()
-
-
-Tap = Literal["loaded", "delivered", "short", "back", "problem", "withdrawn"]
-
-
-class FromDriver(_Report):
-    """What a driver tapped, kept just as it came. If it is `counted`, the reports that it amounts to follow it.
-
-    `tapped` is the phone's time, and `at` the same in the day's minutes if it lies on the day.
-    With a `doubt`, it waits for the dispatcher.
-    """
-
-    report: Literal["from_driver"] = "from_driver"
-    driver: str
-    tap: Tap
-    seen: SeenTrip
-    stop: int | None = None
-    tons: float | None = None
-    note: str = ""
-    tapped: str = ""
-    at: float | None = None
-    counted: bool = False
-    doubt: str = ""
-
-    @property
-    def seen_stop(self) -> SeenStop | None:
-        return None if self.stop is None else self.seen.stops[self.stop]
-
-
-class Answered(_Report):
-    """The dispatcher has dealt with the driver's report `of`, and had it `counted` or not."""
-
-    report: Literal["answered"] = "answered"
-    of: str
-    counted: bool = False
-
-
-class Noted(_Report):
-    """For the history alone, such as a cancellation, a closing or a reopening."""
+class Noted(Entry):
+    """For the history alone, such as a cancellation or a reopening."""
 
     report: Literal["noted"] = "noted"
     text: str
 
 
-class Undone(_Report):
+class Closed(Entry):
+    """The day was closed. Until it is reopened, the witnesses that come after this one wait."""
+
+    report: Literal["closed"] = "closed"
+    text: str
+
+
+class Undone(Entry):
     """Undo took these reports back, or with `redone` Redo put them in force again."""
 
     report: Literal["undone"] = "undone"
@@ -317,20 +309,60 @@ class Undone(_Report):
     redone: bool = False
 
 
+# Only format 2 wrote the reports from here on. `store/format_2.py` says what they amount to.
+
+
+class FromDriver(TapFacts):
+    """A tap. If it was `counted`, the words that it amounted to follow it, with the driver as their source."""
+
+    report: Literal["from_driver"] = "from_driver"
+    counted: bool = False
+
+
+class NotLoaded(OfTrip):
+    report: Literal["not_loaded"] = "not_loaded"
+
+
+class NotBack(OfTrip):
+    report: Literal["not_back"] = "not_back"
+
+
+class NotYet(OfStop):
+    report: Literal["not_yet"] = "not_yet"
+
+
+class Amended(OfStop):
+    report: Literal["amended"] = "amended"
+    wanted: float | None = None
+    house: str = ""
+    bin: str = ""
+    feed_type: str = ""
+    medicated: str = ""
+
+
+class CarriedOn(Entry):
+    report: Literal["carried_on"] = "carried_on"
+    order: str
+    tons: float
+
+
 Report = Annotated[
-    Loaded
-    | NotLoaded
+    Ticket
+    | Tap
+    | Loaded
     | Left
     | Late
     | Back
-    | NotBack
     | Odometer
     | Returned
     | Weighed
     | Delivered
     | NotMade
-    | NotYet
-    | Amended
+    | InDoubt
+    | Overruled
+    | Settled
+    | SetAside
+    | Answered
     | OutOfService
     | InService
     | FeedUnavailable
@@ -338,13 +370,15 @@ Report = Annotated[
     | StockCounted
     | Waived
     | DeliveredOffPlan
-    | CarriedOn
-    | Ticket
-    | SetAside
-    | FromDriver
-    | Answered
     | Noted
-    | Undone,
+    | Closed
+    | Undone
+    | FromDriver
+    | NotLoaded
+    | NotBack
+    | NotYet
+    | Amended
+    | CarriedOn,
     Field(discriminator="report"),
 ]
 

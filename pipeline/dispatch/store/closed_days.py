@@ -9,9 +9,10 @@ from pydantic import BaseModel, ConfigDict
 
 from feedroute.config.settings import Distance, Fleet, Mill, Production, Unitize
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
-from feedroute.pipeline.dispatch.record.handover import Handover
+from feedroute.pipeline.dispatch.record.handover import Handover, LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Balance
 from feedroute.pipeline.dispatch.store.database import Store, pack, parsed, unpack
+from feedroute.pipeline.dispatch.store.handovers import last_driven_in
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.farm import SKETCHED, Farm, Places
 from feedroute.pipeline.model.feed import Feed
@@ -23,8 +24,11 @@ from feedroute.pipeline.stages.study import Study
 
 
 class Figures(NamedTuple):
+    """`earlier` has the trucks as the days before had left them when the rows were worked out. Format 2 lacks it."""
+
     deliveries: list[DeliveryRow]
     balance: Balance
+    earlier: dict[str, LastDriven] | None = None
 
 
 class FrozenMill(BaseModel):
@@ -74,14 +78,15 @@ class FrozenMill(BaseModel):
 
 def keep_closed_day(store: Store, key: str, figures: Figures, mill: FrozenMill) -> None:
     data = {"columns": DeliveryRow._fields, "deliveries": figures.deliveries, "balance": figures.balance._asdict()}
-    packed = pack(json.dumps(data)), pack(mill.model_dump_json(exclude_defaults=True))
+    packed = pack(json.dumps(data | {"earlier": figures.earlier})), pack(mill.model_dump_json(exclude_defaults=True))
     store.rows("REPLACE INTO closed_days VALUES (?, ?, ?)", key, *packed)
 
 
 def closed_figures(store: Store, key: str) -> Figures:
     data = parsed(store.one("SELECT figures FROM closed_days WHERE key = ?", key)[0])
     rows = [DeliveryRow(**dict(zip(data["columns"], row, strict=True))) for row in data["deliveries"]]
-    return Figures(rows, Balance(**data["balance"]))
+    earlier = {truck: last_driven_in(own) for truck, own in data["earlier"].items()} if "earlier" in data else None
+    return Figures(rows, Balance(**data["balance"]), earlier)
 
 
 def closed_mill(store: Store, key: str) -> FrozenMill:

@@ -10,7 +10,6 @@ from feedroute.pipeline.dispatch.store.backups import RESCUED, Copy
 from feedroute.pipeline.dispatch.store.database import Store, parsed
 from feedroute.pipeline.dispatch.store.errors import FILE_NAME, Damaged
 from feedroute.pipeline.dispatch.store.journal import Journal
-from feedroute.pipeline.dispatch.store.schema import FORMAT
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import Unavailable
 
@@ -18,11 +17,11 @@ from feedroute.pipeline.model.errors import Unavailable
 def last_report(store: Store) -> Any:
     """Return the row of the latest report, or None. Reports are only added, so whoever has it has them all."""
     latest = "SELECT number, reports FROM reports ORDER BY number DESC LIMIT 1"
-    return next(iter(store.rows(latest)), None) if store.format == FORMAT else None
+    return next(iter(store.rows(latest)), None) if store.format > 1 else None
 
 
 def holds(store: Store, report: Any) -> bool:
-    if report is None or store.format != FORMAT:
+    if report is None or store.format < 2:
         return report is None
     return store.rows("SELECT number, reports FROM reports WHERE number = ?", report[0]) == [report]
 

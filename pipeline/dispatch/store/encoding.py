@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from feedroute.pipeline.dispatch.orders.book import Listed, Orders
 from feedroute.pipeline.dispatch.plan.working_plan import Load, Run, Supply, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.sheets import PlanAsItStood
 from feedroute.pipeline.dispatch.store.database import pack, parsed, unpack
 from feedroute.pipeline.model.flock import marked_by_id
 from feedroute.pipeline.model.order import Order
@@ -17,11 +18,13 @@ class Step(NamedTuple):
     """One step of a day's undo history. Its plan has no reports, and `reports` has the ids of those that it added.
 
     A step that was converted from format 1 is `whole`: its reports stand for all that had happened up to it.
+    One that was stored in format 2 has no sheets: its loaded trips are among the reports.
     """
 
     plan: WorkingPlan
     reports: tuple[str, ...] = ()
     whole: bool = False
+    has_sheets: bool = True
 
     @property
     def label(self) -> str:
@@ -29,11 +32,13 @@ class Step(NamedTuple):
 
 
 def step_bytes(step: Step) -> bytes:
-    """Without the orders, which many steps share, and without the loaded trips, which are the record's."""
-    plan = step.plan
+    """Without the orders, which many steps share. Trips are stored as their sheets, once they have any."""
+    plan, is_issued = step.plan, step.plan.issued_waiting is not None
     data = {
-        "runs": [run[:5] for run in plan.runs if not run.loaded],
-        "waiting": plan.waiting,
+        "runs": [run[:5] for run in plan.runs if not run.loaded and not is_issued],
+        "waiting": plan.issued_waiting if is_issued else plan.waiting,
+        "issued": is_issued,
+        "plan": plan.ledger.plan.model_dump(exclude_defaults=True),
         "now": plan.now,
         "label": plan.label,
         "late": plan.late,
@@ -53,10 +58,11 @@ def step_in(stored: bytes, orders: Orders) -> Step:
         data["label"],
         tuple((truck, minutes) for truck, minutes in data["late"]),
         data["follows_clock"],
-        Ledger(orders, (), data["now"]),
+        Ledger(orders, (), data["now"], plan=PlanAsItStood.model_validate(data.get("plan", {}))),
         Supply(tuple(FeedRun(*run) for run in runs), tuple(map(tuple, holds))),
+        waiting_in(data["waiting"]) if data.get("issued") else None,
     )
-    return Step(plan, tuple(data["reports"]), data["whole"])
+    return Step(plan, tuple(data["reports"]), data["whole"], "plan" in data)
 
 
 def runs_in(data: list[Any]) -> tuple[Run, ...]:

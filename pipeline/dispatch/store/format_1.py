@@ -13,8 +13,8 @@ from feedroute.pipeline.dispatch.plan.loading import due_to_load
 from feedroute.pipeline.dispatch.plan.stored_plan import (
     CheckerFor,
     checked_as_loaded,
-    marks_as_reports,
     outages_for_the_day,
+    with_marked_trips,
 )
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
@@ -55,14 +55,8 @@ def converted(step: OldStep, checker_for: CheckerFor, saved: Path | None = None)
         checker = checker_for([o for o in (*step.orders.current, *step.orders.cancelled) if o.id in riding])
         trips = checked_as_loaded(checker, loaded)
         trips = _as_saved(trips, saved, checker.problem.clock) if saved else trips
-        reports = list(marks_as_reports(checker, trips, now))
-        more = [
-            own
-            for report in reports
-            if isinstance(report, said.Loaded)
-            for own in _results(report, *marks[report.key][3])
-        ]
-        working = working.with_reports(*reports, *more)
+        working, loadings = with_marked_trips(checker, working, trips)
+        working = working.with_reports(*(own for mark in loadings for own in _results(mark, *marks[mark.key][3])))
     return working.with_reports(*outages_for_the_day(working, out_of_service))
 
 

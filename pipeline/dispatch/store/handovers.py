@@ -2,15 +2,20 @@
 
 import datetime
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover
-from feedroute.pipeline.dispatch.record.witnesses import FeedUsed
+from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover, LastDriven
+from feedroute.pipeline.dispatch.record.sheets import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
 from feedroute.pipeline.model.production import LineEnd
 from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft
 
 _LATEST = "SELECT key, handover FROM handovers WHERE truck = ? AND kind = ? AND key < ? ORDER BY key DESC LIMIT 1"
+_LAST_DRIVEN = (
+    "SELECT handover FROM handovers WHERE truck = ? AND kind = 'trip' AND key < ?"
+    " AND json_type(handover, '$[5]') IS NOT 'null' ORDER BY key DESC LIMIT 1"
+)
 
 
 def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Handover:
@@ -18,7 +23,7 @@ def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Han
     trips, outages = {}, {}
     for truck in trucks:
         for key, text in store.rows(_LATEST, truck, "trip", str(date)):
-            back, farms, level, quarantined, feeds = parsed(text)
+            back, farms, level, quarantined, feeds, *_ = parsed(text)
             used = tuple(FeedUsed(*feed) for feed in feeds)
             trips[truck] = FinalTrip(datetime.date.fromisoformat(key), back, tuple(farms), level, quarantined, used)
         for key, text in store.rows(_LATEST, truck, "outages", str(date)):
@@ -30,6 +35,22 @@ def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Han
     for key, text in store.rows(_LATEST, THE_MILL, "lack", str(date)):
         lack = DatedLack(datetime.date.fromisoformat(key), parsed(text))
     return Handover(trips, outages, feed, lack)
+
+
+def last_driven(store: Store, date: datetime.date, trucks: Iterable[str]) -> dict[str, LastDriven]:
+    """Return these trucks as the record of earlier days now leaves them, by their `id_key`."""
+    found = {}
+    for truck in trucks:
+        for (text,) in store.rows(_LAST_DRIVEN, truck, str(date)):
+            # Format 2 kept only a day's last trip, driven or planned.
+            _, farms, level, quarantined, feeds, *driven = parsed(text)
+            found[truck] = last_driven_in(driven[0] if driven else (feeds, farms, level, quarantined, ()))
+    return found
+
+
+def last_driven_in(data: Sequence[Any]) -> LastDriven:
+    feeds, farms, level, quarantined, unwashed = data
+    return LastDriven(tuple(FeedUsed(*feed) for feed in feeds), tuple(farms), level, quarantined, tuple(unwashed))
 
 
 def keep_handover(store: Store, date: datetime.date, handover: Handover) -> None:

@@ -14,6 +14,7 @@ from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import Filed
 from feedroute.pipeline.dispatch.record.witnesses import Report, in_force
+from feedroute.pipeline.dispatch.store import format_2
 from feedroute.pipeline.dispatch.store.author import author
 from feedroute.pipeline.dispatch.store.database import Store, digest, pack, parsed, unpack
 from feedroute.pipeline.dispatch.store.encoding import Step, orders_in, orders_text, step_bytes, step_in
@@ -30,7 +31,7 @@ class Facts(NamedTuple):
     `plans` has a digest of each plan file that was opened or saved, and `files` one of each order list on disk as it
     was last read. `sheets` is whether the drivers' sheets were printed. `tickets` counts those that are not settled,
     and `unanswered` the drivers' reports that wait for the dispatcher. With `am_pm`, its orders came with such times.
-    `was_called` is its key from before it had a date.
+    `was_called` is its key from before it had a date. `carried_before` has the days to which earlier closings carried.
     A day is `unfinished` from its closing until its backup and its files are made. `stamp` differs after every write.
     """
 
@@ -45,8 +46,14 @@ class Facts(NamedTuple):
     am_pm: bool = False
     was_called: str = ""
     carried_to: str = ""
+    carried_before: Sequence[str] = ()
     unfinished: bool = False
     stamp: str = ""
+
+    @property
+    def carried_days(self) -> list[str]:
+        """The days to which its closings have carried orders."""
+        return [key for key in dict.fromkeys((*self.carried_before, self.carried_to)) if key]
 
 
 class Journal:
@@ -82,12 +89,20 @@ class Journal:
     def stored_plan(self) -> WorkingPlan:
         """The present step's plan with the record. A step in format 1 must have been converted."""
         assert isinstance(self.head, Step)
-        return self.with_record(self.head.plan)
+        plan = self.with_record(self.head)
+        return (
+            plan.closed(f"Carried over to {self.facts.carried_to}.")
+            if self.facts.closed and self.head.has_sheets
+            else plan
+        )
 
-    def with_record(self, plan: WorkingPlan, more: Sequence[Report] = ()) -> WorkingPlan:
+    def with_record(self, step: Step, more: Sequence[Report] = (), closed: bool | None = None) -> WorkingPlan:
         """Return a step's plan under the reports that are in force, after any `more`."""
-        reports = in_force((*(own.report for own in self.filed), *more))
-        return plan.under(replace(plan.ledger, reports=reports, closed=self.facts.closed))
+        closed = self.facts.closed if closed is None else closed
+        reports = format_2.as_witnesses(in_force((*(own.report for own in self.filed), *more)), closed)
+        sheets = step.plan.ledger.plan if step.has_sheets else format_2.plan_in(reports, self.facts.closed)
+        ledger = replace(step.plan.ledger, reports=reports, closed=closed, plan=sheets)
+        return step.plan._replace(ledger=ledger).as_issued()
 
     def can_step(self, by: int) -> bool:
         return bool(self.store.rows("SELECT 1 FROM steps WHERE key = ? AND step = ?", self.key, self._step + by))

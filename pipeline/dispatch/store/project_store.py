@@ -28,10 +28,11 @@ _CHECKED_AT_START_BYTES = 5_000_000
 def create_tables(store: Store, convert: Convert | None = None) -> None:
     """Bring an empty or an older store to this format, all or nothing."""
     with store.transaction():
-        if store.format < FORMAT:
+        if (found := store.format) < FORMAT:
+            store.rows(f"PRAGMA user_version = {FORMAT}")
+        if found < 2:
             for part in SCHEMA:
                 store.rows(f"CREATE {part}")
-            store.rows(f"PRAGMA user_version = {FORMAT}")
             if convert:
                 convert(store)
 
@@ -41,7 +42,7 @@ def opened_to_read(folder: Path, convert: Convert) -> Store:
     file, memory = Store(folder / FILE_NAME), InMemory(folder / FILE_NAME)
     if not _is_new(folder):
         with contextlib.closing(file):
-            if require_known_format(file) == FORMAT:
+            if require_known_format(file) > 1:
                 return file
             file.copy_to(memory)
     create_tables(memory, convert)
@@ -151,7 +152,7 @@ class ProjectStore(Store):
         for copy in backups.copies(self.path.parent)[:1]:
             with contextlib.suppress(Damaged, Unavailable), contextlib.closing(Store(copy.path)) as backup:
                 report, touched = last_report(backup), last_touched(backup)
-                if backup.format == FORMAT and holds(self, report) and touched <= last_touched(self):
+                if backup.format > 1 and holds(self, report) and touched <= last_touched(self):
                     recent, self._last_copied = RecentDays(touched), report
         recent.follow(self)
         self._recent = recent

@@ -1,6 +1,7 @@
 """The tables of the store."""
 
-FORMAT = 2
+# Format 3 has the tables of format 2, with other reports and steps in them.
+FORMAT = 3
 _ONLY_ADDED = "BEGIN SELECT RAISE(ABORT, 'reports are only ever added'); END"
 SCHEMA = (
     "TABLE IF NOT EXISTS days (key TEXT PRIMARY KEY, orders INTEGER NOT NULL, closed INTEGER NOT NULL,"

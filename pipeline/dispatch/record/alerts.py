@@ -1,0 +1,152 @@
+"""Says where a witness differs from the order or the plan. An alert stays until the dispatcher has seen it."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from feedroute.pipeline.dispatch.record.cleanings import Followed, followed, not_to_follow, quarantined_farms
+from feedroute.pipeline.dispatch.record.handover import LastDriven
+from feedroute.pipeline.dispatch.record.history import ticket_name
+from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS, Account, Ledger
+from feedroute.pipeline.dispatch.record.sheets import MillFacts
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Tap
+from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.wording import figure, listed
+
+
+class Alert(NamedTuple):
+    """`id` stays the same while its cause does. `code` is a name for a feed that the mill does not know."""
+
+    id: str
+    text: str
+    trip: int | None = None
+    code: str = ""
+
+
+def alerts(ledger: Ledger, earlier: Mapping[str, LastDriven], clock: DayClock) -> list[Alert]:
+    """`earlier` has each truck as other days left it."""
+    found, after = list[Alert](), followed(ledger, earlier)
+    for trip in ledger.trips:
+        found += _of_cleaning(trip, after[trip.key], ledger.plan.mill)
+        if trip.heard.has_road_witness:
+            found += _of_the_truck(trip, ledger, clock)
+            found += (alert for stop in trip.stops for alert in _of_a_stop(trip, stop, ledger))
+    found += (alert for account in ledger.accounts.values() if account.rides for alert in _of_an_order(account))
+    found += _passed_over(ledger, clock)
+    firsts = {alert.id: alert for alert in reversed(found)}
+    return [alert for alert in found if firsts[alert.id] is alert and alert.id not in ledger.answered]
+
+
+def _of_cleaning(trip: RecordedTrip, own: Followed, mill: MillFacts) -> Iterator[Alert]:
+    if "flush" in own.missed:
+        feed, before = not_to_follow(own.before.feeds, trip, mill)[0]
+        text = f"{trip.name} took {feed} after {before}, and its sheet called for no flush."
+        yield Alert(f"flush {trip.key} {before}", text, trip.key)
+    is_news = "wash" not in trip.sheet.cleaning and (mill.wash_minutes is not None or not own.before.quarantined)
+    farms = quarantined_farms(own.before, mill) if is_news else []
+    went = f"It went on to farm {listed(list(dict.fromkeys(stop.load.farm for stop in trip.stops)))}"
+    if farms:
+        text = f"Truck {trip.truck} called at farm {listed(farms)}, which is in quarantine, and had no wash before its "
+        due = "Wash it when it is next back." if mill.wash_minutes is None else "A wash is due at its next return."
+        yield Alert(f"wash {trip.truck} {farms}", f"{text}trip {trip.number}. {went}. {due}", trip.key)
+    elif "wash" in own.missed:
+        text = f"{trip.name} came from a farm of a higher biosecurity level, and its sheet called for no wash. {went}."
+        yield Alert(f"wash {trip.key}", text, trip.key)
+
+
+def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
+    planned, lines = trip.heard.sheet, [line for line in trip.heard.weighings if line.kind != "return"]
+    if not lines:
+        return
+    report, name = lines[0].report, ticket_name(lines[0].report.ticket)
+    orders = listed(list(dict.fromkeys(line.order for line in lines)))
+    tapped = trip.heard.taps[-1].seen.truck if trip.heard.taps else trip.truck
+    if ledger.plan.mill.trucks and id_key(trip.truck) not in ledger.plan.mill.trucks and not trip.heard.own_sheet:
+        text = (
+            f"{name} says truck {trip.truck}, which is not one of the mill's trucks today. Order {orders} counts on it."
+        )
+        yield Alert(f"truck {report.id}", text, trip.key)
+    elif id_key(tapped) != id_key(trip.truck):
+        text = f"{name} says truck {trip.truck}, and the driver's page had order {orders} on truck {tapped}."
+        yield Alert(f"truck {report.id}", text, trip.key)
+    elif planned and not trip.heard.own_sheet:
+        text = f"{name} says truck {trip.truck}, and order {orders} was planned on truck {planned.truck}."
+        yield Alert(f"truck {report.id}", text, trip.key)
+    elif moved := [stop.load.order for stop in trip.stops if stop.heard.weighings and stop.load.unplanned]:
+        if any(sheet.planned_stops for sheet in ledger.plan.sheets):
+            text = f"{name} has order {listed(moved)} on truck {trip.truck}, trip {trip.number}, and the plan did not."
+            yield Alert(f"truck {report.id}", text, trip.key)
+    weighed = max((line.report.at or 0 for line in lines if line.kind == "delivery"), default=0)
+    if (there := min(trip.stated_arrivals, default=weighed)) < weighed:
+        text = f"{name} was weighed at {clock.text(weighed)}, and its driver was at a farm at {clock.text(there)}."
+        yield Alert(f"time {report.id}", f"{text} One of the two clocks is off.", trip.key)
+
+
+def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterator[Alert]:
+    load, heard, order = stop.load, stop.heard, ledger.orders.find(stop.load.order)
+    if isinstance(tap := heard.result, Tap) and tap.tap == "short" and tap.note and tap.tons is not None:
+        got = f"{figure(stop.outcome.tons)} of {figure(stop.outcome.loaded)} t"
+        yield Alert(f"short {tap.id}", f"Order {load.order} got {got}. {tap.driver} says: “{tap.note}”", trip.key)
+    if heard.returns and isinstance(tap, Tap) and tap.tap == "delivered":
+        back, name = sum(line.tons for line in heard.returns), ticket_name(heard.returns[0].report.ticket)
+        text = f"{name} says that {figure(back)} t of order {load.order} came back, and {tap.driver} tapped Delivered."
+        yield Alert(
+            f"back {heard.returns[0].report.id}", f"{text} The tap counts, unless you report the stop.", trip.key
+        )
+    if not heard.weighings or order is None:
+        return
+    report, name = heard.weighings[0].report, ticket_name(heard.weighings[0].report.ticket)
+    for line in (line for line in heard.weighings if line.feed is None):
+        if (code := line.report.ticket.feed_type) and order.feed_type and id_key(code) != id_key(order.feed_type):
+            text = f"{ticket_name(line.report.ticket)} says '{code}', which is none of the mill's feeds."
+            yield Alert(f"code {id_key(code)}", f"{text} Order {order.id} is {order.feed_type}.", trip.key, code)
+    feed = next((line.feed for line in heard.weighings if line.feed), None)
+    again = " The order is still owed." * (ledger.order_of(load).id != order.id)
+    if feed and order.feed_type and id_key(feed.name) != id_key(order.feed_type):
+        drug = f" ({feed.medicated})" * bool(feed.medicated)
+        text = f"{name} says {feed.name}{drug}, and order {order.id} is {order.feed_type}.{again}"
+        yield Alert(f"feed {report.id}", text, trip.key)
+    ticket = report.ticket
+    if ticket.farm and id_key(order.farm) not in map(id_key, (ticket.farm, *report.farms)):
+        text = f"{name} says farm {ticket.farm}, and order {order.id} is for farm {order.farm}.{again}"
+        yield Alert(f"farm {report.id}", text, trip.key)
+    for fact in ("house", "bin"):
+        said, ordered = getattr(ticket, fact), getattr(order, fact)
+        if said and ordered and id_key(said) != id_key(ordered) and not load.amended:
+            text = f"{name} says {fact} {said}, and order {order.id} is for {fact} {ordered}."
+            yield Alert(f"{fact} {report.id}", text, trip.key)
+    if order in ledger.orders.cancelled and not load.amended and not trip.heard.taps:
+        yield Alert(f"cancelled {report.id}", f"{name} is for order {order.id}, which is cancelled.", trip.key)
+    elif load.kind == "delivery" and not load.unplanned and abs(heard.weighed_tons - load.tons) >= WAIVED_BELOW_TONS:
+        weighs = f"{name} says" if len(heard.weighings) == 1 else "The tickets come to"
+        text = f"{weighs} {figure(heard.weighed_tons)} t, and the load of order {order.id} was to be {figure(load.tons)} t."
+        yield Alert(f"tons {report.id}", text, trip.key)
+
+
+def _of_an_order(account: Account) -> Iterator[Alert]:
+    order, rides = account.order, [ride for ride in account.rides if ride.stop.outcome.tons]
+    went = sum(ride.stop.outcome.tons for ride in rides)
+    if account.carried_on and went + account.carried_on >= order.most + WAIVED_BELOW_TONS:
+        text = f"Order {order.id} is for {figure(order.most)} t. This day has {figure(went)} t for it"
+        later = f"a later day has dealt with the {figure(account.carried_on)} t that were carried over"
+        yield Alert(f"carried {order.id}", f"{text}, and {later}. Check whether it went twice.")
+    elif account.wanted and rides[1:] and any(ride.stop.load.unplanned for ride in rides):
+        if went >= order.most + WAIVED_BELOW_TONS:
+            trips = listed([f"truck {ride.trip.truck}, trip {ride.trip.number}" for ride in rides])
+            text = f"Order {order.id} is for {figure(order.most)} t, and {figure(went)} t went, on {trips}."
+            yield Alert(f"twice {order.id} {len(rides)}", f"{text} If one of those did not take it, correct that trip.")
+
+
+def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
+    trips = {trip.key: trip for trip in ledger.trips}
+    for sheet, instead in () if ledger.closed else ledger.record.passed_over:
+        orders = [
+            stop.order
+            for stop in sheet.stops
+            if ledger.accounts.get(stop.order) and ledger.accounts[stop.order].to_plan
+        ]
+        if orders:
+            other = listed([stop.load.order for stop in trips[instead].stops])
+            text = f"Truck {sheet.truck} left with order {other} at {clock.text(trips[instead].depart)}, so it has not"
+            yield Alert(f"passed {sheet.key}", f"{text} taken order {listed(orders)} first, as was planned.", sheet.key)
