@@ -75,7 +75,7 @@ class Trip:
 
     A `loaded` trip is history. A `late` one did not load as planned, and waits for `not_before`.
     A `recorded` one has its times, miles and cleaning from the record, and the checker takes them as they are. Its
-    `body` is the truck's as it then was. A trip `owes_wash` if its truck has not been washed since a farm in quarantine.
+    `body` is the truck's as it then was. A trip `owes_wash` if its truck is unwashed since a farm in quarantine.
     """
 
     truck: str

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 from tests.conftest import Mill
-from tests.promises.surface import desk, surface
+from tests.promises.surface import desk, shared_desk, surface
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("release_*")), ids=lambda path: path.name)
@@ -128,3 +128,30 @@ def test_its_record_is_what_its_form_1_said_even_if_a_farm_has_left_the_list_and
     # C came 8 t short and D 0.4 t, and F was held back.
     assert holds(record["balance"], [{"ordered": 93, "delivered": 68.6, "waived": 0.4, "owed": 24, "returned": 8.4}])
     assert (office.folder / "desk.sqlite").read_bytes() == before
+
+
+def test_a_store_in_format_2_opens_with_the_same_figures_and_its_users_sign_in(tmp_path):
+    office = Mill(Path(shutil.copytree(Path(__file__).parent / "release_3" / "office", tmp_path / "office")))
+    office.env["XDG_STATE_HOME"] = str(tmp_path / "state")
+    was, before = json.loads(office["shown.json"]), rows_of(office.folder / "desk.sqlite")
+
+    def figures(state):
+        return as_shown(state) | {key: state[key] for key in ("balance", "on_trucks", "from_drivers")}
+
+    assert holds(office.vrp("deliveries", "--json").json, was["record"])
+    with shared_desk(office, "orders.csv") as ask:
+        closed, today = {"date": "2026-11-23"}, {"date": "2026-11-24"}
+        assert holds(ask("/api/state", **closed), figures(was["closed"]))
+        assert holds(ask("/api/state", **today), figures(was["steps"][-1]))
+        assert [(line["when"], line["who"]) for line in ask("/api/history", **today)] == [
+            (line["when"], line["who"]) for line in was["history"]
+        ]
+        assert ask("/api/driver", by="D1", **today)["days"][-1]["trips"]
+        for action, steps in (("undo", was["steps"][-2::-1]), ("redo", was["steps"][1:])):
+            for step in steps:
+                assert holds(ask("/api/edit", {"action": action}, **today)["state"], figures(step))
+        reopened = ask("/api/edit", {"action": "reopen"}, **closed)["state"]
+        assert (reopened["balance"], len(reopened["tickets"])) == (was["closed"]["balance"], 1)
+        ask("/api/edit", {"action": "close"}, **closed)
+    assert holds(office.vrp("deliveries", "--json").json, was["record"])
+    assert before in map(rows_of, (office.folder / "backups").glob("*.sqlite"))

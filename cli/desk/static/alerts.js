@@ -7,7 +7,7 @@ import { button, byId, count, dateAndTime, fill, html } from "./dom.js";
 import { stopForm, tons } from "./reporting.js";
 import { choose, edit, on, store, tripOf } from "./store.js";
 import { ask, toast } from "./talk.js";
-import { settleForm } from "./tickets.js";
+import { feedCodeForm, settleAll, settleForm } from "./tickets.js";
 
 const doubt = (...content) => html("p", { class: "doubt" }, content);
 
@@ -40,10 +40,38 @@ function fromDriver(report) {
   );
 }
 
+function alertLine(alert) {
+  const text = tripOf(alert.trip) ? button(alert.text, () => choose(alert.trip), { class: "link" }) : alert.text;
+  const seen = button("Seen", () => edit({ action: "answer", id: alert.id }));
+  const named = alert.code && [button("Say which feed it is", () => feedCodeForm(alert.code)), " "];
+  return html("p", { class: "fault alert" }, text, " ", named, seen);
+}
+
+function question({ load, message, in_doubt: inDoubt }) {
+  const answer = (label, amount) => [" ", button(label, () => edit({ action: "report", load, tons: amount }))];
+  const stop = store.state.trips.flatMap((trip) => trip.stops).find((own) => own.key === load);
+  const some = inDoubt && [" ", button("Some of it", () => stopForm(stop))];
+  return doubt(message, answer("It was delivered", null), some, answer("It was not", 0));
+}
+
+function ticketLines() {
+  const { tickets, closed } = store.state;
+  const line = (ticket) =>
+    doubt(
+      `${ticket.words}. ${ticket.why} `,
+      closed
+        ? button("Set it aside", () => edit({ action: "ticket", ticket: ticket.id }))
+        : button("Settle", () => settleForm(ticket)),
+    );
+  const all = doubt(`${count(tickets.length, "scale ticket")} to settle. `, button("Settle all", settleAll));
+  return [tickets.length > 2 && all, ...tickets.map(line)].filter(Boolean);
+}
+
 function drawAlerts() {
-  const { at_risk: risks, too_late: late, questions, tickets, waiting, closed, trips } = store.state;
+  const { at_risk: risks, too_late: late, questions, waiting, closed, trips } = store.state;
   const unplaced = waiting.filter((load) => load.new || load.again).length;
-  const answer = (label, load, amount) => button(label, () => edit({ action: "report", load, tons: amount }));
+  // These can be answered on a closed day too.
+  const always = [...store.state.alerts.map(alertLine), ...ticketLines()];
   const reports = store.state.from_drivers.map(fromDriver);
   const lines = [
     ...risks.map(({ trip, message }) =>
@@ -54,17 +82,9 @@ function drawAlerts() {
       ),
     ),
     ...late.filter((text) => !questions.some((own) => own.message === text)).map((text) => doubt(text)),
-    ...questions.map(({ load, message }) =>
-      doubt(message, " ", answer("It was delivered", load, null), " ", answer("It was not", load, 0)),
-    ),
+    ...questions.map(question),
     ...store.state.disputed.map((text) => doubt(text)),
     ...feedOnBrokenTrucks(),
-    ...tickets.map((ticket) =>
-      doubt(
-        `${ticket.words}. ${ticket.why} `,
-        button("Settle", () => settleForm(ticket)),
-      ),
-    ),
     ...store.setting.doubts.map((text) => doubt(text[0].toUpperCase() + text.slice(1))),
     ...store.setting.flush_doubts.map((text) => doubt(text)),
   ];
@@ -77,12 +97,12 @@ function drawAlerts() {
         : "Needs a look";
   const mend =
     !store.locked && (unplaced > 0 || risks.length > 0) && button(trips.length ? "Re-plan" : "Plan the day", replan);
-  byId("alerts").hidden = !reports.length && (closed || !(unplaced || lines.length));
+  byId("alerts").hidden = !reports.length && !always.length && (closed || !(unplaced || lines.length));
   document.title = `${reports.length ? `(${reports.length}) ` : ""}feedroute desk`;
   fill(
     byId("alerts"),
     html("div", { class: "bar" }, html("h2", {}, title), mend),
-    html("div", { class: "scroll", tabindex: 0 }, reports, !closed && lines),
+    html("div", { class: "scroll", tabindex: 0 }, reports, always, !closed && lines),
   );
 }
 

@@ -24,7 +24,7 @@ export function balanceTable(balance) {
   return [html("dl", { class: "balance" }, figures), balance.presumed > 0 && html("p", { class: "soft" }, presumed)];
 }
 
-function summary({ balance, trips, carried, carry_to: later }) {
+function summary({ balance, trips, carried, warnings, carry_to: later }) {
   const row = (order) =>
     html("tr", {}, cells(order.id, store.farms.get(order.farm)?.label ?? order.farm, order.feed, tons(order.tons)));
   const total = tons(carried.reduce((sum, order) => sum + order.tons, 0));
@@ -32,6 +32,7 @@ function summary({ balance, trips, carried, carry_to: later }) {
     ? `${count(carried.length, "order")} (${total}) will be carried over to ${dayName(later)}.`
     : "Nothing is owed.";
   return [
+    warnings.map((text) => html("p", { class: "fault" }, text)),
     balanceTable(balance),
     html("p", { class: "summary" }, `${count(trips, "trip")} will be recorded. ${moved}`),
     carried.length > 0 && table(["Order", "Farm", "Feed", "Owed"], carried.map(row)),
@@ -40,7 +41,7 @@ function summary({ balance, trips, carried, carry_to: later }) {
 
 // An answer is a report of its own, so it stays even if the day is not closed after all.
 function questions(changed) {
-  const { on_trucks: left, questions: asked, tickets } = store.state;
+  const { on_trucks: onTrucks, questions: asked, tickets } = store.state;
   const answer = (label, load, amount) => {
     const report = async () => {
       await edit({ action: "report", load, tons: amount });
@@ -56,7 +57,12 @@ function questions(changed) {
       cells(own.name, stopName(stop), tons(own.tons), answer("It was delivered", own.load, stop.loaded_tons)),
     );
   };
-  const doubt = (own) => html("p", { class: "doubt" }, own.message, " ", answer("It was not delivered", own.load, 0));
+  const doubt = (own) => {
+    const yes = own.in_doubt && [answer("It was delivered", own.load, null), " "];
+    return html("p", { class: "doubt" }, own.message, " ", yes, answer("It was not delivered", own.load, 0));
+  };
+  const inDoubt = (own) => asked.some((other) => other.in_doubt && other.load === own.load);
+  const left = onTrucks.filter((own) => !inDoubt(own));
   return [
     left.length > 0 && [
       html(
@@ -77,7 +83,7 @@ export async function closeForm() {
   if (!date) return dateForm();
   const unsure = trips.filter((trip) => !trip.loaded);
   // With no clock and no marks, the day was run from the printed plan.
-  const byPaper = now === null && unsure.length === trips.length;
+  const byPaper = now === null && !store.state.reopened && unsure.length === trips.length;
   const [figures, asked] = [html("div", { id: "closing" }), html("div")];
   const day = html("input", {
     type: "date",

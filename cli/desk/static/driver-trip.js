@@ -5,7 +5,13 @@ import { button, html, tripName } from "./dom.js";
 import { pounds, tanksOf, warningsOf } from "./tanks.js";
 
 const PROBLEMS = ["The truck broke down", "I am running late", "The bin is full", "I cannot get in"];
-const RESULTS = { short: "Short", refused: "Nothing unloaded", cancelled: "Not unloaded", not_reached: "Not reached" };
+const RESULTS = {
+  short: "Short",
+  in_doubt: "Short",
+  refused: "Nothing unloaded",
+  cancelled: "Not unloaded",
+  not_reached: "Not reached",
+};
 
 function shortForm(stop, tap) {
   const verb = stop.pickup ? "picked up" : "unloaded";
@@ -43,18 +49,23 @@ function problemForm(where, tap) {
   openForm(`A problem ${where}`, body, { label: "Send", act: ({ note }) => tap({ tap: "problem", note }) });
 }
 
-const slip = (tap) => button("Take that back", () => tap({ tap: "withdrawn" }), { class: "slip" });
+// A driver takes back only their own tap. What the desk or the scale has said is the dispatcher's to correct.
+const slip = (tap, isOwn) => isOwn && button("Take that back", () => tap({ tap: "withdrawn" }), { class: "slip" });
 
 function stopButtons(stop, tap) {
   const problem = button("Problem", () => problemForm(`at ${stop.farm}`, tap));
+  const taps = () => {
+    const label = stop.skip ? "Left on the truck" : stop.pickup ? "Picked up" : "Delivered";
+    const done = button(label, () => tap({ tap: "delivered" }), { class: !stop.result && "primary" });
+    return [done, !stop.skip && button("Short", () => shortForm(stop, tap)), problem];
+  };
   if (stop.result) {
     const words = RESULTS[stop.result] ?? (stop.pickup ? "Picked up" : "Delivered");
     const amount = stop.result === "short" && stop.unloaded !== null && `: ${pounds(stop.unloaded)}`;
-    return [html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)"), slip(tap), problem];
+    const result = html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)");
+    return stop.own === false ? [result, taps()] : [result, slip(tap, true), problem];
   }
-  const label = stop.skip ? "Left on the truck" : stop.pickup ? "Picked up" : "Delivered";
-  const done = button(label, () => tap({ tap: "delivered" }), { class: "primary" });
-  return [done, !stop.skip && button("Short", () => shortForm(stop, tap)), problem];
+  return taps();
 }
 
 function stopCard(stop, at, tap) {
@@ -111,10 +122,11 @@ export function tripCard(trip, { open, change, tap, ontoggle }) {
     `back ${trip.back}`,
   ];
   const loaded = trip.confirmed
-    ? !started && !trip.reported_back && [html("p", { class: "result" }, "✓ Loaded"), slip(tap)]
+    ? !started &&
+      !trip.reported_back && [html("p", { class: "result" }, "✓ Loaded"), slip(tap, trip.own?.loaded ?? true)]
     : button("Loaded", () => tap({ tap: "loaded" }), { class: "primary" });
   const back = trip.reported_back
-    ? [html("p", { class: "result" }, "✓ Back at the mill"), slip(tap)]
+    ? [html("p", { class: "result" }, "✓ Back at the mill"), slip(tap, trip.own?.back ?? true)]
     : trip.confirmed && button("Back at the mill", () => tap({ tap: "back" }));
   return html(
     "details",

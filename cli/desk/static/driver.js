@@ -25,9 +25,11 @@ function withHeld(day, given) {
     if (report.tap !== "withdrawn") trip.confirmed = true;
     if (stop) {
       const result = { withdrawn: null, short: "short", delivered: stop.skip ? "cancelled" : "delivered" }[report.tap];
-      Object.assign(stop, { result, held: true, unloaded: report.pounds ?? null });
-    } else if (report.tap === "back") trip.reported_back = true;
-    else if (report.tap === "withdrawn") trip[trip.reported_back ? "reported_back" : "confirmed"] = false;
+      Object.assign(stop, { result, held: true, own: true, unloaded: report.pounds ?? null });
+    } else if (report.tap !== "withdrawn") {
+      trip.own = { ...trip.own, [report.tap]: true };
+      trip.reported_back ||= report.tap === "back";
+    } else trip[trip.reported_back ? "reported_back" : "confirmed"] = false;
   }
   return trip;
 }

@@ -9,7 +9,7 @@ import { offerMoves } from "./trip.js";
 import { followClock } from "./clock.js";
 
 const SHOWN = 400;
-const RESULTS = { short: ", short", refused: ", refused", cancelled: ", not to unload", not_reached: ", not reached" };
+const RESULTS = { short: ", short", refused: ", refused", cancelled: ", not to unload", not_reached: ", not reached", in_doubt: ", in doubt" };
 let orders = [];
 
 const time = (minutes) => (minutes === null || minutes === undefined ? "" : clock(minutes));

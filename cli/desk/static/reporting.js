@@ -1,8 +1,8 @@
 // What really happened: the forms that report a trip or a stop, and how a stop's result is shown.
 
 import { minutesOf } from "./clock.js";
-import { field, openForm } from "./dialog.js";
-import { clock, figure, html, tripName } from "./dom.js";
+import { dialog, field, openForm } from "./dialog.js";
+import { button, clock, figure, html, tripName } from "./dom.js";
 import { edit, store } from "./store.js";
 
 const NOT_NUMBERS = { error: "Write tons, minutes and the odometer as plain numbers." };
@@ -37,10 +37,19 @@ export function resultOf(stop) {
     refused: "Refused: nothing delivered",
     cancelled: stop.pickup ? "Cancelled: do not pick up" : "Cancelled or changed: do not unload",
     not_reached: "Not delivered: the truck did not get there",
+    in_doubt: "In doubt: nobody has said what it got",
   }[stop.status];
   const ticket = [stop.ticket && `ticket ${stop.ticket}`, stop.lot && `lot ${stop.lot}`];
   const kind = kept > 0.005 ? "off" : stop.status === "delivered" && stop.source !== "presumed" ? "sure" : "";
   return html("small", { class: ["result", kind] }, [words, ...ticket].filter(Boolean).join(" · "));
+}
+
+function countedTicket(ticket) {
+  const setAside = () => {
+    dialog().close();
+    edit({ action: "ticket", ticket: ticket.id });
+  };
+  return html("p", {}, `${ticket.words}. `, button("Set it aside", setAside, { type: "button" }));
 }
 
 export function stopForm(stop) {
@@ -69,6 +78,7 @@ export function stopForm(stop) {
       field("At", "time", "", { class: "wide", placeholder: "if you know" }),
     ),
     html("p", { class: "soft" }, "If a ton or more is missing, it is owed again, and the next re-plan sends it."),
+    (stop.tickets ?? []).map(countedTicket),
   ];
   openForm(`What did order ${stop.order} get?`, body, { label: "Record it", act });
 }

@@ -1,7 +1,7 @@
 // Scale tickets: bringing in the scale's export, and settling those that fit no one stop.
 
 import { dialog, menu, openForm } from "./dialog.js";
-import { button, html, tripName } from "./dom.js";
+import { button, count, html, tripName } from "./dom.js";
 import { stopName, tons } from "./reporting.js";
 import { catchUp, edit, store } from "./store.js";
 import { toast, upload } from "./talk.js";
@@ -26,7 +26,7 @@ export function ticketsForm(file, asOrders = null) {
     html(
       "p",
       {},
-      "Each ticket's weight, number and lot go on its stop. One that fits no stop, or several, is listed for you.",
+      "Each ticket goes into the record with its truck, time, feed, weight and lot. One that fits no order, or several, is listed for you.",
     ),
     html("div", { class: "fields two" }, unit),
   ];
@@ -43,13 +43,15 @@ export function ticketsForm(file, asOrders = null) {
   });
 }
 
+const AS_IT_STANDS = "stands";
+const SET_ASIDE = "";
+
 export function settleForm(ticket) {
-  const stops = store.state.trips.flatMap((trip) =>
-    trip.stops.filter((stop) => !stop.pickup).map((stop) => ({ trip, stop })),
-  );
+  const riding = store.state.trips.flatMap((trip) => trip.stops.map((stop) => ({ place: tripName(trip), stop })));
+  const stops = [...riding, ...store.state.waiting.map((stop) => ({ place: "On no trip yet", stop }))];
   const likely = ({ stop }) => ticket.loads.includes(stop.key);
-  const choice = ({ trip, stop }) => {
-    const words = `${tripName(trip)}: order ${stop.order}, ${stopName(stop)}, ${tons(stop.tons)}`;
+  const choice = ({ place, stop }) => {
+    const words = `${place}: ${stop.pickup ? "pickup" : "order"} ${stop.order}, ${stopName(stop)}, ${tons(stop.tons)}`;
     return [
       stop.key,
       `${words}${stop.ticket ? `, has ticket ${stop.ticket}` : ""}${likely({ stop }) ? " (fits)" : ""}`,
@@ -58,15 +60,55 @@ export function settleForm(ticket) {
   const choices = [
     ["?", "choose…"],
     ...[...stops.filter(likely), ...stops.filter((own) => !likely(own))].map(choice),
-    ["", "No stop: set it aside"],
+    ...(ticket.can_stand ? [[AS_IT_STANDS, "No order: count it as it stands"]] : []),
+    [SET_ASIDE, "No stop: set it aside"],
   ];
-  const act = ({ load }) =>
-    load === "?"
-      ? { error: "Choose its stop." }
-      : edit({ action: "ticket", ticket: ticket.id, load: load ? Number(load) : null }, true);
-  const body = [
-    html("p", {}, `${ticket.words}. ${ticket.why}`),
-    html("div", { class: "fields one" }, menu("It is for", "load", choices, "?")),
+  const act = ({ load, rival }) => {
+    if (load === "?") return { error: "Choose its stop." };
+    const stop = load === AS_IT_STANDS ? { as_it_stands: true } : { load: load === SET_ASIDE ? null : Number(load) };
+    return edit({ action: "ticket", ticket: ticket.id, both: rival === "both", ...stop }, true);
+  };
+  const rivals = [
+    ["replace", "is replaced by this one"],
+    ["both", "counts as well"],
   ];
+  const fields = [
+    menu("It is for", "load", choices, "?"),
+    ticket.has_a_rival && menu("The earlier ticket of this number", "rival", rivals, "replace"),
+  ];
+  const body = [html("p", {}, `${ticket.words}. ${ticket.why}`), html("div", { class: "fields one" }, fields)];
   openForm("Settle a ticket", body, { label: "Settle it", act, wide: true });
+}
+
+export function settleAll() {
+  const { tickets, closed } = store.state;
+  const alone = closed ? [] : tickets.filter((ticket) => ticket.can_stand && !ticket.loads.length);
+  const choices = [
+    ["?", "choose…"],
+    ...(alone.length ? [[AS_IT_STANDS, `Count the ${count(alone.length, "ticket")} with no order as they stand`]] : []),
+    [SET_ASIDE, `Set all ${tickets.length} aside`],
+  ];
+  const act = ({ how }) => {
+    if (how === "?") return { error: "Choose what to do with them." };
+    const stand = how === AS_IT_STANDS;
+    return edit(
+      { action: "ticket", ticket: (stand ? alone : tickets).map((own) => own.id), as_it_stands: stand },
+      true,
+    );
+  };
+  const hint =
+    "A ticket that counts as it stands is recorded for its own farm, truck and feed. One that is set aside stays in the history alone.";
+  const body = [html("p", {}, hint), html("div", { class: "fields one" }, menu("What to do", "how", choices, "?"))];
+  openForm("Settle all tickets", body, { label: "Settle them", act, wide: true });
+}
+
+export function feedCodeForm(code) {
+  const choices = [["?", "choose…"], ...store.setting.feeds.map((feed) => [feed, feed]), [code, "a feed of its own"]];
+  const act = ({ feed }) =>
+    feed === "?" ? { error: "Choose its feed." } : edit({ action: "feed_code", code, feed }, true);
+  const body = [
+    html("p", {}, "The answer holds for every ticket with this name, on this day and those to come."),
+    html("div", { class: "fields one" }, menu(`The scale's “${code}” is`, "feed", choices, "?")),
+  ];
+  openForm("Which feed is it?", body, { label: "Remember it", act });
 }

@@ -202,7 +202,7 @@ def _is_heard(wanted: Action) -> bool:
 
 def _changes_no_figure(day: DeskDay, wanted: Action) -> bool:
     if isinstance(wanted, SettleTicket):
-        return wanted.sets_aside and any(own.report.id == wanted.ticket for own in unsettled(day.working.ledger))
+        return wanted.sets_aside and set(wanted.names) <= {own.report.id for own in unsettled(day.working.ledger)}
     return isinstance(wanted, Answer) and not wanted.count
 
 

@@ -60,7 +60,7 @@ class Close(Edit):
         if rests and desk.is_closed(later):
             raise Refusal(f"{later} is closed. Choose a later day for what is left.")
         doubts = [
-            f"Order {own.order.id} may have been delivered. With no answer, {wording.figure(own.to_plan)} t are carried over."
+            f"Order {own.order.id} may have been delivered. With no answer it is carried over, with a note of that."
             for own in working.ledger.accounts.values()
             if own.in_doubt and own.to_plan
         ]
@@ -104,7 +104,7 @@ class Close(Edit):
 
 
 def carries_to(desk: Desk, day: DeskDay, date: datetime.date) -> datetime.date:
-    """Return where a closing puts what is owed, unless it is told otherwise: where the last one did, if that is open."""
+    """Return where a closing puts what is owed by default: where the last one did, if that day is open."""
     earlier = date_of(day.journal.facts.carried_to)
     return earlier if earlier and not desk.is_closed(earlier) else usual_next_day(desk, date)
 

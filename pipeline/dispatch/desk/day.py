@@ -198,9 +198,9 @@ class DeskDay:
         with automatically():
             if self.journal and self.working.ledger.plan != self._head.plan.ledger.plan and self.working.orders.current:
                 self.add_from_the_road(self.working)
-            if self.working.follows_clock and (real := self.real_time()) is not None:
-                if (now := min(real, self.hours.over)) > (self.working.now or 0):
-                    self.add_from_the_road(clock_set(self.checker, self.working, now))
+            real = self.real_time() if self.working.follows_clock else None
+            if real is not None and (now := min(real, self.hours.over)) > (self.working.now or 0):
+                self.add_from_the_road(clock_set(self.checker, self.working, now))
 
     def is_unedited_since(self, revision: str) -> bool:
         """Whether nothing but the drivers' reports and the clock has changed the day. Those turn no edit away."""

@@ -45,10 +45,10 @@ def under_the_mill(checker: PlanChecker, working: WorkingPlan, mill: MillFacts) 
     sheets += _blocked(working, {sheet.truck for sheet in plan.sheets})
     for trip in working.ledger.trips:
         was, now = (own.trucks.get(id_key(trip.truck)) for own in (plan.mill, mill))
-        if was and now and (driver := now.driver_at(trip.begin)) != was.driver_at(trip.begin):
-            # Whoever was to drive it has not been heard from, so it is the new driver's.
-            if trip.heard.own_sheet and not (trip.heard.taps or trip.has_results or trip.sheet.over or trip.over):
-                sheets.append(trip.heard.own_sheet.model_copy(update={"driver": driver}))
+        is_replaced = was and now and now.driver_at(trip.begin) != was.driver_at(trip.begin)
+        # Whoever was to drive it has not been heard from, so it is the new driver's.
+        if now and is_replaced and trip.heard.own_sheet and not (trip.heard.taps or trip.has_results or trip.over):
+            sheets.append(trip.heard.own_sheet.model_copy(update={"driver": now.driver_at(trip.begin)}))
     return working.with_plan(plan.with_sheets(sheets).model_copy(update={"mill": mill}))
 
 

@@ -12,7 +12,7 @@ from feedroute.pipeline.dispatch.record.keeping import kept_sheet
 from feedroute.pipeline.dispatch.record.sheets import Sheet
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Loaded, Overruled
-from feedroute.pipeline.model.plan import Trip
+from feedroute.pipeline.model.plan import Source, Trip
 from feedroute.pipeline.model.wording import count
 
 
@@ -87,19 +87,19 @@ def spoken_of(checker: PlanChecker, working: WorkingPlan, key: int) -> tuple[Wor
         working = working._replace(late=tuple(entry for entry in working.late if entry[0] != run.truck))
         first = next(other.key for other in working.runs if other.truck == run.truck and not other.loaded)
         working = retimed(checker, working.with_runs_as_in(checker.judge(working)), [first])
-        sheet = next(sheet for sheet in working.ledger.plan.sheets if sheet.key == key)
+        mark = loaded_word(next(sheet for sheet in working.ledger.plan.sheets if sheet.key == key))
     else:
         loads = {load.key for load in run.loads}
         for mark in reversed(run.recorded.heard.marks):
-            if mark.source != "presumed" and not mark.tick and loads <= {stop.key for stop in mark.stops}:
+            if not mark.tick and loads <= {stop.key for stop in mark.stops}:
                 return working, mark
-        sheet = kept_sheet(run.recorded)
-    mark = loaded_word(sheet)
+        # The words that follow are the dispatcher's. This only says which trip they are about.
+        mark = loaded_word(kept_sheet(run.recorded), source="presumed")
     return working.with_reports(mark), mark
 
 
-def loaded_word(sheet: Sheet, tick: bool = False) -> Loaded:
-    return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, tick=tick, format=3)
+def loaded_word(sheet: Sheet, source: Source = "desk", tick: bool = False) -> Loaded:
+    return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, source=source, tick=tick, format=3)
 
 
 def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:

@@ -43,14 +43,18 @@ def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
                 gone.append(old.key)
             else:
                 why = (HELD_BACK, "Held back by the dispatcher.") if order.id in held else _why_owed(working, order.id)
-                # A page may have shown this load before the last witness came, so its key must not depend on others.
                 used = used or working.used_keys
-                used.add(key := next(own for n in count() if (own := key_from(f"{order.id} {n}")) not in used))
+                used.add(key := _free_key(order.id, used))
                 further.append(Waiting(Load(key, order.id, new.tons), *why))
     if not (gone or resized or further):
         return working
     working = _with_tons(working.without(gone), resized)
     return working._replace(waiting=(*working.waiting, *further))
+
+
+def _free_key(order: str, used: set[int]) -> int:
+    """A page may have shown a load before the last witness came, so its key does not depend on other orders' loads."""
+    return next(key for key in (key_from(f"{order} {number}") for number in count()) if key not in used)
 
 
 def _cannot_drive(checker: PlanChecker, truck: str) -> bool:

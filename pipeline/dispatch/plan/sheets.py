@@ -53,7 +53,7 @@ def sheet_of(checker: PlanChecker, run: Run, trip: Trip, blocked: bool = False) 
         back=trip.back or 0,
         stops=tuple(stops),
         pinned=run.depart if run.pinned else None,
-        capacity=body and body.capacity,
+        capacity=body.capacity if body else None,
         body=body,
         driver=trip.driver,
         bay=trip.bay,
@@ -125,7 +125,7 @@ def mill_facts(
 
 
 def _known(truck: Truck) -> KnownTruck:
-    ends = [end for _, end in truck.shifts] or [None]
+    ends: list[float | None] = [end for _, end in truck.shifts] or [None]
     return KnownTruck(truck.id, truck.body, tuple(zip(ends, truck.drivers, strict=False)))
 
 

@@ -183,9 +183,7 @@ def with_marked_trips(
         stops = tuple(map(_as_amended, sheet.stops, trip.stops))
         sheets.append(sheet := sheet.model_copy(update={"stops": stops, "kept": True, "pinned": None}))
         by_the_clock = working.now is not None and sheet.begin < working.now
-        marks.append(
-            mark := loaded_word(sheet, tick=True).model_copy(update={"source": "presumed" if by_the_clock else "desk"})
-        )
+        marks.append(mark := loaded_word(sheet, "presumed" if by_the_clock else "desk", tick=True))
         if trip.delay:
             words.append(said.Late(trip=mark.id, minutes=trip.delay.minutes, since=trip.delay.since))
         words += (word for place, stop in enumerate(trip.stops) for word in _outcome_as_reports(mark, place, stop))

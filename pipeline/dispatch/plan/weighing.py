@@ -12,6 +12,7 @@ from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Report, SetAside, Settled, Ticket
 from feedroute.pipeline.files.records.ticket_rules import identity
+from feedroute.pipeline.model.wording import count
 
 _CLOSED = "The day is closed. Reopen it for the ticket to be matched or settled."
 _VOID_TOO_LATE = "It is void, and the day is closed. Reopen it for the ticket to be taken off."
@@ -37,11 +38,12 @@ class OpenTicket(NamedTuple):
 class SettleTicket(Edit):
     """The ticket is for the stop of the load `load`, or counts `as_it_stands`, or with neither is set aside.
 
-    It takes the place of the lines that another file gave its number, unless they are `both` to count.
+    It takes the place of the lines that another file gave its number, unless they are `both` to count. Several
+    tickets can be settled alike at once, and one that counts can be set aside.
     """
 
     action: Literal["ticket"] = "ticket"
-    ticket: str
+    ticket: str | list[str]
     load: int | None = None
     as_it_stands: bool = False
     both: bool = False
@@ -50,27 +52,33 @@ class SettleTicket(Edit):
     def sets_aside(self) -> bool:
         return self.load is None and not self.as_it_stands
 
+    @property
+    def names(self) -> list[str]:
+        return [self.ticket] if isinstance(self.ticket, str) else self.ticket
+
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         waiting = {own.report.id: own for own in open_tickets(working)}
         counted = {line.report.id: line.report for trip in working.ledger.trips for line in trip.heard.weighings}
-        report = waiting[self.ticket].report if self.ticket in waiting else counted.get(self.ticket)
-        if report is None or (self.ticket not in waiting and not self.sets_aside):
+        known = {name: own.report for name, own in waiting.items()} | (counted if self.sets_aside else {})
+        if not self.names or any(name not in known for name in self.names):
             raise Refusal("That ticket is settled already.")
-        words = ticket_words(report.ticket)
+        words = count(len(self.names), "ticket") if self.names[1:] else ticket_words(known[self.names[0]].ticket)
         if self.sets_aside:
-            return working.with_reports(SetAside(ticket=report.id))._replace(label=f"{words} is set aside")
-        reports: list[Report] = [self._settled(working, waiting[report.id])]
-        if waiting[report.id].has_a_rival and not self.both:
+            aside = working.with_reports(*(SetAside(ticket=name) for name in self.names))
+            return aside._replace(label=f"{words} {'are' if self.names[1:] else 'is'} set aside")
+        chosen = [waiting[name] for name in self.names]
+        reports: list[Report] = [self._settled(working, ticket) for ticket in chosen]
+        for report in (ticket.report for ticket in chosen if ticket.has_a_rival and not self.both):
             rivals = (own for own in counted.values() if identity(own.ticket) == identity(report.ticket))
             reports += (SetAside(ticket=own.id) for own in rivals if own.file != report.file)
-        settled = working.with_reports(*reports)
-        if still := next((own for own in open_tickets(settled) if own.report.id == report.id), None):
+        settled, names = working.with_reports(*reports), set(self.names)
+        if still := next((own for own in unsettled(settled.ledger) if own.report.id in names), None):
             raise Refusal(still.why)
         before = {trip.key: trip for trip in working.ledger.trips}
         for trip in settled.ledger.trips:
-            if any(line.report.id == report.id for line in trip.heard.weighings):
+            if any(line.report.id in names for line in trip.heard.weighings):
                 require_possible_load(before.get(trip.key), trip)
-        return settled._replace(label=f"{words} counts")
+        return settled._replace(label=f"{words} {'count' if self.names[1:] else 'counts'}")
 
     def _settled(self, working: WorkingPlan, ticket: OpenTicket) -> Settled:
         report = ticket.report

@@ -61,6 +61,13 @@ def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterat
         return
     report, name = lines[0].report, ticket_name(lines[0].report.ticket)
     orders = listed(list(dict.fromkeys(line.order for line in lines)))
+    moved = [
+        line.order
+        for stop in trip.stops
+        if stop.load.unplanned
+        for line in stop.heard.weighings[:1]
+        if not line.settled
+    ]
     tapped = trip.heard.taps[-1].seen.truck if trip.heard.taps else trip.truck
     if ledger.plan.mill.trucks and id_key(trip.truck) not in ledger.plan.mill.trucks and not trip.heard.own_sheet:
         text = (
@@ -73,10 +80,9 @@ def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterat
     elif planned and not trip.heard.own_sheet:
         text = f"{name} says truck {trip.truck}, and order {orders} was planned on truck {planned.truck}."
         yield Alert(f"truck {report.id}", text, trip.key)
-    elif moved := [stop.load.order for stop in trip.stops if stop.heard.weighings and stop.load.unplanned]:
-        if any(sheet.planned_stops for sheet in ledger.plan.sheets):
-            text = f"{name} has order {listed(moved)} on truck {trip.truck}, trip {trip.number}, and the plan did not."
-            yield Alert(f"truck {report.id}", text, trip.key)
+    elif moved and any(sheet.planned_stops for sheet in ledger.plan.sheets):
+        text = f"{name} has order {listed(moved)} on truck {trip.truck}, trip {trip.number}, and the plan did not."
+        yield Alert(f"truck {report.id}", text, trip.key)
     weighed = max((line.report.at or 0 for line in lines if line.kind == "delivery"), default=0)
     if (there := min(trip.stated_arrivals, default=weighed)) < weighed:
         text = f"{name} was weighed at {clock.text(weighed)}, and its driver was at a farm at {clock.text(there)}."
@@ -120,22 +126,22 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         yield Alert(f"cancelled {report.id}", f"{name} is for order {order.id}, which is cancelled.", trip.key)
     elif load.kind == "delivery" and not load.unplanned and abs(heard.weighed_tons - load.tons) >= WAIVED_BELOW_TONS:
         weighs = f"{name} says" if len(heard.weighings) == 1 else "The tickets come to"
-        text = f"{weighs} {figure(heard.weighed_tons)} t, and the load of order {order.id} was to be {figure(load.tons)} t."
+        text = f"{weighs} {figure(heard.weighed_tons)} t, and order {order.id} was to load {figure(load.tons)} t."
         yield Alert(f"tons {report.id}", text, trip.key)
 
 
 def _of_an_order(account: Account) -> Iterator[Alert]:
     order, rides = account.order, [ride for ride in account.rides if ride.stop.outcome.tons]
     went = sum(ride.stop.outcome.tons for ride in rides)
+    is_unplanned = any(ride.stop.load.unplanned for ride in rides)
     if account.carried_on and went + account.carried_on >= order.most + WAIVED_BELOW_TONS:
         text = f"Order {order.id} is for {figure(order.most)} t. This day has {figure(went)} t for it"
         later = f"a later day has dealt with the {figure(account.carried_on)} t that were carried over"
         yield Alert(f"carried {order.id}", f"{text}, and {later}. Check whether it went twice.")
-    elif account.wanted and rides[1:] and any(ride.stop.load.unplanned for ride in rides):
-        if went >= order.most + WAIVED_BELOW_TONS:
-            trips = listed([f"truck {ride.trip.truck}, trip {ride.trip.number}" for ride in rides])
-            text = f"Order {order.id} is for {figure(order.most)} t, and {figure(went)} t went, on {trips}."
-            yield Alert(f"twice {order.id} {len(rides)}", f"{text} If one of those did not take it, correct that trip.")
+    elif is_unplanned and account.wanted and rides[1:] and went >= order.most + WAIVED_BELOW_TONS:
+        trips = listed([f"truck {ride.trip.truck}, trip {ride.trip.number}" for ride in rides])
+        text = f"Order {order.id} is for {figure(order.most)} t, and {figure(went)} t went, on {trips}."
+        yield Alert(f"twice {order.id} {len(rides)}", f"{text} If one of those did not take it, correct that trip.")
 
 
 def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:

@@ -31,8 +31,8 @@ def unanswered(ledger: Ledger) -> list[ToAnswer]:
         return []
     doubts = defaultdict[str, list[str]](list)
     for trip in (trip for trip in ledger.trips if trip.heard.taps):
-        for tap, doubt in _doubts(trip, ledger):
-            doubts[tap.id].append(doubt)
+        for shown_on, doubt in _doubts(trip, ledger):
+            doubts[shown_on.id].append(doubt)
     problems, waiting = ({tap.id for tap in own} for own in (ledger.record.problems, ledger.record.waiting_taps))
     late, found = {report.id for report in ledger.since_closing}, list[ToAnswer]()
     for tap in taps:
@@ -108,7 +108,7 @@ def _of_the_result(stop: RecordedStop, tap: Tap) -> Iterator[str]:
         elif isinstance(word, said.Delivered) and word.source == "desk" and stop.outcome.source != "scale":
             tons = stop.outcome.loaded if word.tons is None else word.tons
             if abs(tons - stop.outcome.tons) > SAME_TONS:
-                yield f"The desk had {figure(tons)} t for that stop. The driver's report counts, unless you report it again."
+                yield f"The desk had {figure(tons)} t for that stop. The driver's report counts."
 
 
 def _out_of_turn(trip: RecordedTrip, place: int, ledger: Ledger) -> Iterator[str]:

@@ -43,8 +43,8 @@ def _as_shown(trip: DraftTrip) -> None:
             if stop := stops.get((seen.order, times[seen.order])):
                 stop.shown.append((tap, seen))
             times[seen.order] += 1
-        if place := place_of(tap):
-            stops[place].taps.append(tap)
+        if tapped := place_of(tap):
+            stops[tapped].taps.append(tap)
     trip.stops = list(stops.values())
 
 
@@ -134,7 +134,7 @@ def _claim(
 
 
 def _with_the_sheet_s_others(trip: DraftTrip, matched: Matched, taken: set[int]) -> None:
-    """Add the stops that no tap or ticket speaks of. They are presumed to ride along, unless a witness says otherwise."""
+    """Add the stops that no tap or ticket speaks of. They ride along, unless a witness says otherwise."""
     own = {stop.key for stop in trip.sheet.stops} if trip.sheet else set()
     for load in (load for load in _loads_of(trip) if load.key not in taken):
         if load.key in matched.words or (load.key in own and _rides_along(trip, load)):

@@ -1,6 +1,6 @@
 """A day's reports in words, with who made each and when. Those that were undone or corrected stay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.config.units import POUNDS_PER_TON
@@ -36,10 +36,14 @@ class HistoryLine(NamedTuple):
     undone: bool
 
 
-def history(filed: Sequence[Filed], clock: DayClock) -> Iterator[HistoryLine]:
+def history(filed: Sequence[Filed], clock: DayClock, only: Container[str] | None = None) -> Iterator[HistoryLine]:
+    """With `only`, just the reports with those ids."""
     reports = [own.report for own in filed]
     standing, by_id = {report.id for report in in_force(reports)}, {report.id: report for report in reports}
     for report, who, when in filed:
+        names_a_trip = isinstance(report, Loaded) and report.source == "presumed" and report.format > 2
+        if names_a_trip or (only is not None and report.id not in only):
+            continue
         undone = report.id not in standing and not isinstance(report, said.Undone)
         yield HistoryLine(when, who, report.source, _words(report, by_id, clock), undone)
 

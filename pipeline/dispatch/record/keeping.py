@@ -1,11 +1,13 @@
 """The sheets of trips that have gone. They stay in the plan, so that no later change of it alters those trips."""
 
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from feedroute.pipeline.dispatch.record.sheets import Sheet, SheetStop
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.model.farm import id_key
+
+AnySheet = TypeVar("AnySheet", bound=Sheet)
 
 
 def kept_sheet(trip: RecordedTrip) -> Sheet:
@@ -32,7 +34,7 @@ def _kept_stop(stop: RecordedStop) -> SheetStop:
     return (stop.heard.planned or stop.load).model_copy(update={"tickets": tickets})
 
 
-def with_stops_changed(sheets: Iterable[Sheet], changes: dict[int, dict[str, Any]]) -> Iterator[Sheet]:
+def with_stops_changed(sheets: Iterable[AnySheet], changes: dict[int, dict[str, Any]]) -> Iterator[AnySheet]:
     """Yield each sheet that has one of these loads, given by their keys, with the load's new facts."""
     for sheet in sheets:
         if any(stop.key in changes for stop in sheet.stops):

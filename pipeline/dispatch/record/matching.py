@@ -26,7 +26,7 @@ _NO_TRIP = "It names no truck, and its order is on no trip. Put the order on the
 
 
 class Matched(NamedTuple):
-    """`words` has those on each stop, by its load's key. `problems` has all that drivers reported, on any trip or none."""
+    """`words` has those on each stop, by its load's key. `problems` has the drivers', on any trip or none."""
 
     trips: list[DraftTrip]
     words: Mapping[int, list[OfStop]]
@@ -95,7 +95,10 @@ class _Matcher:
             trip.marks.append(loaded)
             trip.marked |= marked
             for word in words:
-                (self.words[loaded.stops[word.stop].key] if isinstance(word, OfStop) else trip.words).append(word)
+                if isinstance(word, OfStop):
+                    self.words[loaded.stops[word.stop].key].append(word)
+                else:
+                    trip.words.append(word)
         self.trips, self.further = list(self.by_key.values()), FurtherLoads(wanted, self.words)
         self._by_order, self._by_witness = defaultdict[str, list[DraftTrip]](list), dict[str, DraftTrip]()
         for trip in self.trips if heard.taps or heard.tickets else ():
@@ -296,7 +299,7 @@ def _tons(weighings: Iterable[Weighing]) -> dict[str, float]:
 
 
 def _unlikeness(trip: DraftTrip, tons: Mapping[str, float]) -> tuple[float, float]:
-    """Rank a trip by the tons in which it differs from these loads. Of those that are alike, the earliest comes first."""
+    """Rank a trip by the tons in which it differs from these loads. Of those alike, the earliest is first."""
     own = trip.orders
     apart = sum(abs(own.get(order, 0.0) - tons.get(order, 0.0)) for order in own.keys() | tons.keys())
     first_tap = next((tap.at for tap in trip.taps if tap.at is not None), None)

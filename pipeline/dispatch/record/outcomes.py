@@ -68,7 +68,7 @@ def _typed_weight(stop: DraftStop, load: SheetStop) -> float | None:
     """Return the dispatcher's figure for the load, unless a page showed other tons than the dispatcher knew of."""
     word = next((word for word in reversed(stop.words) if isinstance(word, said.Weighed)), None)
     if word is None or not stop.shown or stop.shown[0][0].id in word.overrules:
-        return word and word.tons
+        return word.tons if word else None
     return word.tons if stop.planned and abs(stop.planned.tons - load.tons) <= SAME_TONS else None
 
 
@@ -111,6 +111,8 @@ def _doubt(trip: Turn, place: int, times: TripTimes) -> str:
             return f"{tap.driver} reported a problem {'there' if at_this_stop else 'before it was due there'}"
     if draft.taps and not stop.shown:
         return "it was not on the driver's page"
+    if trip.sheet.stops[place].unplanned and not stop.weighings and draft.sheet and (draft.marked or draft.weighings):
+        return "the driver's page had it, and the trip that the mill loaded did not"
     way_out = trip.sheet.stops[place].arrive - trip.sheet.depart
     if draft.taps and times.stopped == math.inf and times.back - trip.depart < _TOO_SOON * way_out:
         return "the truck was back too soon to have been there"

@@ -160,8 +160,8 @@ def _trip(turn: Turn, number: int, times: TripTimes, clock: float, next_begins: 
         over=over,
         broken=times.stopped < math.inf,
         returned_at=max(back, returned.at or 0) if returned else back if over else None,
-        odometer_start=odometer and odometer.start,
-        odometer_end=odometer and odometer.end,
+        odometer_start=odometer.start if odometer else None,
+        odometer_end=odometer.end if odometer else None,
         heard=draft,
     )
 

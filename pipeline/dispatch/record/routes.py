@@ -14,7 +14,7 @@ class Routes:
         self.unmeasured: set[frozenset[str]] = set()
 
     def along(self, sheet: Sheet, stops: Sequence[SheetStop], planned: Sheet | None) -> Sheet:
-        """Return the sheet with these stops in this order. It keeps the `planned` times and miles if it has its farms."""
+        """Return the sheet with these stops in this order. With the `planned` farms it keeps those times and miles."""
         farms = [stop.farm for stop in stops]
         if planned and farms == [stop.farm for stop in planned.stops]:
             figures = [(stop.arrive, stop.miles_if_last) for stop in planned.stops]

@@ -76,8 +76,9 @@ class SheetStop(Consignment):
 class Sheet(Stored):
     """One trip as it was planned. Its first leg has `miles_out`, and `taps` has the ids of the taps on it.
 
-    `pinned` is the departure that the dispatcher fixed. Nothing is presumed of a sheet that is `blocked`, as for want of feed. One that is `kept` counts as loaded though
-    the clock does not say so. If it is `over`, a closing has had it driven to its end.
+    `pinned` is a departure that the dispatcher fixed. Nothing is presumed of a sheet that is `blocked`, as for want of
+    feed. One that is `kept` counts as loaded though the clock does not say so. If it is `over`, a closing has had it
+    driven to its end.
     """
 
     key: int

@@ -74,7 +74,8 @@ def _visit(stop: DraftStop, weighed: float | None) -> Visit:
         return Visit()
     overruled = {name for word in words if word.at is not None for name in word.overrules}
     timed = [tap for tap in taps if tap.at is not None and tap.id not in overruled]
-    earlier = [own for own in (*taps, *words) if own is not result and own.tons == 0]
+    results: list[said.Tap | said.Delivered] = [*taps, *words]
+    earlier = [own for own in results if own is not result and own.tons == 0]
     again = bool(earlier) and result.tons != 0
     # A tap that was made twice says the same, and the first has the time.
     same = [tap for tap in timed if (tap.tap, tap.tons) == (timed[-1].tap, timed[-1].tons)]

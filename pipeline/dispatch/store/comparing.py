@@ -53,6 +53,5 @@ def only_in(store: Store, other: Store) -> Iterator[tuple[str, str]]:
             break
         own += ((key, report["id"]) for report in parsed(data))
     for key in sorted({key for key, _ in own}):
-        filed = Journal(store, key).filed
-        lines = zip(filed, history(filed, DayClock(None)), strict=True)
-        yield from ((key, line.text) for entry, line in lines if (key, entry.report.id) in own)
+        ids = {name for day, name in own if day == key}
+        yield from ((key, line.text) for line in history(Journal(store, key).filed, DayClock(None), ids))

@@ -35,7 +35,7 @@ def as_witnesses(reports: Sequence[Report], closed: bool) -> tuple[Report, ...]:
 
 def plan_in(witnesses: Sequence[Report], closed: bool) -> PlanAsItStood:
     """Return the sheets of a step in format 2: one for each trip that was loaded."""
-    facts = {"kept": True, "over": closed}
+    facts: dict[str, Any] = {"kept": True, "over": closed}
     loadings = (report for report in witnesses if isinstance(report, Loaded) and _is_old_loading(report))
     sheets = (Sheet(**{name: getattr(own, name) for name in Sheet.model_fields} | facts) for own in loadings)
     carried = defaultdict[str, float](float)
@@ -80,7 +80,7 @@ def _without_its_time(report: Report, trip: str) -> Report:
     return report.model_copy(update={"at": None}) if isinstance(report, said.Left) and report.trip == trip else report
 
 
-def _with_presumptions(loaded: Any, reports: Sequence[Report]) -> Loaded:
+def _with_presumptions(loaded: Loaded, reports: Sequence[Report]) -> Loaded:
     """Return a loading with the departure that was last presumed, and with each change of its orders on the way."""
     changes = dict[int, dict[str, Any]]()
     for report in (report for report in reports if isinstance(report, OfTrip) and report.trip == loaded.id):
@@ -89,8 +89,7 @@ def _with_presumptions(loaded: Any, reports: Sequence[Report]) -> Loaded:
         elif isinstance(report, said.Amended):
             facts = report.model_dump(include={"wanted", "house", "bin", "feed_type", "medicated"})
             changes[loaded.stops[report.stop].key] = facts | {"amended": True}
-    amended: Any = next(with_stops_changed([loaded], changes), loaded)
-    return amended
+    return next(with_stops_changed([loaded], changes), loaded)
 
 
 def _converted(

@@ -144,21 +144,18 @@ def test_one_load_of_a_large_order_is_put_back_and_its_other_load_stays(desk, an
 def test_a_changed_trip_that_the_mill_has_loaded_takes_the_taps_of_a_stale_phone(desk, ann):
     desk.do("hold", load=desk.stop_of("B")["key"])
     desk.mark("A", "loaded")
-    assert ann.tap("delivered", "A", "00:31")["doubt"] == ""
-    assert (rows(desk), desk.waiting) == (AS_DRIVEN[:1], [("B", 10)])
+    assert "had not seen your change" in ann.tap("delivered", "A", "00:31")["doubt"]
+    ann.tap("back", "A", "01:25")
+    assert (rows(desk)[0], desk.stop_of("B")["status"], len(desk.state["trips"])) == (AS_DRIVEN[0], "in_doubt", 2)
 
 
-def test_later_trips_wait_behind_one_in_question_and_one_answer_counts_them_all(desk, ann):
+def test_an_order_that_was_cancelled_behind_an_offline_driver_is_recorded_as_she_drove_it(desk, ann):
     desk.do("cancel", id="B")
     drive(ann, *WHOLE_DAY)
-    assert (len(desk.state["from_drivers"]), rows(desk)) == (7, [])
-    desk.do("cancel", id="B", cancelled=False)
-    answer(desk, True)
-    assert (rows(desk), desk.state["from_drivers"]) == (AS_DRIVEN, [])
-    desk.do("undo")
-    assert (len(desk.state["from_drivers"]), rows(desk)) == (7, [])
-    assert desk.do("close")["warnings"] == ["7 reports from the road not answered."]
-    assert len(ann.look().days[0]["waiting"]) == 7
+    [told] = desk.state["from_drivers"]
+    assert ("B is cancelled" in told["doubt"], rows(desk), desk.balance("cancelled")) == (True, AS_DRIVEN, (0,))
+    assert desk.do("close")["warnings"] == ["1 report from the road not answered."]
+    assert len(ann.look().days[0]["waiting"]) == 1
 
 
 def test_a_tap_on_the_wrong_trip_has_no_load_presumed_delivered(desk, ann):
@@ -175,12 +172,12 @@ def test_feed_that_is_unloaded_out_of_turn_after_a_medicated_one_is_recorded_so(
     assert found == [("B", []), ("A", ["starter"])]
 
 
-def test_the_desks_own_figure_stands_until_the_dispatcher_takes_the_drivers(desk, ann):
+def test_a_drivers_figure_counts_over_the_desks_until_the_dispatcher_corrects_it(desk, ann):
     desk.report("A", 7)
-    assert "The desk has 7 t" in ann.tap("delivered", "A", "00:31")["doubt"]
-    assert rows(desk)[0][2] == 7
-    answer(desk, True)
+    assert "The desk had 7 t" in ann.tap("delivered", "A", "00:31")["doubt"]
     assert (rows(desk), desk.waiting) == ([("A", "00:31", 10, "driver")], [])
+    desk.report("A", 7)
+    assert (rows(desk), desk.waiting, desk.state["from_drivers"]) == ([("A", "00:31", 7, "desk")], [("A", 3)], [])
 
 
 def test_a_load_that_was_cut_behind_an_offline_driver_counts_as_unloaded_whole(desk, ann):
@@ -218,7 +215,8 @@ def test_undo_takes_back_no_report_of_a_driver_and_redo_loads_no_trip_twice(desk
     desk.it_is("01:50")
     desk.do("undo")
     ann.tap("loaded", "C", "01:50")
-    assert (desk.state["can_redo"], desk.balance("loaded")) == (False, (40,))
+    desk.do("redo")
+    assert desk.balance("loaded") == (40,)
 
 
 @pytest.mark.parametrize("redo", [False, True])
@@ -400,7 +398,8 @@ def test_a_stop_that_the_driver_never_saw_on_a_weighed_trip_is_owed_again(desk, 
 def test_a_stop_with_a_problem_is_not_presumed_delivered_when_the_truck_is_back(desk, ann):
     ann.tap("delivered", "A", "00:31")
     ann.tap("problem", "B", "00:42", note="I cannot get in")
-    assert "B had a problem and no delivery" in ann.tap("back", "A", "01:25")["doubt"]
+    ann.tap("back", "A", "01:25")
+    assert "Ann reported a problem there" in desk.state["questions"][0]["message"]
     assert desk.balance("delivered", "returned", "presumed") == (10, 10, 0)
 
 

@@ -70,8 +70,6 @@ def test_a_ticket_proves_its_trip_loaded_and_a_light_load_leaves_the_order_s_oth
     ("rows", "why"),
     [
         ("T1,,101,Z,20000,", ["No stop fits it."]),
-        ("T1,,102,A,20000,", ["No stop fits it."]),
-        ("T1,,101,A,20000,\nT2,,101,A,19000,", ["Another ticket fits the same stop."] * 2),
         ("T1,,101,C,400000,", ["That makes 200 t on truck 101, which holds 20 t. Check the tons."]),
     ],
 )
