@@ -1,6 +1,7 @@
 """A project folder, and what can be done with it."""
 
 import datetime
+import glob
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -103,10 +104,28 @@ class Project:
         return results.checked(sources.read_with_plan(self._study(file, date), Path(plan), rounding))
 
     def compare(
-        self, *, solvers: Sequence[str] = (), cases: Sequence[str] = (), plan: PathLike | None = None, date: Date = None
+        self,
+        *,
+        solvers: Sequence[str] = (),
+        cases: Sequence[str] = (),
+        plan: PathLike | None = None,
+        date: Date = None,
+        tickets: PathLike | Sequence[PathLike] | None = None,
+        within_hours: float | None = None,
     ) -> Result:
+        """The recorded days beside planned ones. They come from Form 1, or from the scale's `tickets`.
+
+        Those are files, folders or patterns. With `within_hours`, each order must leave so near to when it really did.
+        """
+        if tickets and plan:
+            raise InputError("--tickets and --plan exclude each other: a stored plan is of other orders. Drop one.")
+        if within_hours is not None and not tickets:
+            raise InputError("--within-hours needs --tickets, as Form 1 does not say when a trip left.")
         study = self._study(None, date, self._variants(solvers, cases) if solvers or cases or not plan else [])
-        if plan:
+        if tickets:
+            names = [tickets] if isinstance(tickets, str | os.PathLike) else tickets
+            study = sources.read_ticket_days(study, list(map(self._located, names)), within_hours)
+        elif plan:
             study = sources.read_with_plan(study, Path(plan), None, recorded_only=True)
         else:
             study = sources.read_days(study)
@@ -214,6 +233,12 @@ class Project:
     def _desk_folder(self, mill: "Mill") -> Path:
         """Where the desk saves its plans. The example's store is there too, as its own folder is never written to."""
         return (Path.cwd() if mill.fixed else self.folder) / "out"
+
+    def _located(self, name: PathLike) -> str:
+        """Return a file, a folder or a pattern as it is found from the working directory, or else from the project."""
+        text = os.fspath(name)
+        here = Path(text).exists() or Path(text.rpartition("#")[0] or text).exists() or glob.glob(text)  # noqa: PTH207
+        return str(Path(text).absolute()) if here and Path.cwd() != self.folder else text
 
     def _read(self, file: PathLike | None, date: Date) -> Study:
         return sources.read_days(self._study(file, date))

@@ -48,7 +48,7 @@ def _in_one_workbook(files: dict[str, bytes]) -> dict[str, bytes]:
 
     from feedroute.pipeline.files.formats.spreadsheet import excel_bytes
 
-    forms = [name for name in files if name.endswith(".csv") and "/" not in name]
+    forms = [name for name in files if name.endswith(".csv") and "/" not in name and name != "tickets.csv"]
     sheets = {
         name.removesuffix(".csv"): list(csv.reader(files[name].decode("utf-8-sig").splitlines())) for name in forms
     }

@@ -18,7 +18,9 @@ def show_comparison(screen: Screen, result: Result) -> None:
     if comparison is None:
         return
     total, days = comparison.total, comparison.days
-    screen.say(headline(total), "bold green")
+    screen.say(headline(total), "bold" if comparison.caveats else "bold green")
+    for caveat in comparison.caveats:
+        screen.say(str(caveat), "bold yellow")
     screen.label(result.study)
     _table(screen, f"All {len(days)} days" if len(days) > 1 else str(days[0].date), total, money=True)
     for day in days if 1 < len(days) <= _DAYS_IN_FULL else ():
@@ -27,6 +29,10 @@ def show_comparison(screen: Screen, result: Result) -> None:
     if len(days) > _DAYS_IN_FULL:
         screen.say("Each day's figures are in comparison.csv.", "dim")
     screen.say("Both sides are costed on the same distances. The odometer enters no saving.", "dim")
+    if assumptions := result.study.records.assumptions:
+        screen.heading("Assumed")
+    for line in assumptions:
+        screen.say(f"  {line}", indent="    ")
     faults = [(day.date, fault) for day in days if day.driven for fault in day.driven.violations]
     if faults:
         screen.heading("Where the dispatcher broke a rule of the model (counted, not refused)")

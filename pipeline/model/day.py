@@ -9,7 +9,10 @@ from feedroute.pipeline.model.order import Order
 
 @dataclass(frozen=True, slots=True)
 class DrivenTrip:
-    """A trip on Form 1. `orders` are in the order driven."""
+    """A trip on Form 1, from scale tickets or from the desk's record. Its `orders` are as driven if `in_order`.
+
+    `depart` is in minutes after the day's midnight, where that is known. Recorded `miles` stand in place of its stops'.
+    """
 
     date: datetime.date
     truck: str
@@ -21,6 +24,9 @@ class DrivenTrip:
     load_minutes: float | None = None
     visit_minutes: tuple[float, ...] = ()
     visit_tons: tuple[float, ...] = ()
+    depart: float | None = None
+    in_order: bool = True
+    miles: float | None = None
 
     @property
     def odometer_miles(self) -> float | None:

@@ -15,6 +15,7 @@ from feedroute.pipeline.model.problem_data import MAX_ORDERS
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.distances import Distances
 from feedroute.pipeline.planning.production import production_of
+from feedroute.pipeline.planning.recorded import TURN_RULES, held_to_their_times, shortest_order, with_recorded_miles
 from feedroute.pipeline.planning.trucks import equipped, planned_fleet, real_fleet, with_tares_needed
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.farm_hours import within_farm_hours
@@ -37,6 +38,14 @@ class Workload:
         return tuple(equipped(truck, settings, clock) for truck in fleet)
 
     def problem(self, day: Day, settings: Settings, trucks: Sequence[Truck] | None = None) -> Problem:
+        problem, hours = self._problem(day, settings, trucks), self.records.within_hours
+        if hours is None:
+            return problem
+        held = held_to_their_times(replace(problem, orders=tuple(day.orders)), day.driven, 60 * hours)
+        orders = (within_farm_hours(order, problem.farms[order.farm], problem.clock) for order in held)
+        return replace(problem, orders=tuple(orders))
+
+    def _problem(self, day: Day, settings: Settings, trucks: Sequence[Truck] | None) -> Problem:
         if self.records.benchmark:
             return self.records.benchmark
         if len(day.orders) > MAX_ORDERS:
@@ -73,13 +82,23 @@ class Workload:
 
     def as_driven(self, day: Day, settings: Settings) -> DayPlan:
         """The trips as driven, on the real trucks, costed on the distances of `settings` and judged by the checker."""
-        trips, turns = [], Counter[str]()
+        recorded = replace(day, orders=[order for trip in day.driven for order in trip.orders])
+        problem = self._problem(recorded, settings, real_fleet(self.records.trucks, day))
+        trips, turns, first = list[Trip](), Counter[str](), 0
+        miles, unordered = dict[tuple[str, int], float](), set[tuple[str, int]]()
         for trip in day.driven:
-            label = trip.label
+            label, stops = trip.label, tuple(range(first, first := first + len(trip.orders)))
             number = turns[trip.truck] = max(
                 turns[trip.truck] + 1, int(label) if label.isdecimal() and len(label) < 9 else 0
             )
-            trips.append(Trip(trip.truck, number, tuple(Stop(o.id, o.farm, o.kind, o.tons) for o in trip.orders)))
-        recorded = replace(day, orders=[order for trip in day.driven for order in trip.orders])
-        problem = self.problem(recorded, settings, real_fleet(self.records.trucks, day))
-        return check(problem, DayPlan(day.date, tuple(trips), solver="dispatcher"))
+            if not trip.in_order:
+                stops = shortest_order(problem, stops)
+                unordered.add((trip.truck, number))
+            if trip.miles is not None:
+                miles[trip.truck, number] = trip.miles
+            orders = (recorded.orders[stop] for stop in stops)
+            trips.append(Trip(trip.truck, number, tuple(Stop(o.id, o.farm, o.kind, o.tons) for o in orders)))
+        plan = check(problem, DayPlan(day.date, tuple(trips), solver="dispatcher"))
+        # An order of stops that was only assumed breaks no rule.
+        faults = (f for f in plan.violations if f.rule not in TURN_RULES or (f.truck, f.trip) not in unordered)
+        return with_recorded_miles(replace(plan, violations=tuple(faults)), miles)

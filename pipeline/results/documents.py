@@ -11,6 +11,7 @@ from feedroute.pipeline.studies.calibration import Calibration
 from feedroute.pipeline.studies.comparison import ComparedDay, Comparison, Figures
 from feedroute.pipeline.studies.fleet_sizes import BodyStudy, FleetStudy
 from feedroute.pipeline.studies.road_times import RoadTimes
+from feedroute.pipeline.studies.table import headline
 
 _EVERY_COLUMN = ("miles", "trips", "tons", "miles_per_ton", "tons_per_trip", "loading_efficiency", "broken_trips")
 _PLAN = ("saving_miles", "saving_percent", "dispatcher_miles", "lower_bound", "gap_percent", "seconds", "left_out")
@@ -97,8 +98,14 @@ def check_document(study: Study) -> Json:
     }
 
 
-def compare_document(comparison: Comparison) -> Json:
+def compare_document(study: Study, comparison: Comparison) -> Json:
     return {
+        "headline": headline(comparison.total),
+        "caveats": [{"code": caveat.code, "message": str(caveat)} for caveat in comparison.caveats],
+        "assumptions": list(study.records.assumptions),
+        "overfill_percent": study.settings.unitize.overfill_percent,
+        "within_hours": study.records.within_hours,
+        "warnings": [warning_document(notice) for notice in study.warnings],
         "days": [{"date": iso(day.date), **_compared(day)} for day in comparison.days],
         "total": _compared(comparison.total),
     }

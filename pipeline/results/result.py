@@ -149,7 +149,7 @@ def reprinted(study: Study) -> Result:
 
 def compared(study: Study) -> Result:
     def document() -> Json:
-        return documents.compare_document(study.comparison) if study.comparison else {}
+        return documents.compare_document(study, study.comparison) if study.comparison else {}
 
     def files(*_: object) -> Contents:
         whole = result.to_json()

@@ -23,7 +23,7 @@ def run_geocode(study: Study) -> None:
 
 def run_screen(study: Study) -> None:
     """Drops non-standard trucks, and then days on which a kept truck made a pickup."""
-    if study.source.file is None:
+    if study.source.file is None and study.source.tickets is None:
         study.records = screen(study.records, study.settings)
 
 

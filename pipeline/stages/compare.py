@@ -11,6 +11,7 @@ from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.trucks import build_of, describe, planned_fleet, real_fleet
 from feedroute.pipeline.planning.workload import Workload
+from feedroute.pipeline.studies.caveats import Doubts
 from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Comparison, Figures
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.studies.variants import Solved, Variant
@@ -27,13 +28,14 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
     summaries: dict[tuple[object, str], Summary] = {
         (summary.date, summary.truck): summary for summary in records.summaries
     }
-    days: list[ComparedDay] = []
+    days, doubts = list[ComparedDay](), Doubts(base)
     same_as_driven = (base.distance, base.plugins, base.fleet.model_dump(exclude=_WHAT_IFS))
     for day in records.kept_days:
         if not all(day.date in by_date for by_date in plans.values()):
             continue
         real, driven = real_fleet(records.trucks, day), solved.as_driven.get(day.date) or work.as_driven(day, base)
         dispatcher = _figures("dispatcher", driven, real, base, rates[""])
+        doubts.add(day, driven)
         columns = []
         for name, by_date in plans.items():
             own = settings[name]
@@ -47,7 +49,7 @@ def compare(work: Workload, solved: Solved, variants: Sequence[Variant], base: S
     if not days:
         raise PluginError("\n".join(solved.failures))
     _flag_rough_positions(work.distances.places.farms, records.kept_days, warn)
-    return Comparison(days)
+    return Comparison(days, tuple(doubts.caveats(records, days)))
 
 
 def _figures(name: str, plan: DayPlan, trucks: Sequence[Truck], settings: Settings, rates: Rates | None) -> Figures:

@@ -12,7 +12,7 @@ from feedroute.config.closed_days import is_closed
 from feedroute.config.shifts import parse_shifts
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.records import crosscheck
-from feedroute.pipeline.files.records.book import Records, Source
+from feedroute.pipeline.files.records.book import Records, Source, TicketFiles
 from feedroute.pipeline.files.records.driven import driven_files, read_driven
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.feeds import read_feeds, unknown_feeds
@@ -20,16 +20,19 @@ from feedroute.pipeline.files.records.gis import GIS_SUFFIXES, gis_sheets
 from feedroute.pipeline.files.records.orders import OrderReader, unlisted_fields
 from feedroute.pipeline.files.records.production import read_runs
 from feedroute.pipeline.files.records.summaries import read_summaries
+from feedroute.pipeline.files.records.ticket_hints import tickets_as_form_1, without_form_1
+from feedroute.pipeline.files.records.ticket_trips import TicketTripReader
+from feedroute.pipeline.files.records.tickets import read_tickets
 from feedroute.pipeline.files.records.trips import TripReader
 from feedroute.pipeline.files.records.trucks import read_trucks, shared_drivers
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, PRODUCTION, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.day import Day, DrivenTrip
-from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, raise_together
+from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
+from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, may_pass, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import listed
+from feedroute.pipeline.model.wording import count, listed
 from feedroute.pipeline.planning.production_doubts import production_doubts
 
 
@@ -37,11 +40,12 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
     with shelf_of(source, settings, warn) as shelf:
         trucks = trucks_on(shelf, settings, planning=source.file is not None)
         farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
-        records = (
-            _read_order_list(source, settings, shelf, trucks, farms)
-            if source.file
-            else _read_records(shelf, trucks, farms)
-        )
+        if source.file:
+            records = _read_order_list(source, settings, shelf, trucks, farms)
+        elif source.tickets:
+            records = _read_tickets(source.tickets, source.date, settings, shelf, trucks, farms)
+        else:
+            records = _read_records(shelf, trucks, farms)
         if table := shelf.form(FEEDS, optional=True):
             records = replace(records, feeds=read_feeds(table, shelf.warnings))
             shelf.warnings += unknown_feeds(records.days, records.feeds)
@@ -129,7 +133,41 @@ def _read_records(shelf: Shelf, trucks: list[Truck], farms: FarmBook) -> Records
     driven = sorted(chain(*trips_on(shelf, by_key, farms)), key=lambda trip: trip.date)
     summaries = read_summaries(table, by_key) if (table := shelf.form(DAILY_SUMMARY, optional=True)) else []
     shelf.warnings += [*crosscheck.trip_doubts(driven, by_id), *crosscheck.summary_doubts(driven, summaries)]
-    days = []
+    return _recorded_days(trucks, driven, summaries)
+
+
+def _read_tickets(
+    files: TicketFiles,
+    date: datetime.date | None,
+    settings: Settings,
+    shelf: Shelf,
+    trucks: list[Truck],
+    farms: FarmBook,
+) -> Records:
+    """Tickets without a date are for the one day that is asked for. Form 3 still gives the miles a gallon."""
+    rows = read_tickets(shelf, list(files.names), date or datetime.date.max)
+    raise_together(shelf.faults)
+    if not rows:
+        raise InputError(f"{listed(files.names)} has no tickets. It needs a row of headers, and a row for each ticket.")
+    if undated := next((row for row in rows if not (date or row.dated or row.ticket.void)), None):
+        raise InputError(f"{undated.where}: it has no date, so its day is not known. Export the tickets with dates.")
+    by_key = {id_key(truck.id): truck for truck in trucks}
+    driven, assumptions = TicketTripReader(by_key, farms, settings, shelf.warnings).read(rows, files.timed)
+    summaries = read_summaries(table, by_key) if (table := shelf.form(DAILY_SUMMARY, optional=True)) else []
+    # A weighed load is often a little over its truck's capacity, and the allowance is for that.
+    doubts = crosscheck.trip_doubts(driven, {truck.id: truck for truck in trucks})
+    shelf.warnings += (doubt for doubt in doubts if doubt.code != "over_capacity")
+    if strange := sum(id_key(trip.truck) not in by_key or _has_a_stranger(trip, farms) for trip in driven):
+        assumptions.append(f"Left out of both sides: {count(strange, 'trip')} with a farm or truck that is not listed.")
+    return replace(_recorded_days(trucks, driven, summaries), assumptions=tuple(assumptions))
+
+
+def _has_a_stranger(trip: DrivenTrip, farms: FarmBook) -> bool:
+    return farms.listed and any(id_key(order.farm) not in farms.sites for order in trip.orders)
+
+
+def _recorded_days(trucks: list[Truck], driven: list[DrivenTrip], summaries: list[Summary]) -> Records:
+    days, by_id = [], {truck.id for truck in trucks}
     for date, group in groupby(driven, key=lambda trip: trip.date):
         trips = [trip for trip in group if trip.truck in by_id]
         days.append(Day(date, [order for trip in trips for order in trip.orders], trips))
@@ -149,13 +187,25 @@ def trips_on(
     def read(table: Table | None) -> list[DrivenTrip]:
         return TripReader(table, trucks, farms, shelf.warnings).read() if table else []
 
-    typed = read(shelf.form(TRIPS, optional=optional or bool(driven_files(shelf))))
+    typed = read(_form_1(shelf, optional or bool(driven_files(shelf))))
     kept = read_driven(shelf, read, known)
     if twice := {trip.date for trip in typed} & {trip.date for trip in kept}:
         days, folder = listed(sorted(map(str, twice))), shelf.settings.driven
         message = f"Form 1 also has {days}, so those days in {folder} are not read."
         shelf.warnings.append(Notice("day_twice", message))
     return typed, [trip for trip in kept if trip.date not in twice]
+
+
+def _form_1(shelf: Shelf, optional: bool) -> Table | None:
+    """Naming a ticket's number as its trip would give a false saving, so the usual advice on columns is not given."""
+    if not (optional or shelf.apart([]).names(TRIPS)):
+        raise InputError(without_form_1(shelf))
+    try:
+        return shelf.form(TRIPS, optional)
+    except InputError as error:
+        if not may_pass(error) and (pointer := tickets_as_form_1(shelf)):
+            raise InputError(pointer) from None
+        raise
 
 
 def _with_farms(records: Records, source: Source, settings: Settings, farms: FarmBook, warn: Warn) -> Records:

@@ -1,7 +1,7 @@
 """Gives a study with its days, from the records, an order list or a benchmark file, and with a stored plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from feedroute.pipeline.files.formats.deck import parse_deck
 from feedroute.pipeline.files.formats.plan_json import read_plan
 from feedroute.pipeline.files.formats.sol import cost_scale, parse_sol, with_reloads
 from feedroute.pipeline.files.formats.vrplib import parse_vrplib
-from feedroute.pipeline.files.records.book import Records
+from feedroute.pipeline.files.records.book import Records, TicketFiles
+from feedroute.pipeline.files.records.ticket_hints import WITH_TICKETS
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
@@ -23,6 +24,7 @@ from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.coverage import loaded_notices
 from feedroute.pipeline.rules.joining import DayEnd, after_days, as_stored, day_ends
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.stages.as_weighed import with_allowance, with_hours
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
@@ -44,11 +46,28 @@ def read_days(study: Study, rounding: Rounding | None = None) -> Study:
     return study
 
 
+def read_ticket_days(study: Study, names: Sequence[str], within_hours: float | None = None) -> Study:
+    """Read the days from scale tickets, with the settings that the plan needs to carry the loads as weighed."""
+    if within_hours is not None and not 0 < within_hours < math.inf:
+        raise InputError(f"{within_hours:g} hours leave the plan no time. Give a number above 0, such as 2.")
+    files = TicketFiles(tuple(names), timed=within_hours is not None)
+    study = read_days(replace(study, source=replace(study.source, tickets=files)))
+    if not study.records.kept_days:
+        strangers = [str(notice) for notice in study.warnings if notice.code in ("unknown_farm", "unknown_truck")]
+        raise InputError(
+            "\n".join(
+                ["Every trip has a farm or a truck that the mill's lists lack. Add those to them.", *strangers[:3]]
+            )
+        )
+    return with_hours(with_allowance(study), within_hours)
+
+
 def require_days(study: Study) -> None:
     if not study.records.kept_days:
         reasons = "".join(f"\n  {day.date}: {day.reason}" for day in study.records.days[:10])
         remedy = "To keep them, set screen.drop_pickup_days or screen.drop_nonstandard_trucks to false."
-        raise InputError(f"No day is left after screening:{reasons}\n{remedy}" if reasons else "Form 1 has no trips.")
+        empty = f"Form 1 has no trips. {WITH_TICKETS}"
+        raise InputError(f"No day is left after screening:{reasons}\n{remedy}" if reasons else empty)
 
 
 def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> Study:

@@ -3,13 +3,14 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.studies.costs import CO2_POUNDS_PER_GALLON, Rates
 
 # The report draws this many days. Of later ones, the dispatcher's trips are not kept, only their faults.
 DAYS_DRAWN = 7
+_SAME_MILES = 0.05
 
 
 def _ratio(top: float | None, bottom: float | None) -> float | None:
@@ -104,6 +105,11 @@ class Figures:
         return share and 100 * share
 
     @property
+    def longer_than_driven(self) -> bool:
+        """If so, even a proven plan is only the shortest within the rules, and the trucks found a shorter way."""
+        return self.dispatcher_miles is not None and self.miles > self.dispatcher_miles + _SAME_MILES
+
+    @property
     def gap_percent(self) -> float | None:
         """How far the plan may be above the shortest."""
         share = None if self.lower_bound is None else _ratio(self.miles - self.lower_bound, self.lower_bound)
@@ -146,9 +152,21 @@ class ComparedDay:
     driven: DayPlan | None = None
 
 
+class Caveat(NamedTuple):
+    """Why the saving may not be true. Only the `remedy` names settings and commands, so the desk leaves that off."""
+
+    code: str
+    message: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}".strip()
+
+
 @dataclass(frozen=True)
 class Comparison:
     days: list[ComparedDay]
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def total(self) -> ComparedDay:

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.formats.benchmark import Rounding
@@ -16,11 +17,18 @@ from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.rules.problem import Problem
 
 
+class TicketFiles(NamedTuple):
+    """The scale's exports, as files, folders or patterns. If `timed`, every ticket must have its time."""
+
+    names: tuple[str, ...]
+    timed: bool = False
+
+
 @dataclass(frozen=True)
 class Source:
     """The project's folder; an order list or a benchmark file, or else the recorded days; and one date, or all.
 
-    `uploads` stand in for the files of the forms that they are under.
+    `uploads` stand in for the files of the forms that they are under. `tickets` stand in for Form 1.
     """
 
     folder: Path
@@ -28,6 +36,7 @@ class Source:
     date: datetime.date | None = None
     rounding: Rounding | None = None
     uploads: Mapping[str, Upload] = field(default_factory=dict)
+    tickets: TicketFiles | None = None
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,8 @@ class Records:
     """`driven` has every recorded trip, and `days` only those that count. `dropped_trucks` has the reason for each.
 
     Of an order list, `delivered` has the rows that are marked so, and `unlisted` the fields that have no column.
-    `runs` are the mill's own.
+    `runs` are the mill's own. `assumptions` has a line for each thing that the records do not say, and a comparison
+    takes as given. With `within_hours`, a plan must send each order so near to when its recorded trip left.
     """
 
     trucks: list[Truck] = field(default_factory=list)
@@ -49,6 +59,8 @@ class Records:
     delivered: list[Day] = field(default_factory=list)
     unlisted: frozenset[str] = frozenset()
     runs: RunsByDate = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
+    within_hours: float | None = None
 
     @property
     def kept_days(self) -> list[Day]:

@@ -1,12 +1,20 @@
 """Which of the scale's tickets stand, and which of them were one loading. The desk and `vrp compare` both ask here."""
 
+import datetime
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.farm import id_key
+
+# A ticket is voided within so long, if at all.
+_VOIDED_WITHIN = datetime.timedelta(days=31)
+# A numbered load that is weighed on both sides of midnight has no longer pause. After one, the number is used anew.
+_LONGEST_PAUSE_MINUTES = 120
 
 
 class InAFile(Protocol):
@@ -39,6 +47,37 @@ def sift(lines: Iterable[Line]) -> Sifted[Line]:
     return sifted
 
 
+def sift_many_days(lines: Iterable[Line]) -> Sifted[Line]:
+    """As `sift`, for an export so long that its numbers may start again: a ticket is its number on its date.
+
+    A void line may be dated when the ticket was voided, so it also finds the ticket on an earlier day.
+    """
+    every, live = list(lines), defaultdict[str, list[ScaleTicket]](list)
+    for line in every:
+        if line.ticket.number and not line.ticket.void:
+            live[id_key(line.ticket.number)].append(line.ticket)
+    dates = (sorted({ticket.date for ticket in tickets}) for tickets in live.values())
+    numbers_repeat = any(later - earlier <= _VOIDED_WITHIN for own in dates for earlier, later in pairwise(own))
+    by_date = defaultdict[datetime.date, list[Line]](list)
+    for line in every:
+        ticket = line.ticket
+        looks_back = ticket.void and not numbers_repeat
+        by_date[_date_voided(ticket, live[id_key(ticket.number)]) if looks_back else ticket.date].append(line)
+    days = [sift(by_date[date]) for date in sorted(by_date)]
+    return Sifted(*([line for day in days for line in day[part]] for part in range(len(Sifted._fields))))
+
+
+def _date_voided(void: ScaleTicket, same_number: Iterable[ScaleTicket]) -> datetime.date:
+    """Return the date of the ticket that a void line takes off. One with no date at all is on `date.max`."""
+    dates = [
+        ticket.date
+        for ticket in same_number
+        if ticket.date <= void.date and (void.date - ticket.date <= _VOIDED_WITHIN or void.date == datetime.date.max)
+        if _voids(void, ticket) and id_key(void.truck) in ("", id_key(ticket.truck))
+    ]
+    return max(dates, default=void.date)
+
+
 def identity(ticket: ScaleTicket) -> object:
     """Return what makes lines the same ticket: its number, or without one all that it says."""
     return id_key(ticket.number) or ticket._replace(void=False)
@@ -46,10 +85,11 @@ def identity(ticket: ScaleTicket) -> object:
 
 def _sift_numbered(files: list[list[Line]], sifted: Sifted[Line]) -> None:
     """A void line takes off the whole ticket, but for the lines that its own file still has for other stops."""
-    spared = None
-    for file in (file for file in files if any(line.ticket.void for line in file)):
-        void, live = ({_stop_of(own.ticket) for own in file if own.ticket.void is status} for status in (True, False))
-        spared = (live if spared is None else spared & live) - void
+    spared: set[tuple[str, ...]] | None = None
+    for tickets in ([line.ticket for line in file] for file in files):
+        if voids := [ticket for ticket in tickets if ticket.void]:
+            live = {_stop_of(ticket) for ticket in tickets if not any(_voids(void, ticket) for void in voids)}
+            spared = live if spared is None else spared & live
     seen = list[Counter[ScaleTicket]]()
     for file in files:
         lines = [line for line in file if not line.ticket.void]
@@ -62,6 +102,11 @@ def _sift_numbered(files: list[list[Line]], sifted: Sifted[Line]) -> None:
 
 def _stop_of(ticket: ScaleTicket) -> tuple[str, ...]:
     return tuple(map(id_key, (ticket.order, ticket.farm, ticket.house)))
+
+
+def _voids(void: ScaleTicket, ticket: ScaleTicket) -> bool:
+    """Whether a void line is for this line's stop. What it leaves blank fits any."""
+    return all(said in ("", own) for said, own in zip(_stop_of(void), _stop_of(ticket), strict=True))
 
 
 def _sift_unnumbered(files: list[list[Line]], sifted: Sifted[Line]) -> None:
@@ -83,29 +128,49 @@ def in_turn(ticket: ScaleTicket) -> tuple[object, ...]:
 
 
 def tells_its_loading(ticket: ScaleTicket) -> bool:
-    """Whether a ticket can be put on a trip with no plan to follow."""
-    return bool(ticket.truck) and (ticket.minutes is not None or bool(ticket.load))
+    """Whether a ticket can be put on a trip with no plan to follow. A pickup or a return is on no loading."""
+    return bool(ticket.truck) and not ticket.weighs_in and (ticket.minutes is not None or bool(ticket.load))
 
 
 def loadings(lines: Collection[Line], gap_minutes: float) -> list[list[Line]]:
     """Return each trip's tickets, in the order weighed. Every one must tell its loading."""
-    by_name = defaultdict[tuple[str, str], list[Line]](list)
+    by_truck = defaultdict[str, list[Line]](list)
     for line in sorted(lines, key=lambda line: in_turn(line.ticket)):
-        by_name[id_key(line.ticket.truck), id_key(line.ticket.load)].append(line)
-    found = (loading for own in by_name.values() for loading in _cut_at_gaps(own, gap_minutes))
+        by_truck[id_key(line.ticket.truck)].append(line)
+    found = (loading for weighed in by_truck.values() for loading in _loadings_of_a_truck(weighed, gap_minutes))
     return sorted(found, key=lambda loading: in_turn(loading[0].ticket))
 
 
-def _cut_at_gaps(lines: Sequence[Line], gap_minutes: float) -> Iterator[list[Line]]:
+def _loadings_of_a_truck(lines: Sequence[Line], gap_minutes: float) -> Iterator[list[Line]]:
     """Tickets with one `load` stay together all day. The next day may use that number again."""
-    loading = [lines[0]]
-    for line in lines[1:]:
-        before, ticket = loading[-1].ticket, line.ticket
-        close = False
-        if before.minutes is not None and ticket.minutes is not None:
-            close = DAY_MINUTES * (ticket.date - before.date).days + ticket.minutes - before.minutes < gap_minutes
-        if not close and not (ticket.load and ticket.date == before.date):
-            yield loading
-            loading = []
-        loading.append(line)
-    yield loading
+    by_load = defaultdict[str, list[Line]](list)
+    for run in _runs(lines, gap_minutes):
+        numbered = [line.ticket for line in run if line.ticket.load]
+        if not numbered:
+            yield run
+            continue
+        for line in run:
+            # A ticket whose load was left blank goes with the one that was weighed nearest to it.
+            apart = {other: abs(_minutes_between(line.ticket, other)) for other in numbered if not line.ticket.load}
+            by_load[id_key(min(apart, key=apart.__getitem__, default=line.ticket).load)].append(line)
+    for same_load in by_load.values():
+        yield from _runs(same_load, _LONGEST_PAUSE_MINUTES, whole_days=True)
+
+
+def _runs(lines: Sequence[Line], gap_minutes: float, whole_days: bool = False) -> Iterator[list[Line]]:
+    """Cut the lines wherever two are a gap or more apart. With `whole_days`, cut only between dates."""
+    run = [lines[0]]
+    for before, line in pairwise(lines):
+        same_day = whole_days and before.ticket.date == line.ticket.date
+        if not same_day and _minutes_between(before.ticket, line.ticket) >= gap_minutes:
+            yield run
+            run = []
+        run.append(line)
+    yield run
+
+
+def _minutes_between(earlier: ScaleTicket, later: ScaleTicket) -> float:
+    if earlier.minutes is None or later.minutes is None:
+        return math.inf
+    # Rounded, as times with seconds are no exact floats, and exactly a gap apart is two trips.
+    return round(DAY_MINUTES * (later.date - earlier.date).days + later.minutes - earlier.minutes, 6)

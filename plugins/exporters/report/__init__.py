@@ -57,6 +57,8 @@ def export(study: Study) -> dict[str, str]:
         plans=plans,
         days=[_view(study, plan, compared.get(plan.date), settings) for plan in plans[:DAYS_DRAWN]],
         comparison=comparison,
+        assumptions=study.records.assumptions,
+        beaten={date for date, day in compared.items() for p in day.plans if p.name == name and p.longer_than_driven},
         total=total,
         best=best,
         words=table,
