@@ -29,7 +29,7 @@ _ROUTES: list[tuple[set[str], str, str]] = [
     ({"driver", "dispatcher"}, "POST", "/api/driver/report"),
     (_READERS, "GET", "/ /mill /records /bins /flocks /week /load-out /guide /guide/<name>"),
     (_READERS, "GET", "/load-sheets /loading-list /production-sheet /plan.xlsx /records/file"),
-    (_READERS, "GET", "/bins/paper /bins/backtest /week/report"),
+    (_READERS, "GET", "/bins/paper /bins/backtest /week/report /week/tickets/report"),
     (
         _READERS,
         "GET",
@@ -49,7 +49,7 @@ _ROUTES: list[tuple[set[str], str, str]] = [
         "POST",
         "/api/bins/take /api/bins/reading /api/bins/reading/delete /api/bins/file /api/bins/file/delete",
     ),
-    (_EDITORS, "POST", "/api/flocks /api/mill /api/mill/table /api/people"),
+    (_EDITORS, "POST", "/api/flocks /api/mill /api/mill/table /api/people /api/week/tickets"),
     ({OWNER}, "POST", "/api/quit /api/sharing"),
 ]
 ALLOWED = {(method, path): roles for roles, method, paths in _ROUTES for path in paths.split()}

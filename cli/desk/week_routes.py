@@ -1,23 +1,37 @@
 """The routes of the Week page."""
 
 import datetime
+import re
+import secrets
 from collections import Counter
 from typing import Any
 
 from flask import abort, g, request
 
-from feedroute.cli.desk.routes import Routes
-from feedroute.pipeline import InputError
+from feedroute.cli.desk.routes import Routes, uploaded
+from feedroute.pipeline import InputError, Study
 from feedroute.pipeline.dispatch.desk import week
 from feedroute.pipeline.dispatch.desk.day import date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
+from feedroute.pipeline.dispatch.desk.hindsight import compare_tickets
 from feedroute.pipeline.dispatch.desk.on_the_road import today_at
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.wording import SYNTHETIC
-from feedroute.pipeline.results.result import export
+from feedroute.pipeline.results import result as results
 from feedroute.pipeline.studies.costs import Rates
+from feedroute.pipeline.studies.table import table_rows
 
 _SUMMED = ("trips", "miles", "tons", "hours")
+_ROWS_SHOWN = (
+    "Total miles",
+    "Trips",
+    "Tons",
+    "Miles per ton",
+    "Trips that break a rule",
+    "Orders left out",
+    "Saving, dollars",
+)
+_REPORTS_KEPT, _WARNINGS_SHOWN = 3, 50
 
 
 def week_routes(routes: Routes) -> None:
@@ -47,22 +61,82 @@ def week_routes(routes: Routes) -> None:
             found["before"] = before._asdict() | {"miles": then - miles, "share": 1 - miles / then, "dollars": dollars}
         if study and study.comparison:
             total = study.comparison.total
+            beaten = any(day.plans[0].longer_than_driven for day in study.comparison.days)
             best = total.plans[0]
             found["hindsight"] = {
                 "days": best.days,
                 "driven": total.dispatcher.miles,
                 "best": best.miles,
                 "miles": best.saving_miles,
-                "proven": best.optimal,
+                "proven": best.optimal and not beaten,
             }
-        return found
+        return found | _reservations(study)
 
     @routes.of_desk("/week/report")
     def report(desk: Desk) -> str | bytes:
         if (study := week.hindsight(desk, _until(desk)).study) is None:
             raise InputError("No day of this week is closed yet.")
-        g.paper = True
-        return export(study, ["report"])["report.html"]
+        return _report(study)
+
+    # The latest comparisons of dropped tickets, for their reports. They are kept in memory only.
+    compared: dict[str, Study] = {}
+
+    @routes.of_desk("/api/week/tickets", "POST")
+    def tickets(desk: Desk) -> Any:
+        try:
+            study = compare_tickets(desk, uploaded(), request.args.get("unit"), _hours())
+        except InputError as error:
+            raise InputError(_without_settings(str(error))) from error
+        compared[name := secrets.token_hex(8)] = study
+        for old in list(compared)[:-_REPORTS_KEPT]:
+            del compared[old]
+        result = results.compared(study).to_json()
+        rows = table_rows(study.comparison.total) if study.comparison else []
+        return (
+            result
+            | _reservations(study)
+            | {
+                "rows": [row for row in rows if row[0] in _ROWS_SHOWN],
+                "doubts": len(study.warnings),
+                "warnings": [_without_settings(str(notice)) for notice in study.warnings[:_WARNINGS_SHOWN]],
+                "synthetic": SYNTHETIC if study.settings.mill.synthetic else None,
+                "report": name,
+            }
+        )
+
+    @routes.plain("/week/tickets/report")
+    def tickets_report() -> str | bytes:
+        if (study := compared.get(request.args.get("id", ""))) is None:
+            raise InputError("That comparison is no longer kept. Drop the tickets on the Week page again.")
+        return _report(study)
+
+
+def _report(study: Study) -> str | bytes:
+    g.paper = True
+    return results.export(study, ["report"])["report.html"]
+
+
+def _reservations(study: Study | None) -> Json:
+    caveats = study.comparison.caveats if study and study.comparison else ()
+    return {
+        "caveats": [caveat.message for caveat in caveats],
+        "assumptions": list(study.records.assumptions if study else ()),
+    }
+
+
+def _hours() -> float | None:
+    typed = request.args.get("hours", "").strip()
+    try:
+        return float(typed) if typed else None
+    except ValueError:
+        raise InputError(f"'{typed[:20]}' is no number of hours. Write one such as 2, or leave it blank.") from None
+
+
+def _without_settings(message: str) -> str:
+    """Put what can be done on the page in place of the reader's advice on vrp.toml."""
+    message = re.sub(r"Add a unit column, or set ingest\.default_unit\.", "Choose its unit above.", message)
+    message = re.sub(r", or name its header under \[ingest\.columns\.tickets\]", " in the file", message)
+    return re.sub(r" If one matters, name it under \[ingest.*", "", message)
 
 
 def _until(desk: Desk) -> datetime.date:

@@ -37,6 +37,8 @@ def with_allowance(study: Study) -> Study:
     allowance = steps / _STEPS_A_PERCENT
     but = f", but for {count(too_full, 'trip')} over {MOST_OVERFILL_PERCENT}%" if too_full else ""
     line = f"Tanks may be {figure(allowance)}% overfull on both sides, the least with which every trip fits{but}."
+    if not steps:
+        line = f"No tank may be overfull on either side, as every trip fits without that{but}."
     return _assuming(_with_setting(study, "unitize", "overfill_percent", allowance), line)
 
 

@@ -70,9 +70,9 @@ class Doubts:
 
     def caveats(self, records: Records, days: Sequence[ComparedDay]) -> list[Caveat]:
         found = (
+            self._single_stops(days),
             self._times(),
             self._rules(),
-            self._single_stops(days),
             self._unknown(records),
             self._held(records, days),
         )
@@ -106,7 +106,7 @@ class Doubts:
         rule = self.rules.most_common(1)[0][0]
         if rule in _LOAD_RULES and self._from_tickets:
             cause = "the trucks hold more than their list says, or the tickets of several trips are taken for one"
-            remedy = "Check the trucks' tanks, and ingest.trip_gap_minutes."
+            remedy = "Check the trucks' tanks, the tickets' times, and any unitize.overfill_percent."
         elif rule in _LOAD_RULES:
             cause = "the trucks hold more than their list says, so the plan must do with less room than they had"
             remedy = "Check the trucks' tanks, and unitize.overfill_percent."

@@ -3,6 +3,7 @@
 import { cells, table } from "./dialog.js";
 import { byId, count, dayAfter, dayName, figure, fill, html } from "./dom.js";
 import { address, ask } from "./talk.js";
+import { caveatsOf, folded, reportLink, startTicketSaving } from "./ticket-saving.js";
 
 const big = (text) => html("b", { class: "figure" }, text);
 const soft = (...content) => html("p", { class: "soft" }, content);
@@ -65,23 +66,25 @@ function saved(before, total) {
   ];
 }
 
-function inHindsight(found, until) {
-  if (!found) return soft("Close a day to see this.");
-  const best = `${found.proven ? "The shortest possible plan" : "The best plan found"} of the same loads has ${figure(found.best)}`;
-  const verdict =
-    found.miles === null
-      ? "No plan within the rules was found for all of those loads."
-      : found.miles > 0.05
-        ? `${best}: ${figure(found.miles)} fewer. That plan knows every late order beforehand, and has no deadlines or breakdowns.`
-        : `${best}, so there was nothing more to save.`;
-  const report = html(
-    "a",
-    { class: "button", href: address("/week/report", { until }), target: "_blank" },
-    "Open the full report",
-  );
+function verdict({ best, miles, proven }) {
+  if (miles === null) return "No plan within the rules was found for all of those loads.";
+  if (miles < -0.05) return `No shorter plan was found. The best one found that keeps every rule has ${figure(best)}.`;
+  const plan = `${proven ? "The shortest possible plan" : "The best plan found"} of the same loads has ${figure(best)}`;
+  return miles > 0.05
+    ? `${plan}: ${figure(miles)} fewer. That plan knows every late order beforehand, and has no deadlines or breakdowns.`
+    : `${plan}, so there was nothing more to save.`;
+}
+
+function inHindsight(saving, { until, days }) {
+  const found = saving.hindsight;
+  if (!found)
+    return soft(days.some((day) => day.closed) ? "Nothing was delivered on a closed day." : "Close a day to see this.");
+  const driven = `On ${count(found.days, "closed day")} the trucks drove ${figure(found.driven)} miles.`;
   return [
-    html("p", {}, `On ${count(found.days, "closed day")} the trucks drove ${figure(found.driven)} miles. ${verdict}`),
-    html("p", {}, report),
+    html("p", {}, `${driven} ${verdict(found)}`),
+    caveatsOf(saving),
+    folded("Assumed", saving.assumptions),
+    reportLink("/week/report", { until }),
   ];
 }
 
@@ -101,11 +104,12 @@ async function load(until) {
   if (turn !== latest) return;
   const fault = () => html("p", { class: "fault" }, saving.error);
   fill(byId("saved"), saving.error ? fault() : saved(saving.before, week.total));
-  fill(byId("hindsight"), saving.error ? fault() : inHindsight(saving.hindsight, week.until));
+  fill(byId("hindsight"), saving.error ? fault() : inHindsight(saving, week));
 }
 
 byId("back").href = address("/");
 byId("until").addEventListener("change", ({ target }) => load(target.value));
 byId("earlier").addEventListener("click", () => load(dayAfter(byId("until").value, -7)));
 byId("later").addEventListener("click", () => load(dayAfter(byId("until").value, 7)));
+startTicketSaving();
 await load();

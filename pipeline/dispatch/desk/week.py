@@ -7,23 +7,22 @@ from itertools import groupby
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
+from feedroute.pipeline.dispatch.desk.hindsight import compare_record
 from feedroute.pipeline.dispatch.desk.records import dated_days
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
+from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TRIPS
 from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.day import Summary
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.costs import Rates
-from feedroute.pipeline.studies.variants import Variant
 
 DAYS = 7
 # So many of the latest days on Form 1 that were not worked at the desk show how the mill drove before.
 _DAYS_BEFORE = 30
-# Someone is waiting at the screen, so each day is planned for this long unless solve.time_limit is set.
-_SECONDS_A_DAY = 3
 
 
 class DayFigures(NamedTuple):
@@ -61,10 +60,14 @@ def week_until(desk: Desk, until: datetime.date) -> list[DayFigures]:
 
 
 def rates_at(desk: Desk) -> Rates | None:
-    """Form 3 is read only if the miles a gallon must come from it."""
+    return Rates.of(desk.mill.settings.costs, _form_3(desk))
+
+
+def _form_3(desk: Desk) -> list[Summary]:
+    """It is read only if the miles a gallon must come from it."""
     costs = desk.mill.settings.costs
-    needs_form_3 = costs.fuel_per_gallon is not None and not costs.miles_per_gallon and _has_form_1(desk)
-    return Rates.of(costs, desk.mill.read(None).records.kept_summaries if needs_form_3 else [])
+    needed = costs.fuel_per_gallon is not None and not costs.miles_per_gallon and _has_form_1(desk)
+    return desk.mill.read(None).records.kept_summaries if needed else []
 
 
 def hindsight(desk: Desk, until: datetime.date) -> Hindsight:
@@ -76,28 +79,27 @@ def hindsight(desk: Desk, until: datetime.date) -> Hindsight:
 
 @lru_cache(maxsize=2)
 def _hindsight(desk: Desk, _generation: int, closed: tuple[tuple[datetime.date, str], ...]) -> Hindsight:
+    trips = {date: _trips_over(Journal(desk.store, str(date)).stored_plan.ledger) for date, _ in closed}
+    return Hindsight(_before(desk), compare_record(desk, trips, _form_3(desk)) if trips else None)
+
+
+def _before(desk: Desk) -> Before | None:
     mill, at_the_desk = desk.mill, {date for date, closed in dated_days(desk, None, None) if closed}
-    stated = mill.settings.mill.miles_per_ton_before
-    before = Before(stated) if stated else None
-    if not (closed or _has_form_1(desk)):
-        return Hindsight(before, None)
-    solve = {"solver": desk.solver} | (
-        {} if mill.settings.solve.given("time_limit") else {"time_limit": _SECONDS_A_DAY}
-    )
-    whole_days = {"drop_nonstandard_trucks": False, "drop_pickup_days": False}
-    settings = mill.with_changes({"screen": whole_days, "solve": solve})
+    if stated := mill.settings.mill.miles_per_ton_before:
+        return Before(stated)
+    if not _has_form_1(desk):
+        return None
+    settings = mill.with_changes({"screen": {"drop_nonstandard_trucks": False, "drop_pickup_days": False}})
     with desk.turns.aside(desk.store):
         study = mill.read(None, settings=settings)
         earlier = [day for day in study.records.kept_days if day.date not in at_the_desk and day.tons][-_DAYS_BEFORE:]
-        if earlier and not before:
-            miles = sum(study.workload.as_driven(day, settings).miles for day in earlier)
-            before = Before(miles / sum(day.tons for day in earlier), len(earlier))
-        study = study.with_days(day for day in study.records.kept_days if day.date in dict(closed))
-        if not study.records.days:
-            return Hindsight(before, None)
-        study.variants = [Variant("best plan", settings)]
-        run_stages(study, "compare", first="solve")
-    return Hindsight(before, study)
+        miles = sum(study.workload.as_driven(day, settings).miles for day in earlier)
+    return Before(miles / sum(day.tons for day in earlier), len(earlier)) if earlier else None
+
+
+def _trips_over(ledger: Ledger) -> list[RecordedTrip]:
+    """Return the trips that count, for a day's figures and its hindsight alike."""
+    return [trip for trip in ledger.trips if ledger.closed or trip.over]
 
 
 def _has_form_1(desk: Desk) -> bool:
@@ -106,7 +108,7 @@ def _has_form_1(desk: Desk) -> bool:
 
 
 def _figures(date: datetime.date, ledger: Ledger, start: float) -> DayFigures:
-    over, minutes = [trip for trip in ledger.trips if trip.over], 0.0
+    over, minutes = _trips_over(ledger), 0.0
     for _, own in groupby(over, key=lambda trip: trip.truck):
         trips = list(own)
         minutes += trips[-1].back - trips[0].begin

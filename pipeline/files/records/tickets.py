@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 from feedroute.pipeline.files.tables.finding import Shelf
@@ -11,7 +12,7 @@ from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import TicketKind, ticket_kind_in
 from feedroute.pipeline.files.tables.times import Moment, at_time
 from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.errors import Notice, Where
+from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import figure
 
@@ -68,10 +69,12 @@ def read_tickets(shelf: Shelf, names: list[str], usual_date: datetime.date) -> l
     live = {table.where(row) for row in table.rows()}
     if any(notice.code in ("row_left_out", "sheet_skipped") for notice in told):
         table = meant.apart([]).table(replace(TICKETS, leaves_out=()), names) or table
-    rows = list(_rows(table, usual_date, live.__contains__))
-    voided = {(row.where.file, row.where.sheet, row.where.row) for row in rows if row.ticket.void}
+    rows = list(_with_their_heads(_rows(table, usual_date, live.__contains__)))
+    voided = {(own.file, own.sheet, own.row) for own in map(table.where, table.rows()) if own not in live}
     shelf.warnings += (own for own in told if (own.where.file, own.where.sheet, own.where.row) not in voided)
-    shelf.faults += table.faults
+    # A void ticket's other cells may hold anything, such as VOID for its weight.
+    faults = (fault for (sheet, row), fault in table.rejected.items() if (sheet.file, sheet.sheet, row) not in voided)
+    shelf.faults += islice(dict.fromkeys(faults), MAX_FAULTS_SHOWN + 1)
     return rows
 
 
@@ -99,6 +102,27 @@ def _rows(table: Table, usual_date: datetime.date, is_live: Callable[[Where], bo
             yield TicketRow(ticket._replace(void=void, **more), where, day.date is not None)
 
 
+def _with_their_heads(rows: Iterable[TicketRow]) -> Iterator[TicketRow]:
+    """A further line of a ticket may leave blank what its first line says of the truck and its loading."""
+    above: TicketRow | None = None
+    for row in rows:
+        ticket = row.ticket
+        if above and ticket.number and _ticket_of(row) == _ticket_of(above):
+            head = above.ticket
+            ticket = ticket._replace(
+                truck=ticket.truck or head.truck,
+                load=ticket.load or head.load,
+                driver=ticket.driver or head.driver,
+                kind=ticket.kind or head.kind,
+                minutes=head.minutes if ticket.minutes is None else ticket.minutes,
+            )
+        yield (above := row._replace(ticket=ticket))
+
+
+def _ticket_of(row: TicketRow) -> tuple[object, ...]:
+    return row.where.file, row.where.sheet, row.ticket.date, row.ticket.number
+
+
 def _kind(table: Table, row: Any) -> TicketKind:
     if not row.kind:
         return ""
@@ -114,12 +138,17 @@ def _tons(table: Table, row: Any, kind: TicketKind, void: bool) -> float | None:
     if weighed and kind in ("pickup", "return"):
         # Such a truck comes in heavy, and some scales still call its first weight the tare.
         weighed = abs(weighed)
+    if net and kind in ("pickup", "return"):
+        net = abs(net)
     tons = weighed if net is None else net
     if void:
         return max(0.0, tons or 0.0)
     if net is not None and weighed is not None and abs(net - weighed) > _ROUNDING_TONS:
         message = f"it is {figure(net)} t, but gross less tare is {figure(weighed)} t. Mend one of the three."
         table.fault(row, "net", message)
+    elif net is not None and net < 0:
+        message = "it is negative. If this feed came back, write return in a column 'kind'. If it takes a ticket off, "
+        table.fault(row, "net", f"{message}write void in a column 'status'.")
     elif tons is None or tons <= 0:
         table.fault(row, "net", "it has no weight. Give the net, or a gross that is above the tare.")
     else:
@@ -132,6 +161,7 @@ def farms_by_name(farms: Iterable[tuple[str, str]]) -> dict[str, tuple[str, ...]
     named: dict[str, tuple[str, ...]] = {}
     pairs = list(farms)
     for farm, name in pairs:
-        for words in {id_key(name), id_key(f"{farm} {name}")} if name else ():
+        spellings = (name, f"{farm} {name}", f"{farm} - {name}", f"{name} ({farm})") if name else ()
+        for words in set(map(id_key, spellings)):
             named[words] = (*named.get(words, ()), farm)
     return named | {id_key(farm): (farm,) for farm, _ in pairs}

@@ -80,6 +80,7 @@ class Form:
 
     A "weight" is what a row is about, and may be summed. "tons" are a further weight, whose header's unit comes first.
     `spread` is the column that may stand as several. `carried` may be written on the first of their rows only.
+    The weight that is `signed` may be negative.
     """
 
     name: str
@@ -92,6 +93,7 @@ class Form:
     renamed: Mapping[str, str] = field(default_factory=dict)
     ignored: frozenset[str] = frozenset()
     learnt: Mapping[str, str] = field(default_factory=dict)
+    signed: str = ""
 
     @cached_property
     def weights(self) -> list[str]:

@@ -330,6 +330,7 @@ TICKETS = Form(
     },
     (("order", "farm", "ticket"), ("net", "gross")),
     carried=("date",),
+    signed="net",
 )
 
 INTAKE = Form(

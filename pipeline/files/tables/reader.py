@@ -216,9 +216,9 @@ class Table:
                 parsed.append(repeat(None))
                 continue
             own = calendar._replace(utc=says_utc(origin.headers.get(name, "")))
-            column = self._read_column(
-                cells, _parser(kind, marks.get(name), own, self.zone), lines.numbers, origin, name
-            )
+            parse = _parser(kind, marks.get(name), own, self.zone)
+            parse = partial(_weight, decimal=marks.get(name), signed=True) if name == self.form.signed else parse
+            column = self._read_column(cells, parse, lines.numbers, origin, name)
             if self.zone is None and kind in ("moment", "when") and any(map(times.names_a_zone, set(column))):
                 self._zoned.setdefault(sheet.where.file, replace(sheet.where, column=origin.headers.get(name)))
             if scale := _scale(kind, name, origin.headers.get(name, "")):
@@ -295,9 +295,9 @@ def _scale(kind: Type, name: str, header: str) -> float | None:
     return MILES_PER[far] if far else None
 
 
-def _weight(cell: object, decimal: str | None) -> values.Amount:
+def _weight(cell: object, decimal: str | None, signed: bool = False) -> values.Amount:
     number, word = values.amount(cell, decimal)
-    if number < 0:
+    if number < 0 and not signed:
         raise ValueError("is negative. Write the weight without a minus sign")
     return values.Amount(number, values.unit(word) if word else None)
 
