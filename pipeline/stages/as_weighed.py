@@ -35,7 +35,7 @@ def with_allowance(study: Study) -> Study:
         elif not fits(steps):
             steps = bisect_left(every_step, True, lo=steps, key=fits)
     allowance = steps / _STEPS_A_PERCENT
-    but = f", but for {count(too_full, 'trip')} over {MOST_OVERFILL_PERCENT}%" if too_full else ""
+    but = f", but for {count(too_full, 'trip')} that would need over {MOST_OVERFILL_PERCENT}%" if too_full else ""
     line = f"Tanks may be {figure(allowance)}% overfull on both sides, the least with which every trip fits{but}."
     if not steps:
         line = f"No tank may be overfull on either side, as every trip fits without that{but}."

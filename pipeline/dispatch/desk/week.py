@@ -12,8 +12,9 @@ from feedroute.pipeline.dispatch.desk.records import dated_days
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.store.journal import Journal
+from feedroute.pipeline.files.records.driven import driven_files
 from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import TRIPS
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, TRIPS
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.day import Summary
 from feedroute.pipeline.model.order import SAME_TONS
@@ -65,9 +66,9 @@ def rates_at(desk: Desk) -> Rates | None:
 
 def _form_3(desk: Desk) -> list[Summary]:
     """It is read only if the miles a gallon must come from it."""
-    costs = desk.mill.settings.costs
-    needed = costs.fuel_per_gallon is not None and not costs.miles_per_gallon and _has_form_1(desk)
-    return desk.mill.read(None).records.kept_summaries if needed else []
+    costs, shelf = desk.mill.settings.costs, Shelf(desk.mill.folder, desk.mill.settings.ingest)
+    needed = costs.fuel_per_gallon is not None and not costs.miles_per_gallon and shelf.names(DAILY_SUMMARY)
+    return desk.mill.read(None).records.kept_summaries if needed and (_has_form_1(desk) or driven_files(shelf)) else []
 
 
 def hindsight(desk: Desk, until: datetime.date) -> Hindsight:

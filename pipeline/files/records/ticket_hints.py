@@ -25,7 +25,7 @@ def without_form_1(shelf: Shelf) -> str:
 def tickets_as_form_1(shelf: Shelf) -> str | None:
     """Return what to say if the file that is named as Form 1 is the scale's export."""
     export = next((name for name in shelf.names(TRIPS) if _is_scale_export(shelf, name)), None)
-    return export and f"Form 1 has a row for each stop, with its trip. {_pointer(export)}"
+    return export and f"Form 1 needs each stop's trip, and a ticket is not a trip. {_pointer(export)}"
 
 
 def _pointer(name: str) -> str:

@@ -121,7 +121,10 @@ class TicketTripReader:
             return ticket
         truck, date, wall = self.trucks.get(id_key(ticket.truck)), ticket.date, ticket.minutes
         shifts = (truck and truck.shifts) or parse_shifts(self.settings.fleet.shifts)
-        if shifts and wall < shifts[0][0] and wall + DAY_MINUTES < shifts[-1][1]:
+        # With no shifts, a day that starts in the evening lasts twelve hours, as for an order list's times.
+        start = self.settings.fleet.start_minutes
+        begins, ends = (shifts[0][0], shifts[-1][1]) if shifts else (start, start + DAY_MINUTES / 2)
+        if wall < begins and wall + DAY_MINUTES < ends:
             date, wall = date - datetime.timedelta(days=1), wall + DAY_MINUTES
         return ticket._replace(date=date, minutes=DayClock(date, self.settings.mill.timezone).elapsed(wall))
 
@@ -157,6 +160,10 @@ class TicketTripReader:
         yield f"A truck's tickets that {' or else '.join(rules)} are one trip: {made}."
         yield "The order of a trip's stops is not known, so the dispatcher gets the shortest."
         yield "A trip's tickets for one farm, house, feed and order are one stop, which shares no tank."
+        yield "No day and no truck is screened out, and a trip counts for the day of its first ticket."
+        if (distance := self.settings.distance).model == "straight":
+            per_stop = f", plus {figure(distance.miles_per_stop)} a stop" if distance.miles_per_stop else ""
+            yield f"The miles driven are straight lines times {figure(distance.circuity, 3)}{per_stop}."
         if by_night:
             yield f"A night shift counts for the day on which it began: {count(by_night, 'ticket')} after midnight."
         for why, number in unused.items():

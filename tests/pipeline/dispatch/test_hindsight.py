@@ -3,6 +3,7 @@
 import pytest
 
 from feedroute.pipeline import InputError
+from tests.pipeline.dispatch.bad_days import HEADER, SUNDAY
 from tests.pipeline.dispatch.test_week import close
 
 TICKETS = (
@@ -39,6 +40,16 @@ def test_the_way_to_a_farm_that_refused_its_load_was_driven_all_the_same(desk):
     found, caveats, _ = hindsight(desk)
     assert (found["driven"], found["best"], caveats) == (160, 60, [])
     assert "saves 100.0 miles" in desk.ask("/week/report")
+
+
+def test_a_day_on_which_nothing_was_delivered_keeps_its_miles(desk):
+    close(desk)
+    desk.on(SUNDAY).drop(HEADER + "X,North,1,5 t,grower\n")
+    desk.report("X", tons=0)
+    close(desk)
+    found = hindsight(desk)[0]
+    assert (found["days"], found["driven"], found["best"]) == (2, 220, 160)
+    assert "saves 60.0 miles" in desk.ask("/week/report")
 
 
 def test_a_truck_that_has_left_the_fleet_keeps_its_trips(desk, mill):

@@ -132,8 +132,9 @@ def test_a_folder_of_overlapping_exports_counts_each_ticket_once_and_says_which_
 def test_a_night_shift_counts_for_the_day_on_which_it_began(mill):
     rows = ["1,2026-11-18,19:00,101,North,10", "2,2026-11-19,00:30,101,Far,9"]
     assert saving(compare(mill, rows)) == 0
-    found = compare(mill, rows, "", 'fleet.shifts=["18:00-05:00"]')
-    assert ([day["date"] for day in found["days"]], saving(found)) == (["2026-11-18"], 60)
+    for setting in ('fleet.shifts=["18:00-05:00"]', "fleet.start=18:00"):
+        found = compare(mill, rows, "", setting)
+        assert ([day["date"] for day in found["days"]], saving(found)) == (["2026-11-18"], 60)
 
 
 def test_a_trip_to_an_unknown_farm_or_on_an_unknown_truck_leaves_both_sides_and_that_is_said(mill):
