@@ -136,6 +136,7 @@ def _without_settings(message: str) -> str:
     """Put what can be done on the page in place of the reader's advice on vrp.toml."""
     message = re.sub(r"Add a unit column, or set ingest\.default_unit\.", "Choose its unit above.", message)
     message = re.sub(r", or name its header under \[ingest\.columns\.tickets\]", " in the file", message)
+    message = message.replace(", or set ingest.date_order", "")
     return re.sub(r" If one matters, name it under \[ingest.*", "", message)
 
 

@@ -1,5 +1,6 @@
 """Places: farms, and the mill."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -49,5 +50,5 @@ class Places:
 
 @lru_cache(maxsize=20_000)
 def id_key(text: str) -> str:
-    """Ids match across files despite case and stray spaces."""
-    return " ".join(text.split()).casefold()
+    """Ids match across files despite case, stray spaces, and an accent that is stored apart from its letter."""
+    return unicodedata.normalize("NFC", " ".join(text.split())).casefold()

@@ -179,7 +179,13 @@ def _stops(loading: Iterable[_Line]) -> Iterable[list[_Line]]:
     return stops.values()
 
 
-def _doubts(standing: Iterable[_Line], rivals: Iterable[_Line]) -> Iterator[Notice]:
+def _doubts(standing: Sequence[_Line], rivals: Iterable[_Line]) -> Iterator[Notice]:
+    first_date, *later = sorted({line.ticket.date for line in standing})
+    if later and first_date.day <= 12 and all(date.day == first_date.day for date in later):
+        message = (
+            f"its dates are whole months apart, such as {first_date} and {later[0]}. If day and month are swapped, "
+        )
+        yield Notice("months_apart", f"{message}write them as 2026-11-18, or set ingest.date_order.", standing[0].where)
     for ticket, where in {(line.ticket.number, line.ticket.date, line.file): line for line in rivals}.values():
         message = f"ticket {ticket.number} is in an earlier file with other figures, and those count."
         yield Notice("ticket_differs", f"{message} If these are right, take it out of that file.", where)

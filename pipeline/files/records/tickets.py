@@ -98,8 +98,8 @@ def _rows(table: Table, usual_date: datetime.date, is_live: Callable[[Where], bo
             ticket = ScaleTicket(
                 shown.date or usual_date, tons, order, farm, house, feed, truck, number, lot, shown.minutes, kind
             )
-            more = {"load": row.load or "", "driver": row.driver or "", "bin": row.bin or ""}
-            yield TicketRow(ticket._replace(void=void, **more), where, day.date is not None)
+            ticket = ticket._replace(load=row.load or "", driver=row.driver or "", bin=row.bin or "", void=void)
+            yield TicketRow(ticket, where, day.date is not None)
 
 
 def _with_their_heads(rows: Iterable[TicketRow]) -> Iterator[TicketRow]:

@@ -42,6 +42,14 @@ def test_the_way_to_a_farm_that_refused_its_load_was_driven_all_the_same(desk):
     assert "saves 100.0 miles" in desk.ask("/week/report")
 
 
+def test_a_day_with_a_breakdown_has_one_mileage(desk):
+    desk.it_is("01:50")
+    desk.do("service", truck="101", working=False)
+    close(desk)
+    found, caveats, _ = hindsight(desk)
+    assert (found["best"], caveats) == (80, [])
+
+
 def test_a_day_on_which_nothing_was_delivered_keeps_its_miles(desk):
     close(desk)
     desk.on(SUNDAY).drop(HEADER + "X,North,1,5 t,grower\n")

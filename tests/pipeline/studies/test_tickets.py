@@ -129,6 +129,12 @@ def test_a_folder_of_overlapping_exports_counts_each_ticket_once_and_says_which_
         assert (driven(found), codes(found, "warnings")) == ((3, 200, 29), ["ticket_differs"])
 
 
+def test_dates_that_may_be_day_first_are_doubted_and_an_accent_matches_however_it_is_stored(mill):
+    mill["farms.csv"] += "Pe\u00f1a,0,5\n"
+    found = compare(mill, ["1,02/11/2026,05:00,101,Pen\u0303a,5", "2,03/11/2026,05:00,101,North,5"])
+    assert (driven(found), codes(found, "warnings")) == ((2, 70, 10), ["months_apart"])
+
+
 def test_a_night_shift_counts_for_the_day_on_which_it_began(mill):
     rows = ["1,2026-11-18,19:00,101,North,10", "2,2026-11-19,00:30,101,Far,9"]
     assert saving(compare(mill, rows)) == 0
