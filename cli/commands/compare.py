@@ -10,7 +10,7 @@ from feedroute.cli import options as o
 
 def compare(
     # A shell turns a pattern into several names, and so does the command itself on Windows.
-    more_tickets: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,
+    more_tickets: Annotated[list[str] | None, Argument(hidden=True, metavar="FILE")] = None,
     tickets: Annotated[
         list[str] | None,
         Option("--tickets", metavar="FILE", help="Scale tickets in place of Form 1: a file, a folder or a pattern."),
