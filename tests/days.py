@@ -10,7 +10,7 @@ from feedroute.config import Settings
 from feedroute.pipeline import Farm, Order, Problem, Request, Truck
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.model.feed import Feed
-from feedroute.pipeline.model.production import FeedRun, Production
+from feedroute.pipeline.model.production import FeedRun, LineStop, Production
 from feedroute.pipeline.model.truck import Body
 from feedroute.pipeline.planning.day import plan_day
 
@@ -170,6 +170,17 @@ def with_production(day, seed):
         feeds=feeds,
         production=replace(chosen, open_from=0) if rng.random() < 0.7 else Production(stock, runs=(*runs,), own=True),
     )
+
+
+def with_line_stops(day, seed):
+    """The day with up to three stops of its lines. They may overlap, and begin or end within a minute."""
+    rng, mill = random.Random(f"stops {seed}"), day.production
+    begins = [rng.randrange(600) / rng.choice((2, 3, 10)) for _ in range(rng.randint(1, 3))]
+    stops = (
+        LineStop(rng.randint(1, 4 if mill.own else mill.lines), since, since + rng.choice((7.5, 40, 150, math.inf)))
+        for since in begins
+    )
+    return replace(day, production=mill.with_stops(stops))
 
 
 def line_day(tons, miles, trucks=1, limit=484.0, split=False):

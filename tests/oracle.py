@@ -179,6 +179,8 @@ def assert_feed_is_there(problem, plan):
     mill, runs = problem.production, plan.production
     for run in runs:
         feed = problem.feeds.get(run.feed_type)
+        for line, since, until in mill.stops:
+            assert line != run.line or run.end <= since + 1e-6 or run.start >= until - 1e-6
         if mill.own:
             assert any(own[:2] == run[:2] and own.start <= run.start and run.end <= own.end + 1e-6 for own in mill.runs)
             continue

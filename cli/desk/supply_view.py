@@ -3,7 +3,7 @@
 import math
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay
-from feedroute.pipeline.dispatch.plan.feed_edits import known_feeds
+from feedroute.pipeline.dispatch.plan.feed_edits import known_feeds, known_lines
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.results.production import stock_at
@@ -25,11 +25,11 @@ def supply(day: DeskDay) -> Json:
                 "curve": [(max(0.0, time), tons) for time, tons in curve],
             }
         )
-    runs = plan.production or ()
-    lines = problem.production.lines if problem.production and not problem.production.own else 0
+    stops = problem.production.stops if problem.production else ()
     return {
         "limited": plan.production is not None,
-        "lines": sorted({*range(1, lines + 1), *(run.line for run in runs)}),
-        "runs": [run._asdict() for run in runs],
+        "lines": known_lines(day.checker, day.working),
+        "runs": [run._asdict() for run in plan.production or ()],
+        "stops": [stop._asdict() | {"until": stop.until if stop.until < math.inf else None} for stop in stops],
         "feeds": feeds,
     }

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import Kind
-from feedroute.pipeline.model.production import FeedRun, LineEnd, StockChange
+from feedroute.pipeline.model.production import FeedRun, LineEnd, LineStop, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 
 # Among a plan's details: the miles of a plan for the least quantities alone.
@@ -146,6 +146,7 @@ class DayPlan:
     minutes and tons. The checker may move the runs that begin from `runs_open_from` on, and add to them.
     `stock_before` is what an earlier day left, by `id_key`, and `counts` has the stocks that a dispatcher typed.
     `lines_before` says how the lines were left, and `unavailable` from which minute a lacking feed is there again.
+    `line_stops` has the times in which a line was said to stand.
     """
 
     date: datetime.date | None
@@ -175,6 +176,7 @@ class DayPlan:
     counts: tuple[StockChange, ...] = ()
     lines_before: tuple[LineEnd, ...] = ()
     unavailable: Mapping[str, float] = field(default_factory=dict)
+    line_stops: tuple[LineStop, ...] = ()
 
     @property
     def clock(self) -> DayClock:

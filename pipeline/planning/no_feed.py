@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 
-from feedroute.pipeline.model.production import Production
+from feedroute.pipeline.model.production import Production, spans_without
 from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing
 from feedroute.pipeline.rules.lines import NO_FEED
@@ -17,13 +17,15 @@ _HORIZON = 30 * 1440
 
 def _without_new_runs(production: Production, feed: str, time: float) -> float:
     counted = sum(own.tons for own in production.changes if own.counted and own.feed == feed and own.time <= time)
-    return production.stock.get(feed, 0.0) + counted + sum(run.made_by(time) for run in runs_of(feed, production.runs))
+    made = sum(run.made_by(time) for run in runs_of(feed, production.cut_runs))
+    return production.stock.get(feed, 0.0) + counted + made
 
 
 def _line_minutes(production: Production, time: float) -> float:
     """Return the minutes that all lines together have for new runs until then."""
-    spans = (min(closes, time) - max(opens, production.open_from) for opens, closes in production.hours)
-    return production.lines * sum(max(0.0, span) for span in spans)
+    lines = range(1, production.lines + 1)
+    spans = (span for line in lines for span in spans_without(production.hours, production.stops_of(line)))
+    return sum(max(0.0, min(closes, time) - max(opens, production.open_from)) for opens, closes in spans)
 
 
 def most_tons_by_feed(problem: Problem, production: Production) -> float:

@@ -38,7 +38,7 @@ def for_want_of_feed(problem: Problem, index: int, tons: float) -> Unserved:
     order = problem.orders[index]
     when = "" if order.deadline is None else f" in time for {problem.clock.text(order.deadline)}"
     message = f"No way was found to have {figure(tons)} t of {order.feed_type} for it{when}"
-    runs = runs_of(problem.feed_of[index], problem.production.runs if problem.production else ())
+    runs = runs_of(problem.feed_of[index], problem.production.cut_runs if problem.production else ())
     if runs and problem.production and problem.production.own:
         made = f"{figure(sum(run.tons for run in runs))} t of it, from {problem.clock.text(min(r.start for r in runs))}"
         message += f". The mill's own runs make {made} to {problem.clock.text(max(run.end for run in runs))}."

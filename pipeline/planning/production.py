@@ -77,7 +77,7 @@ def require_feeds_named(problem: Problem) -> None:
 
 def held_back_runs(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
     """Warn of each feed of which the mill's own runs would make more than its bins hold."""
-    runs = problem.production.runs if problem.production and problem.production.own else ()
+    runs = problem.production.cut_runs if problem.production and problem.production.own else ()
     # The next day's trucks make room for what comes later.
     day_ends = problem.clock.elapsed(DAY_MINUTES) if problem.date else math.inf
     until = max([day_ends, *(trip.depart or 0 for trip in plan.trips)])

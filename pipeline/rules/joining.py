@@ -1,6 +1,7 @@
 """Joins a day to those before it: a truck begins where its last trip left it, and the mill with the feed it had."""
 
 import datetime
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.production import LineEnd, Production
+from feedroute.pipeline.model.production import LineEnd, LineStop, Production
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.rules.cleaning import cleaning_due, left_by
 from feedroute.pipeline.rules.problem import Problem
@@ -48,6 +49,10 @@ def feed_left(plan: DayPlan, date: datetime.date) -> FeedLeft:
         later[feed] = later.get(feed, 0.0) + run.since(plan.clock.elapsed(DAY_MINUTES)).tons
     ends = {own.line: own for own in plan.lines_before}
     ends |= {run.line: LineEnd(run.line, run.feed_type, run.end) for run in runs}
+    for stop in plan.line_stops:
+        if plan.clock.elapsed(DAY_MINUTES) < stop.until < math.inf:
+            end = ends.get(stop.line, LineEnd(stop.line, "", 0.0))
+            ends[stop.line] = end._replace(stops=[*end.stops, [stop.since, stop.until]])
     return FeedLeft(date, stock, later, tuple(ends.values()))
 
 
@@ -77,7 +82,14 @@ def after_days(problem: Problem, ends: Mapping[str, DayEnd]) -> Problem:
             stock = {
                 feed: tons - end.after_midnight.get(feed, 0.0) * (feed in overnight) for feed, tons in end.stock.items()
             }
-            lines = [own._replace(end=own.end + midnight) for own in end.lines]
+            lines = [LineEnd(own.line, own.feed_type, own.end + midnight) for own in end.lines if own.feed_type]
+            stops = (
+                LineStop(own.line, max(0.0, since + midnight), until + midnight)
+                for own in end.lines
+                for since, until in own.stops
+            )
+            # What this day says of a stop is the later word. Of two that reach over midnight, the longer counts.
+            production = production.with_stops((*sorted(stops), *production.stops))
             problem = _after_runs(problem, production.taking_over(stock), lines)
     return after_trips(problem, lasts)
 
@@ -87,7 +99,7 @@ def as_stored(problem: Problem, plan: DayPlan) -> Problem:
     if production := problem.production:
         if plan.stock_before is not None:
             production = production.taking_over(plan.stock_before)
-        problem = _after_runs(problem, production.after(plan.counts), plan.lines_before)
+        problem = _after_runs(problem, production.after(plan.counts).with_stops(plan.line_stops), plan.lines_before)
     return after_trips(with_unavailable(problem, plan.unavailable), plan.trucks_before)
 
 

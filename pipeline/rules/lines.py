@@ -1,7 +1,7 @@
 """How the lines fill the load-out bins as time passes. This is the one place that times a run.
 
-A line makes its batches in turn, each as soon as the changeover, the hours and the room in the bin allow. The search
-for runs compiles these very functions, so they use only numbers, and lists of records that hold numbers.
+A line makes its batches in turn, each as soon as the changeover, the hours, its stops and the room in the bin allow.
+The search for runs compiles these very functions, so they use only numbers, and lists of records that hold numbers.
 """
 
 import math
@@ -86,8 +86,20 @@ class Hours:
     closes: float
 
 
+@dataclass(slots=True)
+class Standstill:
+    """As `LineStop`. A batch that keeps to its times has been cut to fit already."""
+
+    line: int
+    since: float
+    until: float
+
+
 class Works(NamedTuple):
-    """`progress` has one entry. `changeover[before][after]` is in minutes. New runs are made only within `hours`."""
+    """`progress` has one entry. `changeover[before][after]` is in minutes.
+
+    New runs are made only within `hours`, and outside the `standstills`. A line's are in order, and do not touch.
+    """
 
     progress: list[Progress]
     bins: list[Bin]
@@ -95,6 +107,7 @@ class Works(NamedTuple):
     batches: list[Batch]
     changes: list[Change]
     hours: list[Hours]
+    standstills: list[Standstill]
     changeover: list[list[float]]
 
 
@@ -158,6 +171,9 @@ def settle(works: Works) -> None:
     progress.until = _make_changes(works)
     for own in works.bins:
         own.flow = 0.0
+    for standstill in works.standstills:
+        if standstill.since <= progress.now and standstill.until == math.inf:
+            _give_up(works, standstill.line)
     for number in range(len(works.lines)):
         line = works.lines[number]
         while line.left <= NO_FEED or progress.now >= line.ends:
@@ -165,7 +181,7 @@ def settle(works: Works) -> None:
             if not _begin_batch(works, line, number):
                 break
         if line.left > NO_FEED:
-            progress.until = min(progress.until, _set_pace(works, line))
+            progress.until = min(progress.until, _set_pace(works, line, number))
             works.bins[line.feed].flow += line.pace
     for own in works.bins:
         if own.flow:
@@ -193,6 +209,44 @@ def _end_batch(works: Works, line: Line) -> None:
     line.left, line.ends, line.pace, line.fixed_pace = 0.0, math.inf, 0.0, 0.0
 
 
+def _give_up(works: Works, number: int) -> None:
+    """Leave all that a line had yet to make to the other lines, as it will not run again."""
+    line = works.lines[number]
+    if line.left > NO_FEED:
+        works.bins[line.feed].put_off += line.left
+    _end_batch(works, line)
+    while line.batch + 1 < works.progress[0].batches:
+        line.batch += 1
+        batch = works.batches[line.batch]
+        if batch.line == number:
+            works.bins[batch.feed].batches -= 1
+            works.bins[batch.feed].put_off += batch.tons
+
+
+def _running_from(works: Works, number: int, time: float) -> float:
+    """Return the first moment from `time` on at which a line is not stopped."""
+    for standstill in works.standstills:
+        if standstill.line == number and standstill.since <= time < standstill.until:
+            return standstill.until
+    return time
+
+
+def _next_stop(works: Works, number: int) -> float:
+    for standstill in works.standstills:
+        if standstill.line == number and standstill.since > works.progress[0].now:
+            return standstill.since
+    return math.inf
+
+
+def _waits_out_a_stop(works: Works, number: int) -> bool:
+    """Whether a line is stopped now. It then takes on no batch, which another line may get to sooner."""
+    progress = works.progress[0]
+    again = _running_from(works, number, progress.now)
+    if again > progress.now:
+        progress.until = min(progress.until, again)
+    return again > progress.now
+
+
 def _begin_batch(works: Works, line: Line, number: int) -> bool:
     """Give a line its next batch, or else all that is wanted of a feed that has none. False if there is nothing."""
     progress = works.progress[0]
@@ -202,6 +256,8 @@ def _begin_batch(works: Works, line: Line, number: int) -> bool:
         batch = works.batches[line.batch + 1]
         if batch.line == number and batch.end == math.inf and too_soon:
             break
+        if batch.line == number and batch.end == math.inf and _waits_out_a_stop(works, number):
+            return False
         line.batch += 1
         if batch.line != number:
             continue
@@ -225,9 +281,10 @@ def _begin_batch(works: Works, line: Line, number: int) -> bool:
         unplanned = own.wanted > NO_FEED and not own.batches and own.rate > 0 and own.stock < own.storage - NO_FEED
         if unplanned and (chosen < 0 or feed == progress.called):
             chosen = feed
-    if chosen >= 0:
-        _change_over(works, line, chosen, works.bins[chosen].wanted)
-    return chosen >= 0
+    if chosen < 0 or _waits_out_a_stop(works, number):
+        return False
+    _change_over(works, line, chosen, works.bins[chosen].wanted)
+    return True
 
 
 def _change_over(works: Works, line: Line, feed: int, tons: float) -> None:
@@ -239,7 +296,7 @@ def _change_over(works: Works, line: Line, feed: int, tons: float) -> None:
     works.bins[feed].wanted -= tons
 
 
-def _set_pace(works: Works, line: Line) -> float:
+def _set_pace(works: Works, line: Line, number: int) -> float:
     """Start or stop a line that has a batch. Returns when it next must. A new run begins and ends on whole minutes."""
     now, own = works.progress[0].now, works.bins[line.feed]
     if own.stock >= own.storage - NO_FEED:
@@ -249,13 +306,17 @@ def _set_pace(works: Works, line: Line) -> float:
         line.pace = line.fixed_pace if now >= line.begins else 0.0
         return line.ends if line.pace else line.begins
     start = now if line.pace else _whole_minute(max(now, line.begins))
+    again = _running_from(works, number, max(start, now))
+    if again > max(start, now):
+        line.pace = 0.0
+        return again if again < math.inf else _next_stop(works, number)
     for hours in works.hours:
         if start < hours.closes:
             if max(start, hours.opens) > now + TIME_TOLERANCE:
                 line.pace = 0.0
                 return max(start, hours.opens)
             line.pace = line.pace or line.left / max(1.0, _whole_minute(line.left / own.rate))
-            return min(_whole_minute(now + line.left / line.pace), hours.closes)
+            return min(_whole_minute(now + line.left / line.pace), hours.closes, _next_stop(works, number))
     line.pace = 0.0
     return math.inf
 

@@ -66,10 +66,13 @@ def joined_up(
             start = run.start - (earlier.end - earlier.start)
             whole = run._replace(start=start, tons=round(earlier.tons + run.tons, 9))
             in_hours = any(opens <= start and run.end <= closes for opens, closes in production.hours)
+            stops = production.stops_of(run.line)
+            stopped_between = any(since < run.end and until > earlier.start for since, until in stops)
             curve = corners(production, feed, runs_of(feed, [*waiting[:-1], whole, *kept]), loadings)
             room = storage_of(problem, feed) + NO_FEED
             if (
                 in_hours
+                and not stopped_between
                 and not _is_past(production, feed, earlier)
                 and all(not c.short and c.before <= room for c in curve)
             ):

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.problem_data import Load, ProblemData
-from feedroute.pipeline.model.production import FeedRun, Production, StockChange
+from feedroute.pipeline.model.production import FeedRun, Production, StockChange, spans_without
 from feedroute.pipeline.rules import lines
-from feedroute.pipeline.rules.lines import NO_FEED, Batch, Bin, Change, Hours, Line, Progress, Works
+from feedroute.pipeline.rules.lines import NO_FEED, Batch, Bin, Change, Hours, Line, Progress, Standstill, Works
 
 # The tons of each feed that one trip loads.
 Needs = dict[str, float]
@@ -50,7 +50,7 @@ def works_of(problem: ProblemData, production: Production, wanted: Needs) -> tup
         taken = sum(own.tons for own in production.changes if own.feed == feed and not own.counted)
         bins.append(Bin(stock, storage, rate_of(problem, production, feed), wanted.get(feed, 0.0) + taken - stock))
     batches, ends = list[Batch](), list[float]()
-    for run in sorted(production.runs, key=lambda run: run.start):
+    for run in sorted(production.cut_runs, key=lambda run: run.start):
         line = run.line - 1
         if not production.is_chosen:
             # Stated runs may overlap, whatever lines they name.
@@ -64,15 +64,30 @@ def works_of(problem: ProblemData, production: Production, wanted: Needs) -> tup
         spans = (Hours(math.ceil(max(opens, production.open_from)), closes) for opens, closes in production.hours)
         hours = [span for span in spans if span.opens < span.closes]
     changes = sorted(production.changes, key=lambda own: (own.time, not own.counted))
+    line_count = max([production.lines * production.is_chosen, *(batch.line + 1 for batch in batches)])
     return Works(
         progress=[Progress(batches=len(batches))],
         bins=bins,
-        lines=[Line() for _ in range(max([production.lines * production.is_chosen, *(b.line + 1 for b in batches)]))],
+        lines=[Line() for _ in range(line_count)],
         batches=batches,
         changes=[Change(own.time, number[own.feed], own.tons, own.counted) for own in changes],
         hours=hours,
+        standstills=list(_standstills(production, line_count)) if production.is_chosen else [],
         changeover=[[changeover_minutes(problem, production, one, two) for two in feeds] for one in feeds],
     ), feeds
+
+
+def _standstills(production: Production, line_count: int) -> Iterator[Standstill]:
+    """Yield when each line can make no new run. One that the mill no longer has only ends the runs that it had."""
+    always = [(-math.inf, math.inf)]
+    for line in range(1, line_count + 1):
+        stops = [
+            (since, until if until == math.inf else math.ceil(until)) for since, until in production.stops_of(line)
+        ]
+        if line > production.lines:
+            stops.append((max((run.end for run in production.cut_runs if run.line == line), default=0.0), math.inf))
+        # Taking the gaps twice joins the stops that overlap.
+        yield from (Standstill(line - 1, *span) for span in spans_without(always, spans_without(always, stops)))
 
 
 class Stocks:
@@ -85,7 +100,7 @@ class Stocks:
         self.problem, self.production = problem, production
         self._works, self._feeds = works_of(problem, production, wanted)
         self._number = {feed: at for at, feed in enumerate(self._feeds)}
-        self._stated = sorted(production.runs, key=lambda run: run.start)
+        self._stated = sorted(production.cut_runs, key=lambda run: run.start)
         # Each line's runs so far, with the batch and the pace of each.
         self._runs = [list[tuple[FeedRun, int, float]]() for _ in self._works.lines]
         self.taken = list[StockChange]()

@@ -57,6 +57,7 @@ def run_faults(problem: Problem, production: Production, plan: DayPlan) -> Itera
         return
     overnight = [run for run in plan.production if run.is_part_of(production.overnight)]
     yield from _strays(problem, production, overnight)
+    yield from _during_stops(problem, production, (run for run in plan.production if run not in overnight))
     runs = [run for run in plan.production if run.start >= (plan.now or -math.inf) and run not in overnight]
     for run in runs:
         if run.line > production.lines:
@@ -78,11 +79,19 @@ def run_faults(problem: Problem, production: Production, plan: DayPlan) -> Itera
             yield _fault(problem, run, f"begins {figure(short, 0)} minutes before {what}", short)
 
 
+def _during_stops(problem: Problem, production: Production, runs: Iterable[FeedRun]) -> Iterator[Violation]:
+    for run in runs:
+        running = sum(part.end - part.start for part in run.outside(production.stops_of(run.line)))
+        if (stopped := run.end - run.start - running) > TIME_TOLERANCE:
+            yield _fault(problem, run, f"has {figure(stopped, 1)} minutes in which the line is stopped", stopped)
+
+
 def _strays(problem: Problem, production: Production, runs: Sequence[FeedRun]) -> Iterator[Violation]:
     """A plan may hold one of the mill's own runs back while the bins are full, and no more."""
+    stated = production.cut_runs
     for run in runs:
         feed, slack = id_key(run.feed_type), ROUNDING_MINUTES / 2
-        own = [r for r in runs_of(feed, production.runs) if r.start - slack <= run.start and run.end <= r.end + slack]
+        own = [r for r in runs_of(feed, stated) if r.start - slack <= run.start and run.end <= r.end + slack]
         if all(run.tons > r.made_by(run.end + slack) - r.made_by(run.start - slack) + _ROUNDING_TONS for r in own):
             yield _fault(problem, run, f"({figure(run.tons)} t) is not among the mill's own runs", run.tons)
 

@@ -1,6 +1,7 @@
 """Papers to print."""
 
 import datetime
+import math
 from itertools import groupby
 
 from feedroute.pipeline import Study
@@ -58,6 +59,7 @@ def production_sheet(study: Study) -> dict[str, str]:
                 "feeds": feed_rows(plan, feeds),
                 "hours": [(hour, [stock_at(curve, hour) for curve in plan.stock.values()]) for hour in hours],
                 "counts": plan.counts,
+                "stops": [(line, since, until if until < math.inf else None) for line, since, until in plan.line_stops],
                 "faults": [own.message for own in plan.violations if own.rule in ("feed_supply", "production")],
                 "left_out": [entry for entry in plan.unserved if entry.reason == "no_feed"],
             }

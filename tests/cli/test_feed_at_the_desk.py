@@ -41,6 +41,27 @@ def test_a_feed_runs_out_and_a_replan_is_offered(desks, mill):
     expect(page.locator("#supply .run")).to_have_text(["<i>finisher</i>"])
 
 
+def test_a_line_stops_and_runs_again_sooner(desks, mill):
+    mill["vrp.toml"] += "[production]\ntons_per_hour = 20\nchangeover_minutes = 30\n"
+    page = desks.open(desks.serve("orders.csv"))
+    page.click("#feed")
+    page.get_by_role("button", name="A line stops").click()
+    page.get_by_label("Stopped at").fill("00:30")
+    page.get_by_label("It runs again at").fill("00:15")
+    page.click("#confirm")
+    expect(page.locator("#chooser .fault")).to_contain_text("cannot run again at 00:15, before it stops at 00:30")
+    page.get_by_label("It runs again at").fill("3 PM")
+    page.click("#confirm")
+    expect(page.locator("#chooser h2")).to_have_text("Re-plan", timeout=60_000)
+    page.keyboard.press("Escape")
+    expect(page.locator('#supply [title="Line 1 stands from 00:30 until 15:00"]')).to_be_visible()
+    page.click("#feed")
+    page.locator("#chooser").get_by_role("button", name="Change").click()
+    page.get_by_label("It runs again at").fill("02:00")
+    page.click("#confirm")
+    expect(page.locator('#supply .run[title$="02:00 to 02:30"]')).to_be_visible()
+
+
 def test_the_mill_page_sets_the_line_the_feeds_and_a_limit_for_many_farms(desks, mill):
     page = desks.open(desks.serve("orders.csv"))
     page.click("#mill-tab")

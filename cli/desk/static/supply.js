@@ -8,8 +8,12 @@ import { edit, on, store } from "./store.js";
 import { address } from "./talk.js";
 
 const HALF_DAY = 720;
+// A stop that ends up to so long before it begins is taken for a slip, and not for one that lasts until tomorrow.
+const SLIP_MINUTES = 120;
 const sameName = (one, other) => one.trim().toLowerCase() === other.trim().toLowerCase();
 const colourOfFeed = (name) => colourOf(store.state.supply.feeds.findIndex((feed) => sameName(feed.name, name)));
+const stopWords = ({ line, since, until }) =>
+  `Line ${line} stands from ${clock(since)}${until === null ? ", for the rest of the day" : ` until ${clock(until)}`}`;
 
 // Returns a row for each line and for each feed's stock, on an axis that begins at the minute `first`.
 export function supplyRows({ first, span }) {
@@ -35,8 +39,11 @@ export function supplyRows({ first, span }) {
         feed,
       );
     };
+    const stopped = (stop) =>
+      html("i", { class: "span out", style: between(stop.since, stop.until ?? Infinity), title: stopWords(stop) });
+    const stops = supply.stops.filter((stop) => stop.line === line);
     const tons = runs.reduce((sum, run) => sum + run.tons, 0);
-    return row(`Line ${line}`, `${figure(tons, 0)} t`, runs.map(bar));
+    return row(`Line ${line}`, `${figure(tons, 0)} t`, stops.map(stopped), runs.map(bar));
   }
 
   function stockRow({ name, curve, storage, until }) {
@@ -93,6 +100,47 @@ function stockForm() {
   openForm(title, body, { label: "Set the stock", act });
 }
 
+// Reads when a line runs again. A time of day is the first such after the line stopped, unless it is only just before.
+const againAt = (text, since) => minutesOf(text, since + HALF_DAY - SLIP_MINUTES);
+
+function changeStopForm(stop) {
+  const tell = (until) => tellAndReplan({ action: "line_stop", line: stop.line, since: stop.since, until });
+  const act = async ({ until }) => {
+    const time = await againAt(until, stop.since);
+    return time.error ? time : tell(time.minutes);
+  };
+  const body = [
+    html("p", {}, `${stopWords(stop)}.`),
+    html("div", { class: "fields" }, field("It runs again at", "until", "", { placeholder: "Not today" })),
+  ];
+  const more = button("It did not stop", () => tell(stop.since), { type: "button", class: "apart" });
+  openForm(`Line ${stop.line} runs again`, body, { label: "Tell the plan", act, more });
+}
+
+function lineForm() {
+  const { supply, now } = store.state;
+  const act = async ({ line, since, until }) => {
+    const from = await minutesOf(since, now ?? HALF_DAY);
+    if (from.error) return from;
+    if (from.minutes === null) return { error: "Type the time at which the line stopped." };
+    const to = await againAt(until, from.minutes);
+    if (to.error) return to;
+    return tellAndReplan({ action: "line_stop", line: Number(line), since: from.minutes, until: to.minutes });
+  };
+  const lines = supply.lines.map((line) => [line, `Line ${line}`]);
+  const body = [
+    html(
+      "div",
+      { class: "fields halves" },
+      menu("Which line", "line", lines),
+      field("Stopped at", "since", now === null ? "" : clock(now), { placeholder: "7:30 AM", required: true }),
+      field("It runs again at", "until", "", { placeholder: "Not today" }),
+    ),
+    html("p", { class: "soft" }, "What it made until then stays. Trucks wait for the rest."),
+  ];
+  openForm("A line stops", body, { label: "Tell the plan", act });
+}
+
 function feedForm() {
   const { supply, now } = store.state;
   const act = async ({ feed, until }) => {
@@ -103,9 +151,14 @@ function feedForm() {
     const again = () => tellAndReplan({ action: "no_feed", feed: name, until: null });
     return html("p", {}, `No ${name} until ${clock(until)}. `, button("It is there now", again, { type: "button" }));
   };
+  const standing = (stop) => {
+    const change = button("Change", () => changeStopForm(stop), { type: "button" });
+    return html("p", {}, `${stopWords(stop)}. `, change);
+  };
   const names = supply.feeds.map((feed) => feed.name);
   const body = [
     supply.feeds.filter((feed) => feed.until !== null).map(lacking),
+    supply.stops.map(standing),
     html(
       "div",
       { class: "fields halves" },
@@ -114,7 +167,10 @@ function feedForm() {
     ),
     html("p", { class: "soft" }, "No trip loads it before then. Trips that are loaded already stay as they are."),
   ];
-  const more = supply.limited && button("Type the true stock", stockForm, { type: "button", class: "apart" });
+  const more = supply.limited && [
+    button("A line stops", lineForm, { type: "button" }),
+    button("Type the true stock", stockForm, { type: "button", class: "apart" }),
+  ];
   openForm("A feed is not there", body, { label: "Tell the plan", act, more });
 }
 

@@ -7,11 +7,13 @@ from pydantic import Field
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
-from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, StockCounted
+from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, LineStopped, StockCounted
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import figure, listed
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stocks import storage_of
+
+_NOT_LIMITED = "The plan takes feed to be always there. To limit it, give the mill's rate on the Mill page."
 
 
 class NoFeed(Edit):
@@ -40,7 +42,7 @@ class CountStock(Edit):
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         problem, counts = checker.problem, list[StockCounted]()
         if problem.production is None:
-            raise Refusal("The plan takes feed to be always there. To limit it, give the mill's rate on the Mill page.")
+            raise Refusal(_NOT_LIMITED)
         for feed, tons in self.tons.items():
             name = _known_feed(problem, feed)
             if tons > (storage := storage_of(problem, id_key(name))):
@@ -50,7 +52,50 @@ class CountStock(Edit):
         return working.with_runs_as_in(checker.judge(working)).with_reports(*counts)._replace(label=label)
 
 
-FeedEdit = NoFeed | CountStock
+class StopLine(Edit):
+    """A line makes nothing from `since` on: until `until`, or with None for the rest of the day.
+
+    It replaces a stop of that line with the same `since`. If it ends as it begins, the line did not stop.
+    """
+
+    action: Literal["line_stop"] = "line_stop"
+    line: int
+    since: Minutes
+    until: Minutes | None = None
+
+    def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+        clock = checker.problem.clock.text
+        if checker.problem.production is None:
+            raise Refusal(f"There is no line to stop. {_NOT_LIMITED}")
+        if self.line not in (lines := known_lines(checker, working)):
+            raise Refusal(f"There is no line {self.line} today. The lines are: {listed(list(map(str, lines)))}.")
+        if self.until is None:
+            label = f"Line {self.line} stands from {clock(self.since)}, for the rest of the day"
+        elif self.until > self.since:
+            label = f"Line {self.line} stands from {clock(self.since)} until {clock(self.until)}"
+        elif self.until < self.since:
+            raise Refusal(
+                f"Line {self.line} cannot run again at {clock(self.until)}, before it stops at {clock(self.since)}. "
+                "Check the two times."
+            )
+        elif any(since == self.since for since, _ in checker.problem.production.stops_of(self.line)):
+            label = f"Line {self.line} does not stop at {clock(self.since)}"
+        else:
+            raise Refusal(f"Line {self.line} would stop and run again at {clock(self.since)}. Check the two times.")
+        stop = LineStopped(line=self.line, since=self.since, until=self.until)
+        return working.with_reports(stop)._replace(label=label)
+
+
+FeedEdit = NoFeed | CountStock | StopLine
+
+
+def known_lines(checker: PlanChecker, working: WorkingPlan) -> list[int]:
+    """Return the numbers of the mill's lines, and of any other that has a run or a stop on this day."""
+    if (mill := checker.problem.production) is None:
+        return []
+    runs = (*mill.runs, *(checker.judge(working).production or ()))
+    numbered = range(0) if mill.own else range(1, mill.lines + 1)
+    return sorted({*numbered, *(run.line for run in runs), *(stop.line for stop in mill.stops)})
 
 
 def known_feeds(problem: Problem) -> dict[str, str]:

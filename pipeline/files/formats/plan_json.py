@@ -16,7 +16,7 @@ from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Delay, Outcome, Source, Stop, StopStatus, Trip, Unserved, Violation
-from feedroute.pipeline.model.production import FeedRun, LineEnd, StockChange
+from feedroute.pipeline.model.production import FeedRun, LineEnd, LineStop, StockChange
 from feedroute.pipeline.model.truck import LastTrip
 from feedroute.pipeline.model.wording import clock
 
@@ -129,6 +129,11 @@ def _production_document(day: DayPlan) -> Json:
     if day.lines_before:
         document["lines_before"] = [
             {"line": own.line, "feed_type": own.feed_type, "end_minutes": own.end} for own in day.lines_before
+        ]
+    if day.line_stops:
+        document["line_stops"] = [
+            {"line": line, "since_minutes": since, "until_minutes": until if until < math.inf else None}
+            for line, since, until in day.line_stops
         ]
     if day.counts:
         document["stock_counts"] = [{"feed_type": c.feed, "minutes": c.time, "tons": c.tons} for c in day.counts]
@@ -248,6 +253,12 @@ class _LineEnd(_Stored):
     end_minutes: Annotated[float, Field(ge=-1e12, le=1e6)]
 
 
+class _LineStop(_Stored):
+    line: Annotated[int, Field(ge=1, le=1000)]
+    since_minutes: Minutes
+    until_minutes: Minutes | None = None
+
+
 class _Count(_Stored):
     feed_type: str
     minutes: Minutes
@@ -269,6 +280,7 @@ class _Day(_Stored):
     stock_before: dict[str, Tons] | None = None
     stock_counts: list[_Count] = []
     lines_before: list[_LineEnd] = []
+    line_stops: list[_LineStop] = []
     unavailable_until_minutes: dict[str, Minutes] = {}
 
 
@@ -332,7 +344,15 @@ def _day(day: _Day, clock: DayClock) -> DayPlan:
         counts=tuple(StockChange(own.minutes, id_key(own.feed_type), own.tons, True) for own in day.stock_counts),
         lines_before=tuple(LineEnd(own.line, own.feed_type, own.end_minutes) for own in day.lines_before),
         unavailable={id_key(feed): until for feed, until in day.unavailable_until_minutes.items()},
+        line_stops=tuple(map(_line_stop, day.line_stops)),
     )
+
+
+def _line_stop(stop: _LineStop) -> LineStop:
+    until = math.inf if stop.until_minutes is None else stop.until_minutes
+    if until < stop.since_minutes:
+        raise ValueError(f"the stop of line {stop.line} from minute {stop.since_minutes:g} ends before it begins")
+    return LineStop(stop.line, stop.since_minutes, until)
 
 
 def _run(day: DayClock, run: _Run) -> FeedRun:

@@ -98,7 +98,7 @@ def _rebatch(day: Day, chain: Chain, size: float) -> bool:
         if end == len(batches):
             return False
         new, place = batches[end], first + _below(random, end - first + 1)
-        new.line, new.feed = _below(random, len(day.mill.lines)), _below(random, len(day.mill.bins))
+        new.line, new.feed = _below(random, day.lines), _below(random, len(day.mill.bins))
         new.tons, new.start, new.end, totals.batches = _some_tons(random, 6 * size), -math.inf, math.inf, end + 1
         _move_batch(batches, end, place)
         other = _same_feed(batches, place, first, end + 1, 1 if uniform(random) < 0.5 else -1)
@@ -114,8 +114,8 @@ def _rebatch(day: Day, chain: Chain, size: float) -> bool:
     elif kind < 0.35:
         place = at + (1 + int(3 * uniform(random) ** 2)) * (1 if uniform(random) < 0.5 else -1)
         _move_batch(batches, at, min(max(place, first), end - 1))
-    elif kind < 0.45 and len(day.mill.lines) > 1:
-        batches[at].line = _below(random, len(day.mill.lines))
+    elif kind < 0.45 and day.lines > 1:
+        batches[at].line = _below(random, day.lines)
     else:
         tons = min(batches[at].tons, _some_tons(random, 2 * size))
         if other >= 0:

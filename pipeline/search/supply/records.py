@@ -12,7 +12,7 @@ from feedroute.pipeline.rules import lines
 from feedroute.pipeline.rules.problem import CostedTrip, Problem
 from feedroute.pipeline.rules.stocks import needs_of
 from feedroute.pipeline.search.fleet_arrays import cleaning_table, fleet_tables, record, trip_table
-from feedroute.pipeline.search.supply.plans import Timed
+from feedroute.pipeline.search.supply.plans import Timed, production_in
 
 # Its stops are a range of `stops`, and its feeds of `needs`. A driver holds it already if it has a `home` truck,
 # to load `held_at` that time. `key` is the sum of its orders' keys.
@@ -48,7 +48,10 @@ class Terms(NamedTuple):
 
 
 class Day(NamedTuple):
-    """What a search never changes. `mill` is as the day begins, and its first `fixed` batches have their times."""
+    """What a search never changes. `mill` is as the day begins, and its first `fixed` batches have their times.
+
+    Only so many of its first `lines` take new batches.
+    """
 
     trips: Any
     stops: Any
@@ -62,6 +65,7 @@ class Day(NamedTuple):
     bays: Any
     mill: lines.Works
     fixed: int
+    lines: int
     load_minutes: float
     has_after: bool
     toll: float
@@ -129,6 +133,7 @@ def day_of(
         bays=bays,
         mill=_as_arrays(works),
         fixed=sum(batch.end < math.inf for batch in works.batches),
+        lines=production_in(problem).lines,
         load_minutes=float(problem.load_minutes),
         has_after=bool(problem.waits_for),
         toll=float(terms.toll),
@@ -142,7 +147,7 @@ def _set_ranges(table: Any, first: str, end: str, lengths: Any) -> None:
 
 def _as_arrays(works: lines.Works) -> lines.Works:
     """The same attributes are then read from NumPy's records."""
-    kinds = (lines.Progress, lines.Bin, lines.Line, lines.Batch, lines.Change, lines.Hours)
+    kinds = (lines.Progress, lines.Bin, lines.Line, lines.Batch, lines.Change, lines.Hours, lines.Standstill)
     lists: Any = works[:-1]
     tables: list[Any] = [
         np.array(list(map(astuple, own)), np.dtype([(field.name, field.type) for field in fields(kind)], align=True))

@@ -1,6 +1,7 @@
 """Feed that must first be made. North is an hour from the mill, and East 80 minutes."""
 
 import json
+import math
 import random
 from dataclasses import replace
 
@@ -9,10 +10,10 @@ import pytest
 from feedroute.fixtures.clock_days import write_clock_day
 from feedroute.pipeline import InputError, Project
 from feedroute.pipeline.files.formats.plan_json import day_text, parse_plan
-from feedroute.pipeline.model.production import changeovers
+from feedroute.pipeline.model.production import LineStop, changeovers
 from feedroute.pipeline.rules.checker import check
 from tests import oracle
-from tests.days import by_the_clock, mixed_day, plan, random_day, with_production, with_weights
+from tests.days import by_the_clock, mixed_day, plan, random_day, with_line_stops, with_production, with_weights
 
 TWO_FEEDS = "A,North,24 t,grower,03:30\nB,East,24 t,starter,02:20\n"
 RUNS = "feed_type,start,end,quantity,unit\n"
@@ -290,6 +291,65 @@ def test_every_plan_keeps_the_supply_and_claims_no_more_than_unlimited_feed_allo
         problem, production=replace(problem.production, tons_per_hour=problem.production.tons_per_hour / 2)
     )
     oracle.assert_no_false_claim(problem, found, oracle.score(problem, plan(poorer, seconds=0.3)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_plan_has_a_run_on_a_line_that_stands(seed):
+    problem = with_line_stops(made_day(seed), seed)
+    found = plan(problem, "exact", seconds=0.4)
+    oracle.assert_legal(problem, found)
+    assert not check(problem, parse_plan(day_text(found), "plan.json")[0][0]).violations
+
+
+def stopped(mill, orders, *stops):
+    """Return the day of these orders, with these stops of its lines."""
+    mill["orders.csv"] = f"order,farm,quantity,feed_type,deadline\n{orders}"
+    study = mill.project().solve(mill.folder / "orders.csv").study
+    problem = study.workload.problem(study.days[0], study.settings)
+    return replace(problem, production=problem.production.with_stops(LineStop(*stop) for stop in stops))
+
+
+@pytest.mark.parametrize(
+    ("stops", "made"),
+    [
+        ([(1, 15, 100)], [(0, 15, 6), (100, 145, 18)]),
+        ([(1, 15, 100), (1, 50, 120), (1, 130, 140)], [(0, 15, 6), (120, 130, 4), (140, 175, 14)]),
+        ([(1, 0, 30.5)], [(31, 91, 24)]),
+        ([(1, 60, math.inf)], [(0, 60, 24)]),
+    ],
+)
+def test_a_line_makes_its_feed_around_its_stops(day, mill, stops, made):
+    found = plan(stopped(mill, "A,North,24 t,grower\n", *stops), seconds=1)
+    assert ([run[2:] for run in found.production], departures(found)) == (made, {"A": made[-1][1]})
+
+
+def test_what_a_stop_makes_impossible_says_why(day, mill):
+    [left] = plan(stopped(mill, "A,North,24 t,grower,03:00\n", (1, 15, 100)), seconds=1).unserved
+    assert "cannot have 24 t of grower before 02:25, and it must load by 02:00" in left.message
+    [left] = plan(stopped(mill, "A,North,24 t,grower\n", (1, 15, math.inf)), seconds=1).unserved
+    assert left.message == "The mill can have 6 t of grower at most."
+
+
+def test_the_checker_names_a_run_during_a_stop_that_the_plan_states(day, mill):
+    stored = json.loads(day_text(day(TWO_FEEDS)))
+    assert "line_stops" not in stored["days"][0]
+    stored["days"][0]["line_stops"] = [{"line": 1, "since_minutes": 140}]
+    mill["mine.json"] = json.dumps(stored)
+    [fault] = mill.project().check(mill.folder / "mine.json", mill.folder / "orders.csv").plans[0].violations
+    assert fault.message.endswith("from 01:30 to 02:30 has 10 minutes in which the line is stopped.")
+    stored["days"][0]["line_stops"][0]["until_minutes"] = 100
+    mill["mine.json"] = json.dumps(stored)
+    with pytest.raises(InputError, match="the stop of line 1 from minute 140 ends before it begins"):
+        mill.project().check(mill.folder / "mine.json", mill.folder / "orders.csv")
+
+
+def test_a_replan_from_a_stored_plan_keeps_to_its_stops(day, mill):
+    stored = json.loads(day_text(day("A,North,24 t,grower\n")))
+    stored["days"][0]["line_stops"] = [{"line": 1, "since_minutes": 15, "until_minutes": 100}]
+    mill["mine.json"] = json.dumps(stored)
+    [found] = mill.vrp("solve", "orders.csv", "--from", "mine.json", "--now", "00:30", "--json").json["days"]
+    made = [(run["start"], run["end"], run["tons"]) for run in found["production"]]
+    assert (made, found["trips"][0]["depart"]) == ([("00:00", "00:15", 6), ("01:40", "02:25", 18)], "02:25")
 
 
 def most_tons_in_turn(orders, now=0, last=None):
