@@ -1,5 +1,6 @@
 """What a dispatcher says of the mill's feed."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -9,6 +10,7 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, LineStopped, StockCounted
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.production import LineStop
 from feedroute.pipeline.model.wording import figure, listed
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stocks import storage_of
@@ -64,11 +66,12 @@ class StopLine(Edit):
     until: Minutes | None = None
 
     def apply(self, checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
-        clock = checker.problem.clock.text
-        if checker.problem.production is None:
+        clock, mill = checker.problem.clock.text, checker.problem.production
+        if mill is None:
             raise Refusal(f"There is no line to stop. {_NOT_LIMITED}")
         if self.line not in (lines := known_lines(checker, working)):
             raise Refusal(f"There is no line {self.line} today. The lines are: {listed(list(map(str, lines)))}.")
+        earlier_end = dict(mill.stops_of(self.line)).get(self.since)
         if self.until is None:
             label = f"Line {self.line} stands from {clock(self.since)}, for the rest of the day"
         elif self.until > self.since:
@@ -78,15 +81,24 @@ class StopLine(Edit):
                 f"Line {self.line} cannot run again at {clock(self.until)}, before it stops at {clock(self.since)}. "
                 "Check the two times."
             )
-        elif any(since == self.since for since, _ in checker.problem.production.stops_of(self.line)):
+        elif earlier_end is not None:
             label = f"Line {self.line} does not stop at {clock(self.since)}"
         else:
             raise Refusal(f"Line {self.line} would stop and run again at {clock(self.since)}. Check the two times.")
-        stop = LineStopped(line=self.line, since=self.since, until=self.until)
-        return working.with_reports(stop)._replace(label=label)
+        working = working.with_reports(LineStopped(line=self.line, since=self.since, until=self.until))
+        if earlier_end is not None and self.until is not None and self.until < earlier_end:
+            sooner = mill.with_stops([LineStop(self.line, self.since, self.until)])
+            working = _without_holds(checker.of_problem(replace(checker.problem, production=sooner)), working)
+        return working._replace(label=label)
 
 
 FeedEdit = NoFeed | CountStock | StopLine
+
+
+def _without_holds(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+    """Let trips that were held for later feed load as soon as they can, unless that breaks a rule."""
+    freed = working._replace(supply=working.supply._replace(holds=()))
+    return working if not working.supply.holds or checker.new_faults(working, freed) else freed
 
 
 def known_lines(checker: PlanChecker, working: WorkingPlan) -> list[int]:

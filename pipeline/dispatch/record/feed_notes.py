@@ -35,3 +35,10 @@ def feed_notes_in(reports: Iterable[Report], unavailable_before: Mapping[str, fl
         elif isinstance(report, LineStopped):
             stops.append(LineStop(report.line, report.since, math.inf if report.until is None else report.until))
     return FeedNotes({feed: until for feed, until in unavailable.items() if until > 0}, tuple(counts), tuple(stops))
+
+
+def stops_as_reports(stops: Iterable[LineStop]) -> list[LineStopped]:
+    """Return the reports that stand for the stops in a stored plan."""
+    return [
+        LineStopped(line=line, since=since, until=until if until < math.inf else None) for line, since, until in stops
+    ]

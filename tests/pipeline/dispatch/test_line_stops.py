@@ -113,6 +113,18 @@ def test_the_line_runs_again_sooner_or_did_not_stop(making):
     assert runs(making) == [(1, 0, 30, 10), (1, 600, 690, 30)]
 
 
+def test_trucks_that_were_held_for_a_long_stop_go_when_the_line_runs_sooner(making):
+    making.do("line_stop", line=1, since=30, until=600)
+    holds = tuple((trip["key"], trip["truck"], trip["depart"]) for trip in making.state["trips"])
+    making.stop()
+    with making.mill.project().day(datetime.date.fromisoformat(SATURDAY)) as opened:
+        day = opened._day()
+        day.commit(day.working._replace(supply=day.working.supply._replace(holds=holds)))
+    making.restart()
+    making.do("line_stop", line=1, since=30, until=100)
+    assert departures(making) == [130, 190]
+
+
 def test_a_stop_that_is_over_takes_only_its_own_minutes(making):
     making.it_is("00:50")
     making.do("line_stop", line=1, since=15, until=45)
