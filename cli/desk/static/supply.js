@@ -158,7 +158,6 @@ function feedForm() {
   const names = supply.feeds.map((feed) => feed.name);
   const body = [
     supply.feeds.filter((feed) => feed.until !== null).map(lacking),
-    supply.stops.map(standing),
     html(
       "div",
       { class: "fields halves" },
@@ -166,11 +165,10 @@ function feedForm() {
       field("until", "until", "", { placeholder: "3:00 PM", required: true }),
     ),
     html("p", { class: "soft" }, "No trip loads it before then. Trips that are loaded already stay as they are."),
+    supply.stops.map(standing),
+    supply.limited && html("p", {}, button("A line stops", lineForm, { type: "button" })),
   ];
-  const more = supply.limited && [
-    button("A line stops", lineForm, { type: "button" }),
-    button("Type the true stock", stockForm, { type: "button", class: "apart" }),
-  ];
+  const more = supply.limited && button("Type the true stock", stockForm, { type: "button", class: "apart" });
   openForm("A feed is not there", body, { label: "Tell the plan", act, more });
 }
 
