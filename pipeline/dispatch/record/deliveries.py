@@ -50,6 +50,7 @@ class DeliveryRow(NamedTuple):
     feeds_earlier_on_trip: Sequence[str] = ()
     medicated_before: Sequence[str] = ()
     cleaning: Sequence[str] = ()
+    cleaning_missed: Sequence[str] = ()
 
 
 def delivery_rows(ledger: Ledger, clock: DayClock) -> list[DeliveryRow]:
