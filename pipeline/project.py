@@ -182,18 +182,22 @@ class Project:
         farm: str = "",
         truck: str = "",
         feed: str = "",
+        lot: str = "",
+        drug: str = "",
+        medicated: bool = False,
         out: PathLike | None = None,
     ) -> Result:
         """The record of the desk's days: each delivery, pickup and return, and each day's balance.
 
+        A search by `feed`, `lot`, `drug` or `medicated` also gives the loads that followed on the same trucks.
         `out` is the desk's output folder, if that is not the usual one.
         """
-        from feedroute.pipeline.dispatch.desk import records
+        from feedroute.pipeline.dispatch.desk import records, trace
         from feedroute.pipeline.results.deliveries import deliveries_result
 
         study, mill = self._study(None, None), self._mill()
         with records.reading(mill, Path(out or self._desk_folder(mill)), study.warn) as desk:
-            document = records.search_record(desk, records.Search(since, until, farm, truck, feed))
+            document = trace.search_record(desk, trace.Search(since, until, farm, truck, feed, lot, drug, medicated))
         return deliveries_result(study, document)
 
     def day(self, date: datetime.date) -> "WorkingDay":

@@ -4,8 +4,6 @@ import math
 
 from feedroute.pipeline.dispatch.desk.closing import Closing
 from feedroute.pipeline.dispatch.desk.day import DeskDay
-from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.records import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.driver_reports import can_count
 from feedroute.pipeline.dispatch.plan.loading import clock_set
@@ -18,9 +16,7 @@ from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import FromDriver
 from feedroute.pipeline.files.formats.plan_json import Json, outcome_document
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.wording import SYNTHETIC
 
-_ROWS_SHOWN = 500
 # A jump of the clock is asked about if it loads more trips than this and than there are trucks, or takes back two.
 _FEW_TRIPS = 5
 
@@ -121,20 +117,3 @@ def closing(own: Closing) -> Json:
 
 def day_history(day: DeskDay) -> list[Json]:
     return [line._asdict() for line in history(day.journal.filed, day.clock)]
-
-
-def records(desk: Desk, search: Search) -> Json:
-    """The latest rows, and the days that have tickets to settle."""
-    document, mill = search_record(desk, search), desk.mill.settings.mill
-    rows = document["deliveries"]
-    waiting = desk.store.rows("SELECT key FROM days WHERE json_extract(facts, '$.tickets') ORDER BY key")
-    return document | {
-        "deliveries": rows[-_ROWS_SHOWN:],
-        "rows": len(rows),
-        "tons": sum(row["tons"] for row in rows if row["kind"] == "delivery"),
-        "names": {
-            column: sorted({row[column] for row in rows if row[column]}) for column in ("farm", "truck", "feed_type")
-        },
-        "tickets": [{"date": key, **own} for (key,) in waiting for own in tickets(desk.open(key, plan=False))],
-        "synthetic": SYNTHETIC if mill.synthetic else None,
-    }

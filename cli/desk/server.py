@@ -10,7 +10,7 @@ from typing import Any
 
 from flask import Flask, abort, g, render_template, request, send_file
 
-from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, road_view, view
+from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, road_view, trace_view, view
 from feedroute.cli.desk.bin_routes import bin_routes
 from feedroute.cli.desk.driver_routes import driver_routes
 from feedroute.cli.desk.guard import guard, owner_only
@@ -26,7 +26,7 @@ from feedroute.cli.desk.sharing.switch import Switch
 from feedroute.cli.desk.week_routes import week_routes
 from feedroute.config import Settings
 from feedroute.pipeline import InputError
-from feedroute.pipeline.dispatch.desk import actions, lists, records, saving, scale
+from feedroute.pipeline.dispatch.desk import actions, lists, saving, scale, trace
 from feedroute.pipeline.dispatch.desk.closing import Close
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
@@ -36,6 +36,7 @@ from feedroute.pipeline.dispatch.plan import advice
 from feedroute.pipeline.dispatch.store.errors import Lost
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
+from feedroute.pipeline.files.tables.statuses import yes_or_no
 from feedroute.pipeline.results.deliveries import RECORD_FILES, record_file
 from feedroute.pipeline.results.result import export
 
@@ -214,13 +215,15 @@ def _list_routes(routes: Routes) -> None:
 
 
 def _record_routes(routes: Routes) -> None:
-    def search() -> records.Search:
+    def search() -> trace.Search:
         since, until = (
             date_of(text) or abort(400) if (text := request.args.get(name)) else None for name in ("since", "until")
         )
-        return records.Search(since, until, *(request.args.get(name, "") for name in ("farm", "truck", "feed")))
+        farm, truck, feed, lot, drug = (request.args.get(name, "") for name in ("farm", "truck", "feed", "lot", "drug"))
+        medicated = yes_or_no(request.args.get("medicated") or "no")
+        return trace.Search(since, until, farm, truck, feed, lot, drug, abort(400) if medicated is None else medicated)
 
-    routes.of_desk("/api/records")(lambda desk: record_view.records(desk, search()))
+    routes.of_desk("/api/records")(lambda desk: trace_view.records(desk, search()))
     routes.of_day("/api/history")(lambda _, day: record_view.day_history(day))
     routes.of_day("/api/closing", "POST")(
         lambda desk, day: record_view.closing(Close.model_validate_json(request.get_data()).preview(desk, day))
@@ -229,7 +232,7 @@ def _record_routes(routes: Routes) -> None:
     @routes.of_desk("/records/file")
     def download(desk: Desk) -> Any:
         name = next((name for name in RECORD_FILES if name == request.args.get("name")), None) or abort(404)
-        data = record_file(name, records.search_record(desk, search()), desk.mill.settings)
+        data = record_file(name, trace.search_record(desk, search()), desk.mill.settings)
         kind = "text/csv" if name.endswith(".csv") else "application/octet-stream"
         return send_file(io.BytesIO(data), kind, as_attachment=True, download_name=name)
 

@@ -1,9 +1,12 @@
 """The record of deliveries, and each day's balance."""
 
+from collections.abc import Iterator
+
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.results.deliveries import followed_words
 
 _ROWS_SHOWN = 200
 _DAYS_SHOWN = 31
@@ -14,21 +17,23 @@ def show_deliveries(screen: Screen, result: Result) -> None:
     document = result.to_json()
     rows, days = document["deliveries"], document["balance"]
     screen.label(result.study)
-    if not days:
+    if not (days or "unrecognised" in document):
         screen.say(
             "The desk has no record of those days. It keeps one of each day that is run with 'vrp edit'.", "bold"
         )
         return
-    loads = [row for row in rows if row["kind"] == "delivery"]
-    presumed = sum(row["tons"] for row in loads if row["source"] == "presumed")
-    tons = f"{figure(sum(row['tons'] for row in loads))} t delivered at {count(len(loads), 'stop')}"
-    screen.say(f"{tons}, of which {figure(presumed)} t are only presumed." if presumed else f"{tons}.", "bold")
     if rows:
-        screen.say()
-        header = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Source", "Note"]
-        screen.table([header, *map(_line, rows[-_ROWS_SHOWN:])], left=(0, 1, 2, 3, 5, 6, 7), gap=0)
-    if len(rows) > _ROWS_SHOWN:
-        screen.say(f"These are the last {_ROWS_SHOWN} of {len(rows):,}. The files have all.")
+        _show_found(screen, rows)
+    else:
+        screen.say("No load was found.", "bold")
+    for unknown in document.get("unrecognised", ()):
+        screen.say(unknown["message"], "yellow")
+    if "unrecognised" in document and not rows:
+        return
+    if followed := document.get("followed"):
+        screen.heading(f"Loads that followed on the same truck: {_tons_and_stops(followed)}")
+        screen.say("They were unloaded later on the same trip, or on the truck's next trip.")
+        _show_rows(screen, followed)
     screen.heading("Tons of all orders, by day" + f" (the last {_DAYS_SHOWN})" * (len(days) > _DAYS_SHOWN))
     header = ["Day", "Ordered", "Carried in", "Delivered", "Cancelled", "Waived", "Owed", "Above", "Returned"]
     lines = (
@@ -38,14 +43,46 @@ def show_deliveries(screen: Screen, result: Result) -> None:
     screen.table([header, *lines], gap=0)
 
 
-def _line(row: Json) -> list[str]:
-    notes = [row["kind"]] if row["kind"] != "delivery" else []
+def _show_found(screen: Screen, rows: list[Json]) -> None:
+    loads = [row for row in rows if row["kind"] == "delivery"]
+    presumed, tons = sum(row["tons"] for row in loads if row["source"] == "presumed"), _tons_and_stops(loads)
+    screen.say(f"{tons}, of which {figure(presumed)} t are only presumed." if presumed else f"{tons}.", "bold")
+    _show_rows(screen, rows)
+
+
+def _tons_and_stops(loads: list[Json]) -> str:
+    return f"{figure(sum(row['tons'] for row in loads))} t delivered at {count(len(loads), 'stop')}"
+
+
+def _show_rows(screen: Screen, rows: list[Json]) -> None:
+    screen.say()
+    header = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Source", "Note"]
+    screen.table([header, *map(_line, rows[-_ROWS_SHOWN:])], left=(0, 1, 2, 3, 5, 6, 7), gap=0)
+    if len(rows) > _ROWS_SHOWN:
+        screen.say(f"These are the last {_ROWS_SHOWN} of {len(rows):,}. The files have all.")
+
+
+def _notes(row: Json) -> Iterator[str]:
+    if row["kind"] != "delivery":
+        yield row["kind"]
+    if "after" in row:
+        yield followed_words(row)
     if row["medicated"]:
-        notes.append("medicated")
+        yield "medicated" if row["medicated"] == "medicated" else f"medicated: {row['medicated']}"
+    if row["lot"]:
+        yield f"lot {row['lot'].replace('|', ', ')}"
     if row["medicated_before"] and row["kind"] == "delivery":
-        flushed = "flushed" if "flush" in row["cleaning"] else "no flush"
-        notes.append(f"after medicated {', '.join(row['medicated_before'])}: {flushed}")
+        yield f"medicated before: {', '.join(row['medicated_before'])}"
+        # The flush comes before the trip, so it does nothing about a medicated feed that is unloaded on it.
+        from_this_trip = set(row["medicated_before"]) & set(row["feeds_earlier_on_trip"])
+        if "flush" in row["cleaning"] and "flush" not in row["cleaning_missed"]:
+            yield "flushed before the trip" if from_this_trip else "flushed"
+    yield from (f"no {cleaning}" for cleaning in row["cleaning_missed"])
+
+
+def _line(row: Json) -> list[str]:
+    notes = "; ".join(_notes(row))
     place = row["farm"] + f"/{row['house']}" * bool(row["house"])
     truck = f"{row['truck']}/{row['trip']}" if row["truck"] else "unknown"
     when = (row["at"] or row["date"]).replace("T", " ")
-    return [when, place, row["order"], row["feed_type"], f"{row['tons']:.2f}", truck, row["source"], "; ".join(notes)]
+    return [when, place, row["order"], row["feed_type"], f"{row['tons']:.2f}", truck, row["source"], notes]

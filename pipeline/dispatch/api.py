@@ -13,8 +13,8 @@ from feedroute.pipeline.dispatch.desk import actions
 from feedroute.pipeline.dispatch.desk.closing import finish_closings
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.records import Search, search_record
 from feedroute.pipeline.dispatch.desk.scale import take_tickets
+from feedroute.pipeline.dispatch.desk.trace import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.weighing import unsettled

@@ -1,6 +1,7 @@
 """The record of deliveries as a document and as tables."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Sequence
 
 from feedroute.config import Settings
@@ -11,7 +12,7 @@ from feedroute.pipeline.stages.study import Study
 
 _DELIVERIES = (
     "date at kind order farm farm_name house bin feed_type tons truck trip driver tanks lot ticket source medicated "
-    "feeds_before feeds_earlier_on_trip medicated_before cleaning"
+    "feeds_before feeds_earlier_on_trip medicated_before cleaning cleaning_missed"
 )
 _BALANCE = (
     "date ordered carried_in delivered cancelled waived owed above returned loaded on_board presumed picked_up closed"
@@ -29,9 +30,33 @@ RECORD_FILES = ("deliveries.csv", "deliveries.xlsx", "balance.csv")
 
 
 def record_file(name: str, document: Json, settings: Settings) -> bytes:
-    part = name.partition(".")[0]
-    rows = _table((_BALANCE if part == "balance" else _DELIVERIES).split(), document[part], settings)
-    return excel_bytes({"Deliveries": rows}) if name.endswith(".xlsx") else csv_bytes(rows, settings.ingest.decimal)
+    """The loads that followed have a column that says so. They are a workbook's second sheet, or a CSV file's end."""
+    if name == "balance.csv":
+        return csv_bytes(_table(_BALANCE.split(), document["balance"], settings), settings.ingest.decimal)
+    columns, found = _DELIVERIES.split(), document["deliveries"]
+    followed = [row | {"followed": followed_words(row)} for row in document.get("followed", ())]
+    if name.endswith(".xlsx"):
+        sheets = {"Deliveries": _table(columns, found, settings)}
+        if followed:
+            sheets["Loads that followed"] = _table(["followed", *columns], followed, settings)
+        return excel_bytes(sheets)
+    if followed:
+        columns, found = ["followed", *columns], [*(row | {"followed": ""} for row in found), *followed]
+    return csv_bytes(_table(columns, found, settings), settings.ingest.decimal)
+
+
+def followed_words(row: Json) -> str:
+    """Say which of the loads found this one followed: `after A on trip 2 of 2026-11-21; after C on this trip`."""
+    orders = defaultdict[tuple[str, int], list[str]](list)
+    for found in row["after"]:
+        orders[found["date"], found["trip"]].append(found["order"])
+    words = []
+    for (date, trip), names in orders.items():
+        where = f"trip {trip}" if date == row["date"] else f"trip {trip} of {date}"
+        if (date, trip) == (row["date"], row["trip"]):
+            where = "this trip"
+        words.append(f"after {', '.join(names)} on {where}")
+    return "; ".join(words)
 
 
 def _table(columns: Sequence[str], records: Sequence[Json], settings: Settings) -> Rows:

@@ -1,11 +1,13 @@
-// The Records page: every day's deliveries, searched by farm, truck, feed and date.
+// The Records page: every day's deliveries, searched by farm, truck, feed, lot, drug and date, and the loads that
+// followed those found.
 
 import { cells, table } from "./dialog.js";
-import { byId, count, dateAndTime, dayAfter, dayName, figure, fill, html, isoDate } from "./dom.js";
+import { button, byId, count, dateAndTime, dayAfter, dayName, figure, fill, html, isoDate } from "./dom.js";
 import { about, address, ask } from "./talk.js";
 
 const SUMS = ["ordered", "carried_in", "delivered", "cancelled", "waived", "owed", "above", "returned", "presumed"];
 const DAYS_AT_FIRST = 30;
+const HEADS = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Feeds before", "Cleaning before", "Source"];
 const form = byId("search-form");
 const asked = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
 const medicated = (drug) => html("b", { class: "drug" }, drug === "medicated" ? "medicated" : `medicated: ${drug}`);
@@ -19,9 +21,13 @@ function before(row) {
 }
 
 function cleaning(row) {
-  const unflushed =
-    row.feeds_before.some((name) => row.medicated_before.includes(name)) && !row.cleaning.includes("flush");
-  return [...row.cleaning, ...(unflushed ? ["no flush"] : [])].join(", ");
+  const called = row.cleaning.filter((name) => !row.cleaning_missed.includes(name));
+  return [called.join(", "), row.cleaning_missed.map((name) => html("div", { class: "missed" }, `no ${name}`))];
+}
+
+// "lot 7" or "lots 7, 8", for a text that may name several with | between them.
+function several(noun, text) {
+  return text && html("div", {}, `${noun}${text.includes("|") ? "s" : ""} ${text.split("|").join(", ")}`);
 }
 
 function line(row) {
@@ -39,7 +45,7 @@ function line(row) {
       ]
         .filter(Boolean)
         .join(" "),
-      row.order,
+      [row.order, row.words && html("div", { class: "soft" }, row.words)],
       [
         row.kind !== "delivery" && html("b", {}, `${row.kind.toUpperCase()} `),
         row.feed_type,
@@ -52,19 +58,65 @@ function line(row) {
       ],
       before(row),
       cleaning(row),
-      [row.source, row.ticket && html("div", {}, `ticket ${row.ticket}`), row.lot && html("div", {}, `lot ${row.lot}`)],
+      [row.source, several("ticket", row.ticket), several("lot", row.lot)],
     ),
   );
 }
 
+const latestOf = (shown, all) => (shown < all ? ` The latest ${shown} are shown. The download has all.` : "");
+const dayLink = (date) => html("a", { href: address("/", { date }) }, dayName(date));
+
+function searchWith(values) {
+  for (const [name, value] of Object.entries(values)) form.elements[name].value = value;
+  search();
+}
+
+// The Lot field may name several, and only the one that is unknown is replaced.
+function corrected(field, name, nearest) {
+  if (field !== "lot") return nearest;
+  const lots = form.elements.lot.value.split("|");
+  return lots.map((lot) => (lot.trim().replace(/\s+/g, " ") === name ? nearest : lot)).join("|");
+}
+
+// What the search did not recognise, or else that its dates may have left something out.
+function hints(found) {
+  const { since, until, lot } = asked();
+  const unknown = ({ field, name, nearest, message }) =>
+    html(
+      "p",
+      { class: "doubt" },
+      `${message} `,
+      nearest && button(`Search for ${nearest}`, () => searchWith({ [field]: corrected(field, name, nearest) })),
+    );
+  if (found.unrecognised) return found.unrecognised.map(unknown);
+  if (!(since || until) || (found.rows > 0 && !lot)) return [];
+  const allDays = button("Search all days", () => searchWith({ since: "", until: "" }));
+  return html("p", { class: "doubt" }, "Only the days between From and To were searched. ", allDays);
+}
+
+function drawFollowed({ followed = [], followed_rows: all = 0 }) {
+  byId("followed-part").hidden = all === 0;
+  byId("followed-count").textContent = `${count(all, "load")}.${latestOf(followed.length, all)}`;
+  fill(byId("followed"), all > 0 && table(HEADS, followed.toReversed().map(line)));
+}
+
+function ticketsToSettle({ tickets, ticket_days: days }) {
+  const ticket = (own) => html("p", { class: "doubt" }, dayLink(own.date), `: ${own.words}. ${own.why}`);
+  const day = (own) => html("li", {}, dayLink(own.date), `: ${count(own.tickets, "ticket")}`);
+  const summary = html("summary", {}, `Tickets also wait to be settled on ${count(days.length, "earlier day")}`);
+  return [
+    tickets.map(ticket),
+    days.length > 0 && html("details", { class: "doubt" }, summary, html("ul", {}, days.toReversed().map(day))),
+  ];
+}
+
 function draw(found) {
-  const shown =
-    found.deliveries.length < found.rows
-      ? ` The latest ${found.deliveries.length} are shown. The download has all.`
-      : "";
-  byId("found").textContent = `${count(found.rows, "row")}, ${figure(found.tons, 2)} t delivered.${shown}`;
-  const heads = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Feeds before", "Cleaning before", "Source"];
-  fill(byId("deliveries"), table(heads, found.deliveries.toReversed().map(line)));
+  const shown = latestOf(found.deliveries.length, found.rows);
+  const after = found.followed ? ` ${count(found.followed_rows, "load")} followed, as listed below.` : "";
+  byId("found").textContent = `${count(found.rows, "row")}, ${figure(found.tons, 2)} t delivered.${shown}${after}`;
+  fill(byId("hints"), hints(found));
+  fill(byId("deliveries"), table(HEADS, found.deliveries.toReversed().map(line)));
+  drawFollowed(found);
   const day = (own) =>
     html(
       "tr",
@@ -73,14 +125,7 @@ function draw(found) {
     );
   const names = SUMS.map((name) => name[0].toUpperCase() + name.slice(1).replace("_", " "));
   fill(byId("balances"), table(["Day", ...names], found.balance.toReversed().map(day)));
-  const ticket = (own) =>
-    html(
-      "p",
-      { class: "doubt" },
-      html("a", { href: address("/", { date: own.date }) }, dayName(own.date)),
-      `: ${own.words}. ${own.why}`,
-    );
-  fill(byId("banners"), found.synthetic && html("p", { class: "banner" }, found.synthetic), found.tickets.map(ticket));
+  fill(byId("banners"), found.synthetic && html("p", { class: "banner" }, found.synthetic), ticketsToSettle(found));
   for (const [column, values] of Object.entries(found.names)) {
     const list = byId(`${column}-names`);
     if (values.length >= list.children.length)

@@ -1,41 +1,20 @@
-"""Searches the record of all days."""
+"""Reads the record of any day, open or closed."""
 
 import contextlib
 import datetime
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.mill.files import Mill
-from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow, delivery_rows
+from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.store.closed_days import Figures, closed_figures
 from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ahead
 from feedroute.pipeline.dispatch.store.journal import Journal
-from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.errors import InputError, Notice, Warn
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.studies.road_times import Stretch
-
-
-class Search(NamedTuple):
-    """A farm is named by its id or its name. What is blank is not asked for."""
-
-    since: datetime.date | None = None
-    until: datetime.date | None = None
-    farm: str = ""
-    truck: str = ""
-    feed: str = ""
-
-    def finds(self, row: DeliveryRow) -> bool:
-        asked = (
-            (self.farm, (row.farm, row.farm_name, f"{row.farm} {row.farm_name}")),
-            (self.truck, (row.truck or "",)),
-            (self.feed, (row.feed_type,)),
-        )
-        return all(not id_key(wanted) or id_key(wanted) in map(id_key, names) for wanted, names in asked)
 
 
 @contextlib.contextmanager
@@ -63,19 +42,6 @@ def figures_of(desk: Desk, date: datetime.date, closed: bool) -> Figures:
         return closed_figures(desk.store, str(date))
     ledger = Journal(desk.store, str(date)).stored_plan.ledger
     return Figures(delivery_rows(ledger, DayClock(date, desk.mill.settings.mill.timezone)), ledger.balance)
-
-
-def search_record(desk: Desk, search: Search) -> Json:
-    """Return the document of `vrp deliveries`. A day's balance is that of all its orders, whatever is searched for."""
-    if search.since and search.until and search.since > search.until:
-        raise InputError(f"The first day, {search.since}, is after the last, {search.until}. Swap them.")
-    deliveries, balance = list[Json](), list[Json]()
-    for date, closed in dated_days(desk, search.since, search.until):
-        rows, sums = figures_of(desk, date, closed)
-        deliveries += (row._asdict() for row in rows if search.finds(row))
-        if any(sums) or closed:
-            balance.append({"date": str(date), **sums._asdict(), "closed": closed})
-    return {"deliveries": deliveries, "balance": balance}
 
 
 def timed_stretches(desk: Desk, date: datetime.date | None) -> Iterator[Stretch]:

@@ -25,7 +25,7 @@ _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,produ
 _QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
 _EXPORTED = (
     "order farm_name truck trip driver tanks lot ticket source medicated feeds_before feeds_earlier_on_trip "
-    "medicated_before cleaning cleaning_missed data"
+    "medicated_before cleaning cleaning_missed followed data"
 )
 _ODOMETERS: dict[str, tuple[Type, str]] = {
     "odometer_start": ("number", "start odometer,odometer out"),
