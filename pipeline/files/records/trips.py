@@ -9,6 +9,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
+from feedroute.pipeline.files.records.dated_rows import is_exported
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.quantities import sensible_tons
 from feedroute.pipeline.files.tables.reader import Table
@@ -68,6 +69,9 @@ class TripReader:
         date = truck = trip = sheet = None
         spelled = {key: known.id for key, known in self.trucks.items()}
         for row, today in zip(self.table.rows(), self._dates(), strict=True):
+            if is_exported(row) and not self._was_a_stop(row):
+                yield today, None, row
+                continue
             if today != date or row.origin.where is not sheet:
                 date, truck, trip, sheet = today, None, None, row.origin.where
             if row.truck and (named := spelled.setdefault(id_key(row.truck), row.truck)) != truck:
@@ -76,6 +80,12 @@ class TripReader:
             if not (date and truck and trip):
                 self.table.complete(row, "date" if not date else "truck" if not truck else "trip")
             yield date, (date, truck, trip) if date and truck and trip else None, row
+
+    def _was_a_stop(self, row: Any) -> bool:
+        """In a file that `vrp deliveries` wrote, a return never left the truck, and a blank truck is not known."""
+        if not row.truck:
+            self._warn("no_truck", f"order {row.order} went on no known trip, and is left out.", row)
+        return bool(row.truck) and id_key(row.kind or "") != "return"
 
     def _trip(self, key: Key, rows: list[Any]) -> DrivenTrip:
         date, truck, label = key
@@ -139,7 +149,7 @@ class TripReader:
         rows.append(row.row)
         if len(rows) == 1:
             return ticket
-        if row.more:
+        if row.more or is_exported(row):
             return self._unique(date, f"{ticket}-{len(rows)}", row)
         renamed = self._unique(date, f"{ticket}#{len(rows)}", row)
         self._warn("duplicate_ticket", f"ticket {ticket} is on row {rows[0]} too. Both count, this as {renamed}.", row)

@@ -18,6 +18,7 @@ from feedroute.pipeline.files.tables.forms import (
     COUNTS,
     DAILY_SUMMARY,
     DELIVERIES,
+    EXPORTED_TRIPS,
     FARMS,
     FEEDS,
     FLOCKS,
@@ -109,6 +110,8 @@ class Shelf:
         sheets = [sheet for name in names for sheet in self.sheets(name, form, required)]
         if not sheets:
             return None
+        if form.name == TRIPS.name and all(map(_is_exported_record, sheets)):
+            form = EXPORTED_TRIPS
         if form.renamed and all(_written_here(sheet, form) for sheet in sheets):
             form = replace(form, renamed={})
         self.warnings += likely_copies(sheets)
@@ -194,6 +197,8 @@ class Shelf:
                     Notice("sheet_title", "read despite its title, as it is the only one.", filled[0].where)
                 )
             return filled
+        if form.name in (TRIPS.name, DELIVERIES.name) and filled and all(map(_is_exported_record, filled)):
+            return filled
         if form is MILES:  # a square table is known by no header
             return [sheet for sheet in filled if self._owner(sheet, form) is form] or filled[:1]
         chosen, withdrawn = [], False
@@ -249,6 +254,11 @@ class Shelf:
         if len(titled) == 1:
             return titled[0]
         return next((form for form in titled or forms if has_header(sheet, form)), next(iter(titled), None))
+
+
+def _is_exported_record(sheet: Sheet) -> bool:
+    """Whether `vrp deliveries` wrote this sheet."""
+    return bool(sheet.rows) and {"order", "ticket", "trip", "source", "feeds_before"} <= set(map(str, sheet.rows[0]))
 
 
 def _written_here(sheet: Sheet, form: Form) -> bool:

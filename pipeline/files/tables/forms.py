@@ -1,5 +1,7 @@
 """The columns of each form, and the headers that people write over them."""
 
+from dataclasses import replace
+
 from feedroute.pipeline.files.tables.form import Form, Type
 
 _DATE: tuple[Type, str] = (
@@ -65,6 +67,16 @@ TRIPS = Form(
     (("date",), ("truck",), ("trip",), ("farm", "location"), ("delivery_qty",)),
     spread="delivery_qty",
     carried=("date", "truck", "trip", "odometer_start", "odometer_end", "load_minutes"),
+)
+# The file that `vrp deliveries` writes, read as trips. Its `ticket` is the scale's, and not the order.
+EXPORTED_TRIPS = replace(
+    TRIPS,
+    columns={
+        **dict.fromkeys(("at", "bin", *_EXPORTED.split()), ("text", "")),
+        **TRIPS.columns,
+        "order": ("id", ""),
+    },
+    carried=(),
 )
 TRUCKS = Form(
     "trucks",

@@ -287,6 +287,23 @@ def test_a_trace_is_read_back_whole_by_the_forecast_and_by_compare(worked, tmp_p
     assert (sorted(load.tons for load in loads), shelf.warnings, shelf.faults) == ([6, 6, 20, 20, 20], [], [])
 
 
+def test_compare_reads_from_a_download_only_what_was_unloaded_on_a_known_trip(desk, mill, tmp_path):
+    thursday = "2026-11-26"
+    desk.on(thursday).drop(HEADER + "P,East,1,40 t,last\nQ,North,1,20 t,last\n")
+    desk.it_is("20:00")
+    desk.report("Q", 19.5)
+    other = Mill(tmp_path / "other")
+    download = desk.ask("/records/file", name="deliveries.csv", since=thursday)
+    assert ",return," in download
+    other["trips.csv"] = download + f"{thursday},,delivery,S,Far,,1,,last,5,,,,,,,desk,,,,,,\r\n"
+    for name in ("vrp.toml", "farms.csv", "trucks.csv"):
+        other[name] = mill[name]
+    compared = other.project().compare()
+    driven = compared.to_json()["total"]["dispatcher"]
+    assert (driven["tons"], driven["trips"], driven["miles"]) == (59.5, 3, pytest.approx(80 + 80 + 60))
+    assert [warning.code for warning in compared.warnings] == ["no_truck"]
+
+
 def test_only_the_latest_five_days_with_tickets_to_settle_are_opened(desk, monkeypatch):
     dates = [f"2026-10-{day:02d}" for day in range(1, 8)]
     lines = [f"X{date},{date},nobody,5 t\n" for date in dates] + [f"Y,{dates[0]},nobody,6 t\n"]
