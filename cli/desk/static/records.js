@@ -78,7 +78,7 @@ function corrected(field, name, nearest) {
   return lots.map((lot) => (lot.trim().replace(/\s+/g, " ") === name ? nearest : lot)).join("|");
 }
 
-// What the search did not recognise, or else that its dates may have left something out.
+// What the search did not recognise, and whether its dates may have left something out.
 function hints(found) {
   const { since, until, lot } = asked();
   const unknown = ({ field, name, nearest, message }) =>
@@ -88,10 +88,14 @@ function hints(found) {
       `${message} `,
       nearest && button(`Search for ${nearest}`, () => searchWith({ [field]: corrected(field, name, nearest) })),
     );
-  if (found.unrecognised) return found.unrecognised.map(unknown);
-  if (!(since || until) || (found.rows > 0 && !lot)) return [];
+  const unrecognised = found.unrecognised ?? [];
+  const settled = unrecognised.some((own) => own.never);
+  const mayLieOutside = (since || until) && !settled && (found.rows === 0 || lot);
   const allDays = button("Search all days", () => searchWith({ since: "", until: "" }));
-  return html("p", { class: "doubt" }, "Only the days between From and To were searched. ", allDays);
+  return [
+    unrecognised.map(unknown),
+    mayLieOutside && html("p", { class: "doubt" }, "Only the days between From and To were searched. ", allDays),
+  ];
 }
 
 function drawFollowed({ followed = [], followed_rows: all = 0 }) {

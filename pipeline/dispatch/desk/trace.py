@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of
-from feedroute.pipeline.dispatch.desk.trace_names import MEDICATED, Kind, KnownNames, farm_names, names_drug, parts
+from feedroute.pipeline.dispatch.desk.trace_names import (
+    MEDICATED,
+    OTHER_DAYS_READ,
+    Kind,
+    KnownNames,
+    farm_names,
+    names_drug,
+    parts,
+)
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.errors import InputError
@@ -124,7 +132,7 @@ def _follow_past(desk: Desk, date: datetime.date, trail: _Trail) -> None:
 
 
 def _unrecognised(search: Search, known: KnownNames) -> Iterator[Json]:
-    """Yield each name asked for that neither the record, on any day, nor the mill's lists have."""
+    """Yield each name asked for that neither the record nor the mill's lists have."""
     asked: list[tuple[tuple[Kind, ...], str]] = [
         (("farm",), search.farm),
         (("truck",), search.truck),
@@ -137,9 +145,13 @@ def _unrecognised(search: Search, known: KnownNames) -> Iterator[Json]:
         if not name or ("drug" in kinds and id_key(name) == MEDICATED) or known.has(kinds, name):
             continue
         nearest = known.nearest(kinds, name)
-        message = f"The record has never had the {' or '.join(kinds)} '{name}'."
+        what = f"the {' or '.join(kinds)} '{name}'"
+        message = f"The record has never had {what}."
+        if not known.reach_all_days:
+            days = f"the days searched nor the latest {OTHER_DAYS_READ} others"
+            message = f"Neither {days} have {what}. A search without dates tries every day."
         if nearest:
             message += f" Did you mean '{nearest}'?"
         if (table := "feeds" if "drug" in kinds else f"{kinds[0]}s") in known.unread_lists:
             message += f" The mill's list of {table} cannot be read, so its present names were not tried."
-        yield {"field": kinds[0], "name": name, "nearest": nearest, "message": message}
+        yield {"field": kinds[0], "name": name, "nearest": nearest, "never": known.reach_all_days, "message": message}

@@ -3,10 +3,9 @@
 import datetime
 import heapq
 import re
-import sys
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -28,6 +27,8 @@ Kind = Literal["farm", "truck", "feed", "lot", "drug"]
 MEDICATED = "medicated"
 # Years of lots are too many to compare letter by letter, so only the likeliest are.
 _MOST_COMPARED = 200
+# A search with dates looks for an unknown name in so many other days, so that it takes no longer in an old record.
+OTHER_DAYS_READ = 60
 
 
 class Name(NamedTuple):
@@ -63,10 +64,10 @@ def farm_names(farm: str, name: str) -> tuple[str, ...]:
 
 
 class KnownNames:
-    """Looks a name up in the mill's lists and the days searched. Only if it is in neither are the other days read."""
+    """Looks a name up in the mill's lists and the days searched, and if it is in neither, in the latest other days."""
 
     def __init__(self, desk: Desk, since: datetime.date | None, until: datetime.date | None) -> None:
-        self._desk, self._dates = desk, (since, until)
+        self._desk, self._since, self._until = desk, since, until
         self.unread_lists: list[str] = []
 
     def farms_called(self, wanted: str) -> set[str]:
@@ -74,21 +75,22 @@ class KnownNames:
         if any(name.text == name.farm for name in _called(self._listed, ("farm",), wanted)):
             return {id_key(wanted)}
         near = _called(self._listed | self._in_days_searched, ("farm",), wanted)
-        return {id_key(name.farm) for name in near or _called(self._in_all_days, ("farm",), wanted)}
+        return {id_key(name.farm) for name in near or _called(self._in_other_days, ("farm",), wanted)}
 
     def has(self, kinds: tuple[Kind, ...], wanted: str) -> bool:
         return bool(
             _called(self._listed, kinds, wanted)
             or _called(self._in_days_searched, kinds, wanted)
-            or _called(self._in_all_days, kinds, wanted)
+            or _called(self._in_other_days, kinds, wanted)
         )
 
     def nearest(self, kinds: tuple[Kind, ...], wanted: str) -> str | None:
         """Return the known name that is most like an unknown one, if any is like it."""
-        texts = {name.text for name in self._listed | self._in_all_days if name.kind in kinds}
+        names = self._listed | self._in_days_searched | self._in_other_days
+        texts = {name.text for name in names if name.kind in kinds}
         spelled, key = {id_key(text): text for text in sorted(texts)}, id_key(wanted)[:80]
         if "drug" in kinds:
-            drugs = sorted(name.text for name in self._listed | self._in_all_days if name.kind == "drug")
+            drugs = sorted(name.text for name in names if name.kind == "drug")
             words = (word for drug in drugs for word in re.findall(r"[^\W\d]{4,}", drug))
             spelled = {MEDICATED: MEDICATED} | {id_key(word): word for word in words} | spelled
         pairs = [key[at : at + 2] for at in range(len(key) - 1)]
@@ -97,6 +99,11 @@ class KnownNames:
         longer = [known for known in likely if f" {key} " in f" {known} "]
         close = [min(longer, key=len)] if longer else get_close_matches(key, likely, n=1)
         return spelled[close[0]] if close else None
+
+    @property
+    def reach_all_days(self) -> bool:
+        """Whether a name that is not known is one that the record has never had."""
+        return len(self._other_days) <= OTHER_DAYS_READ
 
     @cached_property
     def _listed(self) -> set[Name]:
@@ -111,15 +118,26 @@ class KnownNames:
 
     @cached_property
     def _in_days_searched(self) -> set[Name]:
-        return _recorded(self._desk, *self._dates)
+        return _recorded(self._desk, dated_days(self._desk, self._since, self._until))
 
     @cached_property
-    def _in_all_days(self) -> set[Name]:
-        return _recorded(self._desk, None, None) if any(self._dates) else self._in_days_searched
+    def _in_other_days(self) -> set[Name]:
+        return _recorded(self._desk, self._other_days[-OTHER_DAYS_READ:])
+
+    @cached_property
+    def _other_days(self) -> list[tuple[datetime.date, bool]]:
+        since, until = self._since or datetime.date.min, self._until or datetime.date.max
+        return [(date, closed) for date, closed in dated_days(self._desk, None, None) if not since <= date <= until]
 
 
 def _called(names: Iterable[Name], kinds: tuple[Kind, ...], wanted: str) -> list[Name]:
     return [name for name in names if name.kind in kinds and name.answers_to(wanted)]
+
+
+@lru_cache(maxsize=10_000)
+def _of_farm(farm: str, name: str) -> tuple[Name, ...]:
+    """Every day that called at the farm shares these."""
+    return tuple(Name("farm", text, farm) for text in farm_names(farm, name))
 
 
 def _shelf_of(mill: Mill) -> Shelf:
@@ -128,7 +146,7 @@ def _shelf_of(mill: Mill) -> Shelf:
 
 def _listed_farms(mill: Mill) -> Iterator[Name]:
     for site in FarmBook(farm_table(_shelf_of(mill), mill.settings.geocode.crs), []).sites.values():
-        yield from (Name("farm", text, site.id) for text in farm_names(site.id, site.name))
+        yield from _of_farm(site.id, site.name)
 
 
 def _listed_trucks(mill: Mill) -> Iterator[Name]:
@@ -148,9 +166,9 @@ def _listed_feeds(mill: Mill) -> Iterator[Name]:
 _read: WeakKeyDictionary[Desk, dict[datetime.date, tuple[str, frozenset[Name]]]] = WeakKeyDictionary()
 
 
-def _recorded(desk: Desk, since: datetime.date | None, until: datetime.date | None) -> set[Name]:
+def _recorded(desk: Desk, dates: Iterable[tuple[datetime.date, bool]]) -> set[Name]:
     days, names = _read.setdefault(desk, {}), set[Name]()
-    for date, closed in dated_days(desk, since, until):
+    for date, closed in dates:
         stamp = Journal.facts_of(desk.store, str(date)).stamp
         if date not in days or days[date][0] != stamp:
             days[date] = stamp, _names_in(figures_of(desk, date, closed).deliveries)
@@ -161,7 +179,7 @@ def _recorded(desk: Desk, since: datetime.date | None, until: datetime.date | No
 def _names_in(rows: list[DeliveryRow]) -> frozenset[Name]:
     farms = {(row.farm, row.farm_name) for row in rows}
     names = [
-        *(Name("farm", sys.intern(text), sys.intern(farm)) for farm, name in farms for text in farm_names(farm, name)),
+        *(name for farm in farms for name in _of_farm(*farm)),
         *(Name("truck", truck) for truck in {row.truck or "" for row in rows}),
         *(Name("feed", feed) for feed in {row.feed_type for row in rows}),
         *(Name("drug", drug) for drug in {row.medicated for row in rows}),

@@ -7,6 +7,7 @@ import shutil
 
 import openpyxl
 import pytest
+from playwright.sync_api import expect
 
 from feedroute.cli.desk import record_view
 from feedroute.cli.terminal.deliveries import show_deliveries
@@ -16,6 +17,7 @@ from feedroute.pipeline.dispatch.desk.records import figures_of
 from feedroute.pipeline.files.records.deliveries import read_deliveries
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DELIVERIES
+from tests.cli.desks import Desks
 from tests.conftest import TINY, Mill
 from tests.pipeline.dispatch.bad_days import HEADER, MONDAY, SATURDAY, SUNDAY, Dispatcher
 
@@ -216,6 +218,15 @@ def test_a_search_with_dates_reads_only_those_days_and_that_of_the_next_trip(wor
     assert set(days_read) == read
 
 
+def test_a_search_with_dates_tries_an_unknown_name_on_the_latest_days_only_and_says_so(worked, days_read, monkeypatch):
+    for module in (trace, trace_names):
+        monkeypatch.setattr(module, "OTHER_DAYS_READ", 2)
+    [unknown] = search(worked, lot="L7", since=WEDNESDAY)["unrecognised"]
+    assert (set(days_read), unknown["never"]) == ({MONDAY, TUESDAY, WEDNESDAY}, False)
+    assert unknown["message"].startswith("Neither the days searched nor the latest 2 others have the lot 'L7'.")
+    assert search(worked, lot="L9")["unrecognised"][0]["never"]
+
+
 def test_an_open_desk_reads_the_names_of_an_old_day_once_and_follows_a_change(desk, days_read):
     assert "unrecognised" in desk.ask("/api/records", lot="Z9", since=WEDNESDAY, until=WEDNESDAY)
     drive(desk.on("2026-11-26"), [("103", "P East 20 last Z1")])
@@ -302,6 +313,30 @@ def test_compare_reads_from_a_download_only_what_was_unloaded_on_a_known_trip(de
     driven = compared.to_json()["total"]["dispatcher"]
     assert (driven["tons"], driven["trips"], driven["miles"]) == (59.5, 3, pytest.approx(80 + 80 + 60))
     assert [warning.code for warning in compared.warnings] == ["no_truck"]
+
+
+def test_the_page_offers_the_nearest_name_and_shows_what_followed_with_the_servers_word_on_cleaning(mill, browser):
+    def with_a_missed_wash(route):
+        found = route.fetch().json()
+        for row in found.get("followed", ()):
+            row["cleaning_missed"] = ["wash"] * (row["order"] == "C")
+        route.fulfill(json=found)
+
+    desks = Desks(mill, browser)
+    try:
+        page = desks.open(desks.serve("--date", WEDNESDAY).replace("/?", "/records?"), "#deliveries table")
+        page.route("**/api/records*", with_a_missed_wash)
+        page.get_by_label("From").fill(SATURDAY)
+        page.get_by_label("Feed", exact=True).fill("medicted")
+        page.keyboard.press("Enter")
+        page.get_by_role("button", name="Search for medicated").click()
+        expect(page.locator("#found")).to_contain_text("3 rows, 46.00 t delivered. 4 loads followed")
+        expect(page.locator("#deliveries")).to_contain_text("lots L7, L8")
+        expect(page.locator("#followed tr", has_text="after B on this trip")).to_contain_text("no wash")
+        expect(page.locator("#followed")).not_to_contain_text("no flush")
+        assert desks.trouble == []
+    finally:
+        desks.kill()
 
 
 def test_only_the_latest_five_days_with_tickets_to_settle_are_opened(desk, monkeypatch):
