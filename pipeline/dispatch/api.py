@@ -191,6 +191,11 @@ class WorkingDay:
         """Have no trip load this feed before a time. With None, it is there again."""
         self._do("no_feed", feed=feed, until=self._time(until, (self._day().working.now or 0) + 720))
 
+    def stop_line(self, line: int, since: str, until: str | None = None) -> None:
+        """Have a line make nothing from one time until another, or with None for the rest of the day."""
+        stops = self._time(since, self._day().working.now or 720)
+        self._do("line_stop", line=line, since=stops, until=self._time(until, (stops or 0) + 600))
+
     def count_stock(self, feed: str, tons: float) -> None:
         """Report the tons of a feed that the mill has now, or when the day begins if its clock is not set."""
         self._do("stock", tons={feed: tons})

@@ -67,12 +67,13 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
     faults = [fault for fault in faults if fault.rule != "earliest" or fault.order not in out_of_turn]
     faults += (_on(trips[at], fault) for at, fault in at_bays(problem, trips))
     plan = replace(plan, production=None, runs_open_from=None, stock={}, stock_before=None, counts=())
-    plan = replace(plan, unavailable=problem.unavailable, lines_before=())
+    plan = replace(plan, unavailable=problem.unavailable, lines_before=(), line_stops=())
     if mill := driven.production:
         stock, short = stock_faults(problem, mill, trips, plan.now or -math.inf)
         faults += (_on(trip, fault) if trip else fault for trip, fault in short)
         plan = replace(plan, production=mill.runs, stock=stock, stock_before=mill.stock if mill.handed_over else None)
         plan = replace(plan, counts=tuple(own for own in mill.changes if own.counted), lines_before=mill.lines_before)
+        plan = replace(plan, line_stops=mill.stops)
     faults += book.coverage(trips, plan.unserved, plan.shortfalls)
     if problem.single_tour and len(trips) > 1:
         faults.append(Violation("single_tour", f"A tour is one trip, and this has {len(trips)}.", len(trips) - 1))

@@ -22,7 +22,7 @@ from feedroute.pipeline.dispatch.plan.answering import Answer
 from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import FeedEdit
-from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set
+from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set, without_unmade_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
@@ -167,7 +167,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         desk.note_am_pm(day)
     doubts += (own.message for own in too_late(day.working.ledger, day.clock) if own not in known)
     doubts += (message for message in freed_orders(day.working.ledger) if message not in freed)
-    if isinstance(wanted, ReportStop) or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
+    if wanted.action in ("report", "line_stop") or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
         still = {trip.key for trip in day.working.ledger.trips}
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.key not in still)
     doubts += (own.text for own in day_alerts(day) if own.id not in seen_alerts)
@@ -269,7 +269,8 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
             raise Refusal("Everything is loaded, pinned or held back, so there is nothing to plan.")
         label = f"{planned.working.label}. {STALLED}" if planned.solved.stalled else planned.working.label
         return _under_the_latest(day, planned.working)._replace(label=label.removesuffix("."))
-    return wanted.apply(checker, working)
+    edited = wanted.apply(checker, working)
+    return without_unmade_feed(day.checker_for(edited), edited) if wanted.action == "line_stop" else edited
 
 
 def _under_the_latest(day: DeskDay, planned: WorkingPlan) -> WorkingPlan:

@@ -55,7 +55,7 @@ def search_record(desk: Desk, search: Search) -> Json:
     tests, trail = list(_tests(search, known)), _Trail()
     deliveries, balance = list[Json](), list[Json]()
     for date, closed in dated_days(desk, search.since, search.until):
-        rows, sums = figures_of(desk, date, closed)
+        rows, sums, _ = figures_of(desk, date, closed)
         found = [at for at, row in enumerate(rows) if all(test(row) for test in tests)]
         deliveries += (rows[at]._asdict() for at in found)
         if search.traces_feed:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed
+from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
@@ -114,6 +115,19 @@ def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
         runs = runs[:1]
     elif known := next((trip for trip in later if trip.has_results or trip.heard.weighings), None):
         raise Refusal(f"{known.name} came after it, and has been reported. If that is wrong, mark that trip first.")
+    return _unloaded(working, runs)
+
+
+def without_unmade_feed(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+    """Put back into the plan each presumed trip whose feed was never made, with the truck's later presumed ones."""
+    lacking, runs = lacking_feed(checker, working), list[Run]()
+    for run in (run for run in working.runs if run.loaded and not run.confirmed):
+        if run.key in lacking or any(other.truck == run.truck for other in runs):
+            runs.append(run)
+    return _unloaded(working, runs) if runs else working
+
+
+def _unloaded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
     trips = [other.recorded for other in runs if other.recorded]
     words = [Overruled(of=tuple(_witnesses(trip)), text=f"{trip.name}: not loaded after all.") for trip in trips]
     plan = working.ledger.with_trips_kept().plan.with_sheets((), without={trip.key for trip in trips})

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from feedroute.config.settings import Ingest
+from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.sheets import (
@@ -78,10 +79,6 @@ def held_up_runs(checker: PlanChecker, working: WorkingPlan) -> set[int]:
             trucks.add(run.truck)
             keys.add(run.key)
     return keys
-
-
-def lacking_feed(checker: PlanChecker, working: WorkingPlan) -> set[int]:
-    return set()
 
 
 def consignment(problem: Problem, order: Order, tons: float) -> Consignment:

@@ -13,6 +13,7 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.sheets import sheet_of
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
+from feedroute.pipeline.dispatch.record.feed_notes import stops_as_reports
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.sheets import Sheet, SheetStop
 from feedroute.pipeline.model.errors import InputError
@@ -149,6 +150,7 @@ def _with_marks(plan: DayPlan, ledger: Ledger, orders: Orders, checker_for: Chec
         working = with_marked_trips(checker, working, checked_as_loaded(checker, loaded))[0]
     working = working.with_reports(*outages_for_the_day(working, plan.out_of_service))
     working = working.with_reports(*(said.FeedUnavailable(feed=f, until=at) for f, at in plan.unavailable.items()))
+    working = working.with_reports(*stops_as_reports(plan.line_stops))
     # What the plan did not have to send of an order that came short was waived.
     planned = {load.order: 0.0 for load in working.loads}
     for load in working.open_loads:

@@ -118,7 +118,7 @@ def _trips(driven: Sequence[Turn], day: TrucksDay, plan: PlanAsItStood, routes: 
     ]
     # How late it is at least, for this truck. Loading a trip ends the one before.
     known = [-math.inf if day.now is None else day.now, *(time for turn in driven for time in turn.stated.all)]
-    known += (turn.begin for turn in driven if day.now is None or turn.draft.has_road_witness)
+    known += (turn.begin for turn in driven if day.now is None or (turn.draft.has_road_witness and not turn.sheet.kept))
     known += (own.back for turn, own in zip(driven, times, strict=True) if turn.stated.is_back)
     for number, (turn, own, next_begins) in enumerate(zip(driven, times, following, strict=True), 1):
         if (

@@ -1,12 +1,16 @@
 """A line stops at the desk. It makes a ton in three minutes, and a mile takes a minute."""
 
 import datetime
+import json
 
 import pytest
 
+from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError
+from feedroute.pipeline.dispatch.desk.launching import Start
 from feedroute.pipeline.dispatch.plan.feed_edits import StopLine
 from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
+from feedroute.pipeline.studies.variants import Running
 from tests.pipeline.dispatch.bad_days import HEADER, SATURDAY, SUNDAY, Dispatcher
 
 
@@ -192,6 +196,62 @@ def test_a_line_that_the_mill_no_longer_has_stops_now(making):
     assert (runs(making), departures(making), faults(making)) == cut
 
 
+def test_a_saved_plan_and_the_production_sheet_have_the_stop(making, mill):
+    making.it_is("00:45")
+    making.do("line_stop", line=1, since=30, until=200)
+    making.do("line_stop", line=1, since=600)
+    sheet = making.ask("/production-sheet")
+    assert ("Line 1 stands from 00:30 until 03:20" in sheet, "10:00, for the rest of the day" in sheet) == (True, True)
+    making.do("save")
+    assert json.loads(mill["out/edited-plan.json"])["days"][0]["line_stops"] == [
+        {"line": 1, "since_minutes": 30, "until_minutes": 200},
+        {"line": 1, "since_minutes": 600, "until_minutes": None},
+    ]
+    mill.vrp("check", "out/edited-plan.json")
+
+
+def test_a_stop_until_tomorrow_holds_then_too(making):
+    making.it_is("03:00")
+    making.do("line_stop", line=1, since=180, until=1440 + 360)
+    making.do("close")
+    making.on(SUNDAY).drop(HEADER + "D,North,1,5 t,grower\n")
+    making.replan()
+    assert runs(making) == [(1, 360, 375, 5)]
+    making.do("line_stop", line=1, since=0, until=300)
+    assert runs(making) == [(1, 300, 315, 5)]
+
+
+def test_a_stop_over_midnight_cuts_the_mills_own_run_on_both_days(making, mill):
+    mill["production.csv"] = f"date,feed_type,start,end,quantity\n{SATURDAY},grower,22:00,03:00,100 t\n"
+    making.restart()
+    making.do("line_stop", line=1, since=1410, until=1500)
+    # 30 t are made before the stop. The second truck has its 20 t at 01:30, and 30 t more come until 03:00.
+    assert departures(making) == [1380, 1530]
+    making.on(SUNDAY).drop(HEADER + "D,North,1,15 t,grower\n")
+    making.replan()
+    assert (runs(making), departures(making)) == ([(1, 90, 180, 30)], [135])
+
+
+def test_a_day_that_opens_from_a_stored_plan_has_its_stops(making, mill):
+    making.stop()
+    mill["orders.csv"] = f"date,{HEADER}{SUNDAY},D,North,1,5 t,grower\n"
+    mill.vrp("solve", "orders.csv")
+    stored = json.loads(mill["out/plan.json"])
+    stored["days"][0]["line_stops"] = [{"line": 1, "since_minutes": 0, "until_minutes": 60}]
+    mill["out/plan.json"] = json.dumps(stored)
+    making.session = Session(mill.folder / "vrp.toml", mill.folder / "out")
+    making.session.open(Start(plan=mill.folder / "out/plan.json"), Running())
+    making.restart()
+    assert runs(making.on(SUNDAY)) == [(1, 60, 75, 5)]
+
+
+def test_a_program_can_stop_a_line(making, mill):
+    making.stop()
+    with mill.project().day(datetime.date.fromisoformat(SATURDAY)) as day:
+        day.stop_line(1, "12:30 AM", "3 PM")
+        assert [run[2:] for run in day.plan.production] == [(0, 30, 10), (900, 990, 30)]
+
+
 def test_what_cannot_be_is_refused(making):
     for facts, message in [
         ({"line": 2, "since": 30}, "There is no line 2 today. The lines are: 1."),
@@ -224,6 +284,18 @@ def test_a_presumed_trip_lacks_feed_that_was_never_made(making):
     assert lacking(making, since=30, until=600) == {first, second}
     # There are 10 t at 01:00. The first takes none of them, so the second finds 30 t.
     assert lacking(making, since=15, until=45) == {first}
+
+
+def test_a_trip_is_not_presumed_to_have_loaded_feed_that_was_never_made(making):
+    making.it_is("02:10")
+    done = making.do("line_stop", line=1, since=90)
+    assert ([trip["loaded"] for trip in in_turn(making)], making.balance("loaded")) == ([True, False], (20,))
+    assert any("no longer counts as loaded" in warning for warning in done["warnings"])
+    making.it_is("09:00")
+    assert making.balance("loaded", "delivered") == (20, 20)
+    making.do("undo")
+    making.do("undo")
+    assert making.balance("loaded") == (40,)
 
 
 def test_a_confirmed_trip_takes_its_feed_first(making):

@@ -290,7 +290,7 @@ def test_old_days_lose_their_undo_history_and_keep_their_record(desk, store):
     assert (steps[SATURDAY], steps[SUNDAY], unused) == (2, 4, (0,))
     assert (desk.on(SATURDAY).ask("/api/history"), desk.rows) == (history, rows)
     desk.do("reopen")
-    assert (desk.state["can_undo"], desk.rows) == (False, rows)
+    assert (desk.rows, desk.do("undo")["state"]["can_undo"]) == (rows, False)
 
 
 def note_from(desk, computer, minutes_ago):
