@@ -1,0 +1,96 @@
+"""A tap states all that the driver's page showed. Ann has A and B on her first trip, and C on her second."""
+
+import pytest
+
+from tests.pipeline.dispatch.witnesses.at_the_mill import alerts, change_row, form_1, rows, trips, weigh
+
+CHANGES = {
+    "feed": lambda desk: desk.do("order", id="A", cells={"feed_type": "grower"}),
+    "house": lambda desk: desk.do("order", id="A", cells={"house": "4"}),
+    "bin": lambda desk: desk.do("order", id="A", cells={"bin": "west"}),
+    "stop order": lambda desk: desk.do("move", load=desk.stop_of("B")["key"], trip=desk.trip("A")["key"], place=0),
+    "driver": lambda desk: change_row(desk, "trucks", "101", drivers="Dee"),
+}
+
+
+@pytest.mark.parametrize("loaded_since", [None, "by the clock", "by a mark"])
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_record_has_what_an_offline_phone_showed(desk, ann, change, loaded_since):
+    desk.do("order", id="A", cells={"bin": "east"})
+    ann.look()
+    CHANGES[change](desk)
+    if loaded_since:
+        desk.it_is("00:10") if loaded_since == "by the clock" else desk.mark("A", "loaded")
+    ann.drive("AB", "00:01 00:31 00:44 01:25")
+    assert rows(desk, "order at feed_type medicated house bin tanks driver source") == [
+        ("A", "00:31", "starter", "monensin", "1", "east", [1, 2, 3], "Ann", "driver"),
+        ("B", "00:44", "starter", "monensin", "1", "", [4, 5, 6], "Ann", "driver"),
+    ]
+    assert trips(desk)[0] == ("101", "AB", True)
+
+
+@pytest.mark.parametrize(("change", "words"), [("feed", ("starter", "grower")), ("house", ("house", "4"))])
+def test_the_desk_says_where_the_phone_differed_from_the_order(desk, ann, change, words):
+    CHANGES[change](desk)
+    ann.drive("AB", "00:01 00:31 00:44 01:25")
+    assert alerts(desk, *words)
+
+
+def test_one_tap_states_the_other_stops_of_its_trip_too(desk, ann):
+    desk.do("order", id="B", cells={"feed_type": "grower", "house": "4"})
+    ann.tap("loaded", "A", "00:00")
+    desk.it_is("01:00")
+    assert rows(desk, "order feed_type house source")[1] == ("B", "starter", "1", "presumed")
+
+
+def test_an_order_raised_and_marked_loaded_behind_an_offline_driver_is_one_trip_and_a_question(desk, ann):
+    desk.do("order", id="C", cells={"quantity": "17 t"})
+    ann.look()
+    desk.do("order", id="C", cells={"quantity": "20 t"})
+    desk.mark("C", "loaded")
+    assert desk.stop_of("C")["tons"] == 20
+    ann.drive("C", "01:25 02:05 02:45")
+    state = desk.state
+    asked = [own["doubt"] for own in state["from_drivers"]] + [own["text"] for own in state.get("alerts", ())]
+    assert any("17" in words and "20" in words for words in asked), asked
+    for own in state["from_drivers"]:
+        if own in desk.state["from_drivers"]:
+            desk.do("answer", id=own["id"], count=own["can_count"])
+    assert trips(desk) == [("101", "AB", True), ("101", "C", True)]
+    assert rows(desk, "order trip tons")[2:] == [("C", 2, 17)]
+
+
+def test_a_shorts_reason_is_in_its_alert(desk, ann):
+    ann.tap("short", "A", "00:31", pounds=12_000, note="The bin was full")
+    assert alerts(desk, "The bin was full")
+
+
+def test_a_short_counts_with_its_own_pounds_beside_a_ticket(desk, ann):
+    weigh(desk, "501,00:00,101,A,10.2 t,", "502,00:00,101,B,9.8 t,")
+    ann.tap("short", "A", "00:31", pounds=12_000)
+    ann.tap("delivered", "B", "00:41")
+    ann.tap("back", "A", "01:21")
+    assert (rows(desk, "order tons"), rows(desk, "order tons", "return")) == ([("A", 6), ("B", 9.8)], [("A", 4.2)])
+
+
+def test_a_correction_overrules_the_tap_that_it_corrects(desk, ann):
+    ann.drive("AB", "00:01 00:31 00:44 01:25")
+    desk.report("A", 7)
+    assert rows(desk, "order tons source") == [("A", 7, "desk"), ("B", 10, "driver")]
+
+
+@pytest.mark.parametrize("told_by", ["the driver", "the driver, who takes the refusal back", "the dispatcher"])
+def test_form_1_has_a_refused_stop_that_was_delivered_on_the_way_home_last(desk, ann, told_by):
+    if told_by == "the dispatcher":
+        desk.report("A", 0, minutes=30)
+        desk.report("B", minutes=40)
+        desk.report("A", minutes=50)
+    else:
+        ann.tap("short", "A", "00:30", pounds=0)
+        ann.tap("delivered", "B", "00:40")
+        if "back" in told_by:
+            ann.look().tap("withdrawn", "A", "00:49")
+        ann.tap("delivered", "A", "00:50")
+    desk.do("close")
+    assert rows(desk, "order at tons") == [("B", "00:40", 10), ("A", "00:50", 10)]
+    assert [(row["stop"], row["order"]) for row in form_1(desk)] == [("1", "B"), ("2", "A")]

@@ -1,0 +1,229 @@
+"""The record keeps all that a scale ticket states. Loading takes no time here, so a truck leaves as it is weighed."""
+
+import pytest
+
+from tests.pipeline.dispatch.bad_days import HEADER, SUNDAY
+from tests.pipeline.dispatch.witnesses.at_the_mill import TICKETS, add_trip, alerts, change_row, rows, trips, weigh
+
+WITH_FEED, WITH_STATUS = f"{TICKETS},feed", f"{TICKETS},status"
+
+
+@pytest.mark.parametrize("clock_first", [True, False])
+def test_trips_that_were_weighed_in_another_order_are_recorded_in_that_order(desk, clock_first):
+    desk.do("order", id="A", cells={"deadline": "01:00"})
+    if clock_first:
+        desk.it_is("09:00")
+    weigh(desk, "501,00:05,101,C,20 t,", "502,04:58,101,A,10 t,", "503,05:00,101,B,10 t,")
+    desk.it_is("09:30")
+    assert rows(desk, "order trip at feeds_before medicated_before") == [
+        ("C", 1, "00:45", [], []),
+        ("A", 2, "05:30", ["last"], []),
+        ("B", 2, "05:40", ["last"], ["starter"]),
+    ]
+    desk.do("close")
+    assert [missed["order"] for missed in desk.ask("/api/week")["days"][0]["missed"]] == ["A"]
+
+
+def test_no_stop_is_reached_before_its_load_was_weighed(desk):
+    desk.it_is("03:00")
+    weigh(desk, "501,02:50,101,C,20 t,")
+    assert (rows(desk, "order"), desk.balance("on_board")) == ([("A",), ("B",)], (20,))
+    desk.it_is("03:31")
+    assert rows(desk, "order at")[-1] == ("C", "03:30")
+
+
+@pytest.mark.parametrize("clock_first", [True, False])
+def test_a_ticket_counts_at_once_on_its_own_truck_with_an_alert(desk, clock_first):
+    if clock_first:
+        desk.it_is("09:00")
+    weigh(desk, "501,00:10,102,C,20 t,L7")
+    desk.it_is("09:30")
+    assert sorted(rows(desk, "order truck at tons lot source feeds_before")) == [
+        ("A", "101", "00:30", 10, "", "presumed", []),
+        ("B", "101", "00:40", 10, "", "presumed", []),
+        ("C", "102", "00:50", 20, "L7", "scale", []),
+    ]
+    [alert] = alerts(desk, "501", "102")
+    desk.do("answer", id=alert["id"])
+    assert (alerts(desk, "501"), desk.state["tickets"], desk.trip("C")["truck"]) == ([], [], "102")
+
+
+def test_one_stop_of_a_trip_that_was_weighed_on_another_truck_is_recorded_once(desk):
+    weigh(desk, "501,00:00,101,A,10 t,", "502,00:05,102,B,10 t,")
+    desk.it_is("01:00")
+    assert rows(desk, "order truck at") == [("A", "101", "00:30"), ("B", "102", "00:45")]
+
+
+def test_a_ticket_with_another_feed_is_recorded_so_and_the_order_is_still_owed(desk):
+    add_trip(desk, "D", "101")
+    weigh(desk, "501,01:20,101,C,20 t,S9,starter", columns=WITH_FEED)
+    desk.it_is("03:15")
+    assert rows(desk, "order feed_type medicated lot tons feeds_before")[2:] == [
+        ("C", "starter", "monensin", "S9", 20, ["starter"]),
+        ("D", "grower", "", "", 20, ["starter"]),
+    ]
+    assert (desk.waiting, desk.orders["C"]["owed_tons"]) == ([("C", 20)], 20)
+    assert alerts(desk, "501", "starter", "last")
+
+
+def test_a_ration_code_is_asked_about_once_and_nothing_is_owed_again(desk):
+    weigh(desk, "501,00:00,101,A,10 t,,BR-1", "502,00:02,101,B,10 t,,BR-1", columns=WITH_FEED)
+    desk.it_is("01:00")
+    assert ([alert["code"] for alert in alerts(desk, "BR-1")], desk.waiting) == (["BR-1"], [])
+    assert desk.balance("delivered", "owed") == (20, 20)
+    desk.do("feed_code", code="BR-1", feed="starter")
+    assert (rows(desk, "feed_type medicated"), alerts(desk, "BR-1")) == ([("starter", "monensin")] * 2, [])
+    desk.restart()
+    desk.on(SUNDAY).drop(HEADER + "X,East,1,5 t,starter\n")
+    weigh(desk, "601,05:00,102,X,5 t,,BR-1", columns=WITH_FEED)
+    desk.it_is("09:00")
+    assert (rows(desk, "feed_type source"), alerts(desk, "BR-1")) == ([("starter", "scale")], [])
+
+
+@pytest.mark.parametrize(
+    ("files", "ticket"),
+    [
+        ([["501,01:20,101,C,8 t,L1", "502,01:25,101,C,10 t,L2"]], "501|502"),
+        ([["502,01:25,101,C,10 t,L2"], ["501,01:20,101,C,8 t,L1"]], "501|502"),
+        ([["501,01:20,101,C,8 t,L1", "501,01:20,101,C,10 t,L2"]] * 2, "501"),
+    ],
+    ids=["one file", "two files", "lines of one ticket"],
+)
+def test_the_tickets_of_one_stop_add_up_and_name_both_lots(desk, files, ticket):
+    desk.do("order", id="C", cells={"quantity": "18 t"})
+    for lines in files:
+        weigh(desk, *lines)
+    desk.it_is("09:00")
+    [(tons, tickets, lots)] = rows(desk, "tons ticket lot")[2:]
+    assert (tons, tickets, sorted(lots.split("|"))) == (18, ticket, ["L1", "L2"])
+    assert (desk.waiting, desk.state["tickets"]) == ([], [])
+
+
+@pytest.mark.parametrize("statuses", [("", "void"), ("void", ""), ("", "void", "")])
+def test_a_void_status_takes_a_ticket_off_in_any_order(desk, statuses):
+    desk.it_is("09:00")
+    for status in statuses:
+        weigh(desk, f"501,01:20,101,C,15 t,L7,{status}", columns=WITH_STATUS)
+    assert rows(desk, "order tons ticket lot source")[2:] == [("C", 20, "", "", "presumed")]
+    assert (desk.waiting, desk.state["tickets"]) == ([], [])
+
+
+@pytest.mark.parametrize(("chosen", "tons"), [(True, 17), (False, 19.5)])
+def test_the_first_lines_of_a_ticket_stand_until_the_dispatcher_chooses(desk, chosen, tons):
+    desk.it_is("09:00")
+    weigh(desk, "501,01:20,101,C,19.5 t,L7")
+    weigh(desk, "501,01:20,101,C,17 t,L7")
+    [rival] = desk.state["tickets"]
+    assert rows(desk, "order tons")[2:] == [("C", 19.5)]
+    desk.do("ticket", ticket=rival["id"], load=desk.stop_of("C")["key"] if chosen else None)
+    assert (rows(desk, "order tons")[2:], desk.state["tickets"]) == ([("C", tons)], [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ticket,time,truck,farm,house,net\n501,01:20,101,East,2,19.5 t\n",
+        "ticket,time,truck,farm,house,net\n501,01:20,101,Sunrise Acres,2,19.5 t\n",
+        "Ticket,Time,Truck,Net\nC,01:20,101,19.5 t\n",
+    ],
+    ids=["farm and house", "the farm's name", "the order in the Ticket column"],
+)
+def test_a_ticket_counts_however_it_names_its_order(desk, text):
+    change_row(desk, "farms", "East", name="Sunrise Acres")
+    desk.weigh(text)
+    desk.it_is("09:00")
+    assert (rows(desk, "order farm tons source")[2:], desk.state["tickets"]) == ([("C", "East", 19.5, "scale")], [])
+
+
+def test_a_farm_and_house_with_two_orders_is_not_guessed(desk):
+    add_trip(desk, "D", "102", farm="East", house="2", feed_type="last")
+    desk.it_is("09:00")
+    desk.weigh("ticket,farm,house,net\n501,East,2,19.5 t\n")
+    assert (len(desk.state["tickets"]), desk.balance("delivered", "presumed")) == (1, (60, 60))
+
+
+def test_a_ticket_that_fits_no_order_can_be_counted_as_it_stands_on_a_day_without_orders(desk):
+    desk.on(SUNDAY).weigh("ticket,time,truck,farm,house,feed,net,lot\n601,05:00,102,Far,3,starter,7 t,L7\n")
+    [ticket] = desk.state["tickets"]
+    desk.do("ticket", ticket=ticket["id"], as_it_stands=True)
+    desk.do("close")
+    assert rows(desk, "truck at farm house medicated tons lot") == [("102", "05:40", "Far", "3", "monensin", 7, "L7")]
+
+
+def test_a_ticket_that_overloads_its_truck_waits(desk):
+    desk.it_is("09:00")
+    weigh(desk, "501,01:20,101,C,30 t,")
+    assert (len(desk.state["tickets"]), rows(desk, "tons source")[2:]) == (1, [(20, "presumed")])
+
+
+@pytest.mark.parametrize(
+    ("gap", "second", "loads", "numbers"),
+    [
+        (None, "00:19", ("", ""), [1, 1]),
+        (None, "00:20", ("", ""), [1, 2]),
+        (45, "00:40", ("", ""), [1, 1]),
+        (None, "00:40", ("7", "7"), [1, 1]),
+        (None, "00:05", ("7", "8"), [1, 2]),
+    ],
+)
+def test_tickets_close_in_time_are_one_trip_unless_a_load_column_says_otherwise(desk, gap, second, loads, numbers):
+    if gap:
+        desk.mill["vrp.toml"] += f"[ingest]\ntrip_gap_minutes = {gap}\n"
+    desk.do("cancel", id="C")
+    weigh(desk, f"501,00:00,101,A,10 t,,{loads[0]}", f"502,{second},101,B,10 t,,{loads[1]}", columns=f"{TICKETS},load")
+    desk.it_is("09:00")
+    assert rows(desk, "order trip") == list(zip("AB", numbers, strict=True))
+
+
+def test_tickets_join_orders_that_the_plan_had_on_two_trips(desk):
+    weigh(desk, "501,00:00,101,A,10 t,", "502,00:04,101,C,10 t,")
+    desk.do("close")
+    assert sorted(rows(desk, "order trip tons")) == [("A", 1, 10), ("C", 1, 10)]
+
+
+def test_tickets_without_a_time_follow_the_plans_trips(desk):
+    weigh(desk, "501,,101,C,19.5 t,", "502,,101,B,9.5 t,", "503,,101,A,10.2 t,")
+    desk.it_is("09:00")
+    assert rows(desk, "order trip at tons") == [
+        ("A", 1, "00:30", 10.2),
+        ("B", 1, "00:40", 9.5),
+        ("C", 2, "02:00", 19.5),
+    ]
+
+
+@pytest.mark.parametrize(("load", "expected"), [("", []), ("7", [("101", "AB", True)])])
+def test_with_no_plan_tickets_without_a_time_need_a_load_column(desk, load, expected):
+    for order in "ABC":
+        desk.do("hold", load=desk.stop_of(order)["key"])
+    weigh(desk, f"501,,101,A,10 t,,{load}", f"502,,101,B,10 t,,{load}", columns=f"{TICKETS},load")
+    found = [(truck, "".join(sorted(orders)), loaded) for truck, orders, loaded in trips(desk)]
+    assert (found, len(desk.state["tickets"])) == (expected, 0 if load else 2)
+
+
+@pytest.mark.parametrize(("names", "kind"), [("P,,", "pickup"), ("P,,", ""), (",East,1", "")])
+def test_a_weigh_back_gives_a_pickups_weight_and_joins_no_loading(desk, names, kind):
+    desk.do("order", cells={"order": "P", "farm": "East", "house": "1", "quantity": "3 t", "kind": "pickup"})
+    desk.do("move", load=desk.state["waiting"][0]["key"], trip=desk.trip("C")["key"], place=1)
+    add_trip(desk, "D", "101")
+    lines = f"502,02:40,101,{names},2.6 t,{kind}", "503,02:45,101,D,,,20 t,"
+    weigh(desk, *lines, columns="ticket,time,truck,order,farm,house,net,kind")
+    desk.it_is("09:00")
+    assert rows(desk, "order trip at tons ticket", "pickup") == [("P", 2, "02:00", 2.6, "502")]
+    assert (rows(desk, "order trip")[2:], desk.state["tickets"]) == ([("C", 2), ("D", 3)], [])
+
+
+def test_a_weighed_return_comes_off_the_delivery_and_starts_no_loading(desk):
+    weigh(desk, "501,01:20,101,C,20 t,,", "502,02:40,101,C,4 t,,return", columns=f"{TICKETS},kind")
+    desk.it_is("09:00")
+    assert (rows(desk, "order trip tons")[2:], rows(desk, "order tons", "return")) == ([("C", 2, 16)], [("C", 4)])
+    assert (desk.balance("loaded"), desk.waiting) == ((40,), [("C", 4)])
+
+
+def test_the_scale_is_believed_on_the_load_and_the_driver_on_the_stop(desk, ann):
+    columns = "ticket,time,truck,order,net,feed,driver,house,bin"
+    weigh(desk, "501,00:10,102,C,19.5 t,grower,Bob,9,", "502,00:00,101,A,10 t,,Bob,,west", columns=columns)
+    ann.drive("C", "00:12 00:55 01:40")
+    desk.it_is("09:00")
+    found = {row[0]: row[1:] for row in rows(desk, "order truck feed_type tons driver house at")}
+    assert found["C"] == ("102", "grower", 19.5, "Ann", "2", "00:55")
+    assert rows(desk, "order driver bin")[0] == ("A", "Bob", "west")
