@@ -7,13 +7,6 @@ from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
 from tests.benchmarks import ageing, claims, clock, field, flocks, loads, overheads, replanning, routing, sharing
-from tests.pipeline.dispatch.stories import play
-
-
-def stories(arguments, _):
-    for kind, number in sorted(play(arguments.count, 45, arguments.seeds[0]).items()):
-        print(f"- {kind}: {number:,}")
-
 
 SUITES = {
     "peers": routing.peers,
@@ -30,7 +23,6 @@ SUITES = {
     "many-flocks": flocks.many_flocks,
     "many-sensors": flocks.many_sensors,
     "claims": claims.claims,
-    "stories": stories,
     "startup": overheads.startup,
     "reading": overheads.reading,
     "workbooks": overheads.workbooks,
@@ -49,7 +41,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=5, help="For PyVRP and OR-Tools in 'peers'.")
     parser.add_argument("--minutes", type=float, default=5, help="How long 'sharing' runs.")
     parser.add_argument("--published", type=Path, help="A CSV of file, method, value and round, for 'published'.")
-    parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws, or 'stories' plays.")
+    parser.add_argument("--count", type=int, default=5000, help="How many days 'claims' draws.")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="The mills that 'flocks' simulates.")
     parser.add_argument("--set", action="append", default=[], metavar="SECTION.KEY=VALUE", help="For 'flocks'.")
     parser.add_argument("--read", nargs="+", choices=field.READINGS, help="How the bins of 'field' are read.")
