@@ -130,3 +130,9 @@ def test_a_problem_puts_no_stop_in_doubt_whose_time_had_come(desk, ann):
     ann.tap("problem", "A", "00:35", **BROKE_DOWN)
     desk.it_is("01:00")
     assert (rows(desk, "order source"), desk.stop_of("B")["status"]) == ([("A", "presumed")], "in_doubt")
+
+
+def test_no_trip_is_presumed_to_load_a_feed_that_the_mill_does_not_have(desk):
+    desk.do("no_feed", feed="last", until=600)
+    desk.it_is("09:00")
+    assert (rows(desk, "order"), desk.balance("loaded")) == ([("A",), ("B",)], (20,))
