@@ -6,7 +6,19 @@ import tempfile
 from pathlib import Path
 
 from feedroute.pipeline.studies.executors import cores
-from tests.benchmarks import ageing, claims, clock, field, flocks, loads, overheads, replanning, routing, sharing
+from tests.benchmarks import (
+    ageing,
+    claims,
+    clock,
+    field,
+    flocks,
+    loads,
+    overheads,
+    replanning,
+    routing,
+    sharing,
+    witnesses,
+)
 
 SUITES = {
     "peers": routing.peers,
@@ -28,6 +40,7 @@ SUITES = {
     "workbooks": overheads.workbooks,
     "desk": overheads.desk,
     "sharing": sharing.sharing,
+    "witnesses": witnesses.witnesses,
     "year": overheads.year,
     "ageing": ageing.years,
 }
