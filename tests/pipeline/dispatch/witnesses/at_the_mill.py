@@ -43,7 +43,8 @@ class Phone:
 
 
 def orders_of(trip):
-    return "".join(stop["order"] for stop in trip["stops"])
+    """The pages call a load `A-loaded` once it is no longer what order A asks for."""
+    return "".join(stop["order"].removesuffix("-loaded") for stop in trip["stops"])
 
 
 def weigh(desk, *lines, columns=TICKETS):
@@ -64,6 +65,12 @@ def trips(desk):
 
 def alerts(desk, *words):
     return [alert for alert in desk.state["alerts"] if all(word in alert["text"] for word in words)]
+
+
+def doubts(desk, *words):
+    """Return what the desk says with all of these words, in an alert or beside a driver's report."""
+    said = [alert["text"] for alert in alerts(desk)] + [report["doubt"] for report in desk.state["from_drivers"]]
+    return [text for text in said if all(word in text for word in words)]
 
 
 def form_1(desk):

@@ -12,6 +12,7 @@ from tests.pipeline.dispatch.witnesses.at_the_mill import (
     alerts,
     close_with_all_ticked,
     form_1,
+    orders_of,
     rows,
     trips,
     weigh,
@@ -137,7 +138,7 @@ def test_every_screen_paper_and_file_shows_the_same_facts(desk, ann):
         return sorted(found, key=lambda row: row[0])
 
     page = [
-        {"truck": trip["truck"], "feed_type": stop["feed"], **stop}
+        {"truck": trip["truck"], "feed_type": stop["feed"], **stop, "order": orders_of({"stops": [stop]})}
         for trip in desk.state["trips"]
         for stop in trip["stops"]
     ]

@@ -45,6 +45,7 @@ def test_a_trip_that_its_driver_has_reported_stays_hers_when_another_takes_over(
 
 def test_a_quarantine_after_a_truck_called_names_the_truck_and_has_it_washed_at_its_next_return(desk):
     desk.ask("/api/mill", {"fields": {"wash_minutes": "30", "quarantine_level": "5"}})
+    desk.do("order", id="C", cells={"feed_type": "grower"})
     add_trip(desk, "D", "101")
     desk.it_is("01:30")
     change_row(desk, "farms", "Far", biosecurity="5")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.pipeline.dispatch.witnesses.at_the_mill import alerts, change_row, form_1, rows, trips, weigh
+from tests.pipeline.dispatch.witnesses.at_the_mill import alerts, change_row, doubts, form_1, rows, trips, weigh
 
 CHANGES = {
     "feed": lambda desk: desk.do("order", id="A", cells={"feed_type": "grower"}),
@@ -33,7 +33,7 @@ def test_the_record_has_what_an_offline_phone_showed(desk, ann, change, loaded_s
 def test_the_desk_says_where_the_phone_differed_from_the_order(desk, ann, change, words):
     CHANGES[change](desk)
     ann.drive("AB", "00:01 00:31 00:44 01:25")
-    assert alerts(desk, *words)
+    assert doubts(desk, *words)
 
 
 def test_one_tap_states_the_other_stops_of_its_trip_too(desk, ann):
@@ -43,6 +43,17 @@ def test_one_tap_states_the_other_stops_of_its_trip_too(desk, ann):
     assert rows(desk, "order feed_type house source")[1] == ("B", "starter", "1", "presumed")
 
 
+@pytest.mark.parametrize("witness", ["tap", "ticket"])
+def test_a_house_that_was_witnessed_at_loading_outranks_a_later_change_of_the_order(desk, ann, witness):
+    if witness == "tap":
+        ann.tap("loaded", "A", "00:00")
+    else:
+        desk.weigh("ticket,time,truck,order,farm,house,net\n501,00:00,101,B,Far,1,10 t\n")
+    desk.do("order", id="B", cells={"house": "4"})
+    desk.it_is("01:00")
+    assert rows(desk, "order house") == [("A", "1"), ("B", "1")]
+
+
 def test_an_order_raised_and_marked_loaded_behind_an_offline_driver_is_one_trip_and_a_question(desk, ann):
     desk.do("order", id="C", cells={"quantity": "17 t"})
     ann.look()
@@ -50,10 +61,8 @@ def test_an_order_raised_and_marked_loaded_behind_an_offline_driver_is_one_trip_
     desk.mark("C", "loaded")
     assert desk.stop_of("C")["tons"] == 20
     ann.drive("C", "01:25 02:05 02:45")
-    state = desk.state
-    asked = [own["doubt"] for own in state["from_drivers"]] + [own["text"] for own in state.get("alerts", ())]
-    assert any("17" in words and "20" in words for words in asked), asked
-    for own in state["from_drivers"]:
+    assert doubts(desk, "17", "20")
+    for own in desk.state["from_drivers"]:
         if own in desk.state["from_drivers"]:
             desk.do("answer", id=own["id"], count=own["can_count"])
     assert trips(desk) == [("101", "AB", True), ("101", "C", True)]

@@ -109,7 +109,8 @@ def check_facts(story, rows):
 
 def _check_the_rest(story, order, stops, unwitnessed):
     for stop in unwitnessed:
-        plain = stop["source"] == "presumed" and not stop["lots"] and not stop["tickets"]
+        called_off = not stop["delivered"] and (story.office.date, stop["truck"]) in story.dispatcher.left_at
+        plain = (stop["source"] == "presumed" or called_off) and not stop["lots"] and not stop["tickets"]
         require(plain, "presumed", f"nobody witnessed {stop}")
         story.tally["presumed stops"] += 1
     as_ordered = all(drop.feed == drop.page_feed for _, drop in story.yard.drops(story.office.date, order))

@@ -4,7 +4,9 @@ import contextlib
 import csv
 import datetime
 import io
+import json
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -16,7 +18,7 @@ from feedroute.cli.desk.session import Session
 from feedroute.pipeline.dispatch.desk.launching import Start
 from feedroute.pipeline.studies.variants import Running
 from tests.cli.shared_desks import PASSWORD, Shared, hash_quickly
-from tests.pipeline.dispatch.world.yard import CAPACITY, DAYS, DRUGS, FARMS, LOAD_MINUTES, UNLOAD_MINUTES
+from tests.pipeline.dispatch.world.yard import CAPACITY, DAYS, DRUGS, FARMS, LOAD_MINUTES, UNLOAD_MINUTES, clock
 
 _FILES = {
     "vrp.toml": (
@@ -79,6 +81,9 @@ class Office:
             self._state = None
         if reply.is_json and isinstance(reply.json, dict) and "error" in reply.json:
             raise Refused(reply.json["error"])
+        if path in ("/api/state", "/api/edit", "/api/driver"):
+            # The pages call a load `A-loaded` once it is no longer what order A asks for.
+            return json.loads(re.sub(r'("order": ?"\w+)-loaded\+*', r"\1", reply.text))
         return reply.json if reply.is_json else reply.text
 
     @property
@@ -89,6 +94,17 @@ class Office:
     @property
     def stops(self):
         return [(trip, stop) for trip in self.state["trips"] for stop in trip["stops"]]
+
+    def shown(self):
+        """Yield the day's page in words."""
+        for trip in self.state["trips"]:
+            yield f"{trip['truck']} trip {trip['number']}, {trip['driver']}, {clock(trip['depart'])}"
+            for stop in trip["stops"]:
+                words = (stop.get(name, "") for name in ("order", "feed", "tons", "status", "source", "ticket"))
+                yield f"    {clock(stop['arrive'])} {' '.join(map(str, words))}"
+        yield from (f"waiting: {load['order']} {load['tons']} t" for load in self.state["waiting"])
+        for name in ("questions", "tickets", "from_drivers"):
+            yield from (f"{name}: {own}" for own in self.state[name])
 
     def do(self, action, **facts):
         revision = (self._state or self.ask("/api/revision"))["revision"]

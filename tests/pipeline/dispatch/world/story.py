@@ -1,10 +1,12 @@
 """Two days of the world and the desk, from one seed."""
 
+import contextlib
 import random
 from collections import Counter
 
 from tests.pipeline.dispatch.world import facts, laws
 from tests.pipeline.dispatch.world.dispatcher import Dispatcher
+from tests.pipeline.dispatch.world.office import Refused
 from tests.pipeline.dispatch.world.post import EVENING, TOMORROW, Post, in_disorder, send
 from tests.pipeline.dispatch.world.yard import DAYS, MORNING, Yard, clock
 
@@ -17,7 +19,10 @@ class Failed(AssertionError):
     def __init__(self, story, error):
         self.check = getattr(error, "name", None) or type(error).__name__
         again = f"python -m tests.pipeline.dispatch.world --first {story.seed} --stories 1"
-        super().__init__("\n".join([f"Story {story.seed}. To play it again: {again}", *story.told, f"FAILED {error}"]))
+        lines = [f"Story {story.seed}. To play it again: {again}", *story.told, f"The desk on {story.office.date}:"]
+        with contextlib.suppress(AssertionError, Refused):
+            lines += (f"    {line}" for line in story.office.shown())
+        super().__init__("\n".join([*lines, f"FAILED {error}"]))
 
 
 class Story:

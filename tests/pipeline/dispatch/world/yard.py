@@ -107,6 +107,8 @@ class Yard:
         orders = [stop["order"] for stop in trip["stops"]]
         if trip["confirmed"] or len(set(orders)) < len(orders) or any(stop["instruction"] for stop in trip["stops"]):
             return False
+        if sum(stop["pounds"] for stop in trip["stops"]) > 2000 * CAPACITY:
+            return False
         gone = {order for order in orders if self.drops(self.date, order)}
         return not gone or (gone <= seat.may_go_again and not trip["loaded"])
 
