@@ -13,8 +13,8 @@ from feedroute.pipeline.dispatch.desk import actions
 from feedroute.pipeline.dispatch.desk.closing import finish_closings
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.records import Search, search_record
 from feedroute.pipeline.dispatch.desk.scale import take_tickets
+from feedroute.pipeline.dispatch.desk.trace import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
@@ -190,6 +190,11 @@ class WorkingDay:
     def no_feed(self, feed: str, until: str | None) -> None:
         """Have no trip load this feed before a time. With None, it is there again."""
         self._do("no_feed", feed=feed, until=self._time(until, (self._day().working.now or 0) + 720))
+
+    def stop_line(self, line: int, since: str, until: str | None = None) -> None:
+        """Have a line make nothing from one time until another, or with None for the rest of the day."""
+        stops = self._time(since, self._day().working.now or 720)
+        self._do("line_stop", line=line, since=stops, until=self._time(until, (stops or 0) + 600))
 
     def count_stock(self, feed: str, tons: float) -> None:
         """Report the tons of a feed that the mill has now, or when the day begins if its clock is not set."""

@@ -5,6 +5,7 @@ from typing import Literal
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed
+from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
@@ -12,7 +13,7 @@ from feedroute.pipeline.dispatch.record.keeping import kept_sheet
 from feedroute.pipeline.dispatch.record.sheets import Sheet
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Loaded, Overruled
-from feedroute.pipeline.model.plan import Trip
+from feedroute.pipeline.model.plan import Source, Trip
 from feedroute.pipeline.model.wording import count
 
 
@@ -87,19 +88,19 @@ def spoken_of(checker: PlanChecker, working: WorkingPlan, key: int) -> tuple[Wor
         working = working._replace(late=tuple(entry for entry in working.late if entry[0] != run.truck))
         first = next(other.key for other in working.runs if other.truck == run.truck and not other.loaded)
         working = retimed(checker, working.with_runs_as_in(checker.judge(working)), [first])
-        sheet = next(sheet for sheet in working.ledger.plan.sheets if sheet.key == key)
+        mark = loaded_word(next(sheet for sheet in working.ledger.plan.sheets if sheet.key == key))
     else:
         loads = {load.key for load in run.loads}
         for mark in reversed(run.recorded.heard.marks):
-            if mark.source != "presumed" and not mark.tick and loads <= {stop.key for stop in mark.stops}:
+            if not mark.tick and loads <= {stop.key for stop in mark.stops}:
                 return working, mark
-        sheet = kept_sheet(run.recorded)
-    mark = loaded_word(sheet)
+        # The words that follow are the dispatcher's. This only says which trip they are about.
+        mark = loaded_word(kept_sheet(run.recorded), source="presumed")
     return working.with_reports(mark), mark
 
 
-def loaded_word(sheet: Sheet, tick: bool = False) -> Loaded:
-    return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, tick=tick, format=3)
+def loaded_word(sheet: Sheet, source: Source = "desk", tick: bool = False) -> Loaded:
+    return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, source=source, tick=tick, format=3)
 
 
 def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
@@ -114,6 +115,19 @@ def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
         runs = runs[:1]
     elif known := next((trip for trip in later if trip.has_results or trip.heard.weighings), None):
         raise Refusal(f"{known.name} came after it, and has been reported. If that is wrong, mark that trip first.")
+    return _unloaded(working, runs)
+
+
+def without_unmade_feed(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+    """Put back into the plan each presumed trip whose feed was never made, with the truck's later presumed ones."""
+    lacking, runs = lacking_feed(checker, working), list[Run]()
+    for run in (run for run in working.runs if run.loaded and not run.confirmed):
+        if run.key in lacking or any(other.truck == run.truck for other in runs):
+            runs.append(run)
+    return _unloaded(working, runs) if runs else working
+
+
+def _unloaded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
     trips = [other.recorded for other in runs if other.recorded]
     words = [Overruled(of=tuple(_witnesses(trip)), text=f"{trip.name}: not loaded after all.") for trip in trips]
     plan = working.ledger.with_trips_kept().plan.with_sheets((), without={trip.key for trip in trips})

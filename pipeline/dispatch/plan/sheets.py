@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from feedroute.config.settings import Ingest
+from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
 from feedroute.pipeline.dispatch.record.sheets import (
@@ -53,7 +54,7 @@ def sheet_of(checker: PlanChecker, run: Run, trip: Trip, blocked: bool = False) 
         back=trip.back or 0,
         stops=tuple(stops),
         pinned=run.depart if run.pinned else None,
-        capacity=body and body.capacity,
+        capacity=body.capacity if body else None,
         body=body,
         driver=trip.driver,
         bay=trip.bay,
@@ -78,10 +79,6 @@ def held_up_runs(checker: PlanChecker, working: WorkingPlan) -> set[int]:
             trucks.add(run.truck)
             keys.add(run.key)
     return keys
-
-
-def lacking_feed(checker: PlanChecker, working: WorkingPlan) -> set[int]:
-    return set()
 
 
 def consignment(problem: Problem, order: Order, tons: float) -> Consignment:
@@ -125,7 +122,7 @@ def mill_facts(
 
 
 def _known(truck: Truck) -> KnownTruck:
-    ends = [end for _, end in truck.shifts] or [None]
+    ends: list[float | None] = [end for _, end in truck.shifts] or [None]
     return KnownTruck(truck.id, truck.body, tuple(zip(ends, truck.drivers, strict=False)))
 
 

@@ -1,5 +1,7 @@
 """The columns of each form, and the headers that people write over them."""
 
+from dataclasses import replace
+
 from feedroute.pipeline.files.tables.form import Form, Type
 
 _DATE: tuple[Type, str] = (
@@ -25,7 +27,7 @@ _FEEDS = "ration,formula,feed code,feed name,ration code,formula code,diet,produ
 _QUANTITIES = "tons,lbs,pounds,lb,tonnes,kg,cwt,feed qty,net qty,net wt,wt"
 _EXPORTED = (
     "order farm_name truck trip driver tanks lot ticket source medicated feeds_before feeds_earlier_on_trip "
-    "medicated_before cleaning cleaning_missed data"
+    "medicated_before cleaning cleaning_missed followed data"
 )
 _ODOMETERS: dict[str, tuple[Type, str]] = {
     "odometer_start": ("number", "start odometer,odometer out"),
@@ -65,6 +67,16 @@ TRIPS = Form(
     (("date",), ("truck",), ("trip",), ("farm", "location"), ("delivery_qty",)),
     spread="delivery_qty",
     carried=("date", "truck", "trip", "odometer_start", "odometer_end", "load_minutes"),
+)
+# The file that `vrp deliveries` writes, read as trips. Its `ticket` is the scale's, and not the order.
+EXPORTED_TRIPS = replace(
+    TRIPS,
+    columns={
+        **dict.fromkeys(("at", "bin", *_EXPORTED.split()), ("text", "")),
+        **TRIPS.columns,
+        "order": ("id", ""),
+    },
+    carried=(),
 )
 TRUCKS = Form(
     "trucks",
@@ -330,6 +342,7 @@ TICKETS = Form(
     },
     (("order", "farm", "ticket"), ("net", "gross")),
     carried=("date",),
+    signed="net",
 )
 
 INTAKE = Form(
