@@ -10,7 +10,7 @@ demo: $(VENV)/with-plain
 	$(BIN)/vrp compare --example
 
 test: $(VENV)/with-test node_modules
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 # The guide's pictures are taken by a test that works through its three days in a real browser.
 pictures: $(VENV)/with-test node_modules

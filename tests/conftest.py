@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import json
 import os
 import shutil
@@ -11,6 +12,10 @@ import pytest
 
 VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))
 LAUNCHER = shutil.which("feedroute", path=sysconfig.get_path("scripts"))
+# The headless shell is Chromium without its own windows and toolbars, which take longer to draw than our pages.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+# How long a test waits for a page or a server. Only a failing test waits it out, so it allows for a busy machine.
+PATIENCE_SECONDS = 60
 
 # One tiny day that can be checked by hand. North and Far lie 30 and 40 miles up one road, and East 40 miles east.
 # Two orders of three tanks share the 80-mile trip north; the full load east takes another 80.
@@ -26,6 +31,12 @@ TINY = {
         "2026-11-18,102,1,East,e,40000,lb,500,590\n"
     ),
 }
+
+
+def pytest_configure():
+    """Run as the `vrp` command does: with one thread for arrays, and with few collections of garbage."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 10, 100)
 
 
 @dataclass
@@ -108,11 +119,12 @@ def unavailable(what, variable):
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         unavailable("Chromium", "CI")
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     # A test's proxy makes its own certificate, and a page's worker heeds no other way to allow that.
     own_proxy = "--ignore-certificate-errors"

@@ -7,9 +7,11 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.conftest import unavailable
+from tests.conftest import PATIENCE_SECONDS, unavailable
 
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+# What httpx needs to ask a desk: no proxy, and more than its own five seconds.
+DIRECT = {"trust_env": False, "timeout": PATIENCE_SECONDS}
 
 
 class Desks:
@@ -29,6 +31,7 @@ class Desks:
 
     def open(self, address=None, wait_for="button.trip", **device):
         page = self.browser.new_page(**{"viewport": {"width": 1366, "height": 768}, **device})
+        page.context.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("console", lambda message: self.trouble.append(message.text))
         page.on("pageerror", lambda error: self.trouble.append(error))
         page.on("dialog", lambda dialog: self.trouble.append(dialog))

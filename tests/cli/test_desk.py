@@ -9,7 +9,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.cli.desks import Desks, bar, stop
+from tests.cli.desks import DIRECT, Desks, bar, stop
 from tests.servers import stand_in
 
 EVIL = "<img src=x onerror=alert(1)>"
@@ -143,7 +143,7 @@ def test_a_saved_plan_reopens_and_a_killed_server_loses_no_edit(desks, mill):
     expect(page.locator("#toast")).to_contain_text("edited-plan-1.json")
     assert mill["out/edited-plan-1.json"] == "someone else's"
     assert mill.vrp("compare", "--plan", "out/edited-plan.json", "--json").json["days"][0]["plans"][0]["miles"] == 220
-    assert "Truck 102, trip 2" in httpx.get(page.locator("#print").evaluate("link => link.href"), trust_env=False).text
+    assert "Truck 102, trip 2" in httpx.get(page.locator("#print").evaluate("link => link.href"), **DIRECT).text
     desks.kill()
     expect(
         desks.open(desks.serve("--plan", "out/edited-plan.json", "--out", "elsewhere")).locator("#miles")
@@ -153,7 +153,7 @@ def test_a_saved_plan_reopens_and_a_killed_server_loses_no_edit(desks, mill):
 def test_a_second_tab_follows_and_a_stale_edit_is_refused(desks):
     address = desks.serve()
     first, second = desks.open(address), desks.open(address)
-    with httpx.Client(trust_env=False) as client:
+    with httpx.Client(**DIRECT) as client:
         revision = client.get(address.replace("/?", "/api/revision?")).json()["revision"]
         drag_north_to_a_new_trip(first)
         stale = client.post(f"{address.replace('/?', '/api/edit?')}&revision={revision}", json={"action": "undo"})
@@ -195,7 +195,7 @@ def test_street_tiles_are_opt_in_and_credited(desks):
 def test_the_server_admits_only_its_own_page(desks):
     address = desks.serve()
     edit = address.replace("/?", "/api/edit?")
-    with httpx.Client(trust_env=False) as client:
+    with httpx.Client(**DIRECT) as client:
         assert client.get(address).status_code == 200
         assert client.get(address.split("?")[0]).status_code == 403
         assert client.get(f"{address}x").status_code == 403

@@ -30,7 +30,7 @@ def test_a_feed_runs_out_and_a_replan_is_offered(desks, mill):
     page.select_option("[name=feed]", "<i>finisher</i>")
     page.fill("[name=until]", "3 PM")
     page.click("#confirm")
-    expect(page.locator("#chooser h2")).to_have_text("Re-plan", timeout=60_000)
+    expect(page.locator("#chooser h2")).to_have_text("Re-plan")
     page.keyboard.press("Escape")
     expect(page.locator('#supply [title="No <i>finisher</i> until 15:00"]')).to_be_visible()
     expect(page.locator('button.trip[title*="15:00 to 16:20"]')).to_be_visible()

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from feedroute.cli.desk import access, launch, launcher
 from feedroute.cli.desk.listener import listen
 from feedroute.pipeline.studies import executors
-from tests.cli.desks import Desks, barriers
+from tests.cli.desks import DIRECT, Desks, barriers
 from tests.conftest import LAUNCHER
 from tests.pipeline.dispatch.bad_days import LIST, Dispatcher
 
@@ -62,7 +62,7 @@ def test_an_open_page_asks_when_a_sync_replaces_the_store(desks, mill):
 
 
 def text_at(address, path="/"):
-    return httpx.get(address.replace("/?", f"{path}?"), trust_env=False).text
+    return httpx.get(address.replace("/?", f"{path}?"), **DIRECT).text
 
 
 def test_the_launcher_remembers_a_mill_whose_share_was_offline_and_a_crash_keeps_nobody_out(closed):
@@ -85,7 +85,7 @@ def test_quitting_backs_up_what_was_reported_since_the_last_closing_and_frees_th
         address = launched(desks)
         with closed.project().day(datetime.date(2026, 11, 22)) as day:
             day.add(farm="East", quantity="7.5 t")
-        httpx.post(address.replace("/?", "/api/quit?"), trust_env=False)
+        httpx.post(address.replace("/?", "/api/quit?"), **DIRECT)
         assert desks.servers[0].wait(60) == 0
     finally:
         desks.kill()

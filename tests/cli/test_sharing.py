@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from feedroute.cli.desk.sharing.users import Users
-from tests.cli.desks import PHONE, Desks, bar, barriers, free_port
+from tests.cli.desks import DIRECT, PHONE, Desks, bar, barriers, free_port
 from tests.cli.shared_desks import PASSWORD, hash_quickly
 from tests.conftest import unavailable
 
@@ -81,7 +81,7 @@ def test_a_driver_reports_two_stops_offline_while_a_dispatcher_and_a_viewer_watc
     phone.route("**/api/driver/report*", lambda route: (sent.append(route.fetch().ok), route.abort()), times=1)
     phone.clock.set_fixed_time(f"{DAY}T01:15:00Z")
     phone.context.set_offline(False)
-    expect(phone.locator("#signal")).to_have_text("Up to date.", timeout=20_000)
+    expect(phone.locator("#signal")).to_have_text("Up to date.")
     expect(viewer.locator("#trip")).to_contain_text("6.00 t")
     record = desks.mill.vrp("deliveries", "--json").json["deliveries"]
     assert [(row["order"], row["at"], row["tons"], row["source"]) for row in record] == [
@@ -134,7 +134,7 @@ def test_behind_an_https_proxy_the_cookie_is_secure_and_reports_outlast_the_desk
     url, port, authority = proxy
     arguments = ("serve", "orders.csv", "--port", port, "--url", url)
     assert desks.started(desks.mill.start(*arguments)) == url
-    with httpx.Client(base_url=url, verify=ssl.create_default_context(cafile=authority), trust_env=False) as script:
+    with httpx.Client(base_url=url, verify=ssl.create_default_context(cafile=authority), **DIRECT) as script:
         reply = script.post("/api/login", json={"name": "Vic", "password": PASSWORD})
         token = {"X-Token": reply.json()["token"]}
         assert "; Secure" in reply.headers["Set-Cookie"]
@@ -149,7 +149,7 @@ def test_behind_an_https_proxy_the_cookie_is_secure_and_reports_outlast_the_desk
     phone.reload()
     expect(stop_of(phone, "n")).to_contain_text("Delivered (not sent yet)")
     desks.started(desks.mill.start(*arguments))
-    expect(phone.locator("#signal")).to_have_text("Up to date.", timeout=20_000)
+    expect(phone.locator("#signal")).to_have_text("Up to date.")
     assert [row["at"] for row in desks.mill.vrp("deliveries", "--json").json["deliveries"]] == [f"{DAY}T00:27"]
     desks.trouble[:] = [own for own in desks.trouble if "status of 502" not in str(own)]
 
@@ -157,10 +157,10 @@ def test_behind_an_https_proxy_the_cookie_is_secure_and_reports_outlast_the_desk
 def test_sharing_is_switched_on_at_the_desk_comes_back_with_it_and_goes_off(desks):
     def start():
         address = desks.started(desks.mill.start("edit", "orders.csv", "--no-browser"))
-        return lambda body: httpx.post(address.replace("/?", "/api/sharing?"), json=body, trust_env=False).json()
+        return lambda body: httpx.post(address.replace("/?", "/api/sharing?"), json=body, **DIRECT).json()
 
     def login():
-        return httpx.post(f"{url}/api/login", json={"name": "Dee", "password": PASSWORD}, trust_env=False)
+        return httpx.post(f"{url}/api/login", json={"name": "Dee", "password": PASSWORD}, **DIRECT)
 
     port, switch = free_port(), start()
     url = f"http://localhost:{port}"

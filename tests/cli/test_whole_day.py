@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
-from tests.cli.desks import Desks, bar, confirm, paste
+from tests.cli.desks import DIRECT, Desks, bar, confirm, paste
 from tests.conftest import LAUNCHER, Mill
 
 # Along one meridian a degree is 69 miles, so these lie 15, 30, 15 and 30 miles from the mill.
@@ -202,7 +202,7 @@ def test_a_whole_day(desks):
 
 def test_a_tab_from_an_earlier_run_gets_a_page_and_quit_ends_the_server(desks):
     address = desks.started(desks.mill.start("edit", "--example", "--no-browser"))
-    stale = httpx.get(f"{address}x", trust_env=False)
+    stale = httpx.get(f"{address}x", **DIRECT)
     assert (stale.status_code, stale.headers["content-type"][:9]) == (403, "text/html")
     assert "earlier run" in stale.text
     page = desks.open(address)

@@ -49,15 +49,13 @@ def table(**changes):
 
 
 def by_osrm(mill, url):
-    mill["vrp.toml"] = (
-        f'[mill]\nlatitude = 38\nlongitude = -75\n[distance]\nmodel = "osrm"\nurl = "{url}"\ntimeout_seconds = 0.3\n'
-    )
+    mill["vrp.toml"] = f'[mill]\nlatitude = 38\nlongitude = -75\n[distance]\nmodel = "osrm"\nurl = "{url}"\n'
     mill["farms.csv"], mill["orders.csv"] = "farm,latitude,longitude\nA,38.1,-75\n", "farm,quantity\nA,5 t\n"
 
 
 def ask_osrm(mill, url):
     by_osrm(mill, url)
-    outcome = mill.vrp("solve", "orders.csv", code=4)
+    outcome = mill.vrp("solve", "orders.csv", "--set", "distance.timeout_seconds=0.3", code=4)
     assert url in outcome.err
     assert not (mill.folder / "out").exists()
 
@@ -94,8 +92,9 @@ def test_a_server_is_asked_by_name_at_its_pace_and_a_refusal_is_not_remembered(m
         runs = [mill.vrp("solve", "orders.csv", "--set", "distance.pause_seconds=0.5") for _ in range(2)]
     assert ["drawn straight" in " ".join(run.err.split()) for run in runs] == [True, False]
     assert all(request.agent.startswith("feedroute/") for request in asked)
+    # Both count from the refusal, because a request that is noted late would shorten the gap after it.
     assert asked[1].at - asked[0].at >= 0.95
-    assert asked[2].at - asked[1].at >= 0.45
+    assert asked[2].at - asked[0].at >= 0.95 + 0.45
 
 
 @pytest.mark.parametrize(
