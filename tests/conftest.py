@@ -10,12 +10,15 @@ from dataclasses import dataclass
 
 import pytest
 
+from tests.warm_start import WarmStarts
+
 VRP = shutil.which("vrp", path=sysconfig.get_path("scripts"))
 LAUNCHER = shutil.which("feedroute", path=sysconfig.get_path("scripts"))
 # The headless shell is Chromium without its own windows and toolbars, which take longer to draw than our pages.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 # How long a test waits for a page or a server. Only a failing test waits it out, so it allows for a busy machine.
 PATIENCE_SECONDS = 60
+TERMINAL = {"PYTHONUTF8": "1", "COLUMNS": "80"}
 
 # One tiny day that can be checked by hand. North and Far lie 30 and 40 miles up one road, and East 40 miles east.
 # Two orders of three tanks share the 80-mile trip north; the full load east takes another 80.
@@ -53,8 +56,10 @@ class Outcome:
 class Mill:
     """A project folder, and the real command run in it."""
 
+    warm_starts = None
+
     def __init__(self, folder):
-        self.folder, self.env = folder, {**os.environ, "PYTHONUTF8": "1", "COLUMNS": "80"}
+        self.folder, self.env = folder, {**os.environ, **TERMINAL}
         self.env["XDG_STATE_HOME"] = str(folder.with_name(f"{folder.name}-state"))
 
     def __setitem__(self, name, content):
@@ -66,14 +71,11 @@ class Mill:
         return (self.folder / name).read_text(encoding="utf-8-sig")
 
     def vrp(self, *arguments, code=0):
-        done = subprocess.run(
-            [VRP, *map(str, arguments)],
-            cwd=self.folder,
-            env=self.env,
-            capture_output=True,
-            encoding="utf-8",
-            timeout=240,
-        )
+        command, how = [VRP, *map(str, arguments)], {"cwd": self.folder, "env": self.env, "timeout": 240}
+        if self.warm_starts and self.warm_starts.can_run(self.env):
+            done = self.warm_starts.run(command, **how)
+        else:
+            done = subprocess.run(command, capture_output=True, encoding="utf-8", **how)
         assert "Traceback" not in done.stderr
         assert done.returncode == code, done.stderr
         return Outcome(done.returncode, done.stdout, done.stderr)
@@ -91,6 +93,13 @@ class Mill:
 
     def solve(self, *overrides, solver=None):
         return self.project(*overrides).solve(self.folder / "orders.csv", solver=solver).plans[0]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_starts():
+    Mill.warm_starts = WarmStarts({**os.environ, **TERMINAL})
+    yield
+    Mill.warm_starts.close()
 
 
 @pytest.fixture
