@@ -26,23 +26,22 @@ def deliveries_result(study: Study, document: Json) -> Result:
     return Result(study, lambda: document, files)
 
 
-RECORD_FILES = ("deliveries.csv", "deliveries.xlsx", "balance.csv")
+RECORD_FILES = ("deliveries.csv", "deliveries.xlsx", "followed.csv", "balance.csv")
 
 
 def record_file(name: str, document: Json, settings: Settings) -> bytes:
-    """The loads that followed have a column that says so. They are a workbook's second sheet, or a CSV file's end."""
+    """Return one of `RECORD_FILES`. The loads that followed have a file of their own, and a sheet of the workbook."""
     if name == "balance.csv":
         return csv_bytes(_table(_BALANCE.split(), document["balance"], settings), settings.ingest.decimal)
-    columns, found = _DELIVERIES.split(), document["deliveries"]
+    columns = _DELIVERIES.split()
     followed = [row | {"followed": followed_words(row)} for row in document.get("followed", ())]
-    if name.endswith(".xlsx"):
-        sheets = {"Deliveries": _table(columns, found, settings)}
-        if followed:
-            sheets["Loads that followed"] = _table(["followed", *columns], followed, settings)
-        return excel_bytes(sheets)
-    if followed:
-        columns, found = ["followed", *columns], [*(row | {"followed": ""} for row in found), *followed]
-    return csv_bytes(_table(columns, found, settings), settings.ingest.decimal)
+    if name == "followed.csv":
+        return csv_bytes(_table(["followed", *columns], followed, settings), settings.ingest.decimal)
+    found = _table(columns, document["deliveries"], settings)
+    if name == "deliveries.csv":
+        return csv_bytes(found, settings.ingest.decimal)
+    more = {"Loads that followed": _table(["followed", *columns], followed, settings)} if followed else {}
+    return excel_bytes({"Deliveries": found} | more)
 
 
 def followed_words(row: Json) -> str:

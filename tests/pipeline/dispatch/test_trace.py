@@ -247,18 +247,17 @@ def test_the_command_sets_the_loads_that_followed_apart_and_the_desk_gives_the_s
     assert "26 t delivered at 2 stops" in found
     assert "medicated: Monensin 90 g/t; lot L7, L8" in found
     assert f"after G on trip 1 of {SATURDAY}" in followed
-    rows = list(csv.DictReader(io.StringIO(mill["out/deliveries.csv"])))
-    assert [(row["order"], row["followed"]) for row in rows[2:]] == [
+    assert [(row["order"], row["followed"]) for row in csv.DictReader(io.StringIO(mill["out/followed.csv"]))] == [
         ("C", "after B on this trip"),
         ("D", "after B on trip 1"),
         ("K", f"after G on trip 1 of {SATURDAY}"),
     ]
-    assert sorted((row["order"], row["followed"]) for row in rows[:2]) == [("B", ""), ("G", "")]
+    assert sorted(row["order"] for row in csv.DictReader(io.StringIO(mill["out/deliveries.csv"]))) == ["B", "G"]
     book = openpyxl.load_workbook(mill.folder / "out/deliveries.xlsx")
     assert {sheet.title: sheet.max_row - 1 for sheet in book} == {"Deliveries": 2, "Loads that followed": 3}
     asked = {"medicated": "yes", "until": SATURDAY}
-    download = desk.ask("/records/file", name="deliveries.csv", **asked)
-    assert download.lstrip("\ufeff").replace("\r", "") == mill["out/deliveries.csv"]
+    for name in ("deliveries.csv", "followed.csv"):
+        assert desk.ask("/records/file", name=name, **asked).lstrip("\ufeff").replace("\r", "") == mill[f"out/{name}"]
     page = desk.ask("/api/records", **asked)
     assert (orders(page), orders(page, "followed"), page["tons"]) == ("BG", "CDK", 26)
     assert "never had the lot 'L-70'. Did you mean 'L70'?" in mill.vrp("deliveries", "--lot", "L-70").out
@@ -281,20 +280,20 @@ def test_no_flush_is_shown_only_where_the_record_says_so(mill, monkeypatch, caps
     assert [cleaning for cleaning in ("flush", "wash") if f"no {cleaning}" in shown] == missed
     result.save(mill.folder / "out")
     rows = csv.DictReader(io.StringIO(mill["out/deliveries.csv"]))
-    assert [row["cleaning_missed"] for row in rows] == ["".join(missed), ""]
+    assert [row["cleaning_missed"] for row in rows] == ["".join(missed)]
 
 
-@pytest.mark.parametrize("name", ["deliveries.csv", "deliveries.xlsx"])
-def test_a_trace_is_read_back_whole_by_the_forecast_and_by_compare(worked, tmp_path, name):
+@pytest.mark.parametrize("names", [["trace/deliveries.csv", "trace/followed.csv"], ["trace/deliveries.xlsx"]])
+def test_a_trace_is_read_back_whole_by_the_forecast_and_by_compare(worked, tmp_path, names):
     other = Mill(tmp_path)
     worked.project().deliveries(drug="monensin").save(tmp_path / "trace")
     for table in ("farms.csv", "trucks.csv"):
         other[table] = worked[table]
-    other["vrp.toml"] = worked["vrp.toml"] + f'[ingest]\ntrips = "trace/{name}"\n'
+    other["vrp.toml"] = worked["vrp.toml"] + f"[ingest]\ntrips = {names}\n"
     compared = other.project().compare()
     assert (compared.to_json()["total"]["dispatcher"]["tons"], compared.warnings) == (6 + 20 + 6 + 20 + 20, [])
     shelf = Shelf(tmp_path, other.project().settings.ingest)
-    loads = read_deliveries(shelf.table(DELIVERIES, [f"trace/{name}"]))
+    loads = read_deliveries(shelf.table(DELIVERIES, names))
     assert (sorted(load.tons for load in loads), shelf.warnings, shelf.faults) == ([6, 6, 20, 20, 20], [], [])
 
 
