@@ -168,11 +168,12 @@ def _tank(tank: Tank) -> Json:
 
 def _stop(call: Call, record: RecordedStop | None) -> Json:
     order, farm = call.order, call.farm
+    sent_to = record.heard.as_directed(record.load) if record else order
     return {
         "order": order.id,
         "farm": farm.label,
-        "house": order.house,
-        "bin": order.bin,
+        "house": sent_to.house,
+        "bin": sent_to.bin,
         "feed": order.feed_type,
         "medicated": call.medicated,
         "pickup": order.kind == "pickup",

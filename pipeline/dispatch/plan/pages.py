@@ -13,7 +13,7 @@ def as_seen(checker: PlanChecker, working: WorkingPlan, run: Run, trip: Trip) ->
     """`trip` is the run as it was checked."""
     earlier = [other for other in working.runs if other.truck == run.truck][: trip.number - 1]
     if recorded := run.recorded:
-        stops = [(stop.load, stop.wanted) for stop in recorded.stops]
+        stops = [(stop.heard.as_directed(stop.load), stop.wanted) for stop in recorded.stops]
     else:
         stops = [(load, None) for load in sheet_of(checker, run, trip).stops]
     return SeenTrip(

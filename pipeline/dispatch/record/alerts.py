@@ -119,9 +119,10 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         yield Alert(f"farm {report.id}", text, trip.key)
     for fact in ("house", "bin"):
         said, ordered = getattr(ticket, fact), getattr(order, fact)
-        if said and ordered and id_key(said) != id_key(ordered) and not load.amended:
+        if said and ordered and id_key(said) != id_key(ordered) and not (load.amended and heard.result):
             text = f"{name} says {fact} {said}, and order {order.id} is for {fact} {ordered}."
-            yield Alert(f"{fact} {report.id}", text, trip.key)
+            remedy = f" The record will have {fact} {said}, unless you or the driver report the stop." * load.amended
+            yield Alert(f"{fact} {report.id}", text + remedy, trip.key)
     if order in ledger.orders.cancelled and not load.amended and not trip.heard.taps:
         yield Alert(f"cancelled {report.id}", f"{name} is for order {order.id}, which is cancelled.", trip.key)
     elif load.kind == "delivery" and not load.unplanned and abs(heard.weighed_tons - load.tons) >= WAIVED_BELOW_TONS:

@@ -13,6 +13,8 @@ from feedroute.pipeline.model.farm import id_key
 Word = TypeVar("Word", bound=OfTrip)
 # A trip that is said to have carried more than this share of its truck's capacity is a slip of the keys.
 MOST_OF_CAPACITY = 1.1
+# Loads that differ by less are taken to be the same one, weighed twice.
+ALIKE_TONS = 1.0
 
 
 @dataclass(eq=False)
@@ -60,6 +62,12 @@ class DraftStop:
         overruled = {name for word in words for name in word.overrules}
         taps = [tap for tap in self.result_taps if tap.id not in overruled]
         return taps[-1] if taps else words[-1] if words else None
+
+    def as_directed(self, load: SheetStop) -> SheetStop:
+        """Return the load with the house and bin to which it was sent on the way, until its driver reports the stop."""
+        if not (self.planned and self.planned.amended and self.planned.farm == load.farm) or self.result_taps:
+            return load
+        return load.model_copy(update={"house": self.planned.house, "bin": self.planned.bin})
 
 
 @dataclass(eq=False)

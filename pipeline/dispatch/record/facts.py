@@ -40,7 +40,7 @@ def _driver(trip: DraftTrip) -> str:
 def _stop(trip: DraftTrip, stop: DraftStop, plan: PlanAsItStood, order: Order | None) -> SheetStop:
     load = stop.planned = stop.planned or _unplanned(stop, plan, order)
     facts: dict[str, Any] = {} if trip.own_sheet and not load.unplanned else {"tanks": ()}
-    facts |= _place_by_scale(stop, load) | _as_shown(stop, load)
+    facts |= _place_by_scale(stop, load) | _as_shown(stop)
     facts |= _feed_by_scale(stop, facts.get("feed_type", load.feed_type), plan.mill)
     if (farm := facts.get("farm", load.farm)) != load.farm:
         facts |= _of_the_farm(farm, plan)
@@ -85,21 +85,19 @@ def _place_by_scale(stop: DraftStop, load: SheetStop) -> dict[str, Any]:
         for name in ("house", "bin"):
             if (word := getattr(report.ticket, name)) and id_key(word) != id_key(getattr(load, name)):
                 facts[name] = word
-    # The ticket was printed before the driver was sent to another house.
-    return {name: word for name, word in facts.items() if name == "farm" or not load.amended}
+    return facts
 
 
-def _as_shown(stop: DraftStop, load: SheetStop) -> dict[str, Any]:
+def _as_shown(stop: DraftStop) -> dict[str, Any]:
     """What was loaded is as the page first showed it, and where it went as the page showed it at the farm."""
     if not stop.shown:
         return {}
     at_the_farm = stop.result_taps[-1].seen_stop if stop.result_taps else None
     first, last = stop.shown[0][1], at_the_farm or stop.shown[-1][1]
-    facts: dict[str, Any] = {"farm": last.farm, "kind": last.kind, "tanks": first.tanks}
+    facts: dict[str, Any] = {"farm": last.farm, "house": last.house, "bin": last.bin, "kind": last.kind}
+    facts["tanks"] = first.tanks
     if not stop.tons_before:
         facts["tons"] = first.tons
-    if at_the_farm or not load.amended:
-        facts |= {"house": last.house, "bin": last.bin}
     if fed := next((seen for _, seen in stop.shown if seen.feed_type), None):
         facts |= {"feed_type": fed.feed_type, "medicated": fed.medicated}
     return {name: value for name, value in facts.items() if value is not None}

@@ -1,25 +1,28 @@
 """Gives each trip its stops. A planned load that a witness puts on another trip leaves the sheet that had it."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
-from feedroute.pipeline.dispatch.record.drafts import MOST_OF_CAPACITY, DraftStop, DraftTrip
+from feedroute.pipeline.dispatch.record.drafts import ALIKE_TONS, MOST_OF_CAPACITY, DraftStop, DraftTrip
 from feedroute.pipeline.dispatch.record.matching import Matched
 from feedroute.pipeline.dispatch.record.sheets import SheetStop
 from feedroute.pipeline.dispatch.record.standing import place_of
 from feedroute.pipeline.dispatch.record.ticket_orders import Weighing
-from feedroute.pipeline.model.order import SAME_TONS
+from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import SAME_TONS, Order
 
 
-def gather_stops(matched: Matched) -> None:
-    """Fill in each trip's `stops`."""
+def gather_stops(matched: Matched, needless: set[int]) -> None:
+    """Fill in each trip's `stops`. The loads whose keys are `needless` go on none."""
     witnessed = [trip for trip in matched.trips if trip.has_road_witness]
     for trip in witnessed:
         _as_shown(trip)
         _as_weighed(trip)
         _with_own_loads(trip)
     holders = {stop.planned.key: (trip, stop) for trip in witnessed for stop in trip.stops if stop.planned}
-    taken = set(holders)
+    taken = {*holders, *needless}
     strays = [(trip, stop) for trip in witnessed for stop in trip.stops if stop.planned is None]
     for trip, stop in sorted(strays, key=lambda pair: not pair[1].weighings):
         _claim(matched, trip, stop, taken, holders)
@@ -27,6 +30,22 @@ def gather_stops(matched: Matched) -> None:
         _with_the_sheet_s_others(trip, matched, taken)
         for stop in trip.stops:
             stop.words = matched.words.get(stop.planned.key, []) if stop.planned else []
+
+
+def presumed_twice(trips: Sequence[RecordedTrip], orders: Iterable[Order]) -> set[int]:
+    """Return the keys of the presumed loads whose orders were seen to go in full, otherwise than planned."""
+    seen, unplanned = defaultdict[object, float](float), set[object]()
+    for stop in (stop for trip in trips if trip.heard.has_road_witness for stop in trip.stops):
+        if stop.heard.weighings or stop.heard.shown:
+            seen[_what(stop.load)] += stop.outcome.tons
+            unplanned.update([_what(stop.load)] * stop.load.unplanned)
+    most = {order.id: order.most for order in orders} if unplanned else {}
+    loads = (stop.load for trip in trips if not trip.confirmed for stop in trip.stops if _what(stop.load) in unplanned)
+    return {load.key for load in loads if seen[_what(load)] > max(0, most.get(load.order, math.inf) - ALIKE_TONS)}
+
+
+def _what(load: SheetStop) -> object:
+    return load.order, load.farm, id_key(load.stands_for or load.feed_type)
 
 
 def _as_shown(trip: DraftTrip) -> None:

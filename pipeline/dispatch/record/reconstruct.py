@@ -15,7 +15,7 @@ from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.drafts import DraftTrip
 from feedroute.pipeline.dispatch.record.facts import sheet_as_witnessed
-from feedroute.pipeline.dispatch.record.gathering import gather_stops, is_a_stray
+from feedroute.pipeline.dispatch.record.gathering import gather_stops, is_a_stray, presumed_twice
 from feedroute.pipeline.dispatch.record.matching import Matched, match
 from feedroute.pipeline.dispatch.record.outages import outages_in
 from feedroute.pipeline.dispatch.record.outcomes import stops_of
@@ -56,8 +56,16 @@ class Record(NamedTuple):
 
 
 def reconstruct(reports: Sequence[Report], plan: PlanAsItStood, orders: Orders, now: float | None) -> Record:
+    record = _record(reports, plan, orders, now, set())
+    needless = presumed_twice(record.trips, orders.current)
+    return _record(reports, plan, orders, now, needless) if needless else record
+
+
+def _record(
+    reports: Sequence[Report], plan: PlanAsItStood, orders: Orders, now: float | None, needless: set[int]
+) -> Record:
     heard, routes, outages = standing(reports), Routes(plan), outages_in(reports)
-    matched, unsettled, waiting_taps = _put_together(heard, plan, orders)
+    matched, unsettled, waiting_taps = _put_together(heard, plan, orders, needless)
     known = {order.id: order for order in (*orders.cancelled, *orders.current)}
     by_truck, problems = defaultdict[str, list[Turn]](list), defaultdict[str, list[Tap]](list)
     for draft in (draft for draft in matched.trips if draft.stops):
@@ -74,7 +82,9 @@ def reconstruct(reports: Sequence[Report], plan: PlanAsItStood, orders: Orders, 
     return Record(tuple(trips), unsettled, waiting_taps, matched.problems, heard.answered, passed_over, unmeasured)
 
 
-def _put_together(heard: Standing, plan: PlanAsItStood, orders: Orders) -> tuple[Matched, list[Unsettled], list[Tap]]:
+def _put_together(
+    heard: Standing, plan: PlanAsItStood, orders: Orders, needless: set[int]
+) -> tuple[Matched, list[Unsettled], list[Tap]]:
     """Return the trips with their stops, and the tickets and the taps that are on none."""
     weighings, unsettled, waiting = list[Weighing](), list[Unsettled](), list[Tap]()
     if heard.tickets or heard.rivals or heard.overruled:
@@ -86,7 +96,7 @@ def _put_together(heard: Standing, plan: PlanAsItStood, orders: Orders) -> tuple
             unsettled += (Unsettled(own, why, tuple(order.id for order in finder.fitting(own))) for own in tickets)
     wanted = {order.id: order.tons for order in orders.current}
     for rounds_left in range(_ROUNDS, -1, -1):
-        gather_stops(matched := match(heard, weighings, plan, wanted))
+        gather_stops(matched := match(heard, weighings, plan, wanted), needless)
         tickets_out = [own for trip in matched.trips if trip.weighings for own in doubtful_tickets(trip, plan.mill)]
         taps_out = list(taps_on_the_wrong_trip([trip for trip in matched.trips if trip.witnessed], heard.answered))
         if not (rounds_left and (tickets_out or taps_out)):

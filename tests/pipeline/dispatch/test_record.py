@@ -547,8 +547,8 @@ def test_the_record_answers_which_loads_went_where_after_which_medicated_feed(de
             "date": SATURDAY, "at": f"{SATURDAY}T02:00", "kind": "delivery", "order": "C", "farm": "East",
             "farm_name": "", "house": "2", "bin": "", "feed_type": "last", "tons": 20, "truck": "101", "trip": 2,
             "driver": None, "tanks": [1, 2, 3, 4, 5, 6], "lot": "", "ticket": "", "source": "presumed", "medicated": "",
-            "feeds_before": ["starter"], "feeds_earlier_on_trip": [], "medicated_before": ["starter"], "cleaning_missed": [],
-            "cleaning": ["flush"],
+            "feeds_before": ["starter"], "feeds_earlier_on_trip": [], "medicated_before": ["starter"],
+            "cleaning": ["flush"], "cleaning_missed": [],
         }
     ]  # fmt: skip
     assert "flushed" in mill.vrp("deliveries").out

@@ -280,7 +280,7 @@ def test_no_flush_is_shown_only_where_the_record_says_so(mill, monkeypatch, caps
     assert [cleaning for cleaning in ("flush", "wash") if f"no {cleaning}" in shown] == missed
     result.save(mill.folder / "out")
     rows = csv.DictReader(io.StringIO(mill["out/deliveries.csv"]))
-    assert [row["cleaning_missed"] for row in rows] == ["".join(missed)]
+    assert [row["cleaning_missed"] for row in rows if row["order"] == "I"] == ["".join(missed)]
 
 
 @pytest.mark.parametrize("names", [["trace/deliveries.csv", "trace/followed.csv"], ["trace/deliveries.xlsx"]])

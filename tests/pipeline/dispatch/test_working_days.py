@@ -279,7 +279,7 @@ def test_a_mill_is_placed_by_its_town(tmp_path):
 
 def test_init_writes_one_workbook_that_every_form_is_read_from(mill):
     mill.vrp("init", "one", "--example", "--workbook")
-    assert not list((mill.folder / "one").glob("*.csv"))
+    assert [file.name for file in (mill.folder / "one").glob("*.csv")] == ["tickets.csv"], "The scale's is no form."
     for own, usual in ((["ingest"], ["ingest"]), (["solve", "one/mill.xlsx"], ["solve", "usual/orders.csv"])):
         mill.vrp("init", "usual", "--example", code=2 * (mill.folder / "usual").exists())
         days = [

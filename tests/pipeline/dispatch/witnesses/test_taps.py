@@ -52,6 +52,14 @@ def test_a_house_that_was_witnessed_at_loading_outranks_a_later_change_of_the_or
     desk.do("order", id="B", cells={"house": "4"})
     desk.it_is("01:00")
     assert rows(desk, "order house") == [("A", "1"), ("B", "1")]
+    assert doubts(desk, "house 1", "house 4")
+    assert ann.look().trips[0]["stops"][1]["house"] == "4"
+    if witness == "tap":
+        ann.tap("delivered", "B", "00:50")
+    else:
+        desk.do("report", load=desk.stop_of("B")["key"])
+    assert rows(desk, "order house") == [("A", "1"), ("B", "4")]
+    assert not doubts(desk, "house")
 
 
 def test_an_order_raised_and_marked_loaded_behind_an_offline_driver_is_one_trip_and_a_question(desk, ann):

@@ -109,7 +109,8 @@ def check_facts(story, rows):
 
 def _check_the_rest(story, order, stops, unwitnessed):
     for stop in unwitnessed:
-        called_off = not stop["delivered"] and (story.office.date, stop["truck"]) in story.dispatcher.left_at
+        disturbed = order in story.dispatcher.changed or (story.office.date, stop["truck"]) in story.dispatcher.left_at
+        called_off = disturbed and not stop["delivered"]
         plain = (stop["source"] == "presumed" or called_off) and not stop["lots"] and not stop["tickets"]
         require(plain, "presumed", f"nobody witnessed {stop}")
         story.tally["presumed stops"] += 1

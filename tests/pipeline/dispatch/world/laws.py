@@ -76,7 +76,7 @@ def check_nothing_impossible_is_presumed(story):
         if is_in_doubt(story, haul, drop) and (haul.date, haul.truck) not in dispatcher.left_at:
             stops = [stop for _, stop in office.stops if stop["order"] == drop.order]
             # A stop that the desk's clock has not reached is not presumed, and needs no question yet.
-            open_yet = any(stop["key"] in asked or stop.get("status") == "on_board" for stop in stops)
+            open_yet = any(stop["key"] in asked or stop.get("status") in ("on_board", "cancelled") for stop in stops)
             require(open_yet, "law 3", f"the desk does not ask about {drop.order}")
             if drop.order not in dispatcher.changed and drop.is_as_on_the_page:
                 again = planned_tons(office)[drop.order] + drop.loaded - dispatcher.most[drop.order]
