@@ -1,8 +1,8 @@
 """Witnesses and the plan as it stood, turned into the trips as driven. A pure function, which needs no plan at all.
 
 The steps are: which witnesses stand (`standing`), which order each ticket is for (`ticket_orders`), which of them are
-about one trip (`matching`), its stops (`gathering`), who is believed on each fact (`facts`), each truck's trips in turn
-(`turns`), and what became of each stop (`outcomes`).
+about one trip (`pairing`, `matching`), its stops (`gathering`), who is believed on each fact (`facts`), each truck's
+trips in turn (`turns`), and what became of each stop (`outcomes`).
 """
 
 import math
