@@ -42,6 +42,7 @@ def sheet_of(checker: PlanChecker, run: Run, trip: Trip, blocked: bool = False) 
                 tanks=stop.tanks,
                 level=problem.farm_of[at].biosecurity,
                 quarantined=quarantined(problem, at),
+                ordered=problem.orders[at].most,
             )
         )
     body = checker.bodies.get(run.truck)

@@ -1,6 +1,5 @@
 """Gives each trip its stops. A planned load that a witness puts on another trip leaves the sheet that had it."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +8,7 @@ from feedroute.pipeline.dispatch.record.matching import Matched
 from feedroute.pipeline.dispatch.record.sheets import SheetStop
 from feedroute.pipeline.dispatch.record.standing import place_of
 from feedroute.pipeline.dispatch.record.ticket_orders import Weighing
-from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS, Order
 
@@ -33,15 +32,25 @@ def gather_stops(matched: Matched, needless: set[int]) -> None:
 
 
 def presumed_twice(trips: Sequence[RecordedTrip], orders: Iterable[Order]) -> set[int]:
-    """Return the keys of the presumed loads whose orders were seen to go in full, otherwise than planned."""
-    seen, unplanned = defaultdict[object, float](float), set[object]()
-    for stop in (stop for trip in trips if trip.heard.has_road_witness for stop in trip.stops):
-        if stop.heard.weighings or stop.heard.shown:
-            seen[_what(stop.load)] += stop.outcome.tons
-            unplanned.update([_what(stop.load)] * stop.load.unplanned)
-    most = {order.id: order.most for order in orders} if unplanned else {}
-    loads = (stop.load for trip in trips if not trip.confirmed for stop in trip.stops if _what(stop.load) in unplanned)
-    return {load.key for load in loads if seen[_what(load)] > max(0, most.get(load.order, math.inf) - ALIKE_TONS)}
+    """Return the keys of the presumed loads whose orders had gone in full without them.
+
+    A plan has such a load if it was made before a witness came in, or on a ticket that has since been voided.
+    """
+    by_what = defaultdict[object, list[tuple[bool, RecordedStop]]](list)
+    for trip in trips:
+        for stop in trip.stops:
+            by_what[_what(stop.load)].append((not (trip.confirmed or trip.sheet.kept), stop))
+    repeated = [stops for stops in by_what.values() if len(stops) > 1]
+    now_for, needless = {order.id: order.most for order in orders} if repeated else {}, set[int]()
+    for stops in repeated:
+        loads, gone = [stop.load for _, stop in stops], 0.0
+        most = max(now_for.get(loads[0].order, 0.0), *(load.ordered or 0.0 for load in loads))
+        for is_presumed, stop in sorted(stops, key=lambda pair: (pair[0], pair[1].arrive)):
+            if is_presumed and gone > max(0, most - ALIKE_TONS) and gone + stop.load.tons > most + SAME_TONS:
+                needless.add(stop.load.key)
+            else:
+                gone += stop.outcome.tons
+    return needless
 
 
 def _what(load: SheetStop) -> object:

@@ -51,7 +51,7 @@ def _stop(trip: Turn, place: int, times: TripTimes, clock: float) -> RecordedSto
     else:
         outcome = Outcome("delivered" if arrive <= clock else "on_board", tons, loaded, source)
     return RecordedStop(
-        load=heard.as_directed(load) if result or outcome.status == "on_board" else load,
+        load=heard.as_directed(load) if (result and outcome.tons) or outcome.status == "on_board" else load,
         arrive=min(arrive, times.back) if outcome.tons else arrive,
         outcome=outcome,
         wanted=wanted,

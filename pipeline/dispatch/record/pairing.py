@@ -1,5 +1,6 @@
 """Finds the loadings that a driver's taps are about too, by their times. This needs no sheet to go by."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,11 +24,10 @@ def sightings(tapped: Sequence[list[Tap]], loadings: Sequence[list[Weighing]], p
     for place, loading in enumerate(loadings):
         for order in {line.order for line in loading} if loading[-1].report.at is not None else ():
             by_order[order].append(place)
-    sheets = {(id_key(sheet.truck), frozenset(stop.order for stop in sheet.planned_stops)) for sheet in plan.sheets}
     fits = []
     for at, taps in enumerate(tapped):
         for place in {place for order in taps[-1].seen.orders for place in by_order.get(order, ())}:
-            if (misfit := _misfit(taps, loadings[place], sheets, plan)) is not None:
+            if (misfit := _misfit(taps, loadings[place], plan)) is not None:
                 fits.append((misfit, at, place))
     alone, joined = dict(enumerate(tapped)), dict[int, list[Tap]]()
     for _, at, place in sorted(fits):
@@ -37,9 +37,7 @@ def sightings(tapped: Sequence[list[Tap]], loadings: Sequence[list[Weighing]], p
     return [*map(Sighting, alone.values()), *weighed]
 
 
-def _misfit(
-    taps: Sequence[Tap], loading: Sequence[Weighing], sheets: set[tuple[str, frozenset[str]]], plan: PlanAsItStood
-) -> tuple[bool, float] | None:
+def _misfit(taps: Sequence[Tap], loading: Sequence[Weighing], plan: PlanAsItStood) -> tuple[bool, float] | None:
     """Return whether their trucks differ and by how many minutes their times do, or None if they are two trips."""
     seen, weighed, gap = taps[-1].seen, loading[-1].report.at or 0, plan.mill.trip_gap_minutes
     if (first := next((tap for tap in taps if tap.at is not None and tap.tap != "problem"), None)) is None:
@@ -51,18 +49,28 @@ def _misfit(
     scale_s_truck, orders = id_key(loading[0].report.ticket.truck), frozenset(seen.orders)
     if id_key(seen.truck) == scale_s_truck:
         return False, abs(minutes)
-    # Two trucks may load for one large order at once.
-    both_planned = {(id_key(seen.truck), orders), (scale_s_truck, orders)} <= sheets
-    return None if both_planned or not {line.order for line in loading} <= orders else (True, abs(minutes))
+    if not {line.order for line in loading} <= orders or _is_planned_for_both(taps, scale_s_truck, plan):
+        return None
+    return True, abs(minutes)
+
+
+def _is_planned_for_both(taps: Sequence[Tap], other_truck: str, plan: PlanAsItStood) -> bool:
+    """Two trucks may load for one large order at once. A trip for what these taps left over is no such load."""
+    seen = taps[-1].seen
+    came_short = min((tap.at for tap in taps if tap.tap == "short" and tap.at is not None), default=math.inf)
+    trucks = {
+        id_key(sheet.truck)
+        for sheet in plan.sheets
+        if sheet.begin < came_short and {stop.order for stop in sheet.planned_stops} == set(seen.orders)
+    }
+    return {id_key(seen.truck), other_truck} <= trucks
 
 
 def _minutes_to(tap: Tap, plan: PlanAsItStood) -> float:
-    """Return the least time that a sheet with the tap's orders has from the mill to the place of the tap."""
-    orders = {tap.seen_stop.order} if tap.seen_stop else set(tap.seen.orders)
-    times = (
-        (stop.arrive if tap.seen_stop else sheet.back) - sheet.depart
-        for sheet in plan.sheets
-        for stop in sheet.stops
-        if stop.order in orders
-    )
-    return min(times, default=0.0)
+    """Return the longest that the way from the mill to the tap should take, in whatever order its stops were made."""
+    ways_out = dict.fromkeys(tap.seen.orders, math.inf)
+    for sheet in plan.sheets:
+        for stop in (stop for stop in sheet.stops if stop.order in ways_out):
+            ways_out[stop.order] = min(ways_out[stop.order], stop.arrive - sheet.depart)
+    here = tap.seen_stop and tap.seen_stop.order
+    return sum(minutes * (1 if order == here else 2) for order, minutes in ways_out.items() if minutes < math.inf)

@@ -59,6 +59,7 @@ class SheetStop(Consignment):
 
     A stop is `amended` if its order changed while it was on the way, and then only `wanted` tons may be to unload.
     An `unplanned` one is on the sheet only because a witness put it on the trip. `tickets` has the ids of its tickets.
+    `ordered` is the most that its order was for when the sheet was written.
     """
 
     key: int
@@ -71,6 +72,7 @@ class SheetStop(Consignment):
     wanted: float | None = None
     unplanned: bool = False
     tickets: tuple[str, ...] = ()
+    ordered: float | None = None
 
 
 class Sheet(Stored):

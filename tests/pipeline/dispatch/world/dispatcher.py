@@ -10,12 +10,14 @@ from tests.pipeline.dispatch.world.yard import CAPACITY, DAYS, DRUGS, FARMS, clo
 class Dispatcher:
     """She remembers the `most` that each order was for, the orders she `changed`, and the drops she `told` of.
 
-    `left_at` has when a truck left the fleet or was called broken down, by date and truck.
+    `left_at` has when a truck left the fleet or was called broken down, by date and truck. She reports on no order that
+    was `sent_elsewhere` after it had left, as that would say that it went to the new house.
     """
 
     def __init__(self, office, yard, rng, note):
         self.office, self.yard, self.rng, self.note = office, yard, rng, note
         self.most, self.changed, self.told, self.left_at = Counter(), set(), set(), {}
+        self.sent_elsewhere = set()
         self.drivers, self.tanks, self.can_undo = {"101": "Ann", "102": "Bob"}, "6", False
 
     def do(self, action, about="", **facts):
@@ -79,8 +81,10 @@ class Dispatcher:
         if self.office.stops:
             order, tons = self.rng.choice(self.office.stops)[1]["order"], self.rng.choice([4, 10, 13])
             cells = [{"feed_type": self.rng.choice(sorted(DRUGS))}, {"house": "9"}, {"quantity": f"{tons} t"}]
-            if self.do("order", id=order, cells=self.rng.choice(cells)):
+            if self.do("order", id=order, cells=(change := self.rng.choice(cells))):
                 self.changed.add(order)
+                if "house" in change and any(drop.house != "9" for _, drop in self.yard.drops(self.office.date, order)):
+                    self.sent_elsewhere.add(order)
 
     def cancel(self, _):
         if self.office.stops and self.do("cancel", id=(order := self.rng.choice(self.office.stops)[1]["order"])):
@@ -148,6 +152,7 @@ class Dispatcher:
             return
         [(haul, drop)] = drops
         as_it_went = (haul.truck, drop.feed, drop.house) == (trip["truck"], stop["feed"], stop["house"])
+        as_it_went &= drop.order not in self.sent_elsewhere
         as_it_went &= stop["tons"] in (drop.page_tons, drop.loaded) and (drop.arrive or haul.broke_at) <= now
         if as_it_went and self.do("report", drop.order, load=stop["key"], tons=drop.unloaded):
             self.told.add(drop)
