@@ -22,7 +22,7 @@ _FEW_TRIPS = 5
 
 def of_stop(stop: RecordedStop) -> Json:
     load, lines = stop.load, (*stop.heard.weighings, *stop.heard.returns)
-    facts: Json = {"feed": load.feed_type, "house": load.house, "bin": load.bin}
+    facts: Json = {"loaded_for": load.order, "feed": load.feed_type, "house": load.house, "bin": load.bin}
     scale = {"ticket": stop.ticket, "lot": stop.lot} if stop.heard.weighings else {}
     if lines:
         facts["tickets"] = [{"id": line.report.id, "words": ticket_words(line.report.ticket)} for line in lines]
@@ -130,6 +130,7 @@ def closing(own: Closing) -> Json:
         "trips": len(ledger.trips),
         "carry_to": str(own.later),
         "carried": rests,
+        "in_words": own.rests_in_words,
         "warnings": own.warnings,
     }
 

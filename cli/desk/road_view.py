@@ -45,7 +45,8 @@ def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenT
             | {"seal": seal(day.journal.key, as_seen(day.checker, day.working, trip.working, trip.papers.trip))}
             for trip in own
         ]
-        days.append({"key": day.journal.key, "date": iso(day.date), "trips": trips, "waiting": waiting})
+        about = {"key": day.journal.key, "date": iso(day.date), "current": day in current}
+        days.append(about | {"trips": trips, "waiting": waiting})
     return {**_mill(desk), "driver": driver, "days": days}
 
 
@@ -171,6 +172,7 @@ def _stop(call: Call, record: RecordedStop | None) -> Json:
     sent_to = record.heard.as_directed(record.load) if record else order
     return {
         "order": order.id,
+        "loaded_for": record.load.order if record else order.id,
         "farm": farm.label,
         "house": sent_to.house,
         "bin": sent_to.bin,
@@ -178,6 +180,7 @@ def _stop(call: Call, record: RecordedStop | None) -> Json:
         "medicated": call.medicated,
         "pickup": order.kind == "pickup",
         "pounds": call.total_pounds,
+        "weighed": round(POUNDS_PER_TON * record.outcome.loaded) if record and record.weighed else None,
         "unloaded": call.pounds_unloaded,
         "tanks": tank_list(sorted(call.pounds)),
         "note": order.note,

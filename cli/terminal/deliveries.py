@@ -17,7 +17,7 @@ def show_deliveries(screen: Screen, result: Result) -> None:
     document = result.to_json()
     rows, days = document["deliveries"], document["balance"]
     screen.label(result.study)
-    if not (days or "unrecognised" in document):
+    if not (days or "unrecognised" in document or "not_counted" in document):
         screen.say(
             "The desk has no record of those days. It keeps one of each day that is run with 'vrp edit'.", "bold"
         )
@@ -25,7 +25,9 @@ def show_deliveries(screen: Screen, result: Result) -> None:
     if rows:
         _show_found(screen, rows)
     else:
-        screen.say("No load was found.", "bold")
+        screen.say("No delivery was found." if "not_counted" in document else "No load was found.", "bold")
+    for load in document.get("not_counted", ()):
+        screen.say(f"{load['date']}: {load['message']}", "yellow")
     for unknown in document.get("unrecognised", ()):
         screen.say(unknown["message"], "yellow")
     if "unrecognised" in document and not rows:

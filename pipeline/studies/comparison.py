@@ -1,6 +1,7 @@
 """The dispatcher's days beside the plans', on the same distances."""
 
 import datetime
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Self
@@ -97,7 +98,10 @@ class Figures:
     @property
     def saving_miles(self) -> float | None:
         """None where the plan leaves orders out: fewer miles for less work are no saving."""
-        return None if self.dispatcher_miles is None or self.left_out else self.dispatcher_miles - self.miles
+        if self.dispatcher_miles is None or self.left_out:
+            return None
+        # The same trips summed in another order differ in the last bit, which would read as a loss of 0.0 miles.
+        return 0.0 if math.isclose(self.dispatcher_miles, self.miles) else self.dispatcher_miles - self.miles
 
     @property
     def saving_percent(self) -> float | None:

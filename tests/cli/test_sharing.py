@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from feedroute.cli.desk.sharing.users import Users
-from tests.cli.desks import DIRECT, PHONE, Desks, bar, barriers, free_port
+from tests.cli.desks import DIRECT, PHONE, Desks, bar, barriers, confirm, free_port
 from tests.cli.shared_desks import PASSWORD, hash_quickly
 from tests.conftest import unavailable
 
@@ -106,6 +106,46 @@ def test_a_driver_reports_two_stops_offline_while_a_dispatcher_and_a_viewer_watc
 
     Users(desks.mill.folder).remove("Vic")
     viewer.wait_for_selector("#login")
+
+
+def test_a_driver_s_own_slip_and_a_closed_day_are_no_change_of_the_trips(desks):
+    address = desks.started(desks.mill.start("serve", "orders.csv", "--port", "0"))
+    desk = desks.sign_in(address, "Dee", PASSWORD, "button.trip")
+    phone = desks.sign_in(address, ANN, PASSWORD, ".run", **PHONE)
+    phone.clock.set_fixed_time(f"{DAY}T00:01:00Z")
+    second = phone.locator(".run", has_text="40,000 lb")
+    second.locator("summary").click()
+    second.get_by_role("button", name="Loaded").click()
+    expect(second.locator("h3")).to_contain_text("trip 1 · loaded")
+    expect(phone.locator("#changed")).to_be_hidden()
+    second.get_by_role("button", name="Take that back").click()
+    expect(second.locator("h3")).to_contain_text("trip 2")
+    expect(phone.locator("#changed")).to_be_hidden()
+
+    stop_of(phone, "n").get_by_role("button", name="Problem").click()
+    phone.get_by_role("button", name="The bin is full").click()
+    expect(desk.locator("#alerts")).to_contain_text("The bin is full")
+    desk.click("#close-day")
+    confirm(desk)
+    expect(phone.locator(".run")).to_have_count(0)
+    expect(phone.locator("#changed")).to_be_hidden()
+
+
+def test_a_ticket_for_a_day_without_orders_is_settled_on_that_day_s_page(desks):
+    address = desks.started(desks.mill.start("serve", "orders.csv", "--port", "0"))
+    desk = desks.sign_in(address, "Dee", PASSWORD, "button.trip")
+    tickets = b"ticket,date,time,truck,farm,net,lot\n7,2026-11-19,09:00,101,North,9 t,L1\n"
+    desk.set_input_files("#ticket-file", {"name": "scale.csv", "mimeType": "text/csv", "buffer": tickets})
+    confirm(desk)
+    desk.goto(f"{address}/?date=2026-11-19")
+    desk.get_by_role("button", name="Settle").click()
+    desk.get_by_label("It is for").select_option("stands")
+    confirm(desk)
+    expect(desk.locator("#close-day")).to_be_enabled()
+    desk.goto(f"{address}/records?date={DAY}")
+    desk.get_by_label("Lot").fill("L1")
+    desk.get_by_role("button", name="Search", exact=True).click()
+    expect(desk.locator("#hints")).to_contain_text("has 9 t of feed, lot L1,")
 
 
 @pytest.fixture

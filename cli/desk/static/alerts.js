@@ -27,7 +27,7 @@ function feedOnBrokenTrucks() {
 function fromDriver(report) {
   const answer = (label, count) => button(label, () => edit({ action: "answer", id: report.id, count }));
   const trip = tripOf(report.trip)?.truck === report.truck;
-  const stop = trip && !report.can_count && tripOf(report.trip).stops.find((own) => own.order === report.order);
+  const stop = trip && !report.can_count && tripOf(report.trip).stops.find((own) => own.loaded_for === report.order);
   const unsaid = stop && !stop.reported && !store.state.closed;
   return html(
     "p",
@@ -42,7 +42,7 @@ function fromDriver(report) {
 
 function alertLine(alert) {
   const text = tripOf(alert.trip) ? button(alert.text, () => choose(alert.trip), { class: "link" }) : alert.text;
-  const seen = button("Seen", () => edit({ action: "answer", id: alert.id }));
+  const seen = (!alert.code || store.state.closed) && button("Seen", () => edit({ action: "answer", id: alert.id }));
   const named = alert.code && [button("Say which feed it is", () => feedCodeForm(alert.code)), " "];
   return html("p", { class: "fault alert" }, text, " ", named, seen);
 }

@@ -24,13 +24,12 @@ export function balanceTable(balance) {
   return [html("dl", { class: "balance" }, figures), balance.presumed > 0 && html("p", { class: "soft" }, presumed)];
 }
 
-function summary({ balance, trips, carried, warnings, carry_to: later }) {
-  const row = (order) =>
-    html("tr", {}, cells(order.id, store.farms.get(order.farm)?.label ?? order.farm, order.feed, tons(order.tons)));
-  const total = tons(carried.reduce((sum, order) => sum + order.tons, 0));
-  const moved = carried.length
-    ? `${count(carried.length, "order")} (${total}) will be carried over to ${dayName(later)}.`
-    : "Nothing is owed.";
+function summary({ balance, trips, carried, warnings, carry_to: later, in_words: words }) {
+  const row = (order) => {
+    const feed = order.kind === "pickup" ? `PICKUP ${order.feed}` : order.feed;
+    return html("tr", {}, cells(order.id, store.farms.get(order.farm)?.label ?? order.farm, feed, tons(order.tons)));
+  };
+  const moved = carried.length ? `${words} will be carried over to ${dayName(later)}.` : `${words}.`;
   return [
     warnings.map((text) => html("p", { class: "fault" }, text)),
     balanceTable(balance),

@@ -15,16 +15,17 @@ const RESULTS = {
 
 function shortForm(stop, tap) {
   const verb = stop.pickup ? "picked up" : "unloaded";
+  const loaded = stop.weighed ?? stop.pounds;
   const act = ({ amount, note }) => {
     const typed = amount.replace(/[, ]/g, "");
-    if (typed && !(/^\d+$/.test(typed) && Number(typed) < stop.pounds))
-      return { error: `Give the pounds that you ${verb}, below ${pounds(stop.pounds)}.` };
+    if (typed && !(/^\d+$/.test(typed) && Number(typed) < loaded))
+      return { error: `Give the pounds that you ${verb}, below ${pounds(loaded)}.` };
     return tap({ tap: "short", pounds: typed ? Number(typed) : null, note });
   };
   const body = html(
     "div",
     { class: "fields one" },
-    field(`Pounds ${verb}, of ${pounds(stop.pounds)}`, "amount", "", {
+    field(`Pounds ${verb}, of ${pounds(loaded)}`, "amount", "", {
       inputmode: "numeric",
       placeholder: "blank if not known",
     }),
@@ -88,12 +89,13 @@ function stopCard(stop, at, tap) {
       { class: "place" },
       [stop.pickup && "PICK UP", `${pounds(stop.pounds)} ${stop.feed}`, tanks].filter(Boolean).join(" · "),
     ),
+    line(stop.weighed && stop.weighed !== stop.pounds && `It weighed ${pounds(stop.weighed)}.`),
     stop.medicated && html("p", {}, html("strong", { class: "medicated" }, drug)),
     line(
       !stop.result && `Arrive ${stop.arrive}`,
       stop.earliest && `not before ${stop.earliest}`,
       stop.deadline && `due by ${stop.deadline}`,
-      `order ${stop.order}`,
+      `order ${stop.loaded_for ?? stop.order}`,
     ),
     line(
       stop.hours && `Open ${stop.hours}`,

@@ -116,7 +116,7 @@ function draw() {
 function tellOfChanges(days, ownDoing) {
   const seen = recall("seen", []);
   const changes = changesBetween(seen, days, !ownDoing);
-  if (!changes.size) {
+  if (!changes.length) {
     // Small shifts of a time add up, so each is set against the time that was last told.
     const known = (day) => !ownDoing && seen.find((own) => own.key === day.key);
     keep(
@@ -127,11 +127,11 @@ function tellOfChanges(days, ownDoing) {
   }
   const read = () => {
     keep("seen", days);
-    changes.forEach((_, place) => marked.add(place));
+    changes.forEach(({ place }) => marked.add(place));
     byId("changed").close();
     draw();
   };
-  const words = [...changes.values()];
+  const words = changes.map((own) => own.words);
   if (byId("changed").open && byId("changed").dataset.words === words.join()) return;
   const lines = words.map((own) => html("p", {}, own));
   fill(

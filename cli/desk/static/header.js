@@ -69,7 +69,7 @@ function draw() {
 
 function showTab(name) {
   tab = name;
-  const empty = name === "plan" && !store.state.orders && !store.state.trips.length;
+  const empty = name === "plan" && !store.state.orders && !store.state.trips.length && !store.state.tickets.length;
   byId("empty-page").hidden = !empty;
   for (const own of ["plan", "orders"]) {
     byId(`${own}-page`).hidden = own !== name || empty;

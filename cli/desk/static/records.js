@@ -93,6 +93,7 @@ function hints(found) {
   const mayLieOutside = (since || until) && !settled && (found.rows === 0 || lot);
   const allDays = button("Search all days", () => searchWith({ since: "", until: "" }));
   return [
+    (found.not_counted ?? []).map((own) => html("p", { class: "doubt" }, dayLink(own.date), `: ${own.message}`)),
     unrecognised.map(unknown),
     mayLieOutside && html("p", { class: "doubt" }, "Only the days between From and To were searched. ", allDays),
   ];

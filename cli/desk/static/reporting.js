@@ -80,7 +80,7 @@ export function stopForm(stop) {
     html("p", { class: "soft" }, "If a ton or more is missing, it is owed again, and the next re-plan sends it."),
     (stop.tickets ?? []).map(countedTicket),
   ];
-  openForm(`What did order ${stop.order} get?`, body, { label: "Record it", act });
+  openForm(`What did order ${stop.loaded_for ?? stop.order} get?`, body, { label: "Record it", act });
 }
 
 export function markForm(trip, status) {

@@ -51,7 +51,7 @@ export function settleForm(ticket) {
   const stops = [...riding, ...store.state.waiting.map((stop) => ({ place: "On no trip yet", stop }))];
   const likely = ({ stop }) => ticket.loads.includes(stop.key);
   const choice = ({ place, stop }) => {
-    const words = `${place}: ${stop.pickup ? "pickup" : "order"} ${stop.order}, ${stopName(stop)}, ${tons(stop.tons)}`;
+    const words = `${place}: ${stop.pickup ? "pickup" : "order"} ${stop.loaded_for ?? stop.order}, ${stopName(stop)}, ${tons(stop.tons)}`;
     return [
       stop.key,
       `${words}${stop.ticket ? `, has ticket ${stop.ticket}` : ""}${likely({ stop }) ? " (fits)" : ""}`,
@@ -107,7 +107,11 @@ export function feedCodeForm(code) {
   const act = ({ feed }) =>
     feed === "?" ? { error: "Choose its feed." } : edit({ action: "feed_code", code, feed }, true);
   const body = [
-    html("p", {}, "The answer holds for every ticket with this name, on this day and those to come."),
+    html(
+      "p",
+      {},
+      "The answer holds for every ticket with this name, on every day that is open. Undo does not take it back: change it on the Mill page.",
+    ),
     html("div", { class: "fields one" }, menu(`The scale's “${code}” is`, "feed", choices, "?")),
   ];
   openForm("Which feed is it?", body, { label: "Remember it", act });

@@ -1,5 +1,6 @@
 // Tells a driver what is different from the trips that he or she last agreed to have seen.
 
+import { dayName } from "./dom.js";
 import { pounds } from "./tanks.js";
 
 // Times shift a little with every report, and that is no news.
@@ -53,21 +54,42 @@ function tripChange(old, now, withTimes) {
   if (now.cleaning.some((due) => !old.cleaning.includes(due)))
     return `${nameOf(now)} now needs a ${now.cleaning.join(" and a ")} first.`;
   const moved = withTimes && Math.abs(now.minutes - old.minutes) >= MINUTES_WORTH_TELLING;
-  return moved && `${nameOf(now)} now leaves at ${now.depart}, not ${old.depart}.`;
+  const renumbered = old.number === now.number ? "" : `, to ${farmsOf(now)}, was trip ${old.number}. It`;
+  return moved && `${nameOf(now)}${renumbered} now leaves at ${now.depart}, not ${old.depart}.`;
 }
 
-export const placeOf = (day, trip) => JSON.stringify([day.key, trip.truck, trip.number]);
+export const placeOf = (day, trip) => JSON.stringify([day.key, trip.key]);
+const ordersOf = (trip) => JSON.stringify(trip.stops.map((stop) => stop.loaded_for ?? stop.order).sort());
 
-// Returns the words for each trip that differs, under its place. A day that is seen for the first time has no changes.
-export function changesBetween(seen, days, withTimes = true) {
-  const changes = new Map();
-  for (const day of days) {
-    const before = seen.find((own) => own.key === day.key);
-    const [old, now] = [before, day].map((own) => new Map(own?.trips.map((trip) => [placeOf(day, trip), trip])));
-    for (const place of before ? new Set([...now.keys(), ...old.keys()]) : []) {
-      const words = tripChange(old.get(place), now.get(place), withTimes);
-      if (words) changes.set(place, words);
+// Returns each trip as it was and as it is. Trips that are driven in another order change their numbers, so a trip is
+// first sought by its orders.
+function paired(before, trips) {
+  const [left, was] = [new Set(before), new Map()];
+  const sameOrders = (old, now) => ordersOf(old) === ordersOf(now);
+  const tests = [
+    (old, now) => old.key === now.key && sameOrders(old, now),
+    sameOrders,
+    (old, now) => old.number === now.number,
+  ];
+  for (const fits of tests) {
+    for (const now of trips.filter((trip) => !was.has(trip))) {
+      const old = [...left].find((trip) => trip.truck === now.truck && fits(trip, now));
+      if (left.delete(old)) was.set(now, old);
     }
   }
-  return changes;
+  return [...trips.map((now) => [was.get(now), now]), ...[...left].map((old) => [old, undefined])];
+}
+
+// Returns the words for each trip that differs, with its place. A day that is seen for the first time has no changes,
+// and nor has one that is over.
+export function changesBetween(seen, days, withTimes = true) {
+  const current = days.filter((day) => day.current !== false);
+  return current.flatMap((day) => {
+    const before = seen.find((own) => own.key === day.key && own.current !== false);
+    const date = current.length > 1 && day.date ? `${dayName(day.date)}: ` : "";
+    return (before ? paired(before.trips, day.trips) : []).flatMap(([old, now]) => {
+      const words = tripChange(old, now, withTimes);
+      return words ? [{ place: now && placeOf(day, now), words: date + words }] : [];
+    });
+  });
 }

@@ -37,7 +37,7 @@ export async function offerMoves(load, doubts = []) {
 
 export function describe(load) {
   const place = [load.house && `house ${load.house}`, load.bin && `bin ${load.bin}`];
-  const facts = [load.pickup && "PICKUP", `order ${load.order}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
+  const facts = [load.pickup && "PICKUP", `order ${load.loaded_for ?? load.order}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
   const deadline = load.deadline !== null && `by ${clock(load.deadline)}`;
   return html(
     "div",

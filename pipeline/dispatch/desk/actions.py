@@ -87,7 +87,8 @@ class NameFeed(Edit):
         desk.refresh()
         day.forget()
         day.keep_up()
-        return f"The scale's '{self.code}' means {self.feed}."
+        closed = " This day is closed: reopen it for its tickets to follow." * day.closed
+        return f"The scale's '{self.code}' means {self.feed}.{closed} To change that, go to the Mill page."
 
 
 class Command(Edit):

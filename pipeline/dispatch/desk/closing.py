@@ -1,7 +1,7 @@
 """Closes a day: what is unreported is presumed, what is owed moves on, and the day is stored whole."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -16,6 +16,7 @@ from feedroute.pipeline.dispatch.plan.loading import loaded_word
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.record.alerts import alerts
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.witnesses import Closed
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
@@ -37,6 +38,13 @@ class Closing(NamedTuple):
     later: datetime.date
     rests: list[Order]
     warnings: list[str]
+
+    @property
+    def rests_in_words(self) -> str:
+        if self.rests:
+            return _rests_in_words(self.rests)
+        owed = self.working.ledger.balance.owed
+        return f"A later day has dealt with the {wording.figure(owed)} t that were owed" if owed else "Nothing is owed"
 
 
 class Close(Edit):
@@ -64,15 +72,14 @@ class Close(Edit):
             for own in working.ledger.accounts.values()
             if own.in_doubt and own.to_plan
         ]
+        codes = (alert for alert in alerts(working.ledger, day.checker.earlier, day.clock) if alert.code)
+        doubts += (f"{alert.text} Unless you first say which feed it is, the order's feed counts." for alert in codes)
         return Closing(working, later, rests, [*doubts, *carry_warnings(desk, day, working.ledger)])
 
     def apply(self, desk: Desk, day: DeskDay) -> tuple[str, list[str]]:
         """Return what was done, and any warnings. The files are written only once the store has the closed day."""
-        working, later, rests, warnings = self.preview(desk, day)
-        ledger, tons = working.ledger, wording.figure(sum(rest.tons for rest in rests))
-        moved = (
-            f"{wording.count(len(rests), 'order')} ({tons} t) carried over to {later}" if rests else "Nothing is owed"
-        )
+        working, later, rests, warnings = closing = self.preview(desk, day)
+        ledger, moved = working.ledger, closing.rests_in_words + f" carried over to {later}" * bool(rests)
         message = (
             f"{day.date} is closed, with {wording.count(len(ledger.trips), 'trip')} and "
             f"{wording.figure(ledger.balance.delivered)} t delivered. {moved}."
@@ -101,6 +108,12 @@ class Close(Edit):
         working = issued(checker, working, every_truck=True)
         working = working.with_plan(working.ledger.plan.with_sheets(sheets))
         return working.with_reports(*(loaded_word(sheet, tick=True) for sheet in sheets))
+
+
+def _rests_in_words(rests: Sequence[Order]) -> str:
+    tons, pickups = [own.tons for own in rests if own.kind == "delivery"], sum(own.kind == "pickup" for own in rests)
+    words = [f"{wording.count(len(tons), 'order')} ({wording.figure(sum(tons))} t)"] * bool(tons)
+    return " and ".join(words + [wording.count(pickups, "pickup")] * bool(pickups))
 
 
 def carries_to(desk: Desk, day: DeskDay, date: datetime.date) -> datetime.date:

@@ -293,7 +293,9 @@ class DeskDay:
             self.journal.note(closed=False)
             self.refresh()
             working = self.settled(plan.with_reports(Noted(text="The day was reopened.")), heard=True)
-            step = head._replace(plan=working._replace(label="What the closing presumed"), has_sheets=True)
+            step = head._replace(
+                plan=working._replace(label="The ticks made at closing, and the end of every trip"), has_sheets=True
+            )
             self.journal.go(0, step, self._new_reports(working), **_waiting(working))
             self._keep_derived(step.plan)
 

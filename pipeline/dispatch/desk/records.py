@@ -2,16 +2,19 @@
 
 import contextlib
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.mill.files import Mill
+from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
+from feedroute.pipeline.dispatch.record.uncounted import Uncounted, uncounted
 from feedroute.pipeline.dispatch.store.closed_days import Figures
 from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ahead
 from feedroute.pipeline.dispatch.store.figures import day_figures
 from feedroute.pipeline.dispatch.store.journal import Journal
+from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.studies.road_times import Stretch
 
@@ -38,6 +41,14 @@ def dated_days(
 def figures_of(desk: Desk, date: datetime.date, closed: bool) -> Figures:
     """None of the mill's files is needed for these."""
     return day_figures(desk.store, date, closed, desk.mill.settings.mill.timezone)
+
+
+def uncounted_on(desk: Desk, date: datetime.date, closed: bool, rows: Sequence[DeliveryRow]) -> list[Uncounted]:
+    """`rows` are the day's. They show whether a closed day has a stop in doubt, so that most need not be read."""
+    may_be_in_doubt = any(row.kind == "return" and row.source == "presumed" for row in rows)
+    if closed and not may_be_in_doubt and not Journal.facts_of(desk.store, str(date)).tickets:
+        return []
+    return list(uncounted(Journal(desk.store, str(date)).stored_plan.ledger, DayClock(date)))
 
 
 def timed_stretches(desk: Desk, date: datetime.date | None) -> Iterator[Stretch]:

@@ -85,7 +85,8 @@ def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | N
             if day.closed:
                 day.add_to_step(working)
             else:
-                day.commit(working._replace(label=f"Scale tickets from {upload.name}"), heard=True)
+                whose = f" for {key}" * (len(by_day) > 1)
+                day.commit(working._replace(label=f"Scale tickets{whose} from {upload.name}"), heard=True)
             ids, after = {report.id for report in new}, _counted(day.working.ledger)
             counted, voided = counted + len(after - before), voided + len(before - after) * _has_a_void(new)
             if waiting := sum(own.report.id in ids for own in unsettled(day.working.ledger)):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of
+from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of, uncounted_on
 from feedroute.pipeline.dispatch.desk.trace_names import (
     MEDICATED,
     OTHER_DAYS_READ,
@@ -23,6 +23,7 @@ from feedroute.pipeline.model.farm import id_key
 
 # A day leaves a handover for each truck that has a trip on it, so no day between two trips has to be read.
 _NEXT_DAY_WITH_A_TRIP = "SELECT key FROM handovers WHERE truck = ? AND kind = 'trip' AND key > ? ORDER BY key LIMIT 1"
+_OF_THE_UNCOUNTED = ("date", "order", "farm", "feed_type", "medicated", "tons", "truck", "trip", "lot", "ticket")
 
 
 class Search(NamedTuple):
@@ -53,20 +54,26 @@ def search_record(desk: Desk, search: Search) -> Json:
         raise InputError(f"The first day, {search.since}, is after the last, {search.until}. Swap them.")
     known = KnownNames(desk, search.since, search.until)
     tests, trail = list(_tests(search, known)), _Trail()
-    deliveries, balance = list[Json](), list[Json]()
+    deliveries, balance, not_counted = list[Json](), list[Json](), list[Json]()
     for date, closed in dated_days(desk, search.since, search.until):
         rows, sums, _ = figures_of(desk, date, closed)
         found = [at for at, row in enumerate(rows) if all(test(row) for test in tests)]
         deliveries += (rows[at]._asdict() for at in found)
         if search.traces_feed:
             trail.follow(rows, set(found))
+            not_counted += (
+                {key: getattr(row, key) for key in _OF_THE_UNCOUNTED} | {"why": why, "message": message}
+                for row, why, message in uncounted_on(desk, date, closed, rows)
+                if all(test(row) for test in tests)
+            )
         if any(sums) or closed:
             balance.append({"date": str(date), **sums._asdict(), "closed": closed})
     if search.until:
         _follow_past(desk, search.until, trail)
     # Of several lots, one may be mistyped though the others are found.
     in_doubt = not deliveries or len(parts(search.lot)) > 1
-    more = {"followed": trail.followed, "unrecognised": list(_unrecognised(search, known)) if in_doubt else []}
+    unrecognised = list(_unrecognised(search, known)) if in_doubt else []
+    more = {"followed": trail.followed, "not_counted": not_counted, "unrecognised": unrecognised}
     return {"deliveries": deliveries, "balance": balance} | {key: items for key, items in more.items() if items}
 
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of
+from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of, uncounted_on
 from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.store.journal import Journal
@@ -171,7 +171,8 @@ def _recorded(desk: Desk, dates: Iterable[tuple[datetime.date, bool]]) -> set[Na
     for date, closed in dates:
         stamp = Journal.facts_of(desk.store, str(date)).stamp
         if date not in days or days[date][0] != stamp:
-            days[date] = stamp, _names_in(figures_of(desk, date, closed).deliveries)
+            rows = figures_of(desk, date, closed).deliveries
+            days[date] = stamp, _names_in([*rows, *(own.row for own in uncounted_on(desk, date, closed, rows))])
         names |= days[date][1]
     return names
 

@@ -98,6 +98,7 @@ def fields_of(settings: Settings) -> dict[str, str]:
         "shifts": written(", ".join(fleet.shifts)),
         "timezone": mill.timezone or "",
         "closed": ", ".join(fleet.closed),
+        "feed_codes": "; ".join(f"{code} = {feed}" for code, feed in settings.ingest.feed_codes.items()),
         **{key: cell_text(getattr(fleet, key)) if fleet.given(key) else "" for key in _NUMBERS},
         "speed": fleet.speed,
         "am_pm": next(name for name, value in _CLOCKS.items() if value is mill.am_pm),
@@ -115,7 +116,8 @@ def save_mill(config: Path, form: MillForm) -> list[str]:
         raise Refusal("That is not on the page of the mill.")
     require_unchanged(form.was, form.fields, fields_of(before))
     changes = _changes(form.fields, before, folder)
-    uploads, changes["ingest"] = edited_files(folder, before, form.tables, form.tables_were)
+    uploads, ingest = edited_files(folder, before, form.tables, form.tables_were)
+    changes["ingest"] |= ingest
     if "trucks" not in form.tables and not Shelf(folder, before.ingest).names(TRUCKS) and not before.fleet.trucks:
         raise InputError("Add the trucks: type them in, or drop a file.")
     text, settings = changed_settings(config, changes)
@@ -155,7 +157,8 @@ def changed_settings(config: Path, changes: Changes) -> tuple[str, Settings]:
 def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str, Any]:
     """Only what differs from the file. A blank field takes its setting out."""
     was, mill, fleet, making = fields_of(before), dict[str, Any](), dict[str, Any](), dict[str, Any]()
-    costs, times = dict[str, Any](), " ".join(fields.get(key, "") for key in ("start", "shifts", _MAKING + "hours"))
+    costs, ingest = dict[str, Any](), dict[str, Any]()
+    times = " ".join(fields.get(key, "") for key in ("start", "shifts", _MAKING + "hours"))
     if before.mill.am_pm is None and has_am_pm(times.encode("utf-8", "replace")):
         mill["am_pm"] = True
     for key, text in ((key, fields[key].strip()) for key in was if fields.get(key, was[key]).strip() != was[key]):
@@ -181,6 +184,8 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
             making[key.removeprefix(_MAKING)] = typed_number(key, text) if text else None
         elif key == "closed":
             fleet[key] = [day.strip() for day in re.split(r"[,;|]", text) if day.strip()] or None
+        elif key == "feed_codes":
+            ingest[key] = dict.fromkeys(before.ingest.feed_codes) | _feed_codes(text)
         elif key in _NUMBERS:
             fleet[key] = typed_number(key, text) if text else None
     if (
@@ -189,7 +194,7 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
         and before.distance.model != "matrix"
     ):
         raise InputError("Say where the mill is: its town and state, its ZIP code, or its latitude and longitude.")
-    return {"mill": mill, "fleet": fleet, "production": making, "costs": costs}
+    return {"mill": mill, "fleet": fleet, "production": making, "costs": costs, "ingest": ingest}
 
 
 def typed_number(key: str, text: str) -> float:
@@ -198,6 +203,16 @@ def typed_number(key: str, text: str) -> float:
     except ValueError:
         raise InputError(f"'{text[:40]}' is not a number, for {key.replace('_', ' ')}.") from None
     return int(number) if number.is_integer() else number
+
+
+def _feed_codes(text: str) -> dict[str, str]:
+    codes = {}
+    for pair in filter(str.strip, text.split(";")):
+        code, _, feed = (word.strip() for word in pair.rpartition("="))
+        if not (code and feed):
+            raise InputError(f"'{pair.strip()[:40]}' does not say which feed a name means. Write it as S21 = starter.")
+        codes[code] = feed
+    return codes
 
 
 def _spans(text: str) -> list[str] | None:

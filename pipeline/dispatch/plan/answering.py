@@ -28,5 +28,6 @@ class Answer(Edit):
             return working.with_reports(*reports)._replace(label=label)
         for alert in alerts(working.ledger, checker.earlier, checker.problem.clock):
             if alert.id == self.id:
-                return working.with_reports(Answered(of=alert.id, text=alert.text))._replace(label="An alert is seen")
+                seen = working.with_reports(Answered(of=alert.id, text=alert.text))
+                return seen._replace(label="The alert is put away, and stays in the history")
         raise Refusal("That report has been dealt with.")

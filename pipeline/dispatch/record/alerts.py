@@ -35,7 +35,9 @@ def alerts(ledger: Ledger, earlier: Mapping[str, LastDriven], clock: DayClock) -
     found += (alert for account in ledger.accounts.values() if account.rides for alert in _of_an_order(account))
     found += _passed_over(ledger, clock)
     firsts = {alert.id: alert for alert in reversed(found)}
-    return [alert for alert in found if firsts[alert.id] is alert and alert.id not in ledger.answered]
+    # Which feed a name means is asked until it is answered.
+    unseen = (alert for alert in found if alert.id not in ledger.answered or (alert.code and not ledger.closed))
+    return [alert for alert in unseen if firsts[alert.id] is alert]
 
 
 def _of_cleaning(trip: RecordedTrip, own: Followed, mill: MillFacts) -> Iterator[Alert]:
@@ -108,7 +110,8 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
             text = f"{ticket_name(line.report.ticket)} says '{code}', which is none of the mill's feeds."
             yield Alert(f"code {id_key(code)}", f"{text} Order {order.id} is {order.feed_type}.", trip.key, code)
     feed = next((line.feed for line in heard.weighings if line.feed), None)
-    again = " The order is still owed." * (ledger.order_of(load).id != order.id)
+    is_owed = ledger.order_of(load).id != order.id and ledger.accounts[order.id].owed >= WAIVED_BELOW_TONS
+    again = " The order is still owed." * is_owed
     if feed and order.feed_type and id_key(feed.name) != id_key(order.feed_type):
         drug = f" ({feed.medicated})" * bool(feed.medicated)
         text = f"{name} says {feed.name}{drug}, and order {order.id} is {order.feed_type}.{again}"
@@ -155,5 +158,6 @@ def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
         ]
         if orders:
             other = listed([stop.load.order for stop in trips[instead].stops])
-            text = f"Truck {sheet.truck} left with order {other} at {clock.text(trips[instead].depart)}, so it has not"
-            yield Alert(f"passed {sheet.key}", f"{text} taken order {listed(orders)} first, as was planned.", sheet.key)
+            text = f"Truck {sheet.truck} was to take order {listed(orders)} first, and left with order {other} instead"
+            when = clock.text(trips[instead].depart)
+            yield Alert(f"passed {sheet.key}", f"{text}, at {when}. Order {listed(orders)} has not gone.", sheet.key)

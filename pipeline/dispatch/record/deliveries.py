@@ -59,11 +59,11 @@ def delivery_rows(ledger: Ledger, clock: DayClock, earlier: Mapping[str, LastDri
     """By time. What is still on board has no row. `earlier` has each truck as other days left it."""
     after = followed(ledger, earlier)
     timed = [pair for trip in ledger.trips for pair in _rows_of(trip, after[trip.key], clock)]
-    timed += ((own.at or 0, _row(own.load, clock, own.at, own.load.tons)) for own in ledger.off_plan)
-    return [row for _, row in sorted(timed, key=lambda pair: pair[0])]
+    timed += ((own.at or 0, row_of(own.load, clock, own.at, own.load.tons)) for own in ledger.off_plan)
+    return [row for _, row in sorted(timed, key=lambda pair: (pair[0], pair[1].truck or ""))]
 
 
-def _row(load: Consignment, clock: DayClock, at: float | None, tons: float, **more: Any) -> DeliveryRow:
+def row_of(load: Consignment, clock: DayClock, at: float | None, tons: float, **more: Any) -> DeliveryRow:
     names = load.model_dump(include={"kind", "order", "farm", "farm_name", "house", "bin", "feed_type", "medicated"})
     when = time_text(clock.date, at, clock.zone)
     return DeliveryRow(date=str(clock.date), at=when, tons=round(tons, 6), **(names | more))
@@ -82,7 +82,7 @@ def _rows_of(trip: RecordedTrip, own: Followed, clock: DayClock) -> Iterator[tup
             "tanks": list(load.tanks),
             "lot": stop.lot,
             "ticket": stop.ticket,
-            "source": stop.outcome.source,
+            "source": "presumed" if stop.doubt else stop.outcome.source,
             "feeds_before": [feed.name for feed in own.before.feeds],
             "feeds_earlier_on_trip": [feed.name for feed in earlier],
             "medicated_before": [feed.name for feed in before if feed.medicated],
@@ -90,9 +90,9 @@ def _rows_of(trip: RecordedTrip, own: Followed, clock: DayClock) -> Iterator[tup
             "cleaning_missed": list(own.missed),
         }
         if stop.outcome.delivered:
-            yield stop.arrive, _row(load, clock, stop.arrive, stop.outcome.delivered, **facts)
+            yield stop.arrive, row_of(load, clock, stop.arrive, stop.outcome.delivered, **facts)
         if trip.returned_at is not None and stop.undelivered > SAME_TONS / 2:
-            yield trip.returned_at, _row(load, clock, trip.returned_at, stop.undelivered, kind="return", **facts)
+            yield trip.returned_at, row_of(load, clock, trip.returned_at, stop.undelivered, kind="return", **facts)
         if stop.outcome.tons and load.feed_type and load.kind == "delivery":
             earlier[FeedUsed(load.feed_type, load.medicated)] = None
 

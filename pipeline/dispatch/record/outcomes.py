@@ -20,10 +20,11 @@ _TOO_SOON = 0.5
 
 
 class _Said(NamedTuple):
-    """The tons that a witness says were unloaded, or None for all that was due."""
+    """The tons that a witness says were unloaded, or None for all that was due. A driver tapped `is_short`."""
 
     tons: float | None
     source: Source
+    is_short: bool = False
 
 
 def stops_of(trip: Turn, times: TripTimes, clock: float) -> list[RecordedStop]:
@@ -77,7 +78,7 @@ def _unloaded(stop: DraftStop, load: SheetStop, loaded: float, wanted: float | N
     result = stop.result
     if isinstance(result, said.Tap) and (result.tap == "delivered" or result.tons is not None):
         tons = wanted if result.tons is None else result.tons
-        return _Said(tons and max(0.0, round(tons - stop.tons_before, 10)), "driver")
+        return _Said(tons and max(0.0, round(tons - stop.tons_before, 10)), "driver", result.tap == "short")
     overruled = result.overrules if isinstance(result, said.OfStop) else ()
     if returned := sum(line.tons for line in stop.returns if line.report.id not in overruled):
         return _Said(round(loaded - returned, 10), "scale")
@@ -87,10 +88,10 @@ def _unloaded(stop: DraftStop, load: SheetStop, loaded: float, wanted: float | N
 
 
 def _as_reported(word: _Said, planned: float, loaded: float, wanted: float | None, by_scale: bool) -> Outcome:
-    """The scale's weight is what was delivered, unless a person reported less than both it and the plan."""
+    """The scale's weight is what was delivered, unless a person reported less than both it and the plan, or Short."""
     due = min(loaded, wanted or math.inf)
     tons, source = due if word.tons is None else word.tons, word.source
-    if by_scale and source != "scale" and tons >= min(planned, loaded) - SAME_TONS:
+    if by_scale and source != "scale" and tons >= (loaded if word.is_short else min(planned, loaded)) - SAME_TONS:
         tons, source = loaded, "scale"
     status: StopStatus = "short" if tons < due - SAME_TONS and wanted != 0 else "delivered"
     if not tons:

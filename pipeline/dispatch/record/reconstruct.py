@@ -70,8 +70,9 @@ def _record(
     by_truck, problems = defaultdict[str, list[Turn]](list), defaultdict[str, list[Tap]](list)
     for draft in (draft for draft in matched.trips if draft.stops):
         by_truck[id_key(draft.truck)].append(_turn(draft, plan, known, routes))
+    driven_on = {tap.id: draft.truck for draft in matched.trips for tap in draft.problems}
     for tap in (tap for tap in matched.problems if tap.id not in heard.answered):
-        problems[id_key(tap.seen.truck)].append(tap)
+        problems[id_key(driven_on.get(tap.id, tap.seen.truck))].append(tap)
     trips, passed_over = list[RecordedTrip](), list[tuple[Sheet, int]]()
     for truck, turns in by_truck.items():
         day = TrucksDay(now, plan.mill.start, outages.get(truck, ()), problems[truck])

@@ -150,3 +150,12 @@ def test_every_screen_paper_and_file_shows_the_same_facts(desk, ann):
     sheets = desk.ask("/load-sheets")
     assert ("39,000" in sheets, "grower" in sheets) == (True, True)
     assert desk.ask("/api/week")["total"]["miles"] == 160
+
+
+def test_closing_tells_pickups_from_orders_and_what_a_later_day_took_from_nothing_owed(desk):
+    desk.do("order", cells={"order": "P", "farm": "Far", "quantity": "3 t", "kind": "pickup"})
+    assert "3 orders (40 t) and 1 pickup carried over" in desk.do("close")["message"]
+    desk.on(SUNDAY).replan()
+    close_with_all_ticked(desk)
+    desk.on(SATURDAY).do("reopen")
+    assert desk.do("close")["message"].endswith("A later day has dealt with the 40 t that were owed.")

@@ -2,7 +2,16 @@
 
 import pytest
 
-from tests.pipeline.dispatch.witnesses.at_the_mill import alerts, change_row, doubts, form_1, rows, trips, weigh
+from tests.pipeline.dispatch.witnesses.at_the_mill import (
+    add_trip,
+    alerts,
+    change_row,
+    doubts,
+    form_1,
+    rows,
+    trips,
+    weigh,
+)
 
 CHANGES = {
     "feed": lambda desk: desk.do("order", id="A", cells={"feed_type": "grower"}),
@@ -111,3 +120,33 @@ def test_form_1_has_a_refused_stop_that_was_delivered_on_the_way_home_last(desk,
     desk.do("close")
     assert rows(desk, "order at tons") == [("B", "00:40", 10), ("A", "00:50", 10)]
     assert [(row["stop"], row["order"]) for row in form_1(desk)] == [("1", "B"), ("2", "A")]
+
+
+def test_a_stop_in_doubt_is_a_presumed_return_and_a_trace_says_that_it_may_have_been_delivered(desk, ann):
+    weigh(desk, "501,00:00,101,A,10 t,L1")
+    ann.tap("short", "A", "00:31")
+    ann.tap("back", "A", "01:25")
+    desk.do("close")
+    assert rows(desk, "order source", "return") == [("A", "presumed")]
+    [doubt] = desk.mill.project().deliveries(lot="L1").to_json()["not_counted"]
+    assert (doubt["why"], doubt["farm"], doubt["tons"]) == ("in_doubt", "North", 10)
+
+
+def test_a_short_counts_though_it_is_all_that_was_planned_of_a_heavy_load(desk, ann):
+    weigh(desk, "501,00:00,101,A,10.75 t,L1")
+    assert [(stop["pounds"], stop["weighed"]) for stop in ann.look().trips[0]["stops"]] == [
+        (20000, 21500),
+        (20000, None),
+    ]
+    ann.tap("short", "A", "00:31", pounds=20000)
+    ann.tap("back", "A", "01:25")
+    assert (rows(desk, "order tons")[0], rows(desk, "order tons", "return")) == (("A", 10), [("A", 0.75)])
+
+
+def test_a_problem_holds_up_the_truck_that_the_scale_names(desk, ann):
+    add_trip(desk, "D", "102", ready="01:00")
+    weigh(desk, "501,00:00,102,A,10 t,", "502,00:00,102,B,10 t,")
+    ann.tap("loaded", "A", "00:01")
+    ann.send(ann.held("problem", "A", "00:05", note="The truck broke down") | {"stop": None})
+    desk.it_is("09:00")
+    assert sorted(trips(desk)) == [("101", "C", True), ("102", "AB", True), ("102", "D", False)]

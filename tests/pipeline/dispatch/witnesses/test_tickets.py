@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.pipeline.dispatch.bad_days import HEADER, SUNDAY
+from feedroute.pipeline import InputError
+from tests.pipeline.dispatch.bad_days import HEADER, SATURDAY, SUNDAY
 from tests.pipeline.dispatch.witnesses.at_the_mill import TICKETS, add_trip, alerts, change_row, rows, trips, weigh
 
 WITH_FEED, WITH_STATUS = f"{TICKETS},feed", f"{TICKETS},status"
@@ -63,7 +64,10 @@ def test_a_ticket_with_another_feed_is_recorded_so_and_the_order_is_still_owed(d
         ("D", "grower", "", "", 20, ["starter"]),
     ]
     assert (desk.waiting, desk.orders["C"]["owed_tons"]) == ([("C", 20)], 20)
-    assert alerts(desk, "501", "starter", "last")
+    assert alerts(desk, "501", "starter", "last", "still owed")
+    desk.replan()
+    desk.it_is("09:00")
+    assert alerts(desk, "501", "starter", "last") and not alerts(desk, "still owed")
 
 
 def test_a_ration_code_is_asked_about_once_and_nothing_is_owed_again(desk):
@@ -227,3 +231,51 @@ def test_the_scale_is_believed_on_the_load_and_the_driver_on_the_stop(desk, ann)
     found = {row[0]: row[1:] for row in rows(desk, "order truck feed_type tons driver house at")}
     assert found["C"] == ("102", "grower", 19.5, "Ann", "2", "00:55")
     assert rows(desk, "order driver bin")[0] == ("A", "Bob", "west")
+
+
+def test_a_wrong_answer_on_a_ration_code_is_mended_on_the_mill_page(desk):
+    weigh(desk, "501,00:00,101,A,10 t,,BR-1", "502,00:02,101,B,10 t,,BR=2", columns=WITH_FEED)
+    desk.it_is("01:00")
+    assert any("'BR-1'" in warning for warning in desk.ask("/api/closing", {"action": "close"})["warnings"])
+    desk.do("feed_code", code="BR-1", feed="grower")
+    assert desk.ask("/api/mill")["fields"]["feed_codes"] == "BR-1 = grower"
+    desk.ask("/api/mill", {"fields": {"feed_codes": "BR=2 = starter; BR-1=starter"}})
+    assert (desk.waiting, alerts(desk, "BR"), rows(desk, "feed_type")) == ([], [], [("starter",)] * 2)
+    with pytest.raises(InputError, match="'BR-1' does not say which feed"):
+        desk.ask("/api/mill", {"fields": {"feed_codes": "BR-1"}})
+    desk.ask("/api/mill", {"fields": {"feed_codes": ""}})
+    desk.do("answer", id=alerts(desk, "BR-1")[0]["id"])
+    assert [alert["code"] for alert in alerts(desk, "BR")] == ["BR-1", "BR=2"]
+
+
+def test_the_rest_that_was_planned_on_a_voided_ticket_is_not_presumed(desk):
+    weigh(desk, "501,00:00,101,A,4 t,,", columns=WITH_STATUS)
+    desk.it_is("01:00")
+    desk.replan()
+    desk.it_is("09:00")
+    assert [tons for order, tons in rows(desk, "order tons") if order == "A"] == [4, 6]
+    weigh(desk, "501,00:00,101,A,4 t,,void", columns=WITH_STATUS)
+    assert sorted(rows(desk, "order tons")) == [("A", 10), ("B", 10), ("C", 20)]
+
+
+def test_a_trace_tells_of_a_lot_that_is_on_a_truck_or_on_a_ticket_that_waits(desk):
+    weigh(desk, "501,00:00,101,A,10 t,L1,starter", "509,00:03,102,Z,5 t,L9,starter", columns=WITH_FEED)
+    desk.it_is("00:10")
+
+    def found(**search):
+        document = desk.mill.project().deliveries(**search).to_json()
+        assert "unrecognised" not in document
+        return [(own["why"], own["order"], own["tons"]) for own in document.get("not_counted", ())]
+
+    assert found(lot="L1") == [("on_board", "A", 10)]
+    assert found(drug="monensin") == [("on_board", "A", 10), ("on_board", "B", 10), ("unsettled", "Z", 5)]
+    assert found() == []
+    desk.do("close")
+    assert (found(lot="L1"), found(lot="L9")) == ([], [("unsettled", "Z", 5)])
+
+
+def test_undo_names_the_day_whose_tickets_it_takes_back(desk):
+    desk.on(SUNDAY).drop(HEADER + "X,East,1,5 t,starter\n")
+    lines = (f"501,00:00,101,A,10 t,,{SATURDAY}", f"601,05:00,102,X,5 t,,{SUNDAY}")
+    weigh(desk, *lines, columns=f"{TICKETS},date")
+    assert desk.do("undo")["message"] == f"Undone: Scale tickets for {SUNDAY} from scale.csv"

@@ -9,7 +9,8 @@ from tests.pipeline.dispatch.world.office import opened_office
 from tests.pipeline.dispatch.world.planted import FAULTS
 from tests.pipeline.dispatch.world.story import Failed, Story
 
-SEEDS = range(14)
+# After the first few come stories that each showed a fault of their own kind.
+SEEDS = (*range(10), 116, 137, 177, 220, 277, 343, 474, 542, 680)
 
 
 @pytest.fixture(scope="module")

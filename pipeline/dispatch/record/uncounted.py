@@ -1,0 +1,58 @@
+"""Feed that has left the mill and that is no delivery so far. A trace must tell of it all the same."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow, row_of
+from feedroute.pipeline.dispatch.record.history import ticket_words
+from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.sheets import Consignment, MillFacts
+from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
+from feedroute.pipeline.dispatch.record.witnesses import Ticket
+from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import SAME_TONS
+from feedroute.pipeline.model.wording import figure
+
+
+class Uncounted(NamedTuple):
+    """`row` has its facts as a search sees them. `why` is `on_board`, `in_doubt` or `unsettled`."""
+
+    row: DeliveryRow
+    why: str
+    message: str
+
+
+def uncounted(ledger: Ledger, clock: DayClock) -> Iterator[Uncounted]:
+    for trip in ledger.trips:
+        for stop in (stop for stop in trip.stops if stop.load.kind == "delivery"):
+            yield from _of_a_stop(trip, stop, clock)
+    late = (report for report in ledger.since_closing if isinstance(report, Ticket) and not report.ticket.void)
+    for report in (*(own.report for own in ledger.record.unsettled), *late):
+        yield _of_a_ticket(report, ledger.plan.mill, clock)
+
+
+def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, clock: DayClock) -> Iterator[Uncounted]:
+    load, tons = stop.load, stop.outcome.loaded - stop.outcome.delivered
+    if tons <= SAME_TONS or not (stop.doubt or stop.outcome.status == "on_board" or trip.returned_at is None):
+        return
+    row = row_of(load, clock, None, tons, truck=trip.truck, trip=trip.number, lot=stop.lot, ticket=stop.ticket)
+    what = f"{figure(tons)} t of {load.feed_type or 'feed'}" + f", lot {stop.lot.replace('|', ', ')}," * bool(stop.lot)
+    what += f" for order {load.order} at farm {load.farm}"
+    if stop.doubt:
+        yield Uncounted(row, "in_doubt", f"{trip.name} may have delivered {what}: {stop.doubt}.")
+    else:
+        yield Uncounted(row, "on_board", f"{trip.name} has {what} on board.")
+
+
+def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock) -> Uncounted:
+    ticket, feed = report.ticket, mill.feeds.get(id_key(report.ticket.feed_type))
+    load = Consignment(
+        order=ticket.order,
+        farm=report.farms[0] if len(report.farms) == 1 else ticket.farm,
+        tons=ticket.tons,
+        feed_type=feed.name if feed else ticket.feed_type,
+        medicated=feed.medicated if feed else "",
+    )
+    row = row_of(load, clock, None, ticket.tons, truck=ticket.truck or None, lot=ticket.lot, ticket=ticket.number)
+    return Uncounted(row, "unsettled", f"{ticket_words(ticket)}. It waits to be settled at the desk.")
