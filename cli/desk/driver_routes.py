@@ -32,9 +32,10 @@ class _Sent(Edit):
     stop: Annotated[int, Field(ge=0)] | None = None
     pounds: Annotated[float, Field(ge=0, le=1e6)] | None = None
     note: Annotated[str, Field(max_length=500)] = ""
+    of: Annotated[str, Field(max_length=100)] = ""
 
     def fits(self, seen: SeenTrip) -> bool:
-        if self.pounds is not None and self.tap != "short":
+        if (self.pounds is not None and self.tap != "short") or (self.of and self.tap != "withdrawn"):
             return False
         if self.stop is None:
             return self.tap not in ("delivered", "short")
@@ -72,6 +73,8 @@ def driver_routes(routes: Routes, sign_ins: SignIns) -> None:
             stop=sent.stop,
             tons=None if sent.pounds is None else sent.pounds / POUNDS_PER_TON,
             note=" ".join(sent.note.split()),
+            sent_as=sent.id,
+            takes_back=sent.of,
         )
         take_tap(day := desk.open(desk.key_now(key)), tap, sent.at.astimezone(datetime.UTC))
         asked = next((own for own in unanswered(day.working.ledger) if own.tap.id == tap.id), None)

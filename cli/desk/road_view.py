@@ -39,7 +39,11 @@ def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenT
     days, current = [], current_days(desk, asked)
     for day in dict.fromkeys([*(desk.open(key, plan=False) for key in days_with_unanswered(desk)), *current]):
         own = (trip for trip in (_trips(day) if day in current else ()) if id_key(driver) in _drivers(trip))
-        waiting = [_tap(asked) for asked in _unanswered(day) if id_key(asked.tap.driver) == id_key(driver)]
+        waiting = [
+            _tap(asked) | {"seal": seal(day.journal.key, asked.tap.seen)}
+            for asked in _unanswered(day)
+            if id_key(asked.tap.driver) == id_key(driver)
+        ]
         trips = [
             _card(day, trip, driver)
             | {"seal": seal(day.journal.key, as_seen(day.checker, day.working, trip.working, trip.papers.trip))}
@@ -96,7 +100,9 @@ def _mill(desk: Desk) -> Json:
 
 def _tap(asked: ToAnswer) -> Json:
     tap = asked.tap
-    return {"tap": tap.tap, "farm": tap.seen_stop and tap.seen_stop.farm, "note": tap.note, "counted": not asked.waits}
+    facts = {"tap": tap.tap, "farm": tap.seen_stop and tap.seen_stop.farm, "note": tap.note, "counted": not asked.waits}
+    sent_as = tap.sent_as if isinstance(tap, Tap) and tap.tap != "withdrawn" else ""
+    return facts | {"trip": tap.seen.number, "stop": tap.stop, "sent_as": sent_as}
 
 
 @until_the_plan_changes
@@ -108,26 +114,34 @@ def _trips(day: DeskDay) -> list[_Trip]:
 
 
 def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
-    """`own` says of the trip and of each stop whether the `driver` has a tap on it to take back."""
+    """`own` says of the trip and of each stop whether the `driver` has a tap on it to take back.
+
+    `sent_as` is the phone's name for the last such tap.
+    """
     run, own = both
     trip, record, am_pm, clock = run.trip, own.recorded, day.settings.mill.am_pm, day.clock
 
     def time(minutes: float | None) -> str | None:
         return None if minutes is None else time_words(minutes, clock, am_pm)
 
-    def is_own(taps: Iterable[Tap]) -> bool:
-        return any(id_key(tap.driver) == id_key(driver) for tap in taps)
+    def last_own(taps: Iterable[Tap]) -> Tap | None:
+        return next((tap for tap in reversed(list(taps)) if id_key(tap.driver) == id_key(driver)), None)
 
+    at_stops = [last_own(stop.heard.result_taps) for stop in record.stops] if record else [None] * len(run.calls)
+    on_trip = {
+        kind: record and last_own(tap for tap in record.heard.taps if tap.tap == kind) for kind in ("loaded", "back")
+    }
     stops = [
         {
             **_stop(call, record.stops[place] if record else None),
             "hours": " to ".join(wall_words(end, am_pm) for end in call.farm.hours or ()),
             **{name: time(getattr(call.order, name)) for name in ("earliest", "deadline")},
             "arrive": time(call.stop.arrive),
-            "own": bool(record and is_own(record.stops[place].heard.result_taps)),
+            "own": tap is not None,
+            "sent_as": tap and tap.sent_as,
             "quarantine": quarantined(day.checker.problem, day.checker.index[call.order.id]),
         }
-        for place, call in enumerate(run.calls)
+        for place, (call, tap) in enumerate(zip(run.calls, at_stops, strict=True))
     ]
     return {
         "key": own.key,
@@ -145,10 +159,8 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
         "confirmed": own.confirmed,
         "reported_back": bool(record and record.reported_back),
         "broken": bool(record and record.broken),
-        "own": {
-            kind: bool(record and is_own(tap for tap in record.heard.taps if tap.tap == kind))
-            for kind in ("loaded", "back")
-        },
+        "own": {kind: tap is not None for kind, tap in on_trip.items()},
+        "sent_as": {kind: tap and tap.sent_as for kind, tap in on_trip.items()},
         "faults": run.faults,
         "tanks": [_tank(tank) for tank in run.tanks()],
         "stops": stops,

@@ -3,7 +3,7 @@
 import { dateForm } from "./day.js";
 import { cells, dialog, openForm, table } from "./dialog.js";
 import { button, byId, clock, count, dayAfter, dayName, figure, fill, html, tripName } from "./dom.js";
-import { stopName, tons } from "./reporting.js";
+import { stopForm, stopName, tons } from "./reporting.js";
 import { edit, store } from "./store.js";
 import { ask } from "./talk.js";
 
@@ -48,8 +48,9 @@ function questions(changed) {
     };
     return button(label, report, { type: "button" });
   };
+  const stopOf = (load) => store.state.trips.flatMap((trip) => trip.stops).find((stop) => stop.key === load);
   const onTruck = (own) => {
-    const stop = store.state.trips.flatMap((trip) => trip.stops).find((other) => other.key === own.load);
+    const stop = stopOf(own.load);
     return html(
       "tr",
       {},
@@ -57,7 +58,12 @@ function questions(changed) {
     );
   };
   const doubt = (own) => {
-    const yes = own.in_doubt && [answer("It was delivered", own.load, null), " "];
+    const some = () => {
+      dialog().close();
+      stopForm(stopOf(own.load));
+    };
+    const part = button("Some of it", some, { type: "button" });
+    const yes = own.in_doubt && [answer("It was delivered", own.load, null), " ", part, " "];
     return html("p", { class: "doubt" }, own.message, " ", yes, answer("It was not delivered", own.load, 0));
   };
   const inDoubt = (own) => asked.some((other) => other.in_doubt && other.load === own.load);

@@ -51,7 +51,8 @@ function problemForm(where, tap) {
 }
 
 // A driver takes back only their own tap. What the desk or the scale has said is the dispatcher's to correct.
-const slip = (tap, isOwn) => isOwn && button("Take that back", () => tap({ tap: "withdrawn" }), { class: "slip" });
+export const slip = (tap, isOwn, sentAs) =>
+  isOwn && button("Take that back", () => tap({ tap: "withdrawn", of: sentAs ?? "" }), { class: "slip" });
 
 function stopButtons(stop, tap) {
   const problem = button("Problem", () => problemForm(`at ${stop.farm}`, tap));
@@ -64,7 +65,8 @@ function stopButtons(stop, tap) {
     const words = RESULTS[stop.result] ?? (stop.pickup ? "Picked up" : "Delivered");
     const amount = stop.result === "short" && stop.unloaded !== null && `: ${pounds(stop.unloaded)}`;
     const result = html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)");
-    return stop.own === false ? [result, taps()] : [result, slip(tap, true), problem];
+    const afterAll = stop.result === "refused" && button("Delivered after all", () => tap({ tap: "delivered" }));
+    return stop.own === false ? [result, taps()] : [result, afterAll, slip(tap, true, stop.sent_as), problem];
   }
   return taps();
 }
@@ -125,10 +127,13 @@ export function tripCard(trip, { open, change, tap, ontoggle }) {
   ];
   const loaded = trip.confirmed
     ? !started &&
-      !trip.reported_back && [html("p", { class: "result" }, "✓ Loaded"), slip(tap, trip.own?.loaded ?? true)]
+      !trip.reported_back && [
+        html("p", { class: "result" }, "✓ Loaded"),
+        slip(tap, trip.own?.loaded ?? true, trip.sent_as?.loaded),
+      ]
     : button("Loaded", () => tap({ tap: "loaded" }), { class: "primary" });
   const back = trip.reported_back
-    ? [html("p", { class: "result" }, "✓ Back at the mill"), slip(tap, trip.own?.back ?? true)]
+    ? [html("p", { class: "result" }, "✓ Back at the mill"), slip(tap, trip.own?.back ?? true, trip.sent_as?.back)]
     : trip.confirmed && button("Back at the mill", () => tap({ tap: "back" }));
   return html(
     "details",

@@ -2,7 +2,7 @@
 
 import { openForm } from "./dialog.js";
 import { button, byId, count, dayName, fill, html } from "./dom.js";
-import { tripCard } from "./driver-trip.js";
+import { slip, tripCard } from "./driver-trip.js";
 import { askBriefly, held, hold, keep, recall, refused, sendHeld } from "./outbox.js";
 import { signInAddress, signOut, visitor } from "./talk.js";
 import { changesBetween, isDone, placeOf } from "./trip-changes.js";
@@ -24,10 +24,12 @@ function withHeld(day, given) {
     const stop = trip.stops[report.stop];
     if (report.tap !== "withdrawn") trip.confirmed = true;
     if (stop) {
-      const result = { withdrawn: null, short: "short", delivered: stop.skip ? "cancelled" : "delivered" }[report.tap];
-      Object.assign(stop, { result, held: true, own: true, unloaded: report.pounds ?? null });
+      const short = report.pounds === 0 ? "refused" : "short";
+      const result = { withdrawn: null, short, delivered: stop.skip ? "cancelled" : "delivered" }[report.tap];
+      Object.assign(stop, { result, held: true, own: true, sent_as: report.id, unloaded: report.pounds ?? null });
     } else if (report.tap !== "withdrawn") {
       trip.own = { ...trip.own, [report.tap]: true };
+      trip.sent_as = { ...trip.sent_as, [report.tap]: report.id };
       trip.reported_back ||= report.tap === "back";
     } else trip[trip.reported_back ? "reported_back" : "confirmed"] = false;
   }
@@ -55,9 +57,23 @@ function tapOn(day, trip, trips) {
   };
 }
 
-function waitingWords({ tap, farm, note, counted }) {
-  const what = `“${note || tap}”${farm ? ` at farm ${farm}` : ""}`;
-  return `The desk has your report ${what}. ${counted ? "The dispatcher has not seen it yet." : "The dispatcher will settle it."}`;
+// A tap that waits for the dispatcher shows on no trip, so it is taken back here.
+function waitingLine({ tap, farm, note, counted, trip, stop, seal, sent_as: sentAs }) {
+  if (sentAs && held().some(({ report }) => report.of === sentAs)) return null;
+  const what = `“${note || tap}”${farm ? ` at farm ${farm}` : ` on trip ${trip}`}`;
+  const next = counted ? "The dispatcher has not seen it yet." : "The dispatcher will settle it.";
+  const takeBack = (report) => {
+    hold({ ...report, stop, trip: seal }, { on: {}, words: `${what} is taken back` });
+    draw();
+    sync();
+  };
+  const canTakeBack = Boolean(sentAs) && !counted;
+  return html(
+    "p",
+    { class: "doubt" },
+    `The desk has your report ${what}. ${next} `,
+    slip(takeBack, canTakeBack, sentAs),
+  );
 }
 
 function daySection(day, first) {
@@ -69,7 +85,7 @@ function daySection(day, first) {
     const open = trip === next || (opened.get(place) ?? false);
     return tripCard(trip, { open, change: marked.has(place) && !isDone(trip), tap: tapOn(day, trip, trips), ontoggle });
   };
-  const waiting = day.waiting.map((own) => html("p", { class: "doubt" }, waitingWords(own)));
+  const waiting = day.waiting.map(waitingLine);
   return html("section", {}, html("h2", {}, day.date ? dayName(day.date) : "The day"), waiting, trips.map(card));
 }
 

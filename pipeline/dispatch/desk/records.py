@@ -9,7 +9,7 @@ from pathlib import Path
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
-from feedroute.pipeline.dispatch.record.uncounted import Uncounted, uncounted
+from feedroute.pipeline.dispatch.record.uncounted import Uncounted, may_be_in_doubt, uncounted
 from feedroute.pipeline.dispatch.store.closed_days import Figures
 from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ahead
 from feedroute.pipeline.dispatch.store.figures import day_figures
@@ -45,8 +45,7 @@ def figures_of(desk: Desk, date: datetime.date, closed: bool) -> Figures:
 
 def uncounted_on(desk: Desk, date: datetime.date, closed: bool, rows: Sequence[DeliveryRow]) -> list[Uncounted]:
     """`rows` are the day's. They show whether a closed day has a stop in doubt, so that most need not be read."""
-    may_be_in_doubt = any(row.kind == "return" and row.source == "presumed" for row in rows)
-    if closed and not may_be_in_doubt and not Journal.facts_of(desk.store, str(date)).tickets:
+    if closed and not any(map(may_be_in_doubt, rows)) and not Journal.facts_of(desk.store, str(date)).tickets:
         return []
     return list(uncounted(Journal(desk.store, str(date)).stored_plan.ledger, DayClock(date)))
 

@@ -17,6 +17,7 @@ from feedroute.pipeline.dispatch.desk.trace_names import (
     parts,
 )
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
+from feedroute.pipeline.dispatch.record.uncounted import may_be_in_doubt
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
@@ -61,10 +62,11 @@ def search_record(desk: Desk, search: Search) -> Json:
         deliveries += (rows[at]._asdict() for at in found)
         if search.traces_feed:
             trail.follow(rows, set(found))
+        if search.traces_feed or any(map(may_be_in_doubt, rows)):
             not_counted += (
                 {key: getattr(row, key) for key in _OF_THE_UNCOUNTED} | {"why": why, "message": message}
                 for row, why, message in uncounted_on(desk, date, closed, rows)
-                if all(test(row) for test in tests)
+                if (search.traces_feed or why == "in_doubt") and all(test(row) for test in tests)
             )
         if any(sums) or closed:
             balance.append({"date": str(date), **sums._asdict(), "closed": closed})

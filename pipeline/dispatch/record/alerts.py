@@ -1,6 +1,7 @@
 """Says where a witness differs from the order or the plan. An alert stays until the dispatcher has seen it."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record.cleanings import Followed, followed, not_to_follow, quarantined_farms
@@ -12,6 +13,7 @@ from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Tap
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure, listed
 
 
@@ -33,6 +35,7 @@ def alerts(ledger: Ledger, earlier: Mapping[str, LastDriven], clock: DayClock) -
             found += _of_the_truck(trip, ledger, clock)
             found += (alert for stop in trip.stops for alert in _of_a_stop(trip, stop, ledger))
     found += (alert for account in ledger.accounts.values() if account.rides for alert in _of_an_order(account))
+    found += (alert for pair in pairwise(ledger.trips) for alert in _at_once(*pair, clock))
     found += _passed_over(ledger, clock)
     firsts = {alert.id: alert for alert in reversed(found)}
     # Which feed a name means is asked until it is answered.
@@ -96,6 +99,11 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
     if isinstance(tap := heard.result, Tap) and tap.tap == "short" and tap.note and tap.tons is not None:
         got = f"{figure(stop.outcome.tons)} of {figure(stop.outcome.loaded)} t"
         yield Alert(f"short {tap.id}", f"Order {load.order} got {got}. {tap.driver} says: “{tap.note}”", trip.key)
+    weighed = sum(own.heard.weighed_tons for own in trip.stops if own.load.order == load.order)
+    if isinstance(tap, Tap) and tap.tons and weighed and tap.tons > weighed + SAME_TONS:
+        text = f"{tap.driver} reported order {load.order} short, with {figure(tap.tons)} t unloaded, and only"
+        text += f" {figure(weighed)} t were weighed. The scale's figure counts."
+        yield Alert(f"above {tap.id}", text, trip.key)
     if heard.returns and isinstance(tap, Tap) and tap.tap == "delivered":
         back, name = sum(line.tons for line in heard.returns), ticket_name(heard.returns[0].report.ticket)
         text = f"{name} says that {figure(back)} t of order {load.order} came back, and {tap.driver} tapped Delivered."
@@ -134,10 +142,26 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         yield Alert(f"tons {report.id}", text, trip.key)
 
 
+def _at_once(trip: RecordedTrip, later: RecordedTrip, clock: DayClock) -> Iterator[Alert]:
+    """Tell of a trip that was seen to leave while its truck was still out on the one before."""
+    if trip.truck != later.truck or trip.broken or not all(own.heard.has_road_witness for own in (trip, later)):
+        return
+    way_out = min(stop.load.arrive for stop in trip.stops) - trip.sheet.depart
+    out_until = max([trip.depart + way_out * trip.stated_depart, *trip.stated_arrivals])
+    if later.stated_depart and later.depart < out_until:
+        text = f"{later.name} left at {clock.text(later.depart)}, when the truck was still out on trip {trip.number}."
+        yield Alert(f"at once {later.key}", f"{text} A ticket or a tap may have the wrong truck or time.", later.key)
+
+
 def _of_an_order(account: Account) -> Iterator[Alert]:
     order, rides = account.order, [ride for ride in account.rides if ride.stop.outcome.tons]
     went = sum(ride.stop.outcome.tons for ride in rides)
     is_unplanned = any(ride.stop.load.unplanned for ride in rides)
+    for stop in (ride.stop for ride in rides if ride.stop.outcome.delivered and not ride.stop.heard.shown):
+        by_ticket = any(line.report.ticket.house for line in stop.heard.weighings)
+        if stop.load.house and order.house and id_key(stop.load.house) != id_key(order.house) and not by_ticket:
+            text = f"Order {order.id} is now for house {order.house}, and it was delivered to house {stop.load.house}."
+            yield Alert(f"house {stop.load.key} {order.house}", text)
     if account.carried_on and went + account.carried_on >= order.most + WAIVED_BELOW_TONS:
         text = f"Order {order.id} is for {figure(order.most)} t. This day has {figure(went)} t for it"
         later = f"a later day has dealt with the {figure(account.carried_on)} t that were carried over"

@@ -60,7 +60,7 @@ def delivery_rows(ledger: Ledger, clock: DayClock, earlier: Mapping[str, LastDri
     after = followed(ledger, earlier)
     timed = [pair for trip in ledger.trips for pair in _rows_of(trip, after[trip.key], clock)]
     timed += ((own.at or 0, row_of(own.load, clock, own.at, own.load.tons)) for own in ledger.off_plan)
-    return [row for _, row in sorted(timed, key=lambda pair: (pair[0], pair[1].truck or ""))]
+    return [row for _, row in sorted(timed, key=lambda pair: (pair[0], not pair[1].truck, pair[1].truck))]
 
 
 def row_of(load: Consignment, clock: DayClock, at: float | None, tons: float, **more: Any) -> DeliveryRow:

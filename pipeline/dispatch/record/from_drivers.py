@@ -88,8 +88,7 @@ def _of_the_load(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iter
 
 
 def _of_the_place(stop: RecordedStop, ledger: Ledger) -> Iterator[str]:
-    planned = stop.heard.planned
-    meant = planned if planned and not planned.unplanned else ledger.orders.find(stop.load.order)
+    meant = ledger.orders.find(stop.load.order)
     for fact in ("farm", "house", "bin") if meant else ():
         shown, ordered = getattr(stop.load, fact), getattr(meant, fact)
         if id_key(shown) != id_key(ordered):

@@ -32,24 +32,24 @@ def gather_stops(matched: Matched, needless: set[int]) -> None:
 
 
 def presumed_twice(trips: Sequence[RecordedTrip], orders: Iterable[Order]) -> set[int]:
-    """Return the keys of the presumed loads whose orders had gone in full without them.
+    """Return the keys of the presumed loads whose orders have gone in full without them.
 
     A plan has such a load if it was made before a witness came in, or on a ticket that has since been voided.
     """
-    by_what = defaultdict[object, list[tuple[bool, RecordedStop]]](list)
+    by_what, presumed = defaultdict[object, list[RecordedStop]](list), set[int]()
     for trip in trips:
         for stop in trip.stops:
-            by_what[_what(stop.load)].append((not (trip.confirmed or trip.sheet.kept), stop))
+            by_what[_what(stop.load)].append(stop)
+            presumed.update(() if trip.confirmed or trip.sheet.kept else [stop.load.key])
     repeated = [stops for stops in by_what.values() if len(stops) > 1]
     now_for, needless = {order.id: order.most for order in orders} if repeated else {}, set[int]()
     for stops in repeated:
-        loads, gone = [stop.load for _, stop in stops], 0.0
-        most = max(now_for.get(loads[0].order, 0.0), *(load.ordered or 0.0 for load in loads))
-        for is_presumed, stop in sorted(stops, key=lambda pair: (pair[0], pair[1].arrive)):
-            if is_presumed and gone > max(0, most - ALIKE_TONS) and gone + stop.load.tons > most + SAME_TONS:
+        most = max(now_for.get(stops[0].load.order, 0.0), *(stop.load.ordered or 0.0 for stop in stops))
+        gone = sum(stop.outcome.tons for stop in stops)
+        for stop in sorted((own for own in stops if own.load.key in presumed), key=lambda own: -own.arrive):
+            if gone > most + SAME_TONS and gone - stop.outcome.tons > max(0, most - ALIKE_TONS):
                 needless.add(stop.load.key)
-            else:
-                gone += stop.outcome.tons
+                gone -= stop.outcome.tons
     return needless
 
 

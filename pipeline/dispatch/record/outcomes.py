@@ -17,6 +17,8 @@ from feedroute.pipeline.model.plan import Outcome, Source, StopStatus
 
 # A truck that is back within this share of the time that the way out takes has not been there.
 _TOO_SOON = 0.5
+# A driver who has tapped one house of a farm gets so long to tap the next, before that one is presumed.
+_UNLOADING_MINUTES = 30
 
 
 class _Said(NamedTuple):
@@ -41,28 +43,40 @@ def _stop(trip: Turn, place: int, times: TripTimes, clock: float) -> RecordedSto
     wanted = result.seen_stop.wanted if isinstance(result, said.Tap) and result.seen_stop else load.wanted
     tons, doubt = loaded if wanted is None else min(loaded, wanted), ""
     source: Source = "scale" if heard.weighings else "presumed"
+    is_past = clock >= (min(arrive + _UNLOADING_MINUTES, times.back) if _is_next_at_the_farm(trip, place) else arrive)
+    cut_off = isinstance(result, said.NotMade) or (arrive > times.stopped and not result)
     if word := _unloaded(heard, load, loaded, wanted):
         outcome = _as_reported(word, load.tons, loaded, wanted, bool(heard.weighings))
-    elif isinstance(result, said.NotMade) or (arrive > times.stopped and not result):
+    elif cut_off and any(
+        tap.tap in ("delivered", "short") and (tap.at or 0) > times.stopped for tap in trip.draft.taps
+    ):
+        outcome, doubt = Outcome("in_doubt", 0.0, loaded, "driver"), "its driver went on after the breakdown"
+    elif cut_off:
         outcome = Outcome("not_reached", 0.0, loaded, result.source if result else "desk")
     elif not tons and not result:
         outcome = Outcome("cancelled", 0.0, loaded, "desk")
-    elif (result or arrive <= clock) and (doubt := _doubt(trip, place, times)):
+    elif (result or is_past) and (doubt := _doubt(trip, place, times)):
         outcome = Outcome("in_doubt", 0.0, loaded, "driver" if trip.draft.taps or trip.draft.problems else "desk")
     else:
-        outcome = Outcome("delivered" if arrive <= clock else "on_board", tons, loaded, source)
+        outcome = Outcome("delivered" if is_past else "on_board", tons, loaded, source)
     return RecordedStop(
         load=heard.as_directed(load) if (result and outcome.tons) or outcome.status == "on_board" else load,
         arrive=min(arrive, times.back) if outcome.tons else arrive,
         outcome=outcome,
         wanted=wanted,
         reported=bool(result or heard.returns) and not doubt,
-        settled=bool(result or word) or arrive <= clock or outcome.status == "not_reached",
+        settled=bool(result or word) or is_past or cut_off,
         weighed=bool(heard.weighings) or typed is not None,
         stated_arrival=trip.stated.visits[place].at is not None,
         doubt=doubt,
         heard=heard,
     )
+
+
+def _is_next_at_the_farm(trip: Turn, place: int) -> bool:
+    """Whether the driver's latest tap is on another stop at this farm."""
+    latest = trip.draft.taps[-1].seen_stop if trip.draft.taps else None
+    return latest is not None and latest.farm == trip.sheet.stops[place].farm and not trip.draft.stops[place].result
 
 
 def _typed_weight(stop: DraftStop, load: SheetStop) -> float | None:
@@ -84,6 +98,10 @@ def _unloaded(stop: DraftStop, load: SheetStop, loaded: float, wanted: float | N
         return _Said(round(loaded - returned, 10), "scale")
     if isinstance(result, said.Delivered):
         return _Said(result.tons, result.source)
+    # A Short with no pounds agrees with any smaller figure that the desk had before it.
+    word = stop.result_words[-1] if isinstance(result, said.Tap) and stop.result_words else None
+    if isinstance(word, said.Delivered) and word.tons is not None and word.tons < loaded - SAME_TONS:
+        return _Said(word.tons, word.source, is_short=True)
     return _Said(None, "scale") if load.kind == "pickup" and stop.weighings else None
 
 

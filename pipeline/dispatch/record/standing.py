@@ -1,7 +1,7 @@
 """Which witnesses stand: those that nobody has taken back, voided or overruled."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record import witnesses as said
@@ -53,7 +53,7 @@ def standing(reports: Sequence[Report]) -> Standing:
         rivals=[ticket for ticket in sifted.rivals if ticket.id not in settled],
         settled=settled,
         overruled=[ticket for ticket in chosen if ticket.id in gone],
-        taps=sorted((tap for tap in taps.values() if tap.id not in gone), key=_as_tapped),
+        taps=sorted(_beside_their_taps([tap for tap in taps.values() if tap.id not in gone]), key=_as_tapped),
         words=[
             (loaded, [word for word in own if word.id not in gone])
             for loaded, own in words.values()
@@ -65,6 +65,16 @@ def standing(reports: Sequence[Report]) -> Standing:
 
 def _in_turn(report: Ticket) -> tuple[object, ...]:
     return in_turn(report.ticket)
+
+
+def _beside_their_taps(taps: Sequence[Tap]) -> Iterator[Tap]:
+    """Give each take-back the time and the page of the tap that it names, as a phone's clock may be set or be off."""
+    by_name = {(id_key(tap.driver), tap.sent_as): tap for tap in taps if tap.sent_as}
+    for tap in taps:
+        if not tap.takes_back:
+            yield tap
+        elif named := by_name.get((id_key(tap.driver), tap.takes_back)):
+            yield tap.model_copy(update={"tapped": named.tapped, "seen": named.seen, "stop": named.stop})
 
 
 _TAPS_IN_TURN = ("loaded", "problem", "short", "delivered", "back", "withdrawn")
@@ -118,14 +128,18 @@ def _subject(tap: Tap) -> object:
 
 
 def _not_taken_back(taps: Sequence[Tap]) -> list[Tap]:
-    """A driver takes back their own last tap on a stop, or on the trip, with any earlier one that said the same."""
+    """A driver takes back a tap of their own, with any earlier one that said the same.
+
+    Where it is not named, it is their last on that stop, or on the trip.
+    """
     kept = list[Tap]()
     for tap in taps:
         if tap.tap != "withdrawn":
             kept.append(tap)
             continue
         own = [it for it in kept if place_of(it) == place_of(tap) and id_key(it.driver) == id_key(tap.driver)]
-        if last := max(reversed(own), key=lambda it: it.tap != "problem", default=None):
+        named = (it for it in reversed(own) if tap.takes_back in ("", it.sent_as))
+        if last := max(named, key=lambda it: it.tap != "problem", default=None):
             repeats = [it for it in own if (it.tap, it.tons) == (last.tap, last.tons) and it.tapped < last.tapped]
             kept = [it for it in kept if it is not last and it not in repeats]
     return kept

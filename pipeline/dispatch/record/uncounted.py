@@ -23,6 +23,11 @@ class Uncounted(NamedTuple):
     message: str
 
 
+def may_be_in_doubt(row: DeliveryRow) -> bool:
+    """A stop in doubt has no other row than this, once its truck is back."""
+    return row.kind == "return" and row.source == "presumed"
+
+
 def uncounted(ledger: Ledger, clock: DayClock) -> Iterator[Uncounted]:
     for trip in ledger.trips:
         for stop in (stop for stop in trip.stops if stop.load.kind == "delivery"):

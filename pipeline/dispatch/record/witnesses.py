@@ -98,9 +98,14 @@ class TapFacts(Entry):
 
 
 class Tap(TapFacts):
-    """What a driver tapped, with all that the page showed."""
+    """What a driver tapped, with all that the page showed.
+
+    The phone calls it `sent_as`, and names by that the tap which one `takes_back`. Pages of earlier releases name none.
+    """
 
     report: Literal["tap"] = "tap"
+    sent_as: str = ""
+    takes_back: str = ""
 
 
 class Loaded(Entry, Sheet):

@@ -150,3 +150,73 @@ def test_a_problem_holds_up_the_truck_that_the_scale_names(desk, ann):
     ann.send(ann.held("problem", "A", "00:05", note="The truck broke down") | {"stop": None})
     desk.it_is("09:00")
     assert sorted(trips(desk)) == [("101", "C", True), ("102", "AB", True), ("102", "D", False)]
+
+
+def test_a_short_with_no_pounds_leaves_the_figure_that_the_driver_had_phoned_in(desk, ann):
+    short = ann.held("short", "A", "00:31")
+    desk.it_is("00:35")
+    desk.report("A", 4)
+    ann.send(short)
+    assert (rows(desk, "order tons"), desk.state["questions"]) == ([("A", 4)], [])
+
+
+def test_a_take_back_names_its_tap_whatever_the_phones_clocks_say(desk, ann):
+    slip = ann.held("delivered", "A", "00:30")
+    ann.tap("short", "A", "00:32", pounds=8000)
+    for time in ("00:35", "00:28"):
+        ann.send(ann.held("withdrawn", "A", time, of=slip["id"]))
+        assert rows(desk, "order tons") == [("A", 4)]
+        ann.send(slip)
+    assert rows(desk, "order tons") == [("A", 4)]
+    ann.send(ann.held("withdrawn", "A", "00:01", of=ann.look().trips[0]["stops"][0]["sent_as"]))
+    assert rows(desk, "order tons") == []
+
+
+def test_a_tap_that_waits_can_be_taken_back_and_the_right_one_stays(desk, ann):
+    ann.tap("loaded", "A", "00:00")
+    ann.tap("loaded", "C", "00:05")
+    [waiting] = ann.shared.send("Ann", "/api/driver", date=desk.date).json["days"][0]["waiting"]
+    assert (waiting["trip"], waiting["counted"]) == (2, False)
+    ann.send(ann.held("loaded", "C", "00:06") | {"tap": "withdrawn", "trip": waiting["seal"], "of": waiting["sent_as"]})
+    assert (trips(desk), desk.state["from_drivers"]) == ([("101", "AB", True), ("101", "C", False)], [])
+
+
+def test_a_change_reaches_the_second_house_of_a_farm_while_the_driver_is_at_the_first(desk, ann):
+    desk.do("order", id="B", cells={"farm": "North", "house": "2"})
+    desk.do("move", load=desk.state["waiting"][0]["key"], trip=desk.trip("A")["key"], place=1)
+    ann.look().tap("delivered", "A", "00:30")
+    desk.do("order", id="B", cells={"feed_type": "grower"})
+    assert "DO NOT UNLOAD" in ann.look().trips[0]["stops"][1]["instruction"]
+    assert rows(desk, "order") == [("A",)]
+
+
+@pytest.mark.parametrize("tapped", [True, False])
+def test_a_house_that_is_changed_after_its_delivery_is_pointed_out(desk, ann, tapped):
+    ann.tap("delivered", "A", "00:30") if tapped else desk.it_is("00:35")
+    desk.do("order", id="A", cells={"house": "4"})
+    assert (rows(desk, "order house"), len(doubts(desk, "house 1", "house 4"))) == ([("A", "1")], 1)
+
+
+def test_a_truck_that_two_witnesses_have_on_two_trips_at_once_is_pointed_out(desk, ann):
+    ann.drive("AB", "00:01 00:31 00:44 01:25")
+    assert not alerts(desk)
+    weigh(desk, "501,00:20,101,C,20 t,")
+    assert alerts(desk, "left at 00:20", "still out on trip 1")
+
+
+def test_a_short_of_more_than_was_weighed_is_pointed_out(desk, ann):
+    ann.tap("short", "A", "00:31", pounds=19000)
+    weigh(desk, "501,00:00,101,A,9.2 t,")
+    assert rows(desk, "order tons") == [("A", 9.2)]
+    assert alerts(desk, "9.5 t unloaded", "9.2 t were weighed")
+
+
+def test_a_stop_that_a_breakdown_cut_off_is_asked_about_once_the_driver_has_gone_on(desk, ann):
+    ann.tap("loaded", "A", "00:00")
+    desk.it_is("00:20")
+    desk.do("service", truck="101", working=False, minutes=10)
+    assert desk.state["questions"] == []
+    ann.tap("delivered", "A", "01:30")
+    ann.tap("back", "A", "02:30")
+    assert [own["load"] for own in desk.state["questions"] if own["in_doubt"]] == [desk.stop_of("B")["key"]]
+    assert (rows(desk, "order"), desk.waiting) == ([("A",)], [("C", 20)])

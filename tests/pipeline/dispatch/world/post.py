@@ -148,6 +148,8 @@ class Post:
         for kind, second in ((tap, 40), ("withdrawn", 50)):
             pair.append(message := self._tap(haul, kind, haul.leaves, drop, page=page, second=second))
             message.slip, message.drop = slip, None
+        # The pages of earlier releases do not name the tap that they take back.
+        pair[1].tap |= {"of": pair[0].tap["id"]} if slip % 3 else {}
         pair[1].due += self.rng.choice([0, 0, 60])
         self.tally["tap taken back"] += 1
         return pair

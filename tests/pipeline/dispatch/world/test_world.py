@@ -10,7 +10,7 @@ from tests.pipeline.dispatch.world.planted import FAULTS
 from tests.pipeline.dispatch.world.story import Failed, Story
 
 # After the first few come stories that each showed a fault of their own kind.
-SEEDS = (*range(10), 116, 137, 177, 220, 277, 343, 474, 542, 680)
+SEEDS = (*range(10), 116, 137, 177, 220, 277, 343, 474, 542, 680, 1368)
 
 
 @pytest.fixture(scope="module")
