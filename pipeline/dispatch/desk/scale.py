@@ -77,21 +77,21 @@ def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | N
     if not rows:
         raise Refusal(f"{upload.name} has no tickets. It needs a row of headers, and a row for each ticket.")
     counted, voided, open_on = 0, 0, dict[str, int]()
+    known, has_several_days = sum(not row.ticket.void for row in rows), len({row.ticket.date for row in rows}) > 1
     with desk.store.transaction():
-        by_day = _Filing(desk, rows, usual).new_reports()
-        for key, new in sorted(by_day.items()):
+        for key, new in _Filing(desk, rows, usual).new_reports():
             day = desk.open(key, plan=False)
             before, working = _counted(day.working.ledger), day.working.with_reports(*new)
             if day.closed:
                 day.add_to_step(working)
             else:
-                whose = f" for {key}" * (len(by_day) > 1)
+                whose = f" for {key}" * has_several_days
                 day.commit(working._replace(label=f"Scale tickets{whose} from {upload.name}"), heard=True)
             ids, after = {report.id for report in new}, _counted(day.working.ledger)
             counted, voided = counted + len(after - before), voided + len(before - after) * _has_a_void(new)
             if waiting := sum(own.report.id in ids for own in unsettled(day.working.ledger)):
                 open_on[key] = waiting
-    known = sum(not row.ticket.void for row in rows) - sum(not r.ticket.void for own in by_day.values() for r in own)
+            known -= sum(not report.ticket.void for report in new)
     return Weighing(counted, known, sum(open_on.values()), list(map(str, shelf.warnings)), voided, open_on)
 
 
@@ -118,14 +118,21 @@ class _Filing:
                 if isinstance(report, Ticket):
                     self._filed[_name(report.ticket)].append((key, report))
 
-    def new_reports(self) -> dict[str, list[Ticket]]:
+    def new_reports(self) -> Iterator[tuple[str, list[Ticket]]]:
+        """Yield each day once it has all its lines. A day follows from the one before, so it is opened after that."""
         tickets, by_day = defaultdict[object, list[TicketRow]](list), defaultdict[str, list[Ticket]](list)
         for row in self._rows:
             tickets[_name(row.ticket), row.ticket.date].append(row)
-        for rows in tickets.values():
+
+        def earliest_day(rows: Sequence[TicketRow]) -> str:
+            """A ticket that has come before may join its earlier lines, on whichever day those are."""
+            return "" if self._filed[_name(rows[0].ticket)] else str(rows[0].ticket.date - _DAY)
+
+        for rows in sorted(tickets.values(), key=earliest_day):
+            yield from ((key, by_day.pop(key)) for key in sorted(by_day) if key < earliest_day(rows))
             for key, report in self._of_one_ticket(rows):
                 by_day[key].append(report)
-        return by_day
+        yield from sorted(by_day.items())
 
     def _of_one_ticket(self, rows: Sequence[TicketRow]) -> Iterator[tuple[str, Ticket]]:
         """The lines of a ticket stay together, so that the record can tell whether two files agree on it."""
@@ -165,15 +172,15 @@ class _Filing:
         """Return a ticket's working day, and any doubt of that. A night shift loads after its day's midnight."""
         if earlier:
             return earlier[0][0], ""
-        day, eve = (self._departures(date) for date in (ticket.date, ticket.date - _DAY))
-        report, midnight = self._report(ticket, day.key), eve.clock.midnight_of(ticket.date)
+        key, eve = str(ticket.date), self._departures(ticket.date - _DAY)
+        report, midnight = self._report(ticket, key), eve.clock.midnight_of(ticket.date)
         by_night = [time - midnight for time in eve.of(report) if time >= midnight]
-        if not by_night or not (by_day := day.of(report)):
-            return eve.key if by_night else day.key, ""
+        if not by_night or not (by_day := self._departures(ticket.date).of(report)):
+            return eve.key if by_night else key, ""
         if report.at is None:
-            return eve.key if eve.clock.date == self._usual else day.key, _FITS_TWO_DAYS
+            return eve.key if eve.clock.date == self._usual else key, _FITS_TWO_DAYS
         weighed = report.at
-        return eve.key if min(by_night + by_day, key=lambda time: abs(time - weighed)) in by_night else day.key, ""
+        return eve.key if min(by_night + by_day, key=lambda time: abs(time - weighed)) in by_night else key, ""
 
     def _departures(self, date: datetime.date) -> "_Departures":
         if date not in self._days:
