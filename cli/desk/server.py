@@ -239,7 +239,10 @@ def _record_routes(routes: Routes) -> None:
     @routes.of_day("/api/tickets", "POST")
     def tickets(desk: Desk, day: DeskDay) -> Any:
         if day.date is None or day.recorded:
-            raise InputError("Scale tickets belong to a working day with a date. Open one first.")
+            what = "This day is from the mill's old records" if day.recorded else "This day has no date"
+            raise InputError(
+                f"{what}, so it takes no tickets. Choose “Another day…” in the list of days, and try there."
+            )
         done = scale.take_tickets(desk, uploaded(), day.date, request.args.get("unit"))
         return {**done._asdict(), "message": done.message}
 

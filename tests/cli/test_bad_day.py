@@ -133,3 +133,24 @@ def test_two_windows_keep_each_other_s_changes_and_a_long_jump_of_the_clock_is_a
         page.click("#save")
         page.wait_for_selector("button.trip")
     assert "North,,,,,9,,9," in mill["farms.csv"]
+
+
+def test_of_two_edits_that_collide_the_second_is_told_and_keeps_what_was_typed(desks):
+    address = desks.serve()
+    first, second = desks.open(address), desks.open(address)
+    # Its page does not hear of the first one's edit in time.
+    stale = second.request.get(address.replace("/?", "/api/revision?")).json()
+    second.route("**/api/revision*", lambda route: route.fulfill(json=stale))
+    second.click("#add")
+    second.locator("#chooser").get_by_label("Farm", exact=True).fill("North")
+    second.locator("#chooser").get_by_label("Quantity", exact=True).fill("7")
+    first.click("#orders-tab")
+    first.get_by_role("button", name="Cancel").first.click()
+    expect(first.locator("#toast")).to_contain_text("cancelled")
+    second.click("#confirm")
+    expect(second.locator("#chooser .fault")).to_contain_text("changed in another window")
+    expect(second.locator("#chooser").get_by_label("Quantity", exact=True)).to_have_value("7")
+    second.click("#confirm")
+    expect(first.locator("#orders")).to_contain_text("7.00")
+    assert all("409" in str(own) for own in desks.trouble)
+    desks.trouble.clear()

@@ -145,7 +145,7 @@ def test_a_ticket_for_a_day_without_orders_is_settled_on_that_day_s_page(desks):
     desk.goto(f"{address}/records?date={DAY}")
     desk.get_by_label("Lot").fill("L1")
     desk.get_by_role("button", name="Search", exact=True).click()
-    expect(desk.locator("#hints")).to_contain_text("has 9 t of feed, lot L1,")
+    expect(desk.locator("#hints")).to_contain_text("carrying 9 t of feed, lot L1,")
 
 
 @pytest.fixture

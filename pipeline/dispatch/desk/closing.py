@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import require_working
 from feedroute.pipeline.dispatch.desk.saving import form_1_path, not_written, save, write_form_1
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.plan.issuing import issued
+from feedroute.pipeline.dispatch.plan.issuing import issued, with_cleaning_as_issued
 from feedroute.pipeline.dispatch.plan.loading import loaded_word
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
@@ -72,7 +72,7 @@ class Close(Edit):
             for own in working.ledger.accounts.values()
             if own.in_doubt and own.to_plan
         ]
-        codes = (alert for alert in alerts(working.ledger, day.checker.earlier, day.clock) if alert.code)
+        codes = (alert for alert in alerts(day.working.ledger, day.checker.earlier, day.clock) if alert.code)
         doubts += (f"{alert.text} Unless you first say which feed it is, the order's feed counts." for alert in codes)
         return Closing(working, later, rests, [*doubts, *carry_warnings(desk, day, working.ledger)])
 
@@ -105,6 +105,7 @@ class Close(Edit):
         ]
         alone = working._replace(runs=(*(run for run in working.runs if run.loaded), *ticked), late=())
         sheets = [sheet.model_copy(update={"pinned": None}) for sheet in fresh_sheets(checker, alone, ticked)]
+        sheets = with_cleaning_as_issued(working, sheets)
         working = issued(checker, working, every_truck=True)
         working = working.with_plan(working.ledger.plan.with_sheets(sheets))
         return working.with_reports(*(loaded_word(sheet, tick=True) for sheet in sheets))

@@ -11,6 +11,7 @@ from feedroute.pipeline.dispatch.desk.carrying import rests_of
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import SAVED_ORDERS, UNWRITTEN, Desk, list_digest
 from feedroute.pipeline.dispatch.plan.changes import revised_against
+from feedroute.pipeline.dispatch.plan.issuing import issued
 from feedroute.pipeline.dispatch.record.deliveries import form_1
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.files.formats.plan_json import day_text, parse_plan
@@ -45,6 +46,9 @@ def on_paper(day: DeskDay) -> DayPlan:
 
 def mark_printed(day: DeskDay) -> None:
     if day.journal and not day.closed:
+        if day.working.now is None and not day.recorded:
+            # The paper has any cleaning that tickets have shown to be due, so from now on the sheets call for it.
+            day.add_to_step(issued(day.checker, day.working))
         day.journal.note_printed(day_text(replace(on_paper(day), changes=())))
 
 

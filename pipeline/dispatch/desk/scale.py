@@ -11,6 +11,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.plan.weighing import unsettled
+from feedroute.pipeline.dispatch.record.drafts import ALIKE_TONS
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.ticket_orders import OrderFinder
 from feedroute.pipeline.dispatch.record.witnesses import Ticket, in_force
@@ -22,7 +23,7 @@ from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TICKETS
 from feedroute.pipeline.files.tables.headers import first_header
-from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.errors import InputError, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.wording import count, listed
@@ -30,6 +31,7 @@ from feedroute.pipeline.model.wording import count, listed
 _DAY = datetime.timedelta(days=1)
 # An export without dates may be that of a day so near, dropped again.
 _NEAR = datetime.timedelta(days=7)
+_NOON, _OVERRUN_MINUTES, _DAYS_ON_A_TRUCK = DAY_MINUTES / 2, 120, 3
 _FITS_TWO_DAYS = "It fits a stop of the night shift and one of the next day, and it has no time."
 
 
@@ -126,7 +128,9 @@ class _Filing:
 
         def earliest_day(rows: Sequence[TicketRow]) -> str:
             """A ticket that has come before may join its earlier lines, on whichever day those are."""
-            return "" if self._filed[_name(rows[0].ticket)] else str(rows[0].ticket.date - _DAY)
+            ticket = rows[0].ticket
+            days_back = _DAYS_ON_A_TRUCK if ticket.weighs_in else 1
+            return "" if self._filed[_name(ticket)] else str(ticket.date - days_back * _DAY)
 
         for rows in sorted(tickets.values(), key=earliest_day):
             yield from ((key, by_day.pop(key)) for key in sorted(by_day) if key < earliest_day(rows))
@@ -165,6 +169,9 @@ class _Filing:
         clock, at = DayClock(datetime.date.fromisoformat(key), self._desk.mill.settings.mill.timezone), None
         if ticket.minutes is not None:
             at = clock.midnight_of(ticket.date) + DayClock(ticket.date, clock.zone).elapsed(ticket.minutes)
+            # What is weighed back on a later morning does not say when its trip ended.
+            if ticket.weighs_in and clock.date and clock.date < ticket.date and at > self._departures(clock.date).ends:
+                at = None
         farms = self._farms.get(id_key(ticket.farm), ())
         return Ticket(ticket=ticket, file=self._file, at=at, farms=farms, doubt=doubt, source="scale")
 
@@ -174,13 +181,25 @@ class _Filing:
             return earlier[0][0], ""
         key, eve = str(ticket.date), self._departures(ticket.date - _DAY)
         report, midnight = self._report(ticket, key), eve.clock.midnight_of(ticket.date)
-        by_night = [time - midnight for time in eve.of(report) if time >= midnight]
-        if not by_night or not (by_day := self._departures(ticket.date).of(report)):
-            return eve.key if by_night else key, ""
+        by_night = [time - midnight for time in eve.after_midnight(report, midnight)]
+        if not by_night:
+            return self._day_it_left(report) if ticket.weighs_in else key, ""
+        if not (by_day := self._departures(ticket.date).of(report)):
+            return eve.key, ""
         if report.at is None:
             return eve.key if eve.clock.date == self._usual else key, _FITS_TWO_DAYS
         weighed = report.at
         return eve.key if min(by_night + by_day, key=lambda time: abs(time - weighed)) in by_night else key, ""
+
+    def _day_it_left(self, report: Ticket) -> str:
+        """Feed may stay on a truck overnight, or over a weekend, before it is weighed back."""
+        ticket = report.ticket
+        loadings = (row.ticket for row in self._rows if row.ticket.date == ticket.date and not row.ticket.weighs_in)
+        if not any((own.order, own.farm, own.truck) == (ticket.order, ticket.farm, ticket.truck) for own in loadings):
+            for day in (self._departures(ticket.date - back * _DAY) for back in range(_DAYS_ON_A_TRUCK + 1)):
+                if day.of(report):
+                    return day.key
+        return str(ticket.date)
 
     def _departures(self, date: datetime.date) -> "_Departures":
         if date not in self._days:
@@ -189,15 +208,25 @@ class _Filing:
 
 
 class _Departures:
-    """When a day's trips leave with each of its orders, or are back with each pickup."""
+    """When a day's trips leave with each of its orders, or are back with each pickup. Its work `ends` at the latest."""
 
     def __init__(self, day: DeskDay) -> None:
-        working, self.key, self.clock = day.working, day.journal.key, day.clock
+        working, self.key, self.clock, hours = day.working, day.journal.key, day.clock, day.hours
         self._finder = OrderFinder(working.orders, working.ledger.plan.sheets, working.ledger.plan.mill)
         self._times, trips = defaultdict[str, list[tuple[float, float]]](list), day.checker.trips(working)
         for run in working.runs:
             for load in run.loads:
                 self._times[load.order].append((trips[run.key].depart or 0, trips[run.key].back or 0))
+        last = max([hours.end or 0, working.now or 0, *(trip.back or 0 for trip in trips.values())])
+        for entry in working.waiting:
+            self._times[entry.load.order].append((last, last))
+        self._weighed_in_full = {
+            name
+            for name, account in working.ledger.accounts.items()
+            if sum(ride.stop.heard.weighed_tons for ride in account.rides) > account.order.most - ALIKE_TONS
+            and not account.to_plan
+        }
+        self.ends = max(last + _OVERRUN_MINUTES, DAY_MINUTES + _NOON if hours.start >= _NOON else 0)
 
     def of(self, report: Ticket) -> list[float]:
         return [
@@ -205,6 +234,12 @@ class _Departures:
             for order in self._finder.fitting(report)
             for depart, back in self._times[order.id]
         ]
+
+    def after_midnight(self, report: Ticket, midnight: float) -> list[float]:
+        """Return the times of the loads that a ticket of the next date may be for. They may have gone late."""
+        is_in_hours = report.at is not None and midnight + report.at <= self.ends
+        lacks_it = any(order.id not in self._weighed_in_full for order in self._finder.fitting(report))
+        return [time for time in self.of(report) if (is_in_hours and lacks_it) or time >= midnight]
 
 
 def _figures(ticket: ScaleTicket) -> ScaleTicket:

@@ -65,6 +65,15 @@ def retimed(checker: PlanChecker, working: WorkingPlan, firsts: Iterable[int]) -
     return working.with_plan(plan.with_sheets(sheets))
 
 
+def with_cleaning_as_issued(working: WorkingPlan, sheets: Iterable[Sheet]) -> list[Sheet]:
+    """For sheets that are about to count as driven, on a day with no clock.
+
+    A witness may have shown since that a flush was due. Nothing says that it came in before they were loaded.
+    """
+    stored = {sheet.key: sheet.cleaning for sheet in working.ledger.plan.sheets} if working.now is None else {}
+    return [sheet.model_copy(update={"cleaning": stored.get(sheet.key, sheet.cleaning)}) for sheet in sheets]
+
+
 def reads_the_same(one: Sheet, other: Sheet) -> bool:
     """Whether two sheets differ in nothing but the time at which they begin."""
     return _content(one) == _content(other)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
-from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed
+from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed, with_cleaning_as_issued
 from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
@@ -61,7 +61,9 @@ def clock_set(checker: PlanChecker, working: WorkingPlan, now: float) -> Working
     sheets = fresh_sheets(checker, working, due) if due else []
     differing = {sheet.key for sheet in sheets if not _went_as(sheet, presumed.get(sheet.key))}
     if differing := differing | (presumed.keys() - {run.key for run in due}):
-        return retimed(checker, working, differing).with_runs_as_in(judged).at(now)
+        plan, keys = retimed(checker, working, differing).ledger.plan, {run.key for run in due}
+        gone = with_cleaning_as_issued(working, (sheet for sheet in plan.sheets if sheet.key in keys))
+        return working.with_plan(plan.with_sheets(gone)).with_runs_as_in(judged).at(now)
     return moved
 
 

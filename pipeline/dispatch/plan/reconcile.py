@@ -62,14 +62,19 @@ def _cannot_drive(checker: PlanChecker, truck: str) -> bool:
 
 
 def _why_owed(working: WorkingPlan, order: str) -> tuple[str, str]:
-    for trip, stop in ((ride.trip, ride.stop) for ride in reversed(working.ledger.accounts[order].rides)):
+    account = working.ledger.accounts[order]
+    for trip, stop in ((ride.trip, ride.stop) for ride in reversed(account.rides)):
         if stop.outcome.status == "not_reached":
             return out_of_service(trip.truck)
         if stop.wanted is None and stop.load.tons - stop.outcome.tons >= min(WAIVED_BELOW_TONS, stop.load.tons):
             went = f"{figure(stop.outcome.tons)} of {figure(stop.load.tons)} t went"
+            went += f" on truck {trip.truck}, trip {trip.number}"
+            if len(account.rides) > 1:
+                in_all = figure(account.delivered + account.on_the_way)
+                went = f"{in_all} of {figure(account.order.tons)} t went, on {len(account.rides)} trips"
             tap = stop.heard.result
             reason = f" {tap.driver} says: “{tap.note}”" if isinstance(tap, Tap) and tap.note else ""
-            return NOT_PLACED[0], f"Owed again: {went} on truck {trip.truck}, trip {trip.number}.{reason}"
+            return NOT_PLACED[0], f"Owed again: {went}.{reason}"
     return NOT_PLACED
 
 

@@ -86,7 +86,7 @@ def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterat
         text = f"{name} says truck {trip.truck}, and order {orders} was planned on truck {planned.truck}."
         yield Alert(f"truck {report.id}", text, trip.key)
     elif moved and any(sheet.planned_stops for sheet in ledger.plan.sheets):
-        text = f"{name} has order {listed(moved)} on truck {trip.truck}, trip {trip.number}, and the plan did not."
+        text = f"{name} puts order {listed(moved)} on truck {trip.truck}, trip {trip.number}. It was not planned there."
         yield Alert(f"truck {report.id}", text, trip.key)
     weighed = max((line.report.at or 0 for line in lines if line.kind == "delivery"), default=0)
     if (there := min(trip.stated_arrivals, default=weighed)) < weighed:
@@ -97,8 +97,9 @@ def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterat
 def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterator[Alert]:
     load, heard, order = stop.load, stop.heard, ledger.orders.find(stop.load.order)
     if isinstance(tap := heard.result, Tap) and tap.tap == "short" and tap.note and tap.tons is not None:
-        got = f"{figure(stop.outcome.tons)} of {figure(stop.outcome.loaded)} t"
-        yield Alert(f"short {tap.id}", f"Order {load.order} got {got}. {tap.driver} says: “{tap.note}”", trip.key)
+        got = f"got {figure(stop.outcome.tons)} of {figure(stop.outcome.loaded)} t"
+        text = f"Order {load.order} {got if stop.undelivered > SAME_TONS else 'was reported short'}."
+        yield Alert(f"short {tap.id}", f"{text} {tap.driver} says: “{tap.note}”", trip.key)
     weighed = sum(own.heard.weighed_tons for own in trip.stops if own.load.order == load.order)
     if isinstance(tap, Tap) and tap.tons and weighed and tap.tons > weighed + SAME_TONS:
         text = f"{tap.driver} reported order {load.order} short, with {figure(tap.tons)} t unloaded, and only"
@@ -116,7 +117,9 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
     for line in (line for line in heard.weighings if line.feed is None):
         if (code := line.report.ticket.feed_type) and order.feed_type and id_key(code) != id_key(order.feed_type):
             text = f"{ticket_name(line.report.ticket)} says '{code}', which is none of the mill's feeds."
-            yield Alert(f"code {id_key(code)}", f"{text} Order {order.id} is {order.feed_type}.", trip.key, code)
+            text += f" Order {order.id} is {order.feed_type}."
+            text += " Once you have said which feed it is, reopen the day for that to count." * ledger.closed
+            yield Alert(f"code {id_key(code)}", text, trip.key, code)
     feed = next((line.feed for line in heard.weighings if line.feed), None)
     is_owed = ledger.order_of(load).id != order.id and ledger.accounts[order.id].owed >= WAIVED_BELOW_TONS
     again = " The order is still owed." * is_owed
@@ -184,4 +187,4 @@ def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
             other = listed([stop.load.order for stop in trips[instead].stops])
             text = f"Truck {sheet.truck} was to take order {listed(orders)} first, and left with order {other} instead"
             when = clock.text(trips[instead].depart)
-            yield Alert(f"passed {sheet.key}", f"{text}, at {when}. Order {listed(orders)} has not gone.", sheet.key)
+            yield Alert(f"passed {sheet.key}", f"{text}, at {when}. The planned trip has not gone.", sheet.key)

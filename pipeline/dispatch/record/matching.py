@@ -21,6 +21,7 @@ from feedroute.pipeline.model.farm import id_key
 
 _NO_TRUCK = "It names no truck, and its order is on no trip. Put the order on the trip that took it."
 _NO_TIME = "It has no time and no load number, and its order is on no trip. Put the order on the trip that took it."
+_OTHER_TRUCK = "Its order is on no trip of that truck. It counts once a ticket or a tap puts it on one."
 _NOTHING_OUT = "Its order is on no trip, so no feed came back from it."
 
 
@@ -99,14 +100,16 @@ class _Matcher:
         for weighing in sorted(weighings, key=lambda own: own.kind == "return"):
             truck = id_key(weighing.report.ticket.truck)
             trip = self._trip_to_follow(weighing, pending)
-            if trip and (truck in ("", id_key(trip.truck)) or weighing.kind == "return"):
+            if trip and (truck in ("", id_key(trip.truck)) or (weighing.kind == "return" and weighing.settled)):
                 self._attach(trip, Sighting(weighings=[weighing]))
             elif truck and weighing.kind != "return" and (trip or weighing.settled or weighing.kind == "pickup"):
                 elsewhere.setdefault((truck, trip or weighing.order), []).append(weighing)
                 if trip:
                     pending[trip, weighing.order] += weighing.tons
             else:
-                why = _NOTHING_OUT if weighing.kind == "return" else _NO_TIME if truck else _NO_TRUCK
+                why = _NO_TIME if truck else _NO_TRUCK
+                if weighing.kind == "return":
+                    why = _OTHER_TRUCK if trip else _NOTHING_OUT
                 unsettled.append(Unsettled(weighing.report, why, (weighing.order,)))
         ways = (self._kept_for_tickets, self._moved_to_the_scale_s_truck, self._new_trip)
         self._by_each_way([Sighting(weighings=group) for group in elsewhere.values()], ways)
@@ -242,7 +245,8 @@ class _Matcher:
 
         def is_this_one(trip: DraftTrip) -> bool:
             reported = {tap.seen_stop.order for tap in trip.taps if tap.seen_stop}
-            return trip.orders.keys() == tons.keys() or tons.keys() <= reported
+            pickups = {stop.order for stop in trip.sheet.stops if stop.kind == "pickup"} if trip.sheet else set()
+            return trip.orders.keys() - pickups == tons.keys() or tons.keys() <= reported
 
         trips = filter(is_this_one, self._not_weighed(sighting))
         return min(

@@ -49,7 +49,10 @@ def _misfit(taps: Sequence[Tap], loading: Sequence[Weighing], plan: PlanAsItStoo
     scale_s_truck, orders = id_key(loading[0].report.ticket.truck), frozenset(seen.orders)
     if id_key(seen.truck) == scale_s_truck:
         return False, abs(minutes)
-    if not {line.order for line in loading} <= orders or _is_planned_for_both(taps, scale_s_truck, plan):
+    same_driver = id_key(loading[0].report.ticket.driver) == id_key(first.driver)
+    if not {line.order for line in loading} <= orders:
+        return None
+    if not same_driver and _is_planned_for_both(taps, scale_s_truck, plan):
         return None
     return True, abs(minutes)
 

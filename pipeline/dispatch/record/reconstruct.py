@@ -36,6 +36,7 @@ from feedroute.pipeline.model.plan import Delay
 # Setting slips aside may show further ones. So many rounds find them all on any but a made-up day.
 _ROUNDS = 4
 _RIVAL = "A ticket of that number counts already, with other figures."
+_WRITTEN_ANEW = "Its number is void. It counts only if you say that it was written anew, and which stop it is for."
 _OVERRULED = "Its trip was marked not loaded."
 
 
@@ -88,12 +89,13 @@ def _put_together(
 ) -> tuple[Matched, list[Unsettled], list[Tap]]:
     """Return the trips with their stops, and the tickets and the taps that are on none."""
     weighings, unsettled, waiting = list[Weighing](), list[Unsettled](), list[Tap]()
-    if heard.tickets or heard.rivals or heard.overruled:
+    apart = {_RIVAL: heard.rivals, _WRITTEN_ANEW: heard.written_anew, _OVERRULED: heard.overruled}
+    if heard.tickets or any(apart.values()):
         finder = OrderFinder(orders, plan.sheets, plan.mill)
         placed = [finder.place(ticket, heard.settled.get(ticket.id)) for ticket in heard.tickets]
         weighings = [own for own in placed if isinstance(own, Weighing)]
         unsettled = [own for own in placed if isinstance(own, Unsettled)]
-        for why, tickets in ((_RIVAL, heard.rivals), (_OVERRULED, heard.overruled)):
+        for why, tickets in apart.items():
             unsettled += (Unsettled(own, why, tuple(order.id for order in finder.fitting(own))) for own in tickets)
     wanted = {order.id: order.tons for order in orders.current}
     for rounds_left in range(_ROUNDS, -1, -1):

@@ -18,6 +18,7 @@ class Standing(NamedTuple):
 
     tickets: list[Ticket]
     rivals: list[Ticket]
+    written_anew: list[Ticket]
     settled: dict[str, Settled]
     overruled: list[Ticket]
     taps: list[Tap]
@@ -47,10 +48,12 @@ def standing(reports: Sequence[Report]) -> Standing:
         elif isinstance(report, said.Answered):
             answered[report.of] = report.counted
     sifted = sift(ticket for ticket in tickets if ticket.id not in aside)
-    chosen = sorted([*sifted.standing, *(own for own in sifted.rivals if own.id in settled)], key=_in_turn)
+    doubted = (*sifted.rivals, *sifted.written_anew)
+    chosen = sorted([*sifted.standing, *(own for own in doubted if own.id in settled)], key=_in_turn)
     return Standing(
         tickets=[ticket for ticket in chosen if ticket.id not in gone],
         rivals=[ticket for ticket in sifted.rivals if ticket.id not in settled],
+        written_anew=[ticket for ticket in sifted.written_anew if ticket.id not in settled],
         settled=settled,
         overruled=[ticket for ticket in chosen if ticket.id in gone],
         taps=sorted(_beside_their_taps([tap for tap in taps.values() if tap.id not in gone]), key=_as_tapped),

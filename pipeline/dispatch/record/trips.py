@@ -1,5 +1,6 @@
 """A trip as it was driven, and what became of each of its stops. `reconstruct` works these out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from feedroute.pipeline.dispatch.record.drafts import DraftStop, DraftTrip
@@ -37,11 +38,19 @@ class RecordedStop:
     @property
     def ticket(self) -> str:
         """The numbers of its tickets, with `|` between."""
-        return "|".join(dict.fromkeys(filter(None, (line.report.ticket.number for line in self.heard.weighings))))
+        return _joined(line.report.ticket.number for line in self.heard.weighings)
+
+    @property
+    def return_ticket(self) -> str:
+        return _joined(line.report.ticket.number for line in self.heard.returns)
 
     @property
     def lot(self) -> str:
-        return "|".join(dict.fromkeys(filter(None, (line.report.ticket.lot for line in self.heard.weighings))))
+        return _joined(line.report.ticket.lot for line in (*self.heard.weighings, *self.heard.returns))
+
+
+def _joined(names: Iterable[str]) -> str:
+    return "|".join(dict.fromkeys(filter(None, names)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
 """Puts one truck's trips in the order driven, and says which of its sheets may be presumed to have gone.
 
-Trips with a stated time go by that. The others go as they were planned, each once the truck is free.
+Trips with a stated time go by that. The others go by their load numbers or as planned, each once the truck is free.
 """
 
 import math
@@ -43,6 +43,12 @@ class Turn:
         """Whether it is one of the trips that were planned for this truck."""
         return bool(self.draft.own_sheet and self.draft.own_sheet.planned_stops)
 
+    @property
+    def load_number(self) -> tuple[int | str, ...]:
+        """The scale's name for the trip, such that 2 sorts before 10. It is empty if there is none."""
+        name = next(filter(None, (line.report.ticket.load for line in self.draft.weighings)), "")
+        return (len(name), name.casefold()) if name else ()
+
     def first_result(self) -> tuple[float, float]:
         """Return its first stated time on the road, and the minutes that the sheet has from the mill to there."""
         pairs = zip(self.stated.visits, self.sheet.stops, strict=True)
@@ -80,6 +86,8 @@ def in_turn(trips: Sequence[Turn], day: TrucksDay) -> InTurn:
         (trip for trip in trips if trip.stated.all), key=lambda trip: (min(trip.stated.all), trip.latest_begin)
     )
     loose = sorted((trip for trip in trips if not trip.stated.all), key=lambda trip: trip.planned_begin)
+    by_number = iter(sorted((trip for trip in loose if trip.load_number), key=lambda trip: trip.load_number))
+    loose = [next(by_number) if trip.load_number else trip for trip in loose]
     order = _Order(day, trips)
     for following in timed:
         loose = [trip for trip in loose if not (_precedes(trip, following) and order.offer(trip, following, True))]

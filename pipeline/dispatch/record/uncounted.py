@@ -47,7 +47,7 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, clock: DayClock) -> Itera
     if stop.doubt:
         yield Uncounted(row, "in_doubt", f"{trip.name} may have delivered {what}: {stop.doubt}.")
     else:
-        yield Uncounted(row, "on_board", f"{trip.name} has {what} on board.")
+        yield Uncounted(row, "on_board", f"{trip.name} is still carrying {what}.")
 
 
 def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock) -> Uncounted:

@@ -28,11 +28,15 @@ Line = TypeVar("Line", bound=InAFile)
 
 
 class Sifted(NamedTuple, Generic[Line]):
-    """`rivals` are the lines that a later file gives a ticket, where they differ from its first ones."""
+    """`rivals` are the lines that a later file gives a ticket, where they differ from its first ones.
+
+    Lines that are `written_anew` stand beside their number's void line, and have another weight than that.
+    """
 
     standing: list[Line]
     rivals: list[Line]
     voided: list[Line]
+    written_anew: list[Line]
 
 
 def sift(lines: Iterable[Line]) -> Sifted[Line]:
@@ -40,7 +44,7 @@ def sift(lines: Iterable[Line]) -> Sifted[Line]:
     versions = defaultdict[object, dict[str, list[Line]]](dict)
     for line in lines:
         versions[identity(line.ticket)].setdefault(line.file, []).append(line)
-    sifted = Sifted[Line]([], [], [])
+    sifted = Sifted[Line]([], [], [], [])
     for by_file in versions.values():
         files = list(by_file.values())
         (_sift_numbered if files[0][0].ticket.number else _sift_unnumbered)(files, sifted)
@@ -90,11 +94,18 @@ def _sift_numbered(files: list[list[Line]], sifted: Sifted[Line]) -> None:
         if voids := [ticket for ticket in tickets if ticket.void]:
             live = {_stop_of(ticket) for ticket in tickets if not any(_voids(void, ticket) for void in voids)}
             spared = live if spared is None else spared & live
-    seen = list[Counter[ScaleTicket]]()
+    seen, anew = list[Counter[ScaleTicket]](), set[ScaleTicket]()
     for file in files:
         lines = [line for line in file if not line.ticket.void]
         kept = [line for line in lines if spared is None or _stop_of(line.ticket) in spared]
-        sifted.voided.extend(line for line in lines if line not in kept)
+        void_tons = [line.ticket.tons for line in file if line.ticket.void]
+        has_other_tons = (
+            void_tons and all(void_tons) and not math.isclose(sum(void_tons), sum(o.ticket.tons for o in lines))
+        )
+        for line in (line for line in lines if line not in kept):
+            is_anew = has_other_tons and line.ticket.tons not in void_tons and line.ticket not in anew
+            (sifted.written_anew if is_anew else sifted.voided).append(line)
+            anew.update([line.ticket] * bool(is_anew))
         if kept and (content := Counter(line.ticket for line in kept)) not in seen:
             (sifted.rivals if seen else sifted.standing).extend(kept)
             seen.append(content)

@@ -56,10 +56,13 @@ class TicketTripReader:
             raise InputError("No ticket weighs a delivery: each is void, a pickup or a return.")
         raise_together(self._faults(loaded, need_times))
         self.warnings += _doubts(loaded, sifted.rivals)
+        for ticket, where in sifted.written_anew:
+            message = f"ticket {ticket.number} is void, so this line is left out. If it went, give it another number."
+            self.warnings.append(Notice("ticket_void", message, where))
         on_working_days = [line._replace(ticket=self._on_its_working_day(line.ticket)) for line in loaded]
         trips = list(self._trips(loadings(on_working_days, self.settings.ingest.trip_gap_minutes)))
         unused = {
-            "marked void": sum(row.ticket.void for row in rows) + len(sifted.voided),
+            "marked void": sum(row.ticket.void for row in rows) + len(sifted.voided) + len(sifted.written_anew),
             "for pickups and returns, whose trips the scale does not tell": len(sifted.standing) - len(loaded),
         }
         unused["repeated from another export"] = len(rows) - len(loaded) - sum(unused.values())

@@ -3,8 +3,17 @@
 import pytest
 
 from feedroute.pipeline import InputError
-from tests.pipeline.dispatch.bad_days import HEADER, SATURDAY, SUNDAY
-from tests.pipeline.dispatch.witnesses.at_the_mill import TICKETS, add_trip, alerts, change_row, rows, trips, weigh
+from tests.pipeline.dispatch.bad_days import HEADER, MONDAY, SATURDAY, SUNDAY
+from tests.pipeline.dispatch.witnesses.at_the_mill import (
+    TICKETS,
+    add_trip,
+    alerts,
+    change_row,
+    close_with_all_ticked,
+    rows,
+    trips,
+    weigh,
+)
 
 WITH_FEED, WITH_STATUS = f"{TICKETS},feed", f"{TICKETS},status"
 
@@ -279,3 +288,72 @@ def test_undo_names_the_day_whose_tickets_it_takes_back(desk):
     lines = (f"501,00:00,101,A,10 t,,{SATURDAY}", f"601,05:00,102,X,5 t,,{SUNDAY}")
     weigh(desk, *lines, columns=f"{TICKETS},date")
     assert desk.do("undo")["message"] == f"Undone: Scale tickets for {SUNDAY} from scale.csv"
+
+
+def test_a_night_shift_keeps_a_load_that_was_planned_before_midnight_and_weighed_after_it(desk):
+    desk.ask("/api/mill", {"fields": {"start": "20:00"}})
+    assert desk.trip("C")["depart"] < 1440
+    assert weigh(desk, f"501,00:40,102,C,20 t,L1,{SUNDAY}", columns=f"{TICKETS},date")["counted"] == 1
+    assert (desk.trip("C")["truck"], desk.trip("C")["depart"], desk.stop_of("C")["lot"]) == ("102", 1480, "L1")
+    # The order has all its tons now, so a further ticket is for the next day's order of that number.
+    assert weigh(desk, f"502,03:00,101,C,20 t,L2,{SUNDAY}", columns=f"{TICKETS},date")["open_on"] == {SUNDAY: 1}
+
+
+def test_a_morning_s_ticket_is_not_taken_for_an_order_of_a_day_that_had_long_ended(desk):
+    assert weigh(desk, f"501,06:00,101,C,20 t,,{SUNDAY}", columns=f"{TICKETS},date")["open_on"] == {SUNDAY: 1}
+
+
+def test_feed_that_is_weighed_back_two_days_later_comes_off_its_own_day(desk):
+    weigh(desk, "501,00:00,101,A,10 t,L1")
+    desk.it_is("09:00")
+    weigh(desk, f"777,06:00,101,A,4 t,,{MONDAY},return", columns=f"{TICKETS},date,kind")
+    assert rows(desk, "order at tons ticket") == [
+        ("A", "00:30", 6, "501"),
+        ("B", "00:40", 10, ""),
+        ("C", "02:00", 20, ""),
+    ]
+    assert rows(desk, "order tons ticket lot", "return") == [("A", 4, "777", "L1")]
+
+
+def test_feed_that_is_weighed_back_from_another_truck_waits_until_that_truck_has_its_order(desk):
+    desk.it_is("09:00")
+    assert weigh(desk, "777,03:00,102,C,4 t,L1,return", columns=f"{TICKETS},kind")["unsettled"] == 1
+    weigh(desk, "501,01:00,102,C,20 t,")
+    assert (rows(desk, "order truck tons lot", "return"), desk.state["tickets"]) == ([("C", "102", 4, "L1")], [])
+
+
+def test_loads_with_no_time_go_in_the_order_of_their_numbers(desk):
+    add_trip(desk, "D", "101")
+    lines = ("1,101,D,20 t,2", "2,101,C,20 t,9", "3,101,A,10 t,10", "4,101,B,10 t,10")
+    weigh(desk, *lines, columns="ticket,truck,order,net,load")
+    assert trips(desk) == [("101", "D", True), ("101", "C", True), ("101", "AB", True)]
+
+
+@pytest.mark.parametrize("then", ["clock", "tick", "print"])
+def test_with_no_clock_a_flush_that_a_ticket_shows_to_be_due_is_missed_unless_it_was_printed(desk, then):
+    for order in "AB":
+        desk.do("order", id=order, cells={"feed_type": "grower"})
+    assert desk.trip("C")["cleaning"] == []
+    weigh(desk, "501,00:00,101,A,10 t,,starter", columns=WITH_FEED)
+    assert desk.trip("C")["cleaning"] == ["flush"]
+    if then == "print":
+        desk.do("print")
+    close_with_all_ticked(desk) if then == "tick" else desk.it_is("16:00")
+    called, missed = (["flush"], []) if then == "print" else ([], ["flush"])
+    assert rows(desk, "order cleaning cleaning_missed")[-1] == ("C", called, missed)
+
+
+def test_a_trip_that_another_truck_drove_keeps_its_pickup(desk):
+    desk.do("order", cells={"order": "P", "farm": "East", "quantity": "3 t", "kind": "pickup"})
+    desk.do("move", load=desk.state["waiting"][0]["key"], trip=desk.trip("C")["key"], place=1)
+    weigh(desk, "501,01:00,102,C,20 t,,", "502,02:30,102,P,3 t,,pickup", columns=f"{TICKETS},kind")
+    assert (trips(desk)[1:], desk.trip("C")["miles"]) == ([("102", "CP", True)], 80)
+
+
+def test_a_ticket_that_is_written_anew_under_its_void_number_waits_and_can_be_counted(desk):
+    weigh(desk, "501,00:00,101,A,10 t,L1,", columns=WITH_STATUS)
+    reply = weigh(desk, "501,00:00,101,A,10 t,L1,void", "501,00:02,101,A,9.5 t,L7,", columns=WITH_STATUS)
+    assert (reply["voided"], reply["unsettled"]) == (1, 1)
+    desk.do("ticket", ticket=desk.state["tickets"][0]["id"], load=desk.stop_of("A")["key"])
+    desk.it_is("00:35")
+    assert rows(desk, "order tons lot") == [("A", 9.5, "L7")]

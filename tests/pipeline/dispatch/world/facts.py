@@ -117,7 +117,13 @@ def _check_the_rest(story, order, stops, unwitnessed):
     as_ordered = all(drop.feed == drop.page_feed for _, drop in story.yard.drops(story.office.date, order))
     if as_ordered and order not in story.dispatcher.changed and any(stop["delivered"] for stop in unwitnessed):
         tons, most = sum(stop["delivered"] for stop in stops), story.dispatcher.most[order]
-        require(tons < most + 1, "presumed", f"{order} is for {most} t, and more is presumed: {stops}")
+        # A load that was planned on a wrong ticket may be too large. It is presumed while some of it is owed.
+        least = min(stop["delivered"] for stop in unwitnessed if stop["delivered"])
+        require(
+            tons < most + 1 or tons - least <= most - 1,
+            "presumed",
+            f"{order} is for {most} t, and more is presumed: {stops}",
+        )
 
 
 def _check_trips(story, found):
