@@ -102,6 +102,7 @@ def _tap(asked: ToAnswer) -> Json:
     tap = asked.tap
     facts = {"tap": tap.tap, "farm": tap.seen_stop and tap.seen_stop.farm, "note": tap.note, "counted": not asked.waits}
     sent_as = tap.sent_as if isinstance(tap, Tap) and tap.tap != "withdrawn" else ""
+    facts["house"] = tap.seen_stop and tap.seen_stop.house
     return facts | {"trip": tap.seen.number, "stop": tap.stop, "sent_as": sent_as}
 
 
@@ -127,7 +128,8 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
     def last_own(taps: Iterable[Tap]) -> Tap | None:
         return next((tap for tap in reversed(list(taps)) if id_key(tap.driver) == id_key(driver)), None)
 
-    at_stops = [last_own(stop.heard.result_taps) for stop in record.stops] if record else [None] * len(run.calls)
+    results = [stop.heard.result for stop in record.stops] if record else [None] * len(run.calls)
+    at_stops = [last_own([result]) if isinstance(result, Tap) else None for result in results]
     on_trip = {
         kind: record and last_own(tap for tap in record.heard.taps if tap.tap == kind) for kind in ("loaded", "back")
     }
@@ -194,7 +196,7 @@ def _stop(call: Call, record: RecordedStop | None) -> Json:
         "pounds": call.total_pounds,
         "weighed": round(POUNDS_PER_TON * record.outcome.loaded) if record and record.weighed else None,
         "unloaded": call.pounds_unloaded,
-        "tanks": tank_list(sorted(call.pounds)),
+        "tanks": tank_list(sorted(call.pounds or (record.load.tanks if record else ()))),
         "note": order.note,
         "instruction": call.warning,
         "skip": bool(record and record.wanted == 0),

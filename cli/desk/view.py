@@ -8,7 +8,7 @@ from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.pipeline.dispatch.desk.closing import carries_to
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
-from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
+from feedroute.pipeline.dispatch.desk.on_the_road import carried_in_doubt, days_with_unanswered
 from feedroute.pipeline.dispatch.desk.saving import unprinted
 from feedroute.pipeline.dispatch.mill.setup import flush_doubts
 from feedroute.pipeline.dispatch.plan.listing import disputed
@@ -75,6 +75,7 @@ def stamps(desk: Desk, day: DeskDay) -> Json:
         tuple(desk.days()),
         tuple(desk.trouble.values()),
         tuple(days_with_unanswered(desk)),
+        tuple(carried_in_doubt(desk, day)),
         day.checker.problem.trucks,
         day.checker.out_of_service,
     )
@@ -125,7 +126,11 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "orders": len(working.orders.current),
         "trouble": [*desk.trouble.values(), *desk.store_warnings()],
         "reports_wait_on": [key for key in days_with_unanswered(desk) if key != journal.key],
-        "disputed": [*disputed(working.ledger, day.listed_delivered), *freed_orders(working.ledger)],
+        "disputed": [
+            *carried_in_doubt(desk, day),
+            *disputed(working.ledger, day.listed_delivered),
+            *freed_orders(working.ledger),
+        ],
         "faults": [fault.message for fault in plan.violations if fault.truck is None],
         "at_risk": [
             {"trip": keys.get((fault.truck or "", fault.trip or 0)), "message": fault.message}

@@ -66,7 +66,10 @@ function stopButtons(stop, tap) {
     const amount = stop.result === "short" && stop.unloaded !== null && `: ${pounds(stop.unloaded)}`;
     const result = html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)");
     const afterAll = stop.result === "refused" && button("Delivered after all", () => tap({ tap: "delivered" }));
-    return stop.own === false ? [result, taps()] : [result, afterAll, slip(tap, true, stop.sent_as), problem];
+    const mend = ["short", "in_doubt"].includes(stop.result) && button("Other pounds", () => shortForm(stop, tap));
+    if (stop.own === false)
+      return [result, html("p", { class: "soft" }, "The desk has it so. Tap if it was otherwise."), ...taps()];
+    return [result, afterAll, mend, slip(tap, true, stop.sent_as), problem];
   }
   return taps();
 }

@@ -19,7 +19,10 @@ const ordersOf = (trip) => JSON.stringify(trip.stops.map((stop) => stop.order));
 // Returns a trip as it will be once the desk has the reports that are held.
 function withHeld(day, given) {
   const trip = structuredClone(given);
-  for (const { report, on } of held()) {
+  const reports = held().map((own) => own.report);
+  // A held tap and its take-back leave the trip as the desk has it.
+  const cancelsOut = (report) => reports.some((other) => other.of === report.id || other.id === report.of);
+  for (const { report, on } of held().filter((own) => !cancelsOut(own.report))) {
     if (on.day !== day.key || on.key !== trip.key || on.orders !== ordersOf(trip) || report.tap === "problem") continue;
     const stop = trip.stops[report.stop];
     if (report.tap !== "withdrawn") trip.confirmed = true;
@@ -58,9 +61,10 @@ function tapOn(day, trip, trips) {
 }
 
 // A tap that waits for the dispatcher shows on no trip, so it is taken back here.
-function waitingLine({ tap, farm, note, counted, trip, stop, seal, sent_as: sentAs }) {
+function waitingLine({ tap, farm, house, note, counted, trip, stop, seal, sent_as: sentAs }) {
   if (sentAs && held().some(({ report }) => report.of === sentAs)) return null;
-  const what = `“${note || tap}”${farm ? ` at farm ${farm}` : ` on trip ${trip}`}`;
+  const said = tap === "problem" ? note || tap : [tap, note].filter(Boolean).join(": ");
+  const what = `“${said}” ${farm ? `at farm ${farm}${house ? `, house ${house}` : ""}` : `on trip ${trip}`}`;
   const next = counted ? "The dispatcher has not seen it yet." : "The dispatcher will settle it.";
   const takeBack = (report) => {
     hold({ ...report, stop, trip: seal }, { on: {}, words: `${what} is taken back` });
@@ -124,7 +128,7 @@ function draw() {
     byId("days"),
     days.length
       ? days.map((day) => daySection(day, day === current))
-      : html("p", {}, `No trip has the name ${page.driver} yet.`),
+      : html("p", {}, `No trip has the name ${page.driver} just now. Those of a closed day are not shown.`),
   );
 }
 

@@ -25,14 +25,24 @@ const FACTS = [
 const sameStop = (old, now) =>
   FACTS.every((fact) => String(old[fact]) === String(now[fact])) &&
   (now.result !== null || old.result !== null || old.instruction === now.instruction);
-const sameLoads = (old, now) =>
-  old.stops.length === now.stops.length && now.stops.every((stop, at) => sameStop(old.stops[at], stop));
+const orderOf = (stop) => stop.loaded_for ?? stop.order;
+
+// Stops that have been reported take the order in which they were made, which is no news.
+function sameLoads(old, now) {
+  const made = new Set(now.stops.filter((stop) => stop.result).map(orderOf));
+  const [before, ahead] = [old, now].map((trip) => trip.stops.filter((stop) => !made.has(orderOf(stop))));
+  return before.length === ahead.length && ahead.every((stop, at) => sameStop(before[at], stop));
+}
+
 export const isDone = (trip) => trip.reported_back || trip.stops.every((stop) => stop.result);
 
 function stopChange(stop, at, old) {
   const place = [stop.farm, stop.house && `house ${stop.house}`, stop.bin && `bin ${stop.bin}`].filter(Boolean);
-  const what = stop.instruction || `${pounds(stop.pounds)} ${stop.feed}`;
+  const tanks =
+    old && old.tanks !== stop.tanks ? `, ${stop.tanks ? `tanks ${stop.tanks}` : "with no tanks given"}` : "";
+  const what = stop.instruction || `${pounds(stop.pounds)} ${stop.feed}${tanks}`;
   return (
+    !stop.result &&
     (!old || !sameStop(old, stop)) &&
     [`Stop ${at + 1} is ${place.join(", ")}: ${what}.`, stop.quarantine && "QUARANTINE.", stop.note]
       .filter(Boolean)
@@ -41,7 +51,7 @@ function stopChange(stop, at, old) {
 }
 
 function tripChange(old, now, withTimes) {
-  if (!now) return !isDone(old) && `${nameOf(old)}, to ${farmsOf(old)}, is no longer yours.`;
+  if (!now) return !isDone(old) && `Truck ${old.truck}'s trip to ${farmsOf(old)} is no longer yours.`;
   if (!old) return !isDone(now) && `${nameOf(now)} is new. It goes to ${farmsOf(now)} at ${now.depart}.`;
   if (now.reported_back) return false;
   if (!sameLoads(old, now)) {
@@ -59,7 +69,7 @@ function tripChange(old, now, withTimes) {
 }
 
 export const placeOf = (day, trip) => JSON.stringify([day.key, trip.key]);
-const ordersOf = (trip) => JSON.stringify(trip.stops.map((stop) => stop.loaded_for ?? stop.order).sort());
+const ordersOf = (trip) => JSON.stringify(trip.stops.map(orderOf).sort());
 
 // Returns each trip as it was and as it is. Trips that are driven in another order change their numbers, so a trip is
 // first sought by its orders.

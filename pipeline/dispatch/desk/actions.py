@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Annotated, Literal, NamedTuple
 
@@ -32,6 +32,7 @@ from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPla
 from feedroute.pipeline.dispatch.record.alerts import Alert, alerts
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
+from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.model.plan import Change, DayPlan
 from feedroute.pipeline.model.wording import STALLED, count, figure, listed
 
@@ -171,6 +172,8 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if wanted.action in ("report", "line_stop") or (isinstance(wanted, Mark) and wanted.status in ("loaded", "back")):
         still = {trip.key for trip in day.working.ledger.trips}
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.key not in still)
+    if isinstance(wanted, Mark) and wanted.takes_back and (taps := _taps_taken_off(loaded, day.working)):
+        doubts.append(f"This overrules {count(taps, 'tap')} of its driver. Undo brings back what was reported.")
     doubts += (own.text for own in day_alerts(day) if own.id not in seen_alerts)
     if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
         doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
@@ -192,6 +195,10 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
 
 def day_alerts(day: DeskDay) -> list[Alert]:
     return alerts(day.working.ledger, day.checker.earlier, day.clock)
+
+
+def _taps_taken_off(before: Sequence[RecordedTrip], working: WorkingPlan) -> int:
+    return sum(len(trip.heard.taps) for trip in before) - sum(len(trip.heard.taps) for trip in working.ledger.trips)
 
 
 def _is_heard(wanted: Action) -> bool:

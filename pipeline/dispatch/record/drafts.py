@@ -72,13 +72,17 @@ class DraftStop:
 
 @dataclass(eq=False)
 class DraftTrip:
-    """`marks` are the dispatcher's reports that it was loaded, and `words` the further ones on the trip as a whole."""
+    """`marks` are the dispatcher's reports that it was loaded, and `words` the further ones on the trip as a whole.
+
+    `overruled` has the taps that the dispatcher's "Not loaded" took off, where the driver went on all the same.
+    """
 
     sheet: Sheet | None = None
     marks: list[Loaded] = field(default_factory=list)
     words: list[OfTrip] = field(default_factory=list)
     taps: list[Tap] = field(default_factory=list)
     problems: list[Tap] = field(default_factory=list)
+    overruled: list[Tap] = field(default_factory=list)
     weighings: list[Weighing] = field(default_factory=list)
     stops: list[DraftStop] = field(default_factory=list)
     marked: bool = False

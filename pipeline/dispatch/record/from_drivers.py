@@ -55,6 +55,8 @@ def _doubts(trip: RecordedTrip, ledger: Ledger) -> Iterator[tuple[Tap, str]]:
     moved = planned is not None and id_key(planned.truck) != id_key(trip.heard.taps[-1].seen.truck)
     if moved or any(stop.load.unplanned and stop.heard.shown and not stop.heard.weighings for stop in trip.stops):
         yield first, f"The driver had not seen your change, so the trip is put back as driven, with {listed(orders)}."
+    if trip.heard.overruled:
+        yield first, "You had marked this trip not loaded. The driver has gone on with it, so it counts again."
     on_board = {stop.load.key for own in ledger.trips for stop in own.stops}
     for load in planned.planned_stops if planned else ():
         if load.key not in on_board:

@@ -45,6 +45,10 @@ def match(heard: Standing, weighings: Sequence[Weighing], plan: PlanAsItStood, w
     matcher.add(sightings(driven, weighed, plan))
     matcher.add_problems(group for group in groups if all(tap.tap == "problem" for tap in group))
     unsettled = matcher.follow_the_plan(by_id.values())
+    for trip in matcher.trips if heard.overruled_taps else ():
+        if all(tap.tap != "loaded" for tap in trip.taps):
+            pages = {(tap.seen.key, tap.driver) for tap in trip.taps}
+            trip.overruled = [tap for tap in heard.overruled_taps if (tap.seen.key, tap.driver) in pages]
     problems = [tap for group in groups for tap in group if tap.tap == "problem"]
     return Matched(matcher.trips, matcher.words, problems, unsettled, matcher.further)
 

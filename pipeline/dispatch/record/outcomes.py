@@ -124,6 +124,9 @@ def _doubt(trip: Turn, place: int, times: TripTimes) -> str:
         return f"{stop.result.driver} reported it short, and gave no amount"
     if stop.result:
         return "the plan that was opened has it in doubt"
+    for tap in draft.overruled:
+        if tap.tap == "short" and tap.seen_stop and tap.seen_stop.order == stop.order:
+            return f"{tap.driver} had reported it short before the trip was marked not loaded"
     for tap in draft.problems:
         at_this_stop = tap.seen_stop is not None and tap.seen_stop.order == stop.order
         if at_this_stop or tap.at is None or trip.begin <= tap.at < times.arrivals[place]:

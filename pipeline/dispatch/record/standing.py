@@ -22,6 +22,7 @@ class Standing(NamedTuple):
     settled: dict[str, Settled]
     overruled: list[Ticket]
     taps: list[Tap]
+    overruled_taps: list[Tap]
     words: list[tuple[Loaded, list[OfTrip]]]
     answered: dict[str, bool]
 
@@ -57,6 +58,7 @@ def standing(reports: Sequence[Report]) -> Standing:
         settled=settled,
         overruled=[ticket for ticket in chosen if ticket.id in gone],
         taps=sorted(_beside_their_taps([tap for tap in taps.values() if tap.id not in gone]), key=_as_tapped),
+        overruled_taps=[tap for tap in taps.values() if tap.id in gone],
         words=[
             (loaded, [word for word in own if word.id not in gone])
             for loaded, own in words.values()

@@ -1,6 +1,7 @@
 """The times that witnesses give for one trip, and which of them is believed."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record import witnesses as said
@@ -41,8 +42,9 @@ def stated_times(trip: DraftTrip) -> StatedTimes:
     if not (trip.witnessed or trip.marks):
         return StatedTimes(None, [Visit()] * len(trip.stops), None, False)
     weighed = _times((line.report for line in trip.weighings if line.kind == "delivery"), trip.said(said.Left))
-    visits = [_visit(stop, max(weighed, default=None)) for stop in trip.stops]
     back_taps = [tap for tap in trip.taps if tap.tap == "back"]
+    ended = _tapped_to_its_end(trip, _times(back_taps, trip.said(said.Back)))
+    visits = [_visit(stop, max(weighed, default=None), ended) for stop in trip.stops]
     weighed_in = [line.report for line in trip.weighings if line.kind != "delivery"]
     backs = _times(back_taps, trip.said(said.Back))[:1] or _times(weighed_in, trip.said(said.Back))[:1]
     back = next(iter(backs), _last_time(trip.said(said.Back)))
@@ -57,6 +59,16 @@ def stated_times(trip: DraftTrip) -> StatedTimes:
     return StatedTimes(next(possible, None), visits, back, bool(back_taps or weighed_in or any(trip.said(said.Back))))
 
 
+def _tapped_to_its_end(trip: DraftTrip, backs: Sequence[float]) -> float:
+    """Return when its driver was back, after which a tap on a stop is a correction and no arrival.
+
+    A Back that came too soon after the trip's first tap was itself the slip.
+    """
+    first = next((tap.at for tap in trip.taps if tap.at is not None), math.inf)
+    least = (trip.sheet.back - trip.sheet.depart) / 3 if trip.sheet else 0.0
+    return backs[0] if backs and backs[0] - first > least else math.inf
+
+
 def _times(witnesses: Iterable[said.Tap | said.Ticket], words: Iterable[said.OfTrip]) -> list[float]:
     """Return the times of the witnesses that none of these words overrules, the earliest first."""
     overruled = {name for word in words for name in word.overrules}
@@ -67,13 +79,13 @@ def _last_time(words: Iterable[said.Left | said.Back | said.Delivered]) -> float
     return next((word.at for word in reversed(list(words)) if word.at is not None), None)
 
 
-def _visit(stop: DraftStop, weighed: float | None) -> Visit:
+def _visit(stop: DraftStop, weighed: float | None, ended: float) -> Visit:
     taps, words = stop.result_taps, [word for word in stop.words if isinstance(word, said.Delivered)]
     result = stop.result
     if result is None or isinstance(result, said.NotMade | said.InDoubt):
         return Visit()
     overruled = {name for word in words if word.at is not None for name in word.overrules}
-    timed = [tap for tap in taps if tap.at is not None and tap.id not in overruled]
+    timed = [tap for tap in taps if tap.at is not None and tap.at <= ended and tap.id not in overruled]
     results: list[said.Tap | said.Delivered] = [*taps, *words]
     earlier = [own for own in results if own is not result and own.tons == 0]
     again = bool(earlier) and result.tons != 0
@@ -87,4 +99,5 @@ def _visit(stop: DraftStop, weighed: float | None) -> Visit:
     by = None
     if isinstance(result, said.Delivered):
         by = result.by if again else next((word.by for word in words if word.by is not None), None)
-    return Visit(at, by, again, earlier[0].at if again else None)
+    first = earlier[0].at if again else None
+    return Visit(at, by, again, first if first is not None and first <= ended else None)

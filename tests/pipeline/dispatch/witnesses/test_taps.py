@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.pipeline.dispatch.bad_days import SATURDAY, SUNDAY
 from tests.pipeline.dispatch.witnesses.at_the_mill import (
     add_trip,
     alerts,
@@ -220,3 +221,48 @@ def test_a_stop_that_a_breakdown_cut_off_is_asked_about_once_the_driver_has_gone
     ann.tap("back", "A", "02:30")
     assert [own["load"] for own in desk.state["questions"] if own["in_doubt"]] == [desk.stop_of("B")["key"]]
     assert (rows(desk, "order"), desk.waiting) == ([("A",)], [("C", 20)])
+
+
+def test_a_refusal_that_not_loaded_overruled_is_asked_about_when_the_driver_goes_on(desk, ann):
+    ann.tap("loaded", "A", "00:00")
+    ann.tap("short", "A", "00:30", pounds=0)
+    assert any("overrules 2 taps" in warning for warning in desk.mark("A", "planned")["warnings"])
+    ann.tap("delivered", "B", "00:45")
+    ann.tap("back", "A", "01:25")
+    assert (rows(desk, "order"), [own["in_doubt"] for own in desk.state["questions"]]) == ([("B",)], [True])
+    assert doubts(desk, "marked this trip not loaded")
+
+
+@pytest.mark.parametrize("taken_back_first", [True, False])
+def test_pounds_that_are_put_right_after_back_move_no_time(desk, ann, taken_back_first):
+    ann.tap("loaded", "A", "00:00")
+    ann.tap("short", "A", "00:30", pounds=10000)
+    ann.tap("delivered", "B", "00:40")
+    ann.tap("back", "A", "01:20")
+    ann.tap("loaded", "C", "01:25")
+    if taken_back_first:
+        ann.tap("withdrawn", "A", "01:50")
+    ann.tap("short", "A", "01:51", pounds=12000)
+    assert (rows(desk, "order at tons"), desk.trip("A")["back"]) == ([("A", "00:30", 6), ("B", "00:40", 10)], 80)
+    assert not alerts(desk)
+
+
+def test_the_desk_s_correction_is_not_the_driver_s_to_take_back(desk, ann):
+    ann.tap("delivered", "A", "00:30")
+    desk.report("A", 8)
+    stop = ann.look().trips[0]["stops"][0]
+    assert (stop["unloaded"], stop["own"]) == (16000, False)
+
+
+def test_a_loaded_trip_keeps_its_tanks_on_the_phone_when_its_truck_is_removed(desk, ann):
+    ann.tap("loaded", "A", "00:00")
+    change_row(desk, "trucks", "101")
+    assert [stop["tanks"] for stop in ann.look().trips[0]["stops"]] == ["1-3", "4-6"]
+
+
+def test_the_next_day_is_told_of_a_carried_order_that_a_late_tap_says_was_delivered(desk, ann):
+    desk.do("close")
+    assert desk.on(SUNDAY).state["disputed"] == []
+    ann.tap("delivered", "C", "02:00")
+    [warning] = desk.state["disputed"]
+    assert warning.startswith(f"Order C came from {SATURDAY}")

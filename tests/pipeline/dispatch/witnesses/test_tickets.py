@@ -295,7 +295,11 @@ def test_a_night_shift_keeps_a_load_that_was_planned_before_midnight_and_weighed
     assert desk.trip("C")["depart"] < 1440
     assert weigh(desk, f"501,00:40,102,C,20 t,L1,{SUNDAY}", columns=f"{TICKETS},date")["counted"] == 1
     assert (desk.trip("C")["truck"], desk.trip("C")["depart"], desk.stop_of("C")["lot"]) == ("102", 1480, "L1")
-    # The order has all its tons now, so a further ticket is for the next day's order of that number.
+
+
+def test_a_ticket_from_after_midnight_is_the_next_day_s_if_the_night_has_weighed_all_of_that_order(desk):
+    desk.ask("/api/mill", {"fields": {"start": "20:00"}})
+    weigh(desk, "501,22:00,101,C,20 t,L1")
     assert weigh(desk, f"502,03:00,101,C,20 t,L2,{SUNDAY}", columns=f"{TICKETS},date")["open_on"] == {SUNDAY: 1}
 
 
