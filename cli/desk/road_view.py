@@ -141,6 +141,7 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
             "arrive": time(call.stop.arrive),
             "own": tap is not None,
             "sent_as": tap and tap.sent_as,
+            "why": tap and tap.note,
             "quarantine": quarantined(day.checker.problem, day.checker.index[call.order.id]),
         }
         for place, (call, tap) in enumerate(zip(run.calls, at_stops, strict=True))

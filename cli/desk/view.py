@@ -5,10 +5,11 @@ import re
 
 from feedroute.cli.desk import map_view, record_view, supply_view
 from feedroute.cli.desk.remembered import until_the_plan_changes
+from feedroute.pipeline.dispatch.desk.carrying import carried_in_doubt
 from feedroute.pipeline.dispatch.desk.closing import carries_to
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
-from feedroute.pipeline.dispatch.desk.on_the_road import carried_in_doubt, days_with_unanswered
+from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
 from feedroute.pipeline.dispatch.desk.saving import unprinted
 from feedroute.pipeline.dispatch.mill.setup import flush_doubts
 from feedroute.pipeline.dispatch.plan.listing import disputed

@@ -29,7 +29,7 @@ function shortForm(stop, tap) {
       inputmode: "numeric",
       placeholder: "blank if not known",
     }),
-    field("Why", "note", "", { maxlength: 500 }),
+    field("Why", "note", stop.why ?? "", { maxlength: 500 }),
   );
   openForm(`Short at ${stop.farm}`, body, { label: "Send", act });
 }

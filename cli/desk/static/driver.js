@@ -29,7 +29,14 @@ function withHeld(day, given) {
     if (stop) {
       const short = report.pounds === 0 ? "refused" : "short";
       const result = { withdrawn: null, short, delivered: stop.skip ? "cancelled" : "delivered" }[report.tap];
-      Object.assign(stop, { result, held: true, own: true, sent_as: report.id, unloaded: report.pounds ?? null });
+      Object.assign(stop, {
+        result,
+        held: true,
+        own: true,
+        sent_as: report.id,
+        why: report.note,
+        unloaded: report.pounds ?? null,
+      });
     } else if (report.tap !== "withdrawn") {
       trip.own = { ...trip.own, [report.tap]: true };
       trip.sent_as = { ...trip.sent_as, [report.tap]: report.id };

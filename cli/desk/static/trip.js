@@ -122,7 +122,7 @@ function one(trip) {
     html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}${trip.driver ? ` · ${trip.driver}` : ""}`),
     !store.locked && marks(trip, before),
     trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
-    rig(trip.tanks, trip.tank_pounds.delivery, "front"),
+    (!trip.loaded || !trip.tons || trip.tanks.some(([, stop]) => stop)) && rig(trip.tanks, trip.tank_pounds.delivery, "front"),
     trip.tanks.length > 0 && trip.tons > 0 && !trip.tanks.some(([, stop]) => stop) && html("p", { class: "soft" }, trip.loaded ? "Its tanks are not known." : "No tanks are given out, as the load does not fit."),
     rig(trip.pickup_tanks, trip.tank_pounds.pickup, "pickup"),
     html("ol", {}, trip.stops.map((stop, index) => stopRow(trip, stop, index))),

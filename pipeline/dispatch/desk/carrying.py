@@ -1,6 +1,7 @@
 """What a closed day still owes, and how that gets to a later day."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -11,11 +12,13 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.orders.book import CARRIED, Listed
 from feedroute.pipeline.dispatch.orders.carried import carried_entry, same_tickets, ticket_notes
 from feedroute.pipeline.dispatch.orders.revision import with_carried
+from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
 from feedroute.pipeline.dispatch.store.carried_on import dealt_with
+from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import SAME_TONS, Order
-from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.model.wording import count, figure, listed
 from feedroute.pipeline.results.lists import carried, with_those_before
 
 
@@ -81,28 +84,52 @@ def carry_warnings(desk: Desk, closing: DeskDay, ledger: Ledger) -> Iterator[str
     for key in closing.journal.facts.carried_days:
         later = desk.open(key, plan=False).working.ledger
         for entry in (entry for entry in later.orders.listed if entry.source == f"{CARRIED}{closing.date}"):
-            own, there = ledger.accounts.get(entry.order.id), later.accounts.get(entry.id)
-            still = max(0.0, own.order.tons * own.wanted - own.delivered - own.waived) if own else 0.0
+            still, there = _still_owed(ledger, entry), later.accounts.get(entry.id)
             if there is None or still > entry.order.tons - SAME_TONS:
                 continue
             less = f"Order {entry.order.id} now owes {figure(still)} t, not {figure(entry.order.tons)} t"
-            listed = [other.order.tons for other in later.orders.listed if other.id == entry.id and not other.carried]
+            in_list = [other.order.tons for other in later.orders.listed if other.id == entry.id and not other.carried]
             if (went := there.delivered + there.on_the_way) > still + SAME_TONS:
                 yield f"{less}, but {key} has loaded {figure(went)} t for it. Check that it went on both days."
             elif later.closed and there.wanted:
                 yield f"{less}, but {key} is closed, and has carried it on. Cancel it where it now stands."
-            elif there.wanted and listed and there.order.tons > still + SAME_TONS:
-                yield f"{less}, but the list for {key} has {figure(listed[0])} t. Change or cancel it there."
+            elif there.wanted and in_list and there.order.tons > still + SAME_TONS:
+                yield f"{less}, but the list for {key} has {figure(in_list[0])} t. Change or cancel it there."
             elif there.wanted:
                 yield f"{less}. It is {'cut' if still else 'taken off'} on {key}."
 
 
-def _listed_again(ledger: Ledger, listed: tuple[Listed, ...], later: datetime.date) -> Iterator[str]:
+def _still_owed(earlier: Ledger, entry: Listed) -> float:
+    own = earlier.accounts.get(entry.order.id)
+    return max(0.0, own.order.tons * own.wanted - own.delivered - own.waived) if own else 0.0
+
+
+def carried_in_doubt(desk: Desk, day: DeskDay) -> Iterator[str]:
+    """Tell of the orders that this day is still to send, and that the day which carried them over may not owe."""
+    ledger, by_day = day.working.ledger, defaultdict[str, list[Listed]](list)
+    for entry in (entry for entry in ledger.orders.listed if entry.carried and not day.closed):
+        if (account := ledger.accounts.get(entry.id)) and account.to_plan:
+            by_day[entry.source.removeprefix(CARRIED)].append(entry)
+    for key, entries in by_day.items():
+        if not (facts := Journal.facts_of(desk.store, key)).carried_to or (facts.closed and not facts.unanswered):
+            continue
+        earlier = desk.open(key, plan=False).working.ledger
+        taps = (own.tap for own in unanswered(earlier) if own.waits and own.tap.tap in ("delivered", "short"))
+        went = {tap.seen_stop.order for tap in taps if tap.seen_stop and tap.tons != 0}
+        less = (
+            own for own in entries if own.order.id in went or _still_owed(earlier, own) < own.order.tons - SAME_TONS
+        )
+        if orders := [entry.id for entry in less]:
+            remedy = "Reopen that day and close it again" if facts.closed else "Close that day again"
+            yield f"Order {listed(orders)} came from {key}, and may not be owed after all. {remedy} before you send it."
+
+
+def _listed_again(ledger: Ledger, rows: tuple[Listed, ...], later: datetime.date) -> Iterator[str]:
     """A mill may use its ticket numbers again, so one that is not carried over stands. But it may be a stale row."""
     done = [own.order for own in ledger.accounts.values() if own.delivered and not own.to_plan]
     entries, own = (
         [carried_entry(CARRIED, order, ledger.orders) for order in done],
-        [e for e in listed if not e.carried],
+        [e for e in rows if not e.carried],
     )
     for at, twin in same_tickets(entries, own).items():
         if abs(done[at].tons - own[twin].order.tons) <= SAME_TONS:

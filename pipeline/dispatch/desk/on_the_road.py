@@ -3,18 +3,13 @@
 import contextlib
 import datetime
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk
-from feedroute.pipeline.dispatch.orders.book import CARRIED
-from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.witnesses import Tap
-from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.model.clock import DAY_MINUTES, at_the_mill, wall_time_now
-from feedroute.pipeline.model.wording import listed
 
 # A day that was never closed stays on the drivers' pages for so long after its last truck was due back.
 _LINGERS_MINUTES = 240
@@ -71,22 +66,6 @@ def days_with_unanswered(desk: Desk) -> list[str]:
     """Return the latest days on which drivers' reports wait. An older one shows once these are answered."""
     latest = "SELECT key FROM days WHERE json_extract(facts, '$.unanswered') ORDER BY key DESC LIMIT ?"
     return [key for (key,) in reversed(desk.store.rows(latest, _DAYS_NAMED))]
-
-
-def carried_in_doubt(desk: Desk, day: DeskDay) -> Iterator[str]:
-    """Tell of orders that a closed day carried over to this one, and that a driver has reported delivered since."""
-    for key in days_with_unanswered(desk):
-        facts = Journal.facts_of(desk.store, key)
-        if not facts.closed or day.journal.key not in facts.carried_days:
-            continue
-        taps = (own.tap for own in unanswered(desk.open(key, plan=False).working.ledger) if own.waits)
-        went = {tap.seen_stop.order for tap in taps if tap.seen_stop and tap.tap != "withdrawn" and tap.tons != 0}
-        entries = (entry for entry in day.working.orders.listed if entry.source == f"{CARRIED}{key}")
-        if orders := [entry.id for entry in entries if entry.order.id in went]:
-            yield (
-                f"Order {listed(orders)} came from {key}, and a driver has since reported it delivered on that day. "
-                "Reopen that day and close it again before you send it."
-            )
 
 
 def _open_days(desk: Desk) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import math
 import secrets
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -167,13 +168,15 @@ class _Filing:
 
     def _report(self, ticket: ScaleTicket, key: str, doubt: str = "") -> Ticket:
         clock, at = DayClock(datetime.date.fromisoformat(key), self._desk.mill.settings.mill.timezone), None
+        after_hours = False
         if ticket.minutes is not None:
             at = clock.midnight_of(ticket.date) + DayClock(ticket.date, clock.zone).elapsed(ticket.minutes)
-            # What is weighed back on a later morning does not say when its trip ended.
-            if ticket.weighs_in and clock.date and clock.date < ticket.date and at > self._departures(clock.date).ends:
-                at = None
+            if ticket.weighs_in and clock.date and clock.date < ticket.date:
+                after_hours = at > self._departures(clock.date).ends
         farms = self._farms.get(id_key(ticket.farm), ())
-        return Ticket(ticket=ticket, file=self._file, at=at, farms=farms, doubt=doubt, source="scale")
+        return Ticket(
+            ticket=ticket, file=self._file, at=at, after_hours=after_hours, farms=farms, doubt=doubt, source="scale"
+        )
 
     def _home(self, ticket: ScaleTicket, earlier: Sequence[tuple[str, Ticket]]) -> tuple[str, str]:
         """Return a ticket's working day, and any doubt of that. A night shift loads after its day's midnight."""
@@ -194,10 +197,14 @@ class _Filing:
     def _day_it_left(self, report: Ticket) -> str:
         """Feed may stay on a truck overnight, or over a weekend, before it is weighed back."""
         ticket = report.ticket
+        by = math.inf if report.at is None or ticket.kind == "pickup" else report.at
         loadings = (row.ticket for row in self._rows if row.ticket.date == ticket.date and not row.ticket.weighs_in)
-        if not any((own.order, own.farm, own.truck) == (ticket.order, ticket.farm, ticket.truck) for own in loadings):
-            for day in (self._departures(ticket.date - back * _DAY) for back in range(_DAYS_ON_A_TRUCK + 1)):
-                if day.of(report):
+        same = (
+            own for own in loadings if (own.order, own.farm, own.truck) == (ticket.order, ticket.farm, ticket.truck)
+        )
+        if not any((own.minutes or 0) <= by for own in same):
+            for back in range(_DAYS_ON_A_TRUCK + 1):
+                if (day := self._departures(ticket.date - back * _DAY)).had_sent(report, math.inf if back else by):
                     return day.key
         return str(ticket.date)
 
@@ -234,6 +241,11 @@ class _Departures:
             for order in self._finder.fitting(report)
             for depart, back in self._times[order.id]
         ]
+
+    def had_sent(self, report: Ticket, by: float) -> bool:
+        """Whether an order for the ticket's farm had left the mill by that time."""
+        orders = (own for own in self._finder.fitting(report) if not report.farms or own.farm in report.farms)
+        return any(depart <= by for order in orders for depart, _ in self._times[order.id])
 
     def after_midnight(self, report: Ticket, midnight: float) -> list[float]:
         """Return the times of the loads that a ticket of the next date may be for. They may have gone late."""

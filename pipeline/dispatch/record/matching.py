@@ -22,6 +22,7 @@ from feedroute.pipeline.model.farm import id_key
 _NO_TRUCK = "It names no truck, and its order is on no trip. Put the order on the trip that took it."
 _NO_TIME = "It has no time and no load number, and its order is on no trip. Put the order on the trip that took it."
 _OTHER_TRUCK = "Its order is on no trip of that truck. It counts once a ticket or a tap puts it on one."
+_NOT_OUT_YET = "It was weighed back before its order was loaded, so it may be from an earlier load."
 _NOTHING_OUT = "Its order is on no trip, so no feed came back from it."
 
 
@@ -104,7 +105,9 @@ class _Matcher:
         for weighing in sorted(weighings, key=lambda own: own.kind == "return"):
             truck = id_key(weighing.report.ticket.truck)
             trip = self._trip_to_follow(weighing, pending)
-            if trip and (truck in ("", id_key(trip.truck)) or (weighing.kind == "return" and weighing.settled)):
+            if trip and weighing.kind == "return" and not weighing.settled and _was_weighed_after(trip, weighing):
+                unsettled.append(Unsettled(weighing.report, _NOT_OUT_YET, (weighing.order,)))
+            elif trip and (truck in ("", id_key(trip.truck)) or (weighing.kind == "return" and weighing.settled)):
                 self._attach(trip, Sighting(weighings=[weighing]))
             elif truck and weighing.kind != "return" and (trip or weighing.settled or weighing.kind == "pickup"):
                 elsewhere.setdefault((truck, trip or weighing.order), []).append(weighing)
@@ -129,7 +132,7 @@ class _Matcher:
             room -= pending.get((trip, weighing.order), 0.0)
             begin = trip.sheet.begin if trip.sheet else math.inf
             # What comes back was loaded before it was weighed, and on the latest such trip.
-            after_it = report.at is not None and begin > report.at
+            after_it = _was_weighed_after(trip, weighing), report.at is not None and begin > report.at
             return (
                 self._by_witness.get(report.id) is not trip,
                 all(stop.key != chosen for stop in stops),
@@ -262,6 +265,11 @@ class _Matcher:
 
 def _is_free(trip: DraftTrip, sighting: Sighting) -> bool:
     return not (trip.taps and sighting.taps) and not (trip.weighings and sighting.weighings)
+
+
+def _was_weighed_after(trip: DraftTrip, back: Weighing) -> bool:
+    times = [own.report.at for own in trip.weighings if own.kind == "delivery" and own.report.at is not None]
+    return back.report.at is not None and min(times, default=-math.inf) > back.report.at
 
 
 def _tells_its_loading(weighing: Weighing) -> bool:

@@ -157,6 +157,7 @@ def _trip(turn: Turn, number: int, times: TripTimes, clock: float, next_begins: 
     is_stuck = not stated.is_back and (times.stopped < math.inf or any(stop.doubt for stop in stops))
     over = stated.is_back or clock == math.inf or (next_begins if is_stuck else back) <= clock
     returned = next(reversed(list(draft.said(said.Returned))), None)
+    weighed_back = (line.report.at or 0 for line in draft.weighings if line.report.after_hours)
     odometer = next(reversed(list(draft.said(said.Odometer))), None)
     delay, late = back - sheet.back - (turn.depart - sheet.depart), next(draft.said(said.Late), None)
     return RecordedTrip(
@@ -172,7 +173,7 @@ def _trip(turn: Turn, number: int, times: TripTimes, clock: float, next_begins: 
         reported_back=stated.is_back,
         over=over,
         broken=times.stopped < math.inf,
-        returned_at=max(back, returned.at or 0) if returned else back if over else None,
+        returned_at=max(back, returned.at or 0) if returned else max([back, *weighed_back]) if over else None,
         odometer_start=odometer.start if odometer else None,
         odometer_end=odometer.end if odometer else None,
         heard=draft,

@@ -46,7 +46,8 @@ def stated_times(trip: DraftTrip) -> StatedTimes:
     ended = _tapped_to_its_end(trip, _times(back_taps, trip.said(said.Back)))
     visits = [_visit(stop, max(weighed, default=None), ended) for stop in trip.stops]
     weighed_in = [line.report for line in trip.weighings if line.kind != "delivery"]
-    backs = _times(back_taps, trip.said(said.Back))[:1] or _times(weighed_in, trip.said(said.Back))[:1]
+    in_hours = (report for report in weighed_in if not report.after_hours)
+    backs = _times(back_taps, trip.said(said.Back))[:1] or _times(in_hours, trip.said(said.Back))[:1]
     back = next(iter(backs), _last_time(trip.said(said.Back)))
     arrivals = [time for visit in visits for time in (visit.first, visit.at) if time is not None]
     if back is not None:

@@ -44,6 +44,7 @@ class OrderFinder:
         self._by_id = {order.id: order for order in (*orders.current, *orders.cancelled)}
         self._by_name, self._by_farm = defaultdict[str, list[Order]](list), defaultdict[str, list[Order]](list)
         listed = {entry.id: entry.ticket or entry.order.id for entry in orders.listed if not entry.order.ticketless}
+        self._listed_as = {order: id_key(name) for order, name in listed.items()}
         for order in self._by_id.values():
             # A list's second feed on the ticket A is the order A-2.
             for name in dict.fromkeys(map(id_key, (order.id, listed.get(order.id, ""), re.sub(r"-\d$", "", order.id)))):
@@ -108,7 +109,8 @@ class OrderFinder:
         exact = next((order for order in orders if id_key(order.id) == name), None)
         if exact and exact.ticketless and not is_its_place(exact):
             return []
-        return [order for order in orders if exact is None or order.farm == exact.farm]
+        # A carried order may have the number of one in the day's own list, and then one of the two has another id.
+        return [own for own in orders if not exact or own.farm == exact.farm or self._listed_as.get(own.id) == name]
 
 
 def own_order(report: Ticket) -> str:

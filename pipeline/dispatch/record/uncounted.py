@@ -9,6 +9,7 @@ from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.sheets import Consignment, MillFacts
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Ticket
+from feedroute.pipeline.files.records.ticket_rules import identity
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
@@ -16,7 +17,7 @@ from feedroute.pipeline.model.wording import figure
 
 
 class Uncounted(NamedTuple):
-    """`row` has its facts as a search sees them. `why` is `on_board`, `in_doubt` or `unsettled`."""
+    """`row` has its facts as a search sees them. `why` is `on_board`, `in_doubt`, `unsettled` or `void`."""
 
     row: DeliveryRow
     why: str
@@ -34,7 +35,12 @@ def uncounted(ledger: Ledger, clock: DayClock) -> Iterator[Uncounted]:
             yield from _of_a_stop(trip, stop, clock)
     late = (report for report in ledger.since_closing if isinstance(report, Ticket) and not report.ticket.void)
     for report in (*(own.report for own in ledger.record.unsettled), *late):
-        yield _of_a_ticket(report, ledger.plan.mill, clock)
+        yield _of_a_ticket(report, ledger.plan.mill, clock, "unsettled", "It waits to be settled at the desk.")
+    voids = {identity(own.ticket) for own in ledger.since_closing if isinstance(own, Ticket) and own.ticket.void}
+    for line in (line for trip in ledger.trips for line in trip.heard.weighings):
+        if identity(line.report.ticket) in voids:
+            words = "It was voided after its day was closed, and counts until that day is reopened."
+            yield _of_a_ticket(line.report, ledger.plan.mill, clock, "void", words)
 
 
 def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, clock: DayClock) -> Iterator[Uncounted]:
@@ -50,7 +56,7 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, clock: DayClock) -> Itera
         yield Uncounted(row, "on_board", f"{trip.name} is still carrying {what}.")
 
 
-def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock) -> Uncounted:
+def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock, why: str, words: str) -> Uncounted:
     ticket, feed = report.ticket, mill.feeds.get(id_key(report.ticket.feed_type))
     load = Consignment(
         order=ticket.order,
@@ -60,4 +66,4 @@ def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock) -> Uncounted:
         medicated=feed.medicated if feed else "",
     )
     row = row_of(load, clock, None, ticket.tons, truck=ticket.truck or None, lot=ticket.lot, ticket=ticket.number)
-    return Uncounted(row, "unsettled", f"{ticket_words(ticket)}. It waits to be settled at the desk.")
+    return Uncounted(row, why, f"{ticket_words(ticket)}. {words}")

@@ -32,6 +32,8 @@ class Ticket(Entry):
     ticket: ScaleTicket
     file: str = ""
     at: float | None = None
+    # What is weighed back once its day's work is over does not say when its trip ended.
+    after_hours: bool = False
     farms: tuple[str, ...] = ()
     doubt: str = ""
 

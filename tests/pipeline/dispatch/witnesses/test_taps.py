@@ -146,6 +146,7 @@ def test_a_short_counts_though_it_is_all_that_was_planned_of_a_heavy_load(desk, 
 
 def test_a_problem_holds_up_the_truck_that_the_scale_names(desk, ann):
     add_trip(desk, "D", "102", ready="01:00")
+    desk.do("order", id="C", cells={"ready": "01:00"})
     weigh(desk, "501,00:00,102,A,10 t,", "502,00:00,102,B,10 t,")
     ann.tap("loaded", "A", "00:01")
     ann.send(ann.held("problem", "A", "00:05", note="The truck broke down") | {"stop": None})
@@ -265,4 +266,8 @@ def test_the_next_day_is_told_of_a_carried_order_that_a_late_tap_says_was_delive
     assert desk.on(SUNDAY).state["disputed"] == []
     ann.tap("delivered", "C", "02:00")
     [warning] = desk.state["disputed"]
-    assert warning.startswith(f"Order C came from {SATURDAY}")
+    assert warning.startswith(f"Order C came from {SATURDAY}") and "Reopen" in warning
+    desk.on(SATURDAY).do("reopen")
+    assert "Close that day again" in desk.on(SUNDAY).state["disputed"][0]
+    desk.on(SATURDAY).do("close")
+    assert (desk.on(SUNDAY).state["disputed"], "C" in desk.orders) == ([], False)

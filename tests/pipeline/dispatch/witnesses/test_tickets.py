@@ -316,7 +316,7 @@ def test_feed_that_is_weighed_back_two_days_later_comes_off_its_own_day(desk):
         ("B", "00:40", 10, ""),
         ("C", "02:00", 20, ""),
     ]
-    assert rows(desk, "order tons ticket lot", "return") == [("A", 4, "777", "L1")]
+    assert rows(desk, "order at tons ticket lot", "return") == [("A", "06:00", 4, "777", "L1")]
 
 
 def test_feed_that_is_weighed_back_from_another_truck_waits_until_that_truck_has_its_order(desk):
@@ -361,3 +361,46 @@ def test_a_ticket_that_is_written_anew_under_its_void_number_waits_and_can_be_co
     desk.do("ticket", ticket=desk.state["tickets"][0]["id"], load=desk.stop_of("A")["key"])
     desk.it_is("00:35")
     assert rows(desk, "order tons lot") == [("A", 9.5, "L7")]
+
+
+@pytest.mark.parametrize("farm", ["North", "East"])
+def test_a_morning_s_return_is_not_taken_off_a_load_that_leaves_after_it(desk, farm):
+    weigh(desk, "501,00:00,101,A,10 t,L1")
+    desk.it_is("09:00")
+    desk.on(SUNDAY).drop(HEADER + f"A,{farm},1,10 t,starter\n")
+    desk.do("move_trip", trip=desk.trip("A")["key"], truck="101", minutes=390)
+    lines = ("777,05:50,101,A,4 t,L1,North,return", f"502,06:30,101,A,10 t,L2,{farm},")
+    weigh(desk, *lines, columns=f"{TICKETS},farm,kind")
+    desk.it_is("09:00")
+    assert rows(desk, "tons lot") == [(10, "L2")]
+    assert rows(desk.on(SATURDAY), "tons lot", "return") == [(4, "L1")]
+
+
+def test_a_return_that_was_weighed_before_its_only_load_waits(desk):
+    reply = weigh(desk, "777,00:50,102,C,4 t,,return", "501,01:30,102,C,20 t,,", columns=f"{TICKETS},kind")
+    assert (reply["counted"], reply["unsettled"]) == (1, 1)
+
+
+@pytest.mark.parametrize("list_first", [True, False])
+@pytest.mark.parametrize("farm", ["North", "East"])
+def test_a_ticket_tells_a_carried_order_from_one_with_the_same_number_by_its_farm(desk, list_first, farm):
+    def bring_the_list():
+        desk.on(SUNDAY).drop(HEADER + "C,North,1,20 t,last\n")
+
+    desk.it_is("01:00")
+    if list_first:
+        bring_the_list()
+    desk.on(SATURDAY).do("close")
+    if not list_first:
+        bring_the_list()
+    [meant] = (name for name, order in desk.on(SUNDAY).orders.items() if order["farm"] == farm)
+    weigh(desk, f"501,00:00,102,C,20 t,L1,{farm}", columns=f"{TICKETS},farm")
+    assert (desk.stop_of(meant)["lot"], alerts(desk, "farm")) == ("L1", [])
+
+
+def test_a_trace_names_a_ticket_whose_void_came_after_closing(desk):
+    weigh(desk, "501,00:00,101,A,10 t,L1,", columns=WITH_STATUS)
+    desk.do("close")
+    weigh(desk, "501,,,,,,void", columns=WITH_STATUS)
+    [void] = desk.mill.project().deliveries(lot="L1").to_json()["not_counted"]
+    assert (void["why"], void["ticket"]) == ("void", "501")
