@@ -16,6 +16,9 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure, listed
 
+# A driver's figure and a weighing that differ by no more are taken to agree.
+_WEIGHING_TONS = 0.25
+
 
 class Alert(NamedTuple):
     """`id` stays the same while its cause does. `code` is a name for a feed that the mill does not know."""
@@ -105,12 +108,13 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         text = f"{tap.driver} reported order {load.order} short, with {figure(tap.tons)} t unloaded, and only"
         text += f" {figure(weighed)} t were weighed. The scale's figure counts."
         yield Alert(f"above {tap.id}", text, trip.key)
-    if heard.returns and isinstance(tap, Tap) and tap.tap == "delivered":
-        back, name = sum(line.tons for line in heard.returns), ticket_name(heard.returns[0].report.ticket)
-        text = f"{name} says that {figure(back)} t of order {load.order} came back, and {tap.driver} tapped Delivered."
-        yield Alert(
-            f"back {heard.returns[0].report.id}", f"{text} The tap counts, unless you report the stop.", trip.key
-        )
+    back = sum(line.tons for line in heard.returns)
+    if back and isinstance(tap, Tap) and abs(back - stop.undelivered) > _WEIGHING_TONS:
+        report = heard.returns[0].report
+        text = f"{ticket_name(report.ticket)} says that {figure(back)} t of order {load.order} came back, and "
+        text += f"{tap.driver} has {figure(stop.outcome.tons)} of "
+        text += f"{figure(stop.outcome.loaded)} t unloaded. That counts, unless you report the stop."
+        yield Alert(f"back {report.id}", text, trip.key)
     if not heard.weighings or order is None:
         return
     report, name = heard.weighings[0].report, ticket_name(heard.weighings[0].report.ticket)

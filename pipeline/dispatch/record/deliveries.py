@@ -92,7 +92,7 @@ def _rows_of(trip: RecordedTrip, own: Followed, clock: DayClock) -> Iterator[tup
         if stop.outcome.delivered:
             yield stop.arrive, row_of(load, clock, stop.arrive, stop.outcome.delivered, **facts)
         if trip.returned_at is not None and stop.undelivered > SAME_TONS / 2:
-            facts |= {"kind": "return", "ticket": stop.return_ticket or stop.ticket}
+            facts |= {"kind": "return", "ticket": stop.tickets_out_and_back}
             yield trip.returned_at, row_of(load, clock, trip.returned_at, stop.undelivered, **facts)
         if stop.outcome.tons and load.feed_type and load.kind == "delivery":
             earlier[FeedUsed(load.feed_type, load.medicated)] = None

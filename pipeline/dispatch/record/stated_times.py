@@ -7,6 +7,9 @@ from typing import NamedTuple
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.drafts import DraftStop, DraftTrip
 
+# Taps so close to a Back were made at the mill too, unless the last farm is next door.
+_ONE_BATCH_MINUTES, _NEXT_DOOR_MINUTES = 1, 10
+
 
 class Visit(NamedTuple):
     """A stop was made `at` a time, or `by` one.
@@ -43,8 +46,8 @@ def stated_times(trip: DraftTrip) -> StatedTimes:
         return StatedTimes(None, [Visit()] * len(trip.stops), None, False)
     weighed = _times((line.report for line in trip.weighings if line.kind == "delivery"), trip.said(said.Left))
     back_taps = [tap for tap in trip.taps if tap.tap == "back"]
-    ended = _tapped_to_its_end(trip, _times(back_taps, trip.said(said.Back)))
-    visits = [_visit(stop, max(weighed, default=None), ended) for stop in trip.stops]
+    at_the_mill = _at_the_mill(trip, _times(back_taps, trip.said(said.Back)))
+    visits = [_visit(stop, max(weighed, default=None), at_the_mill) for stop in trip.stops]
     weighed_in = [line.report for line in trip.weighings if line.kind != "delivery"]
     in_hours = (report for report in weighed_in if not report.after_hours)
     backs = _times(back_taps, trip.said(said.Back))[:1] or _times(in_hours, trip.said(said.Back))[:1]
@@ -60,14 +63,18 @@ def stated_times(trip: DraftTrip) -> StatedTimes:
     return StatedTimes(next(possible, None), visits, back, bool(back_taps or weighed_in or any(trip.said(said.Back))))
 
 
-def _tapped_to_its_end(trip: DraftTrip, backs: Sequence[float]) -> float:
-    """Return when its driver was back, after which a tap on a stop is a correction and no arrival.
+def _at_the_mill(trip: DraftTrip, backs: Sequence[float]) -> tuple[float, float]:
+    """Return from when and until when its driver was back, so that a tap on a stop is no arrival there.
 
-    A Back that came too soon after the trip's first tap was itself the slip.
+    A Back that came too soon after the trip's first tap may itself be the slip, and says nothing of later taps.
     """
-    first = next((tap.at for tap in trip.taps if tap.at is not None), math.inf)
-    least = (trip.sheet.back - trip.sheet.depart) / 3 if trip.sheet else 0.0
-    return backs[0] if backs and backs[0] - first > least else math.inf
+    if not backs:
+        return math.inf, math.inf
+    first = next(tap.at for tap in trip.taps if tap.at is not None)
+    minutes = trip.sheet.back - trip.sheet.depart if trip.sheet else 0.0
+    way_home = trip.sheet.back - trip.sheet.stops[-1].arrive if trip.sheet else 0.0
+    since = backs[0] - _ONE_BATCH_MINUTES if way_home > _NEXT_DOOR_MINUTES else backs[0] + 1
+    return since, math.inf if backs[0] - first > minutes / 3 else backs[0] + _ONE_BATCH_MINUTES
 
 
 def _times(witnesses: Iterable[said.Tap | said.Ticket], words: Iterable[said.OfTrip]) -> list[float]:
@@ -80,18 +87,19 @@ def _last_time(words: Iterable[said.Left | said.Back | said.Delivered]) -> float
     return next((word.at for word in reversed(list(words)) if word.at is not None), None)
 
 
-def _visit(stop: DraftStop, weighed: float | None, ended: float) -> Visit:
+def _visit(stop: DraftStop, weighed: float | None, at_the_mill: tuple[float, float]) -> Visit:
     taps, words = stop.result_taps, [word for word in stop.words if isinstance(word, said.Delivered)]
     result = stop.result
     if result is None or isinstance(result, said.NotMade | said.InDoubt):
         return Visit()
     overruled = {name for word in words if word.at is not None for name in word.overrules}
-    timed = [tap for tap in taps if tap.at is not None and tap.at <= ended and tap.id not in overruled]
+    since, until = at_the_mill
+    timed = [tap for tap in taps if tap.at is not None and not since <= tap.at <= until and tap.id not in overruled]
     results: list[said.Tap | said.Delivered] = [*taps, *words]
     earlier = [own for own in results if own is not result and own.tons == 0]
     again = bool(earlier) and result.tons != 0
-    # A tap that was made twice says the same, and the first has the time.
-    same = [tap for tap in timed if (tap.tap, tap.tons) == (timed[-1].tap, timed[-1].tons)]
+    # Of a tap that was made twice, or again with other pounds, the first has the time.
+    same = [tap for tap in timed if (tap.tap, tap.tons == 0) == (timed[-1].tap, timed[-1].tons == 0)]
     at = same[0].at if same else _last_time(words)
     if again and isinstance(result, said.Delivered):
         at = result.at
@@ -101,4 +109,4 @@ def _visit(stop: DraftStop, weighed: float | None, ended: float) -> Visit:
     if isinstance(result, said.Delivered):
         by = result.by if again else next((word.by for word in words if word.by is not None), None)
     first = earlier[0].at if again else None
-    return Visit(at, by, again, first if first is not None and first <= ended else None)
+    return Visit(at, by, again, first if first is not None and not since <= first <= until else None)

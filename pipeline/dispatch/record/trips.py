@@ -41,8 +41,8 @@ class RecordedStop:
         return _joined(line.report.ticket.number for line in self.heard.weighings)
 
     @property
-    def return_ticket(self) -> str:
-        return _joined(line.report.ticket.number for line in self.heard.returns)
+    def tickets_out_and_back(self) -> str:
+        return _joined(line.report.ticket.number for line in (*self.heard.weighings, *self.heard.returns))
 
     @property
     def lot(self) -> str:

@@ -271,3 +271,26 @@ def test_the_next_day_is_told_of_a_carried_order_that_a_late_tap_says_was_delive
     assert "Close that day again" in desk.on(SUNDAY).state["disputed"][0]
     desk.on(SATURDAY).do("close")
     assert (desk.on(SUNDAY).state["disputed"], "C" in desk.orders) == ([], False)
+
+
+def test_pounds_that_are_put_right_on_the_way_home_leave_the_stop_s_time(desk, ann):
+    ann.tap("short", "A", "00:30", pounds=10000)
+    ann.tap("delivered", "B", "00:40")
+    ann.tap("short", "A", "01:05", pounds=14000)
+    assert rows(desk, "order at tons") == [("A", "00:30", 7), ("B", "00:40", 10)]
+
+
+@pytest.mark.parametrize("loaded", [True, False])
+def test_stops_that_are_tapped_with_back_at_the_mill_have_their_presumed_times(desk, ann, loaded):
+    if loaded:
+        ann.tap("loaded", "A", "00:00")
+    for tap, order, time in (("delivered", "A", "01:19"), ("delivered", "B", "01:20"), ("back", "A", "01:20")):
+        ann.tap(tap, order, time)
+    assert rows(desk, "order at source") == [("A", "00:30", "driver"), ("B", "00:40", "driver")]
+
+
+@pytest.mark.parametrize(("pounds", "differs"), [(None, True), (18000, True), (0, True), (10200, False)])
+def test_a_weigh_back_that_differs_from_the_driver_s_figure_is_pointed_out(desk, ann, pounds, differs):
+    ann.tap("delivered", "A", "00:30") if pounds is None else ann.tap("short", "A", "00:30", pounds=pounds)
+    weigh(desk, "501,00:00,101,A,10 t,", "502,01:25,101,A,5 t,return", columns="ticket,time,truck,order,net,kind")
+    assert bool(alerts(desk, "502", "5 t of order A came back")) == differs

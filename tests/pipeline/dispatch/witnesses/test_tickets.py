@@ -316,7 +316,7 @@ def test_feed_that_is_weighed_back_two_days_later_comes_off_its_own_day(desk):
         ("B", "00:40", 10, ""),
         ("C", "02:00", 20, ""),
     ]
-    assert rows(desk, "order at tons ticket lot", "return") == [("A", "06:00", 4, "777", "L1")]
+    assert rows(desk, "order at tons ticket lot", "return") == [("A", "06:00", 4, "501|777", "L1")]
 
 
 def test_feed_that_is_weighed_back_from_another_truck_waits_until_that_truck_has_its_order(desk):
