@@ -256,8 +256,9 @@ def test_the_desk_s_correction_is_not_the_driver_s_to_take_back(desk, ann):
 
 
 def test_a_loaded_trip_keeps_its_tanks_on_the_phone_when_its_truck_is_removed(desk, ann):
-    ann.tap("loaded", "A", "00:00")
     change_row(desk, "trucks", "101")
+    desk.replan()
+    ann.tap("loaded", "A", "00:00")
     assert [stop["tanks"] for stop in ann.look().trips[0]["stops"]] == ["1-3", "4-6"]
 
 
