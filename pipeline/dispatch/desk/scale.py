@@ -198,12 +198,14 @@ class _Filing:
         """Feed may stay on a truck overnight, or over a weekend, before it is weighed back."""
         ticket = report.ticket
         by = math.inf if report.at is None or ticket.kind == "pickup" else report.at
-        loadings = (row.ticket for row in self._rows if row.ticket.date == ticket.date and not row.ticket.weighs_in)
-        same = (
-            own for own in loadings if (own.order, own.farm, own.truck) == (ticket.order, ticket.farm, ticket.truck)
-        )
-        if not any((own.minutes or 0) <= by for own in same):
-            for back in range(_DAYS_ON_A_TRUCK + 1):
+        loadings = [
+            own.minutes or 0
+            for own in (row.ticket for row in self._rows if not row.ticket.weighs_in)
+            if (own.date, own.order, own.farm, own.truck) == (ticket.date, ticket.order, ticket.farm, ticket.truck)
+        ]
+        if not any(time <= by for time in loadings):
+            # Where the file has the order loaded only afterwards, the plan's time for that day does not matter.
+            for back in range(bool(loadings), _DAYS_ON_A_TRUCK + 1):
                 if (day := self._departures(ticket.date - back * _DAY)).had_sent(report, math.inf if back else by):
                     return day.key
         return str(ticket.date)
@@ -243,9 +245,9 @@ class _Departures:
         ]
 
     def had_sent(self, report: Ticket, by: float) -> bool:
-        """Whether an order for the ticket's farm had left the mill by that time."""
+        """Whether an order for the ticket's farm was on a trip that could be back by that time, if it hurried."""
         orders = (own for own in self._finder.fitting(report) if not report.farms or own.farm in report.farms)
-        return any(depart <= by for order in orders for depart, _ in self._times[order.id])
+        return any((depart + back) / 2 <= by for order in orders for depart, back in self._times[order.id])
 
     def after_midnight(self, report: Ticket, midnight: float) -> list[float]:
         """Return the times of the loads that a ticket of the next date may be for. They may have gone late."""

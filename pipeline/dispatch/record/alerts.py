@@ -113,7 +113,7 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         report = heard.returns[0].report
         text = f"{ticket_name(report.ticket)} says that {figure(back)} t of order {load.order} came back, and "
         text += f"{tap.driver} has {figure(stop.outcome.tons)} of "
-        text += f"{figure(stop.outcome.loaded)} t unloaded. That counts, unless you report the stop."
+        text += f"{figure(stop.outcome.loaded)} t unloaded. The driver's figure counts, unless you report the stop."
         yield Alert(f"back {report.id}", text, trip.key)
     if not heard.weighings or order is None:
         return

@@ -22,7 +22,10 @@ from feedroute.pipeline.model.farm import id_key
 _NO_TRUCK = "It names no truck, and its order is on no trip. Put the order on the trip that took it."
 _NO_TIME = "It has no time and no load number, and its order is on no trip. Put the order on the trip that took it."
 _OTHER_TRUCK = "Its order is on no trip of that truck. It counts once a ticket or a tap puts it on one."
-_NOT_OUT_YET = "It was weighed back before its order was loaded, so it may be from an earlier load."
+_NOT_OUT_YET = (
+    "It was weighed back before its order was loaded. If it is from an earlier day, set it aside, "
+    "and report what the stop got on that day."
+)
 _NOTHING_OUT = "Its order is on no trip, so no feed came back from it."
 
 

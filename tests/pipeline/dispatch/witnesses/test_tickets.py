@@ -363,14 +363,18 @@ def test_a_ticket_that_is_written_anew_under_its_void_number_waits_and_can_be_co
     assert rows(desk, "order tons lot") == [("A", 9.5, "L7")]
 
 
-@pytest.mark.parametrize("farm", ["North", "East"])
-def test_a_morning_s_return_is_not_taken_off_a_load_that_leaves_after_it(desk, farm):
+@pytest.mark.parametrize(
+    ("farm", "planned", "in_one_file"),
+    [("North", 390, True), ("East", 390, True), ("North", 345, False), ("North", 200, True)],
+)
+def test_a_morning_s_return_is_not_taken_off_a_load_that_leaves_after_it(desk, farm, planned, in_one_file):
     weigh(desk, "501,00:00,101,A,10 t,L1")
     desk.it_is("09:00")
     desk.on(SUNDAY).drop(HEADER + f"A,{farm},1,10 t,starter\n")
-    desk.do("move_trip", trip=desk.trip("A")["key"], truck="101", minutes=390)
+    desk.do("move_trip", trip=desk.trip("A")["key"], truck="101", minutes=planned)
     lines = ("777,05:50,101,A,4 t,L1,North,return", f"502,06:30,101,A,10 t,L2,{farm},")
-    weigh(desk, *lines, columns=f"{TICKETS},farm,kind")
+    for file in [lines] if in_one_file else [lines[:1], lines[1:]]:
+        weigh(desk, *file, columns=f"{TICKETS},farm,kind")
     desk.it_is("09:00")
     assert rows(desk, "tons lot") == [(10, "L2")]
     assert rows(desk.on(SATURDAY), "tons lot", "return") == [(4, "L1")]
