@@ -8,14 +8,12 @@ from typing import Any
 from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages, FinalTrip, Handover, LastDriven
 from feedroute.pipeline.dispatch.record.sheets import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
+from feedroute.pipeline.dispatch.store.schema import WAS_DRIVEN
 from feedroute.pipeline.model.production import LineEnd
 from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft
 
 _LATEST = "SELECT key, handover FROM handovers WHERE truck = ? AND kind = ? AND key < ? ORDER BY key DESC LIMIT 1"
-_LAST_DRIVEN = (
-    "SELECT handover FROM handovers WHERE truck = ? AND kind = 'trip' AND key < ?"
-    " AND json_type(handover, '$[5]') IS NOT 'null' ORDER BY key DESC LIMIT 1"
-)
+_LAST_DRIVEN = f"SELECT handover FROM handovers WHERE truck = ? AND {WAS_DRIVEN} AND key < ? ORDER BY key DESC LIMIT 1"
 
 
 def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Handover:
