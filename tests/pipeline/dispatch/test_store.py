@@ -158,17 +158,18 @@ def test_after_two_replacements_every_file_is_offered_and_a_page_that_is_out_of_
 
 def test_a_damaged_index_with_no_copy_loses_no_day(desk, store):
     desk.stop()
-    with contextlib.closing(sqlite3.connect(store)) as db:
-        [(page,)] = db.execute("SELECT rootpage FROM sqlite_master WHERE name = 'reports_by_day'")
-    data = store.read_bytes()
-    store.write_bytes(data[: 4096 * (page - 1)] + b"\xff" * 4096 + data[4096 * page :])
+    store.write_bytes(page_spoiled(store.read_bytes(), "reports_by_day"))
     desk.restart()
     desk.ask("/api/obstacle", {}, choice="salvage")
     assert (ordered(desk), len(desk.ask("/api/history"))) == (40, 1)
 
 
-def last_page_spoiled(data):
-    return data[:-4096] + b"\x07" * 4096
+def page_spoiled(data, name="days"):
+    """Spoil the first page of a table or an index."""
+    with contextlib.closing(sqlite3.connect(":memory:")) as db:
+        db.deserialize(data)
+        [(page,)] = db.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", [name])
+    return data[: 4096 * (page - 1)] + b"\xff" * 4096 + data[4096 * page :]
 
 
 def text_spoiled(data):
@@ -176,7 +177,7 @@ def text_spoiled(data):
 
 
 LOSSES = {
-    "last page": last_page_spoiled,
+    "a page": page_spoiled,
     "a row's text": text_spoiled,
     "cut short": lambda data: data[: len(data) // 2],
     "no bytes": lambda _: b"",
