@@ -17,10 +17,10 @@ from feedroute.pipeline.dispatch.desk.scale import take_tickets
 from feedroute.pipeline.dispatch.desk.trace import Search, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
-from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import Run
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.history import ticket_words
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.sheets.disk import read_bytes

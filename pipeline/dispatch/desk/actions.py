@@ -27,12 +27,13 @@ from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
 from feedroute.pipeline.dispatch.plan.service import Service
-from feedroute.pipeline.dispatch.plan.weighing import SettleTicket, unsettled
+from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
 from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
 from feedroute.pipeline.dispatch.record.alerts import Alert, alerts
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.model.plan import Change, DayPlan
 from feedroute.pipeline.model.wording import STALLED, count, figure, listed
 

@@ -14,10 +14,10 @@ from feedroute.pipeline.dispatch.edit import Edit, Refusal
 from feedroute.pipeline.dispatch.plan.issuing import issued, with_cleaning_as_issued
 from feedroute.pipeline.dispatch.plan.loading import loaded_word
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
-from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.alerts import alerts
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Closed
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest

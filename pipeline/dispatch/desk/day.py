@@ -20,7 +20,6 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.reconcile import reconciled
 from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, staying_runs
 from feedroute.pipeline.dispatch.plan.sheets import mill_facts, surveyed
-from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
@@ -29,6 +28,7 @@ from feedroute.pipeline.dispatch.record.handover import Handover, LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
 from feedroute.pipeline.dispatch.record.sheets import MillFacts
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Noted, Report, Undone
 from feedroute.pipeline.dispatch.store import format_2
 from feedroute.pipeline.dispatch.store.author import automatically, is_shared

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.ticket_filing import Filing
 from feedroute.pipeline.dispatch.edit import Refusal
-from feedroute.pipeline.dispatch.plan.weighing import unsettled
 from feedroute.pipeline.dispatch.record.ledger import Ledger
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Ticket
 from feedroute.pipeline.files.records.tickets import read_tickets
 from feedroute.pipeline.files.sheets.opening import sheets_in

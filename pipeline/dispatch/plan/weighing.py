@@ -1,6 +1,5 @@
 """The scale's tickets that wait for the dispatcher, and how they are settled."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
@@ -8,14 +7,10 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_stop
 from feedroute.pipeline.dispatch.plan.reporting import require_possible_load
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import ticket_words
-from feedroute.pipeline.dispatch.record.ledger import Ledger
-from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled
+from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Report, SetAside, Settled, Ticket
 from feedroute.pipeline.files.records.ticket_rules import identity
 from feedroute.pipeline.model.wording import count
-
-_CLOSED = "The day is closed. Reopen it for the ticket to be matched or settled."
-_VOID_TOO_LATE = "It is void, and the day is closed. Reopen it for the ticket to be taken off."
 
 
 class OpenTicket(NamedTuple):
@@ -91,15 +86,6 @@ class SettleTicket(Edit):
         run, place = find_stop(working, self.load)
         order = run.recorded.stops[place].load.order if run.recorded else run.loads[place].order
         return Settled(ticket=report.id, order=order, load=self.load)
-
-
-def unsettled(ledger: Ledger) -> Iterator[Unsettled]:
-    late = [report for report in ledger.since_closing if isinstance(report, Ticket | SetAside)]
-    aside = {report.ticket for report in late if isinstance(report, SetAside)}
-    waiting = (
-        Unsettled(own, _VOID_TOO_LATE if own.ticket.void else _CLOSED) for own in late if isinstance(own, Ticket)
-    )
-    return (own for own in (*ledger.record.unsettled, *waiting) if own.report.id not in aside)
 
 
 def open_tickets(working: WorkingPlan) -> list[OpenTicket]:

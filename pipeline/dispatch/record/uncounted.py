@@ -7,13 +7,17 @@ from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow, row_of
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.sheets import Consignment, MillFacts
+from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
-from feedroute.pipeline.dispatch.record.witnesses import Ticket
+from feedroute.pipeline.dispatch.record.witnesses import SetAside, Ticket
 from feedroute.pipeline.files.records.ticket_rules import identity
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.wording import figure
+
+_CLOSED = "The day is closed. Reopen it for the ticket to be matched or settled."
+_VOID_TOO_LATE = "It is void, and the day is closed. Reopen it for the ticket to be taken off."
 
 
 class Uncounted(NamedTuple):
@@ -22,6 +26,15 @@ class Uncounted(NamedTuple):
     row: DeliveryRow
     why: str
     message: str
+
+
+def unsettled(ledger: Ledger) -> Iterator[Unsettled]:
+    late = [report for report in ledger.since_closing if isinstance(report, Ticket | SetAside)]
+    aside = {report.ticket for report in late if isinstance(report, SetAside)}
+    waiting = (
+        Unsettled(own, _VOID_TOO_LATE if own.ticket.void else _CLOSED) for own in late if isinstance(own, Ticket)
+    )
+    return (own for own in (*ledger.record.unsettled, *waiting) if own.report.id not in aside)
 
 
 def may_be_in_doubt(row: DeliveryRow) -> bool:
@@ -33,10 +46,10 @@ def uncounted(ledger: Ledger, clock: DayClock) -> Iterator[Uncounted]:
     for trip in ledger.trips:
         for stop in (stop for stop in trip.stops if stop.load.kind == "delivery"):
             yield from _of_a_stop(trip, stop, clock)
-    late = (report for report in ledger.since_closing if isinstance(report, Ticket) and not report.ticket.void)
-    for report in (*(own.report for own in ledger.record.unsettled), *late):
+    waiting = [own.report for own in unsettled(ledger)]
+    for report in (report for report in waiting if not report.ticket.void):
         yield _of_a_ticket(report, ledger.plan.mill, clock, "unsettled", "It waits to be settled at the desk.")
-    voids = {identity(own.ticket) for own in ledger.since_closing if isinstance(own, Ticket) and own.ticket.void}
+    voids = {identity(report.ticket) for report in waiting if report.ticket.void}
     for line in (line for trip in ledger.trips for line in trip.heard.weighings):
         if identity(line.report.ticket) in voids:
             words = "It was voided after its day was closed, and counts until that day is reopened."

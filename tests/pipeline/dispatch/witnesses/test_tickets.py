@@ -408,3 +408,11 @@ def test_a_trace_names_a_ticket_whose_void_came_after_closing(desk):
     weigh(desk, "501,,,,,,void", columns=WITH_STATUS)
     [void] = desk.mill.project().deliveries(lot="L1").to_json()["not_counted"]
     assert (void["why"], void["ticket"]) == ("void", "501")
+
+
+def test_a_trace_leaves_out_a_ticket_that_was_set_aside_after_closing(desk):
+    weigh(desk, "508,00:00,102,Y,5 t,L8", "509,00:03,102,Z,5 t,L9")
+    desk.do("close")
+    desk.do("ticket", ticket=next(own["id"] for own in desk.state["tickets"] if "508" in own["words"]))
+    found = desk.mill.project().deliveries(lot="L8|L9").to_json()["not_counted"]
+    assert [own["ticket"] for own in found] == ["509"]
