@@ -29,5 +29,7 @@ def for_a_page(answer: Any, am_pm: bool, is_message: bool = False) -> Any:
     if isinstance(answer, dict):
         return {key: for_a_page(own, am_pm, key in _MESSAGES) for key, own in answer.items()}
     if isinstance(answer, list | tuple) and answer and isinstance(answer[0], str | dict):
-        return [for_a_page(own, am_pm, is_message) for own in answer]
+        reworded = [for_a_page(own, am_pm, is_message) for own in answer]
+        # Flask takes a tuple for an answer with its status, and a list for JSON.
+        return tuple(reworded) if isinstance(answer, tuple) else reworded
     return answer

@@ -2,7 +2,6 @@
 
 import math
 
-from feedroute.pipeline.dispatch.desk.actions import day_alerts
 from feedroute.pipeline.dispatch.desk.closing import Closing
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
@@ -77,7 +76,7 @@ def of_day(day: DeskDay) -> Json:
         "questions": [
             {"load": own.load, "message": own.message, "in_doubt": own.in_doubt} for own in late if own.passed
         ],
-        "alerts": [alert._asdict() for alert in day_alerts(day)],
+        "alerts": [alert._asdict() for alert in day.alerts],
         "on_trucks": on_trucks,
         "tickets": tickets(day),
         "from_drivers": [_from_driver(day, own) for own in unanswered(ledger)],

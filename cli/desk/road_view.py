@@ -100,10 +100,16 @@ def _mill(desk: Desk) -> Json:
 
 def _tap(asked: ToAnswer) -> Json:
     tap = asked.tap
-    facts = {"tap": tap.tap, "farm": tap.seen_stop and tap.seen_stop.farm, "note": tap.note, "counted": not asked.waits}
-    sent_as = tap.sent_as if isinstance(tap, Tap) and tap.tap != "withdrawn" else ""
-    facts["house"] = tap.seen_stop and tap.seen_stop.house
-    return facts | {"trip": tap.seen.number, "stop": tap.stop, "sent_as": sent_as}
+    return {
+        "tap": tap.tap,
+        "trip": tap.seen.number,
+        "stop": tap.stop,
+        "farm": tap.seen_stop and tap.seen_stop.farm,
+        "house": tap.seen_stop and tap.seen_stop.house,
+        "note": tap.note,
+        "counted": not asked.waits,
+        "sent_as": tap.sent_as if isinstance(tap, Tap) and tap.tap != "withdrawn" else "",
+    }
 
 
 @until_the_plan_changes

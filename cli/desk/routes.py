@@ -48,12 +48,7 @@ class Routes:
                 given = arguments()
                 with acting_as(visitor().name) if method == "POST" else contextlib.nullcontext():
                     found = answer(*given)
-            if not from_a_page():
-                return found
-            # An answer may come with its status, as that of a colliding edit does.
-            body, *status = found if isinstance(found, tuple) else (found,)
-            body = for_a_page(body, self.session.am_pm)
-            return (body, *status) if status else body
+            return for_a_page(found, self.session.am_pm) if from_a_page() else found
 
         self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
 

@@ -5,7 +5,7 @@ import { replan } from "./day.js";
 import { cells, openForm, table } from "./dialog.js";
 import { button, byId, count, dateAndTime, fill, html } from "./dom.js";
 import { stopForm, tons } from "./reporting.js";
-import { choose, edit, on, store, tripOf } from "./store.js";
+import { choose, edit, on, stopOf, store, tripOf } from "./store.js";
 import { ask, toast } from "./talk.js";
 import { feedCodeForm, settleAll, settleForm } from "./tickets.js";
 
@@ -49,7 +49,7 @@ function alertLine(alert) {
 
 function question({ load, message, in_doubt: inDoubt }) {
   const answer = (label, amount) => [" ", button(label, () => edit({ action: "report", load, tons: amount }))];
-  const stop = store.state.trips.flatMap((trip) => trip.stops).find((own) => own.key === load);
+  const stop = stopOf(load);
   const some = inDoubt && [" ", button("Some of it", () => stopForm(stop))];
   return doubt(message, answer("It was delivered", null), some, answer("It was not", 0));
 }

@@ -4,7 +4,7 @@ import { dateForm } from "./day.js";
 import { cells, dialog, openForm, table } from "./dialog.js";
 import { button, byId, clock, count, dayAfter, dayName, figure, fill, html, tripName } from "./dom.js";
 import { stopForm, stopName, tons } from "./reporting.js";
-import { edit, store } from "./store.js";
+import { edit, stopOf, store } from "./store.js";
 import { ask } from "./talk.js";
 
 const LEFT = { ordered: "Ordered", carried_in: "Carried in" };
@@ -48,7 +48,6 @@ function questions(changed) {
     };
     return button(label, report, { type: "button" });
   };
-  const stopOf = (load) => store.state.trips.flatMap((trip) => trip.stops).find((stop) => stop.key === load);
   const onTruck = (own) => {
     const stop = stopOf(own.load);
     return html(

@@ -61,3 +61,6 @@ export function dateAndTime(iso) {
   if (!hours) return date;
   return `${date} ${wallClock.amPm ? `${hours % 12 || 12}${rest} ${hours < 12 ? "AM" : "PM"}` : hours + rest}`;
 }
+
+// A load that no longer fits its order has an id of its own in the plan. People know it by the order that it was for.
+export const orderOf = (stop) => stop.loaded_for ?? stop.order;

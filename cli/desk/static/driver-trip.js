@@ -1,7 +1,7 @@
 // One trip on the driver's page, and its buttons. `tap` gets each report that the driver makes.
 
 import { dialog, field, openForm } from "./dialog.js";
-import { button, html, tripName } from "./dom.js";
+import { button, html, orderOf, tripName } from "./dom.js";
 import { pounds, tanksOf, warningsOf } from "./tanks.js";
 
 const PROBLEMS = ["The truck broke down", "I am running late", "The bin is full", "I cannot get in"];
@@ -100,7 +100,7 @@ function stopCard(stop, at, tap) {
       !stop.result && `Arrive ${stop.arrive}`,
       stop.earliest && `not before ${stop.earliest}`,
       stop.deadline && `due by ${stop.deadline}`,
-      `order ${stop.loaded_for ?? stop.order}`,
+      `order ${orderOf(stop)}`,
     ),
     line(
       stop.hours && `Open ${stop.hours}`,

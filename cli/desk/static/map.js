@@ -1,6 +1,6 @@
 // The map. Legs to and from the mill are faint, so that sixty trips read as groups of farms.
 
-import { byId, colourOf, figure, fill, svg, tripName } from "./dom.js";
+import { byId, colourOf, figure, fill, orderOf, svg, tripName } from "./dom.js";
 import { choose, chosenTrips, on, store, tell } from "./store.js";
 import { ask } from "./talk.js";
 
@@ -66,7 +66,7 @@ class Chart {
     const dots = trip.stops.map((stop) => {
       const farm = store.farms.get(stop.farm);
       const [cx, cy] = this.pixel(farm);
-      const title = svg("title", {}, `${farm.label}\nOrder ${stop.loaded_for ?? stop.order}, ${figure(stop.tons)} t\n${tripName(trip)}`);
+      const title = svg("title", {}, `${farm.label}\nOrder ${orderOf(stop)}, ${figure(stop.tons)} t\n${tripName(trip)}`);
       const r = size * (3 + Math.min(2.5, stop.tons / 7));
       return svg("circle", { cx, cy, r, "data-load": this.working && stop.key, "data-label": stop.order }, title);
     });

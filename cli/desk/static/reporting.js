@@ -2,7 +2,7 @@
 
 import { minutesOf } from "./clock.js";
 import { dialog, field, openForm } from "./dialog.js";
-import { button, clock, figure, html, tripName } from "./dom.js";
+import { button, clock, figure, html, orderOf, tripName } from "./dom.js";
 import { edit, store } from "./store.js";
 
 const NOT_NUMBERS = { error: "Write tons, minutes and the odometer as plain numbers." };
@@ -80,7 +80,7 @@ export function stopForm(stop) {
     html("p", { class: "soft" }, "If a ton or more is missing, it is owed again, and the next re-plan sends it."),
     (stop.tickets ?? []).map(countedTicket),
   ];
-  openForm(`What did order ${stop.loaded_for ?? stop.order} get?`, body, { label: "Record it", act });
+  openForm(`What did order ${orderOf(stop)} get?`, body, { label: "Record it", act });
 }
 
 export function markForm(trip, status) {

@@ -9,6 +9,7 @@ export const on = (event, ...more) => listeners[event].push(...more);
 export const tell = (event) => listeners[event].forEach((listener) => listener());
 
 export const tripOf = (key) => store.state.trips.find((trip) => trip.key === key);
+export const stopOf = (key) => store.state.trips.flatMap((trip) => trip.stops).find((stop) => stop.key === key);
 export const chosenTrips = () => store.chosen.map(tripOf);
 
 export function choose(key, add = false) {

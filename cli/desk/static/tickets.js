@@ -1,7 +1,7 @@
 // Scale tickets: bringing in the scale's export, and settling those that fit no one stop.
 
 import { dialog, menu, openForm } from "./dialog.js";
-import { button, count, html, tripName } from "./dom.js";
+import { button, count, html, orderOf, tripName } from "./dom.js";
 import { stopName, tons } from "./reporting.js";
 import { catchUp, edit, store } from "./store.js";
 import { toast, upload } from "./talk.js";
@@ -51,7 +51,7 @@ export function settleForm(ticket) {
   const stops = [...riding, ...store.state.waiting.map((stop) => ({ place: "On no trip yet", stop }))];
   const likely = ({ stop }) => ticket.loads.includes(stop.key);
   const choice = ({ place, stop }) => {
-    const words = `${place}: ${stop.pickup ? "pickup" : "order"} ${stop.loaded_for ?? stop.order}, ${stopName(stop)}, ${tons(stop.tons)}`;
+    const words = `${place}: ${stop.pickup ? "pickup" : "order"} ${orderOf(stop)}, ${stopName(stop)}, ${tons(stop.tons)}`;
     return [
       stop.key,
       `${words}${stop.ticket ? `, has ticket ${stop.ticket}` : ""}${likely({ stop }) ? " (fits)" : ""}`,

@@ -1,6 +1,6 @@
 // Tells a driver what is different from the trips that he or she last agreed to have seen.
 
-import { dayName } from "./dom.js";
+import { dayName, orderOf } from "./dom.js";
 import { pounds } from "./tanks.js";
 
 // Times shift a little with every report, and that is no news.
@@ -25,7 +25,6 @@ const FACTS = [
 const sameStop = (old, now) =>
   FACTS.every((fact) => String(old[fact]) === String(now[fact])) &&
   (now.result !== null || old.result !== null || old.instruction === now.instruction);
-const orderOf = (stop) => stop.loaded_for ?? stop.order;
 
 // Stops that have been reported take the order in which they were made, which is no news.
 function sameLoads(old, now) {

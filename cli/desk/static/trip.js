@@ -2,7 +2,7 @@
 
 import { solver } from "./day.js";
 import { dialog, openForm } from "./dialog.js";
-import { button, byId, clock, count, figure, fill, hoursAndMinutes, html, signed, tripName } from "./dom.js";
+import { button, byId, clock, count, figure, fill, hoursAndMinutes, html, orderOf, signed, tripName } from "./dom.js";
 import { lateForm, markForm, resultOf, stopForm } from "./reporting.js";
 import { breakdownForm } from "./service.js";
 import { chosenTrips, edit, on, store } from "./store.js";
@@ -37,7 +37,7 @@ export async function offerMoves(load, doubts = []) {
 
 export function describe(load) {
   const place = [load.house && `house ${load.house}`, load.bin && `bin ${load.bin}`];
-  const facts = [load.pickup && "PICKUP", `order ${load.loaded_for ?? load.order}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
+  const facts = [load.pickup && "PICKUP", `order ${orderOf(load)}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
   const deadline = load.deadline !== null && `by ${clock(load.deadline)}`;
   return html(
     "div",

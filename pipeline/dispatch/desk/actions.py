@@ -29,7 +29,6 @@ from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnF
 from feedroute.pipeline.dispatch.plan.service import Service
 from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
 from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
-from feedroute.pipeline.dispatch.record.alerts import Alert, alerts
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
@@ -153,7 +152,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         raise Refusal(CLOSED)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
     loaded, freed = day.working.ledger.trips, list(freed_orders(day.working.ledger))
-    seen_alerts = {alert.id for alert in day_alerts(day)}
+    seen_alerts = {alert.id for alert in day.alerts}
     before, faults = day.plan, {(fault.rule, fault.order) for fault in day.plan.violations}
     if isinstance(wanted, PutOrder):
         working, doubts = wanted.apply(desk.mill, day)
@@ -175,7 +174,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         doubts += (f"{trip.name} no longer counts as loaded." for trip in loaded if trip.key not in still)
     if isinstance(wanted, Mark) and wanted.takes_back and (taps := _taps_taken_off(loaded, day.working)):
         doubts.append(f"This overrules {count(taps, 'tap')} of its driver. Undo brings back what was reported.")
-    doubts += (own.text for own in day_alerts(day) if own.id not in seen_alerts)
+    doubts += (own.text for own in day.alerts if own.id not in seen_alerts)
     if isinstance(wanted, Replan | Accept) and (unplaced := _not_placed(day.working)):
         doubts.append(f"Drivers reported meanwhile, and {count(unplaced, 'order')} must be fitted in. Re-plan again.")
     if isinstance(wanted, FeedEdit):
@@ -192,10 +191,6 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     if late:
         doubts.append(f"This puts {count(len(late), 'deadline')} at risk.")
     return Done(working.label, tuple(doubts))
-
-
-def day_alerts(day: DeskDay) -> list[Alert]:
-    return alerts(day.working.ledger, day.checker.earlier, day.clock)
 
 
 def _taps_taken_off(before: Sequence[RecordedTrip], working: WorkingPlan) -> int:

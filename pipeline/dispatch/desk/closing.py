@@ -15,7 +15,6 @@ from feedroute.pipeline.dispatch.plan.issuing import issued, with_cleaning_as_is
 from feedroute.pipeline.dispatch.plan.loading import loaded_word
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
-from feedroute.pipeline.dispatch.record.alerts import alerts
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Closed
@@ -72,7 +71,7 @@ class Close(Edit):
             for own in working.ledger.accounts.values()
             if own.in_doubt and own.to_plan
         ]
-        codes = (alert for alert in alerts(day.working.ledger, day.checker.earlier, day.clock) if alert.code)
+        codes = (alert for alert in day.alerts if alert.code)
         doubts += (f"{alert.text} Unless you first say which feed it is, the order's feed counts." for alert in codes)
         return Closing(working, later, rests, [*doubts, *carry_warnings(desk, day, working.ledger)])
 

@@ -21,6 +21,7 @@ from feedroute.pipeline.dispatch.plan.reconcile import reconciled
 from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, staying_runs
 from feedroute.pipeline.dispatch.plan.sheets import mill_facts, surveyed
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.record.alerts import Alert, alerts
 from feedroute.pipeline.dispatch.record.deliveries import delivery_rows
 from feedroute.pipeline.dispatch.record.feed_notes import FeedNotes, feed_notes_in
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
@@ -105,6 +106,7 @@ class DeskDay:
         self.proposal: Proposed | None = None
         self._handover, self._checked = Handover(), list[_Checked]()
         self._last_checked: tuple[Ledger, _Checked] | None = None
+        self._alerts: tuple[Ledger, PlanChecker, list[Alert]] | None = None
         self._frozen: tuple[str, Study] | None = None
         self._working: tuple[str, WorkingPlan] | None = None
         self._since_last_edit: list[str] = []
@@ -132,6 +134,14 @@ class DeskDay:
     @property
     def plan(self) -> DayPlan:
         return self.checker.judge(self.working)
+
+    @property
+    def alerts(self) -> Sequence[Alert]:
+        """An edit asks for these before and after, and its page once more, so the last ones are kept."""
+        ledger, checker = self.working.ledger, self.checker
+        if self._alerts is None or self._alerts[0] is not ledger or self._alerts[1] is not checker:
+            self._alerts = ledger, checker, alerts(ledger, checker.earlier, self.clock)
+        return self._alerts[2]
 
     @property
     def settings(self) -> Settings:

@@ -108,19 +108,19 @@ class _Matcher:
         for weighing in sorted(weighings, key=lambda own: own.kind == "return"):
             truck = id_key(weighing.report.ticket.truck)
             trip = self._trip_to_follow(weighing, pending)
-            if trip and weighing.kind == "return" and not weighing.settled and _was_weighed_after(trip, weighing):
-                unsettled.append(Unsettled(weighing.report, _NOT_OUT_YET, (weighing.order,)))
-            elif trip and (truck in ("", id_key(trip.truck)) or (weighing.kind == "return" and weighing.settled)):
+            if weighing.kind == "return":
+                if why := _why_not_back_from(trip, weighing):
+                    unsettled.append(Unsettled(weighing.report, why, (weighing.order,)))
+                elif trip:
+                    self._attach(trip, Sighting(weighings=[weighing]))
+            elif trip and truck in ("", id_key(trip.truck)):
                 self._attach(trip, Sighting(weighings=[weighing]))
-            elif truck and weighing.kind != "return" and (trip or weighing.settled or weighing.kind == "pickup"):
+            elif truck and (trip or weighing.settled or weighing.kind == "pickup"):
                 elsewhere.setdefault((truck, trip or weighing.order), []).append(weighing)
                 if trip:
                     pending[trip, weighing.order] += weighing.tons
             else:
-                why = _NO_TIME if truck else _NO_TRUCK
-                if weighing.kind == "return":
-                    why = _OTHER_TRUCK if trip else _NOTHING_OUT
-                unsettled.append(Unsettled(weighing.report, why, (weighing.order,)))
+                unsettled.append(Unsettled(weighing.report, _NO_TIME if truck else _NO_TRUCK, (weighing.order,)))
         ways = (self._kept_for_tickets, self._moved_to_the_scale_s_truck, self._new_trip)
         self._by_each_way([Sighting(weighings=group) for group in elsewhere.values()], ways)
         return unsettled
@@ -268,6 +268,17 @@ class _Matcher:
 
 def _is_free(trip: DraftTrip, sighting: Sighting) -> bool:
     return not (trip.taps and sighting.taps) and not (trip.weighings and sighting.weighings)
+
+
+def _why_not_back_from(trip: DraftTrip | None, back: Weighing) -> str:
+    """Return why a ticket for feed that came back cannot count on this trip, or nothing."""
+    if trip is None:
+        return _NOTHING_OUT
+    if back.settled:
+        return ""
+    if _was_weighed_after(trip, back):
+        return _NOT_OUT_YET
+    return "" if id_key(back.report.ticket.truck) in ("", id_key(trip.truck)) else _OTHER_TRUCK
 
 
 def _was_weighed_after(trip: DraftTrip, back: Weighing) -> bool:

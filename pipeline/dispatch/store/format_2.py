@@ -5,7 +5,7 @@ Its reports are never rewritten. They are read through `as_witnesses`, which kee
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.keeping import with_stops_changed
@@ -27,7 +27,7 @@ def as_witnesses(reports: Sequence[Report], closed: bool) -> tuple[Report, ...]:
     if not any(_is_old(report) for report in reports):
         return tuple(reports)
     standing = _not_taken_back(reports)
-    sheets = {report.id: _with_presumptions(report, standing) for report in _old_loadings(reports)}
+    sheets = {report.id: _with_presumptions(report, standing) for report in reports if _is_old_loading(report)}
     weighings = {own.ticket: own for own in standing if isinstance(own, said.Weighed) and own.ticket}
     aside = {report.ticket for report in standing if isinstance(report, said.SetAside)}
     return tuple(own for report in standing for own in _converted(report, sheets, weighings, aside))
@@ -36,7 +36,7 @@ def as_witnesses(reports: Sequence[Report], closed: bool) -> tuple[Report, ...]:
 def plan_in(witnesses: Sequence[Report], closed: bool) -> PlanAsItStood:
     """Return the sheets of a step in format 2: one for each trip that was loaded."""
     facts: dict[str, Any] = {"kept": True, "over": closed}
-    loadings = _old_loadings(witnesses)
+    loadings = filter(_is_old_loading, witnesses)
     sheets = (Sheet(**{name: getattr(own, name) for name in Sheet.model_fields} | facts) for own in loadings)
     carried = defaultdict[str, float](float)
     for report in (report for report in witnesses if isinstance(report, said.CarriedOn)):
@@ -49,12 +49,8 @@ def built_on(reports: Sequence[Report], step: Collection[str]) -> set[str]:
     return {own.trip for own in reports if isinstance(own, OfTrip) and own.source == "driver" and own.id not in step}
 
 
-def _is_old_loading(report: Report) -> bool:
+def _is_old_loading(report: Report) -> TypeGuard[Loaded]:
     return isinstance(report, Loaded) and report.format == 2
-
-
-def _old_loadings(reports: Sequence[Report]) -> list[Loaded]:
-    return [report for report in reports if isinstance(report, Loaded) and _is_old_loading(report)]
 
 
 def _is_old(report: Report) -> bool:

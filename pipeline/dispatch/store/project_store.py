@@ -13,7 +13,7 @@ from feedroute.pipeline.dispatch.store.journal import last_touched
 from feedroute.pipeline.dispatch.store.owner import require_not_elsewhere
 from feedroute.pipeline.dispatch.store.pruning import shrink
 from feedroute.pipeline.dispatch.store.recent_days import RecentDays
-from feedroute.pipeline.dispatch.store.schema import FORMAT, SCHEMA, SINCE_FORMAT_3
+from feedroute.pipeline.dispatch.store.schema import DRIVEN_TRIPS, FORMAT, SCHEMA
 from feedroute.pipeline.dispatch.store.soundness import require_known_format, require_sound
 from feedroute.pipeline.files.output import plainly
 from feedroute.pipeline.model.errors import InputError, Unavailable
@@ -30,8 +30,11 @@ def create_tables(store: Store, convert: Convert | None = None) -> None:
     with store.transaction():
         if (found := store.format) < FORMAT:
             store.rows(f"PRAGMA user_version = {FORMAT}")
-        for part in (*SCHEMA * (found < 2), *SINCE_FORMAT_3 * (found < 3)):
-            store.rows(f"CREATE {part}")
+        if found < 2:
+            for part in SCHEMA:
+                store.rows(f"CREATE {part}")
+        if found < 3:
+            store.rows(f"CREATE {DRIVEN_TRIPS}")
         if found < 2 and convert:
             convert(store)
 

@@ -23,7 +23,7 @@ SCHEMA = (
 )
 # A day's handover of a trip ends with the truck's last one that was driven, or with null if all were only planned.
 WAS_DRIVEN = "kind = 'trip' AND handover NOT LIKE '%, null]'"
-SINCE_FORMAT_3 = (f"INDEX IF NOT EXISTS driven_trips ON handovers (truck, kind, key, handover) WHERE {WAS_DRIVEN}",)
+DRIVEN_TRIPS = f"INDEX IF NOT EXISTS driven_trips ON handovers (truck, kind, key, handover) WHERE {WAS_DRIVEN}"
 # Each table, with the places of its columns that hold JSON, plain or packed.
 JSON_COLUMNS = {
     "days": (6,),

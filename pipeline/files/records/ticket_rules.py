@@ -98,17 +98,23 @@ def _sift_numbered(files: list[list[Line]], sifted: Sifted[Line]) -> None:
     for file in files:
         lines = [line for line in file if not line.ticket.void]
         kept = [line for line in lines if spared is None or _stop_of(line.ticket) in spared]
-        void_tons = [line.ticket.tons for line in file if line.ticket.void]
-        has_other_tons = (
-            void_tons and all(void_tons) and not math.isclose(sum(void_tons), sum(o.ticket.tons for o in lines))
-        )
         for line in (line for line in lines if line not in kept):
-            is_anew = has_other_tons and line.ticket.tons not in void_tons and line.ticket not in anew
-            (sifted.written_anew if is_anew else sifted.voided).append(line)
-            anew.update([line.ticket] * bool(is_anew))
+            if line.ticket not in anew and _is_written_anew(line.ticket, [own.ticket for own in file]):
+                sifted.written_anew.append(line)
+                anew.add(line.ticket)
+            else:
+                sifted.voided.append(line)
         if kept and (content := Counter(line.ticket for line in kept)) not in seen:
             (sifted.rivals if seen else sifted.standing).extend(kept)
             seen.append(content)
+
+
+def _is_written_anew(ticket: ScaleTicket, same_file: Sequence[ScaleTicket]) -> bool:
+    """Whether its file's void lines all state a weight, which is neither this line's nor that of all the others."""
+    void_tons = [own.tons for own in same_file if own.void]
+    if not void_tons or not all(void_tons) or ticket.tons in void_tons:
+        return False
+    return not math.isclose(sum(void_tons), sum(own.tons for own in same_file if not own.void))
 
 
 def _stop_of(ticket: ScaleTicket) -> tuple[str, ...]:
