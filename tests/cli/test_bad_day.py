@@ -154,3 +154,15 @@ def test_of_two_edits_that_collide_the_second_is_told_and_keeps_what_was_typed(d
     expect(first.locator("#orders")).to_contain_text("7.00")
     assert all("409" in str(own) for own in desks.trouble)
     desks.trouble.clear()
+
+
+@pytest.mark.parametrize(("path", "script", "control"), [("records", "records", "#back"), ("bins", "bins", "#flocks")])
+def test_a_page_cannot_be_used_before_its_script_has_come(desks, path, script, control):
+    page, held = desks.open(), []
+    page.route(f"**/static/{script}.js", lambda route: held.append(route))
+    page.goto(page.url.replace("/?", f"/{path}?"), wait_until="commit")
+    page.wait_for_selector("#toast", state="attached")
+    expect(page.locator(control)).to_be_hidden()
+    page.unroute_all()
+    expect(page.locator(control)).to_be_visible()
+    assert "token=" in page.locator(control).get_attribute("href")

@@ -161,4 +161,4 @@ form.onsubmit = (event) => {
   event.preventDefault();
   search();
 };
-await search();
+search();

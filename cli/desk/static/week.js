@@ -112,4 +112,4 @@ byId("until").addEventListener("change", ({ target }) => load(target.value));
 byId("earlier").addEventListener("click", () => load(dayAfter(byId("until").value, -7)));
 byId("later").addEventListener("click", () => load(dayAfter(byId("until").value, 7)));
 startTicketSaving();
-await load();
+load();
