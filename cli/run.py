@@ -14,6 +14,8 @@ import typer
 from feedroute.cli.terminal.screen import Messages, Screen
 from feedroute.fixtures import fixture_folder
 from feedroute.pipeline import InputError, PluginError, Project, Result
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.model.errors import Unavailable
 from feedroute.pipeline.stages.sources import is_benchmark
 from feedroute.pipeline.studies.variants import Running
@@ -21,7 +23,7 @@ from feedroute.pipeline.studies.variants import Running
 BROKEN_RULE, BAD_INPUT, ORDERS_LEFT_OUT, PLUGIN_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
 
 
-class Run:
+class CommandRun:
     """Wraps a command. While it works, whatever a plugin or a library prints goes to standard error."""
 
     def __init__(self, as_json: bool = False) -> None:
@@ -46,7 +48,9 @@ class Run:
             self.messages.error("Stopped. Finished days are kept: the same command goes on from there.", "")
             raise typer.Exit(INTERRUPTED)
         expected = isinstance(error, InputError | PluginError)
-        unexpected = f"feedroute itself failed: {type(error).__name__}: {error}. Run again with --debug to see where."
+        unexpected = say.that(
+            "feedroute itself failed: {}: {}. Run again with --debug to see where.", type(error).__name__, error
+        )
         self.messages.error(str(error) if expected else unexpected)
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else PLUGIN_FAILED)
 
@@ -73,7 +77,7 @@ class Run:
     ) -> Project:
         path = self.config(config, example, out, file)
         messages = self.messages
-        return Project(
+        project = Project(
             path,
             overrides or (),
             keep_in=self.out / ".finished",
@@ -81,6 +85,8 @@ class Run:
             warn=messages.warn,
             **running,
         )
+        messages.reader = Reader.of(project.settings)
+        return project
 
     @property
     def running(self) -> Running:
@@ -89,7 +95,7 @@ class Run:
     def screen(self) -> Screen:
         """Ends the working phase: from here on, standard output is the user's."""
         self._working.close()
-        return Screen()
+        return Screen(self.messages.reader)
 
     def finish(
         self,
@@ -104,7 +110,7 @@ class Run:
         try:
             written = result.save(self.out, papers) if save and not failures else []
         except Unavailable as error:
-            raise InputError(f"{error} You can also choose another folder with --out.") from error
+            raise InputError(say.that("{} You can also choose another folder with --out.", error)) from error
         screen = self.screen()
         if self.as_json:
             print_json(result.to_json())

@@ -1,23 +1,40 @@
 """From vrp.toml and --set to checked settings."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from feedroute.config.cases import BUILT_IN_CASES, CASE_SECTIONS
-from feedroute.config.settings import Settings
+from feedroute.config.settings import Settings, bare_t
 from feedroute.config.spelling import nearest
 from feedroute.config.text import decode
+from feedroute.config.units import converted, number_and_unit, unit_in_name, unit_named
 
 MAX_CONFIG_BYTES = 1_000_000
+_LIMITS = {"gt": "above", "ge": "at least", "le": "at most"}
 Model = TypeVar("Model", bound=BaseModel)
+
+
+class Fault(NamedTuple):
+    """A setting whose value cannot be used. `line` says all of it in the terms of vrp.toml."""
+
+    key: str
+    value: str
+    advice: str
+    line: str
 
 
 class ConfigError(Exception):
     """The settings cannot be used. The message says which, and what to do."""
+
+    def __init__(self, message: str, faults: Iterable[Fault] = ()) -> None:
+        super().__init__(message)
+        self.faults = tuple(faults)
 
 
 def load_settings(path: Path | None, overrides: Iterable[str] = ()) -> Settings:
@@ -28,7 +45,7 @@ def load_settings(path: Path | None, overrides: Iterable[str] = ()) -> Settings:
         sources.append("--set")
     for assignment in assignments:
         data = _merged(data, _assignment(assignment))
-    settings = validated(Settings, data, " or ".join(sources))
+    settings = settings_from(data, " or ".join(sources))
     for name in settings.cases:
         case_settings(settings, name)
     return settings
@@ -36,7 +53,34 @@ def load_settings(path: Path | None, overrides: Iterable[str] = ()) -> Settings:
 
 def override(settings: Settings, changes: Mapping[str, Any], source: str = "settings") -> Settings:
     """A copy of `settings` with nested `changes`, such as {"fleet": {"trucks": 3}}."""
-    return validated(Settings, _merged(settings.model_dump(exclude_unset=True), changes), source)
+    as_written = _merged(settings.model_dump(exclude_unset=True), settings._with_units)
+    return settings_from(_merged(as_written, changes), source)
+
+
+def settings_from(data: Mapping[str, Any], source: str) -> Settings:
+    """Check the contents of a vrp.toml. A setting that is text with a unit is converted to the unit in its name."""
+    tables = {name: table for name, table in data.items() if isinstance(table, Mapping)}
+    metric, default = tables.get("mill", {}).get("units") == "metric", tables.get("ingest", {}).get("default_unit")
+    weight = bare_t(metric, unit_named(str(default)))
+    numbers: dict[str, dict[str, Any]] = {}
+    for name, table in tables.items():
+        for key, value in table.items() if name not in ("cases", "plugins") else ():
+            if isinstance(value, str) and (number := _in_own_unit(key, value, weight)) is not None:
+                numbers.setdefault(name, {})[key] = number
+    texts = {name: {key: tables[name][key] for key in table} for name, table in numbers.items()}
+    if isinstance(default, str) and (unit := unit_named(default, weight)):
+        numbers.setdefault("ingest", {})["default_unit"] = unit
+    settings = validated(Settings, _merged(data, numbers), source, texts)
+    settings._with_units = texts
+    return settings
+
+
+def _in_own_unit(key: str, text: str, weight: str) -> float | None:
+    unit, written = unit_in_name(key), number_and_unit(text)
+    if unit and written and re.fullmatch(r"[-+]?(\d+|\d{1,3}(,\d{3})+)?(\.\d+)?", written[0]):
+        number = converted(float(written[0].replace(",", "")), written[1], unit, weight)
+        return None if number is None else round(number, 10)
+    return None
 
 
 def case_settings(settings: Settings, name: str) -> Settings:
@@ -53,23 +97,40 @@ def case_settings(settings: Settings, name: str) -> Settings:
     return override(settings, cases[name], f"[cases.{name}]")
 
 
-def validated(model: type[Model], data: Mapping[str, Any], source: str) -> Model:
-    """Check `data` against `model`, with one plain line for each fault."""
+def validated(
+    model: type[Model], data: Mapping[str, Any], source: str, texts: Mapping[str, Mapping[str, str]] | None = None
+) -> Model:
+    """Check `data` against `model`, with one plain line for each fault. `texts` are what converted settings were."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        lines: dict[str, str] = {}
+        faults: dict[str, Fault] = {}
         for fault in error.errors()[:20]:
             path = [str(part) for part in fault["loc"] if part not in ("str", "list[str]", "[key]")]
-            key = ".".join(path)
+            key, text = ".".join(path), (texts or {}).get(path[0], {}).get(path[-1]) if path else None
             if fault["type"] == "extra_forbidden":
+                value, advice = "", f"there is no such setting. {_nearest_key(model, path)}".rstrip(".")
                 line = f"unknown setting '{key}'. {_nearest_key(model, path)}"
             else:
-                shown = "" if isinstance(fault["input"], dict) else f" = {repr(fault['input'])[:60]}"
-                advice = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-                line = f"{key}{shown}: {'it should be a [section]' if fault['type'] == 'model_type' else advice}."
-            lines.setdefault(key, f"{source}: {line}")
-        raise ConfigError("\n".join(lines.values())) from None
+                value = "" if isinstance(fault["input"], dict) else repr(text or fault["input"])[:60]
+                advice = _advice(fault, path[-1] if path else "", text)
+                line = f"{key}{f' = {value}' * bool(value)}: {advice}."
+            faults.setdefault(key, Fault(key, value, advice, f"{source}: {line}"))
+        raise ConfigError("\n".join(fault.line for fault in faults.values()), faults.values()) from None
+
+
+def _advice(fault: ErrorDetails, name: str, text: str | None) -> str:
+    if fault["type"] == "model_type":
+        return "it should be a [section]"
+    unit, written = unit_in_name(name), number_and_unit(text or "")
+    limit = next(((words, fault["ctx"][kind]) for kind, words in _LIMITS.items() if kind in fault.get("ctx", {})), None)
+    if unit and written and limit:
+        return f"it should be {limit[0]} {converted(limit[1], unit, written[1]) or 0:g} {written[1]}"
+    if limit and name == "rated_density":
+        return f'it should be {limit[0]} {limit[1]:g} lb a cubic foot. Write another unit as text, such as "640 kg/m3"'
+    if unit and fault["type"] == "float_type" and number_and_unit(str(fault["input"])):
+        return f"it should be a number, or text with a unit that converts to {unit.replace('/', ' per ').strip()}"
+    return fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
 
 
 def _nearest_key(model: type[BaseModel], path: list[str]) -> str:

@@ -6,12 +6,12 @@ import zoneinfo
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 from feedroute.config.addresses import origin_of
 from feedroute.config.closed_days import WEEKDAYS, closed_day
 from feedroute.config.shifts import parse_shifts
-from feedroute.config.units import TONS_PER, unit_named
+from feedroute.config.units import TONS_PER, number_and_unit, unit_in_name, unit_named
 
 MAX_TANKS = 40
 MAX_TRUCKS = 5000
@@ -44,6 +44,11 @@ FormName = Literal[
 Files = str | list[str]
 
 
+def bare_t(metric: bool, default_unit: str | None) -> str:
+    """Return the unit that a mill means by `t`."""
+    return "tonnes" if metric or default_unit in ("tonnes", "kg") else "tons"
+
+
 class Section(BaseModel):
     """A table of settings that refuses unknown keys. A solver's options are one too."""
 
@@ -54,8 +59,9 @@ class Section(BaseModel):
         return key in self.model_fields_set
 
 
-class Mill(Section):
+class MillSettings(Section):
     name: str = "Mill"
+    units: Literal["us", "metric"] = "us"
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     x_miles: Coordinate | None = None
@@ -66,6 +72,10 @@ class Mill(Section):
     timezone: str | None = None
     am_pm: bool | None = None
     miles_per_ton_before: Annotated[float, Field(gt=0, le=1000)] | None = None
+
+    @property
+    def metric(self) -> bool:
+        return self.units == "metric"
 
     @field_validator("timezone")
     @classmethod
@@ -85,7 +95,7 @@ class Mill(Section):
         return self
 
 
-class Ingest(Section):
+class IngestSettings(Section):
     trips: Files = "trips.csv"
     trucks: Files = "trucks.csv"
     daily_summary: Files = "daily_summary.csv"
@@ -109,6 +119,16 @@ class Ingest(Section):
     ignore_columns: list[str] | dict[FormName, list[str]] = []
     columns: dict[FormName, dict[str, str]] = {}
     headers: dict[FormName, dict[str, str]] = {}
+    _metric: bool = PrivateAttr(False)
+
+    @property
+    def metric(self) -> bool:
+        """Whether these are the files of a metric mill."""
+        return self._metric
+
+    @property
+    def bare_t(self) -> str:
+        return bare_t(self._metric, self.default_unit)
 
     @field_validator("ignore_columns", mode="before")
     @classmethod
@@ -129,26 +149,26 @@ class Ingest(Section):
         return text and unit_named(text)
 
 
-class Geocode(Section):
+class GeocodeSettings(Section):
     geocoders: list[str] = ["coordinates", "gazetteer"]
     crs: str | None = None
     census_url: str = "https://geocoding.geo.census.gov/geocoder/locations/addressbatch"
     timeout_seconds: Positive = 300
 
 
-class Screen(Section):
+class ScreenSettings(Section):
     drop_nonstandard_trucks: bool = True
     drop_pickup_days: bool = True
     capacity_tons: Capacity | None = None
     tanks: Tanks | None = None
 
 
-class Unitize(Section):
+class UnitizeSettings(Section):
     equal_tanks: bool = False
     overfill_percent: Annotated[float, Field(ge=0, le=100)] = 0
 
 
-class Distance(Section):
+class DistanceSettings(Section):
     model: str = "straight"
     circuity: Annotated[float, Field(ge=1, le=10)] = 1.16
     miles_per_stop: Annotated[float, Field(ge=0, le=1000)] = 0
@@ -164,7 +184,7 @@ class Distance(Section):
     timeout_seconds: Positive = 20
 
 
-class Fleet(Section):
+class FleetSettings(Section):
     trucks: Annotated[int, Field(ge=1, le=MAX_TRUCKS)] | None = None
     capacity_tons: Capacity | None = None
     tanks: Tanks | None = None
@@ -214,7 +234,7 @@ class Fleet(Section):
         return int(hours) * 60 + int(minutes)
 
 
-class Production(Section):
+class ProductionSettings(Section):
     tons_per_hour: Annotated[float, Field(ge=0.1, le=10_000)] | None = None
     lines: Annotated[int, Field(ge=1, le=MAX_LINES)] = 1
     changeover_minutes: Annotated[float, Field(ge=0, le=1440)] = 0
@@ -228,7 +248,7 @@ class Production(Section):
         return texts
 
 
-class Solve(Section):
+class SolveSettings(Section):
     solver: str = "exact"
     time_limit: Positive = 30
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
@@ -248,7 +268,7 @@ class Solve(Section):
         return {**rest, "options": {**data.get("options", {}), **tables}} if tables else data
 
 
-class Costs(Section):
+class CostsSettings(Section):
     fuel_per_gallon: NotNegative | None = None
     miles_per_gallon: Positive | None = None
     fuel_per_mile: NotNegative | None = None
@@ -275,11 +295,11 @@ class Costs(Section):
         return self
 
 
-class Export(Section):
+class ExportSettings(Section):
     papers: list[str] = ["load-sheets", "loading-list", "csv"]
 
 
-class Desk(Section):
+class DeskSettings(Section):
     tiles: str | None = None
     tiles_credit: str | None = None
     url: str | None = None
@@ -299,7 +319,7 @@ class Desk(Section):
         return self
 
 
-class Forecast(Section):
+class ForecastSettings(Section):
     reserve_hours: Annotated[float, Field(ge=0, le=240)] = 3
     days_to_next_run: Annotated[int, Field(ge=1, le=14)] = 1
     pickup_tons: Annotated[float, Field(ge=0.1, le=1000)] | None = None
@@ -309,18 +329,37 @@ class Settings(Section):
     """All of vrp.toml."""
 
     stages: list[str] = list(STAGES)
-    mill: Mill = Field(default_factory=Mill)
-    ingest: Ingest = Field(default_factory=Ingest)
-    geocode: Geocode = Field(default_factory=Geocode)
-    screen: Screen = Field(default_factory=Screen)
-    unitize: Unitize = Field(default_factory=Unitize)
-    distance: Distance = Field(default_factory=Distance)
-    fleet: Fleet = Field(default_factory=Fleet)
-    production: Production = Field(default_factory=Production)
-    solve: Solve = Field(default_factory=Solve)
-    forecast: Forecast = Field(default_factory=Forecast)
-    costs: Costs = Field(default_factory=Costs)
-    export: Export = Field(default_factory=Export)
-    desk: Desk = Field(default_factory=Desk)
+    mill: MillSettings = Field(default_factory=MillSettings)
+    ingest: IngestSettings = Field(default_factory=IngestSettings)
+    geocode: GeocodeSettings = Field(default_factory=GeocodeSettings)
+    screen: ScreenSettings = Field(default_factory=ScreenSettings)
+    unitize: UnitizeSettings = Field(default_factory=UnitizeSettings)
+    distance: DistanceSettings = Field(default_factory=DistanceSettings)
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+    production: ProductionSettings = Field(default_factory=ProductionSettings)
+    solve: SolveSettings = Field(default_factory=SolveSettings)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    costs: CostsSettings = Field(default_factory=CostsSettings)
+    export: ExportSettings = Field(default_factory=ExportSettings)
+    desk: DeskSettings = Field(default_factory=DeskSettings)
     cases: dict[str, dict[str, Any]] = {}
     plugins: dict[str, dict[str, Any]] = {}
+    # The settings that were written with a unit, as they were written.
+    _with_units: dict[str, dict[str, str]] = PrivateAttr({})
+
+    @model_validator(mode="after")
+    def _tell_the_readers(self) -> Self:
+        self.ingest._metric = self.mill.metric
+        return self
+
+    @property
+    def in_us_tons(self) -> list[str]:
+        """The keys of the settings that the user gave in US tons."""
+        keys = ["ingest.default_unit"] * (self.ingest.default_unit == "tons")
+        for name, section in self:
+            for key in sorted(section.model_fields_set) if isinstance(section, Section) else ():
+                written = number_and_unit(self._with_units.get(name, {}).get(key, ""))
+                unit = written[1] if written else unit_in_name(key) or ""
+                if any(unit_named(word, self.ingest.bare_t) == "tons" for word in re.split("[/ ]", unit)):
+                    keys.append(f"{name}.{key}")
+        return keys

@@ -3,18 +3,20 @@
 import datetime
 import glob
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self
 
-from feedroute.config import ConfigError, Settings, case_settings, load_settings, override
+from feedroute.config import Settings, case_settings, load_settings, override
 from feedroute.fixtures import fixture_folder
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.extension.choices import check_settings
 from feedroute.pipeline.files.formats.benchmark import Rounding
 from feedroute.pipeline.files.records.book import Source
-from feedroute.pipeline.model.errors import InputError, Notice
+from feedroute.pipeline.model.errors import InputError, Notice, errors_worded_for, settings_errors
 from feedroute.pipeline.results import result as results
 from feedroute.pipeline.results.result import Result
 from feedroute.pipeline.stages import sources
@@ -27,18 +29,22 @@ from feedroute.pipeline.studies.variants import Running, Solved, Variant, quiet
 
 if TYPE_CHECKING:
     from feedroute.pipeline.dispatch.api import WorkingDay
-    from feedroute.pipeline.dispatch.mill.files import Mill
+    from feedroute.pipeline.dispatch.setup.files import MillFiles
 
 PathLike = str | os.PathLike[str]
 Date = datetime.date | None
+Arguments = ParamSpec("Arguments")
 
 
-@contextmanager
-def _as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except ConfigError as error:
-        raise InputError(str(error)) from None
+def _in_the_mills_units(
+    method: Callable[Concatenate["Project", Arguments], Result],
+) -> Callable[Concatenate["Project", Arguments], Result]:
+    @wraps(method)
+    def run(project: "Project", /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        with errors_worded_for(Reader.of(project.settings)):
+            return method(project, *arguments, **named)
+
+    return run
 
 
 class Project:
@@ -60,7 +66,7 @@ class Project:
         progress: Callable[[str], None] = quiet,
         warn: Callable[[Notice], None] | None = None,
     ) -> None:
-        with _as_input_errors():
+        with settings_errors():
             self.settings = load_settings(None if config is None else Path(config), overrides)
         self._config, self._overrides = None if config is None else Path(config).absolute(), tuple(overrides)
         self.folder = Path.cwd() if config is None else Path(config).absolute().parent
@@ -71,9 +77,11 @@ class Project:
         """The synthetic example week."""
         return cls(fixture_folder("example") / "vrp.toml", overrides, **running)
 
+    @_in_the_mills_units
     def ingest(self, date: Date = None) -> Result:
         return results.ingested(self._read(None, date))
 
+    @_in_the_mills_units
     def solve(
         self,
         file: PathLike | None = None,
@@ -97,12 +105,14 @@ class Project:
             run_stages(study, "solve", first="solve")
         return results.planned(study)
 
+    @_in_the_mills_units
     def check(
         self, plan: PathLike, file: PathLike | None = None, *, date: Date = None, rounding: Rounding | None = None
     ) -> Result:
         """Re-cost a stored plan. Saving the result writes that plan's papers."""
         return results.checked(sources.read_with_plan(self._study(file, date), Path(plan), rounding))
 
+    @_in_the_mills_units
     def compare(
         self,
         *,
@@ -133,6 +143,7 @@ class Project:
         run_stages(study, "compare", first="solve")
         return results.compared(study)
 
+    @_in_the_mills_units
     def calibrate(self, date: Date = None) -> Result:
         from feedroute.pipeline.dispatch.desk import records
 
@@ -148,9 +159,10 @@ class Project:
             if road_times is None:
                 raise
             calibration = None
-            study.warn(Notice("not_calibrated", f"The miles are not fitted. {error}"))
+            study.warn(Notice("not_calibrated", say.that("The distances are not fitted. {}", error)))
         return results.calibrated(replace(study, calibration=calibration, road_times=road_times))
 
+    @_in_the_mills_units
     def fleet(
         self,
         file: PathLike | None = None,
@@ -169,7 +181,7 @@ class Project:
             run_stages(study, "solve", first="solve")
             return study.solved
 
-        with _as_input_errors():
+        with settings_errors():
             for case in cases:
                 case_settings(self.settings, case)
             run_stages(study, "unitize")
@@ -177,6 +189,7 @@ class Project:
             fleets = study_fleets(study.workload, study.settings, cases, sizes, solve, study.warn)
         return results.fleet_sized(replace(study, fleets=fleets))
 
+    @_in_the_mills_units
     def forecast(self, date: Date = None, *, backtest: bool = False) -> Result:
         """Each house's feed, and the orders for that day. The default is tomorrow.
 
@@ -193,6 +206,7 @@ class Project:
             study, forecast = bins.forecast_with(study, date or bins.usual_date(desk.mill), desk)
         return forecast_result(study, forecast)
 
+    @_in_the_mills_units
     def deliveries(
         self,
         *,
@@ -216,7 +230,9 @@ class Project:
 
         study, mill = self._study(None, None), self._mill()
         with records.reading(mill, Path(out or self._desk_folder(mill)), study.warn) as desk:
-            document = trace.search_record(desk, trace.Search(since, until, farm, truck, feed, lot, drug, medicated))
+            document = trace.search_record(
+                desk, trace.RecordQuery(since, until, farm, truck, feed, lot, drug, medicated)
+            )
         return deliveries_result(study, document)
 
     def day(self, date: datetime.date) -> "WorkingDay":
@@ -229,12 +245,12 @@ class Project:
         mill = self._mill()
         return WorkingDay(Desk(mill, self._desk_folder(mill)), date)
 
-    def _mill(self) -> "Mill":
-        from feedroute.pipeline.dispatch.mill.files import Mill
+    def _mill(self) -> "MillFiles":
+        from feedroute.pipeline.dispatch.setup.files import MillFiles
 
-        return Mill(self._config, self._overrides)
+        return MillFiles(self._config, self._overrides)
 
-    def _desk_folder(self, mill: "Mill") -> Path:
+    def _desk_folder(self, mill: "MillFiles") -> Path:
         """Where the desk saves its plans. The example's store is there too, as its own folder is never written to."""
         return (Path.cwd() if mill.fixed else self.folder) / "out"
 
@@ -258,7 +274,7 @@ class Project:
     def _variants(self, solvers: Sequence[str], cases: Sequence[str]) -> list[Variant]:
         """Every case with every solver. A plan is named after whichever of the two varies."""
         variants = []
-        with _as_input_errors():
+        with settings_errors():
             bases: dict[str, Settings] = {case: case_settings(self.settings, case) for case in cases}
             for case, base in (bases or {"": self.settings}).items():
                 for solver in dict.fromkeys(solvers or [base.solve.solver]):

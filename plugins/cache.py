@@ -12,6 +12,7 @@ import platformdirs
 
 from feedroute.pipeline import Context, Notice
 from feedroute.pipeline.toolkit.places import fixture_folder
+from feedroute.pipeline.toolkit.words import say
 
 
 def cache_folder(context: Context) -> Path:
@@ -52,4 +53,6 @@ class Cache:
                 store.execute("CREATE TABLE IF NOT EXISTS answers (service, key, value, PRIMARY KEY (service, key))")
                 store.executemany("INSERT OR REPLACE INTO answers VALUES (?, ?, ?)", rows)
         except (OSError, sqlite3.Error) as error:
-            self.context.warn(Notice("no_cache", f"Answers cannot be kept in {self.path}: {error}. Try deleting it."))
+            self.context.warn(
+                Notice("no_cache", say.that("Answers cannot be kept in {}: {}. Try deleting it.", self.path, error))
+            )

@@ -12,13 +12,14 @@ from urllib.parse import urlsplit
 import httpx
 
 from feedroute.pipeline import InputError, PluginError
+from feedroute.pipeline.toolkit.words import say
 
 _TRIES = 3
 _LONGEST_WAIT_SECONDS = 60
 _MAX_REPLY_BYTES = 50_000_000
 
 
-class Service:
+class WebService:
     def __init__(self, name: str, url: str, setting: str, timeout: float, pause: float | None = 0) -> None:
         """`pause` is the least seconds between requests. With None it is one, unless the server is the user's own."""
         try:
@@ -55,7 +56,7 @@ class Service:
                 if attempt:
                     break
             except httpx.HTTPError as error:
-                trouble = f"cannot be reached: {error}"
+                trouble = say.that("cannot be reached: {}", error)
             else:
                 if status in (401, 403, 407):
                     raise self.failure(f"refuses this computer, with HTTP status {status}")

@@ -13,8 +13,8 @@ def calibrate(
     debug: o.Debug = False,
 ) -> None:
     """Fit circuity and miles per stop to the odometers, and the road time factor to reported times."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.cli.terminal.studies import show_calibration
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         run.finish(run.project(config, example, set_, out).calibrate(date), show_calibration, save=False)

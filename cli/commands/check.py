@@ -21,9 +21,9 @@ def check(
     debug: o.Debug = False,
 ) -> None:
     """Re-cost a plan, and list each rule that it breaks."""
-    from feedroute.cli.run import BROKEN_RULE, Run
+    from feedroute.cli.run import BROKEN_RULE, CommandRun
     from feedroute.cli.terminal.plans import show_check
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         result = run.project(config, example, set_, out, file).check(plan, file, date=date, rounding=rounding)
         run.finish(result, show_check, BROKEN_RULE * any(day.violations for day in result.plans), save=False)

@@ -35,11 +35,11 @@ def compare(
     debug: o.Debug = False,
 ) -> None:
     """Set the dispatcher's days beside planned ones."""
-    from feedroute.cli.run import ORDERS_LEFT_OUT, Run
+    from feedroute.cli.run import ORDERS_LEFT_OUT, CommandRun
     from feedroute.cli.terminal.studies import show_comparison
     from feedroute.pipeline import InputError
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         if more_tickets and not tickets:
             raise InputError(f"If {more_tickets[0]} has scale tickets, put --tickets before it. Otherwise take it out.")
         project = run.project(config, example, set_, out, jobs=jobs, scheduler=scheduler, fresh=fresh)

@@ -32,10 +32,10 @@ def deliveries(
 
     A search by feed, lot or drug also lists what the same trucks unloaded next.
     """
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.cli.terminal.deliveries import show_deliveries
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         project = run.project(config, example, set_, out)
         found = project.deliveries(
             since=since,

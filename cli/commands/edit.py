@@ -28,12 +28,12 @@ def edit(
     from feedroute.cli.desk.launch import serve
     from feedroute.cli.desk.listener import listen
     from feedroute.cli.desk.session import Session
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.pipeline import InputError
     from feedroute.pipeline.dispatch.desk.launching import Start
     from feedroute.pipeline.extension import registry
 
-    with Run() as run, listen(port) as listener:
+    with CommandRun() as run, listen(port) as listener:
         if solver:
             registry.require("solver", solver)
         if recorded and file:

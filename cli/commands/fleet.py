@@ -36,10 +36,10 @@ def fleet(
     debug: o.Debug = False,
 ) -> None:
     """Cost by fleet size and truck body, leased against owned."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.cli.terminal.studies import show_fleets
 
     wanted = _sizes(sizes)
-    with Run(json) as run:
+    with CommandRun(json) as run:
         project = run.project(config, example, set_, out, jobs=jobs, scheduler=scheduler, fresh=fresh)
         run.finish(project.fleet(file, solver=solver, cases=o.names(cases), sizes=wanted, date=date), show_fleets)

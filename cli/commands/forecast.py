@@ -22,10 +22,10 @@ def forecast(
     debug: o.Debug = False,
 ) -> None:
     """Tell when each house runs out of feed, and write the day's orders."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.cli.terminal.bins import show_backtest, show_forecast
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         run.finish(
             run.project(config, example, set_, out).forecast(date, backtest=backtest),
             show_backtest if backtest else show_forecast,

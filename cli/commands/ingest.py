@@ -13,8 +13,8 @@ def ingest(
     debug: o.Debug = False,
 ) -> None:
     """Read the forms: what is kept, dropped and doubtful."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
     from feedroute.cli.terminal.records import show_ingest
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         run.finish(run.project(config, example, set_, out).ingest(date), show_ingest)

@@ -16,12 +16,12 @@ def init(
     debug: o.Debug = False,
 ) -> None:
     """Start a project: settings and blank forms."""
-    from feedroute.cli.run import Run, print_json
+    from feedroute.cli.run import CommandRun, print_json
     from feedroute.fixtures import fixture_folder
     from feedroute.pipeline import InputError
     from feedroute.pipeline.files.output import write_files
 
-    with Run() as run:
+    with CommandRun() as run:
         source = fixture_folder("example" if example else "blank")
         files = {
             p.relative_to(source).as_posix(): p.read_bytes()

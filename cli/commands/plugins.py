@@ -7,10 +7,10 @@ from feedroute.cli import options as o
 
 def plugins(json: o.Json = False, debug: o.Debug = False) -> None:
     """List what is installed, by kind."""
-    from feedroute.cli.run import Run, print_json
+    from feedroute.cli.run import CommandRun, print_json
     from feedroute.pipeline.extension.registry import list_plugins
 
-    with Run() as run:
+    with CommandRun() as run:
         kinds = {f"{kind}s": list(group) for kind, group in groupby(list_plugins(), key=lambda plugin: plugin.kind)}
         screen = run.screen()
         if json:

@@ -30,16 +30,16 @@ def serve(
     from feedroute.cli.desk.launch import serve_shared
     from feedroute.cli.desk.listener import listen
     from feedroute.cli.desk.session import Session
-    from feedroute.cli.desk.sharing.site import IN_THE_CLEAR, Site
-    from feedroute.cli.run import Run
+    from feedroute.cli.desk.sharing.site import IN_THE_CLEAR, SharedSite
+    from feedroute.cli.run import CommandRun
     from feedroute.pipeline import InputError
     from feedroute.pipeline.dispatch.desk.launching import Start
 
-    with Run() as run:
+    with CommandRun() as run:
         session = Session(run.config(config, False, out, None), run.out, set_ or [])
         if not session.users().all():
             raise InputError("Nobody could sign in. Add a user first: vrp users add NAME --role dispatcher")
-        site = Site.of(host, port, url or session.settings().desk.url or "")
+        site = SharedSite.of(host, port, url or session.settings().desk.url or "")
         if site.in_the_clear and not allow_plain_http:
             raise InputError(
                 f"{IN_THE_CLEAR} Leave out --host, run an HTTPS proxy on this computer, and give its address with "

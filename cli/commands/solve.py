@@ -32,13 +32,13 @@ def solve(
     debug: o.Debug = False,
 ) -> None:
     """Plan the kept days, or an order list, and write the papers."""
-    from feedroute.cli.run import ORDERS_LEFT_OUT, Run
+    from feedroute.cli.run import ORDERS_LEFT_OUT, CommandRun
     from feedroute.cli.terminal.plans import show_plans
     from feedroute.pipeline import InputError, Notice
     from feedroute.pipeline.extension import registry
     from feedroute.pipeline.results.result import reprinted
 
-    with Run(json) as run:
+    with CommandRun(json) as run:
         papers = None if export is None else o.names(export)
         for name in papers or ():
             registry.require("exporter", name)

@@ -9,7 +9,7 @@ from feedroute.cli import options as o
 
 if TYPE_CHECKING:
     from feedroute.cli.desk.sharing.users import Users
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
 
 users = Typer(no_args_is_help=True, rich_markup_mode=None, help="Add, list and remove those who may sign in.")
 Name = Annotated[str, Argument(metavar="NAME", help="A driver's is the one in the trucks' list.")]
@@ -23,9 +23,9 @@ def add(
     debug: o.Debug = False,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
 
-    with Run() as run:
+    with CommandRun() as run:
         people = _users(run, config)
         people.check_new(name, role)
         user = people.add(name, role, _password())
@@ -35,9 +35,9 @@ def add(
 @users.command("list")
 def list_(config: o.Config = None, json: o.Json = False, debug: o.Debug = False) -> None:
     """List the users and their roles."""
-    from feedroute.cli.run import Run, print_json
+    from feedroute.cli.run import CommandRun, print_json
 
-    with Run() as run:
+    with CommandRun() as run:
         everybody, screen = _users(run, config).all(), run.screen()
         if json:
             print_json({"users": [{"name": user.name, "role": user.role} for user in everybody]})
@@ -49,9 +49,9 @@ def list_(config: o.Config = None, json: o.Json = False, debug: o.Debug = False)
 @users.command()
 def password(name: Name, config: o.Config = None, debug: o.Debug = False) -> None:
     """Give a user a new password. That ends the user's sign-ins."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
 
-    with Run() as run:
+    with CommandRun() as run:
         people = _users(run, config)
         user = people.set_password(people.named(name).name, _password())
         run.screen().say(f"{user.name} has a new password, and must sign in again.")
@@ -60,14 +60,14 @@ def password(name: Name, config: o.Config = None, debug: o.Debug = False) -> Non
 @users.command()
 def remove(name: Name, config: o.Config = None, debug: o.Debug = False) -> None:
     """Remove a user. That ends the user's sign-ins, and the history keeps the name."""
-    from feedroute.cli.run import Run
+    from feedroute.cli.run import CommandRun
 
-    with Run() as run:
+    with CommandRun() as run:
         user = _users(run, config).remove(name)
         run.screen().say(f"{user.name} is removed, and signed out.")
 
 
-def _users(run: "Run", config: o.Config) -> "Users":
+def _users(run: "CommandRun", config: o.Config) -> "Users":
     from feedroute.cli.desk.sharing.users import Users
     from feedroute.pipeline import InputError
 

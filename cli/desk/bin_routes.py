@@ -11,11 +11,12 @@ from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk import bins, readings
 from feedroute.pipeline.dispatch.desk.day import date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.mill import flock_setup, setup
-from feedroute.pipeline.dispatch.mill.grids import Grid
+from feedroute.pipeline.dispatch.setup import flocks_page, mill_page
+from feedroute.pipeline.dispatch.setup.grids import Grid
 from feedroute.pipeline.dispatch.store.errors import Lost, Taken
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
-from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.results.forecasts import intake_rows
 from feedroute.pipeline.results.result import export
 from feedroute.pipeline.stages.bin_files import NotSetUp
@@ -75,14 +76,14 @@ def _flock_routes(routes: Routes) -> None:
     @routes.of_desk("/api/flocks", "POST")
     def save(_: Desk) -> Any:
         request.max_content_length = MAX_FILE_BYTES
-        form = setup.MillForm.model_validate_json(request.get_data())
-        warnings = flock_setup.save_flocks(routes.config(), form)
+        form = mill_page.MillForm.model_validate_json(request.get_data())
+        warnings = flocks_page.save_flocks(routes.config(), form)
         routes.note_saved("Flocks and feeds", form)
         return {"warnings": warnings}
 
     @routes.of_desk("/api/flocks/intake")
     def fitted(desk: Desk) -> Any:
         tables = bins.intake_for(desk)
-        columns, *rows = ([str(cell) for cell in row] for row in intake_rows(tables))
+        columns, *rows = ([str(cell) for cell in row] for row in intake_rows(tables, Reader.of(desk.mill.settings)))
         note = f"Fitted to {count(sum(own.flocks for own in tables), 'finished flock')}."
         return Grid(columns, rows, [note])._asdict()

@@ -2,6 +2,8 @@
 
 import hmac
 from collections.abc import Callable
+from functools import cache, partial
+from importlib.metadata import version
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, g, jsonify, make_response, render_template, request
@@ -9,18 +11,29 @@ from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
 from feedroute.cli.desk.access import OWNER, Visitor, allows, visitor
-from feedroute.cli.desk.page_words import for_a_page
 from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError, PluginError
 from feedroute.pipeline.dispatch.store.errors import Lost, Taken
 from feedroute.pipeline.dispatch.store.owner import this_user
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.labels import label
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
 
 STALE = "This page is from an earlier run of the desk. Your edits are kept: open feedroute again, and close this tab."
 
 
 def from_a_page() -> bool:
-    """Whether the desk's own scripts made this request, and not a program of the user's."""
-    return "X-Page" in request.headers
+    """Whether the browser or the desk's own scripts made this request, and not a program of the user's."""
+    return "X-Page" in request.headers or not request.path.startswith("/api/")
+
+
+def reader_of_request(session: Session) -> Reader:
+    """A program gets the terminal's words. A page names the units that it shows, which may not be saved yet."""
+    reader, units = session.reader, request.headers.get("X-Page", request.args.get("units"))
+    if not from_a_page():
+        return reader._replace(medium="terminal", am_pm=False)
+    return reader._replace(metric=units == "metric") if units in ("us", "metric") else reader
 
 
 def owner_only(session: Session, token: str, port: int) -> Callable[[], None]:
@@ -46,7 +59,9 @@ def guard(app: Flask, session: Session, admit: Callable[[], None]) -> None:
 
     @app.context_processor
     def who() -> dict[str, object]:
-        return {"visitor": visitor(), "shared": bool(session.address), "am_pm": session.am_pm}
+        reader = reader_of_request(session)
+        words = {"label": partial(label, reader=reader), "in_units": lambda us, metric: metric if reader.metric else us}
+        return {"visitor": visitor(), "shared": bool(session.address), "reader": reader, "version": _version, **words}
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -60,6 +75,8 @@ def guard(app: Flask, session: Session, admit: Callable[[], None]) -> None:
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "strict-origin"
         response.headers["Cache-Control"] = "no-store"
+        if session.desk:
+            response.headers["X-Units"] = session.desk.mill.settings.mill.units
         # Windows takes a script's type from its registry, where it is often wrong.
         if request.endpoint == "static" and request.path.endswith(".js") and response.status_code == 200:
             response.mimetype = "text/javascript"
@@ -68,12 +85,17 @@ def guard(app: Flask, session: Session, admit: Callable[[], None]) -> None:
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> Response:
-        message, code = _told(error)
+        message, code = worded(_told(error), reader_of_request(session))
         if request.path.startswith("/api/"):
             told = {"error": message, "stopped": g.get("stale", False), "obstacle": isinstance(error, Lost | Taken)}
-            return make_response(jsonify(for_a_page(told, session.am_pm) if from_a_page() else told), code)
+            return make_response(jsonify(told), code)
         g.paper = False
         return make_response(render_template("problem.html", message=message), code)
+
+
+@cache
+def _version() -> str:
+    return version("feedroute")
 
 
 def _told(error: Exception) -> tuple[str, int]:
@@ -84,4 +106,4 @@ def _told(error: Exception) -> tuple[str, int]:
     if isinstance(error, InputError | PluginError):
         # The request was sound and the answer is no, which a browser need not log as a failure.
         return str(error), 200
-    return f"feedroute itself failed: {type(error).__name__}: {error}", 500
+    return say.that("feedroute itself failed: {}: {}", type(error).__name__, error), 500

@@ -12,7 +12,7 @@ from feedroute.cli.desk import last_mill
 from feedroute.cli.desk.listener import Listener
 from feedroute.cli.desk.server import create_app, create_shared_app
 from feedroute.cli.desk.session import Session
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.cli.desk.sharing.switch import Switch
 
 
@@ -39,7 +39,7 @@ def serve(
     _wait(session)
 
 
-def serve_shared(session: Session, listener: socket.socket, site: Site, tell: Callable[[str], None]) -> None:
+def serve_shared(session: Session, listener: socket.socket, site: SharedSite, tell: Callable[[str], None]) -> None:
     """Until Ctrl-C. Everybody signs in, so there is no owner's address."""
     _stop_on_request(session)
     Listener(create_shared_app(session, site), listener, behind_proxy=bool(site.url))

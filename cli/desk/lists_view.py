@@ -6,12 +6,12 @@ from pathlib import Path
 from feedroute.config import Settings
 from feedroute.pipeline import Order, Study
 from feedroute.pipeline.dispatch.desk.day import DeskDay
-from feedroute.pipeline.dispatch.desk.lists import Reading
+from feedroute.pipeline.dispatch.desk.lists import ListPreview
 from feedroute.pipeline.dispatch.desk.phone import cells_of
-from feedroute.pipeline.dispatch.mill import flock_setup, setup
-from feedroute.pipeline.dispatch.mill.grids import Kind, grid_or_reason
 from feedroute.pipeline.dispatch.orders.book import FACTS
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
+from feedroute.pipeline.dispatch.setup import flocks_page, mill_page
+from feedroute.pipeline.dispatch.setup.grids import Kind, grid_or_reason
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.tables.forms import ORDERS
 from feedroute.pipeline.forecast.outcome import Forecast
@@ -31,7 +31,7 @@ def orders(day: DeskDay) -> list[Json]:
             "left_behind": own.find(name) is None if not account.wanted else False,
             "source": sources.get(name),
             "ticket_note": notes.get(name),
-            "cells": cells_of(account.order, day.clock),
+            "cells": cells_of(account.order, day),
             **{f"{figure}_tons": getattr(account, figure) for figure in ("delivered", "owed", "waived", "on_the_way")},
         }
         for name, account in accounts.items()
@@ -43,7 +43,7 @@ def _order(order: Order) -> Json:
     return {"id": order.id, **{fact: getattr(order, fact) for fact in FACTS}}
 
 
-def reading(read: Reading) -> Json:
+def reading(read: ListPreview) -> Json:
     days = [
         {
             "date": effect.day.journal.key,
@@ -73,7 +73,7 @@ def bins(study: Study, forecast: Forecast) -> Json:
             {
                 "date": f"{own.at:%Y-%m-%d %H:%M}",
                 "bin": names.get(own.bin, own.bin.upper()),
-                "tons": round(own.tons, 2),
+                "tons": round(own.tons, 4 if study.settings.mill.metric else 2),
                 "by": own.reader.name or own.reader.where.file,
                 "set_aside": own in house.set_aside,
             }
@@ -84,13 +84,17 @@ def bins(study: Study, forecast: Forecast) -> Json:
 
 
 def mill(config: Path, ready: bool, problem: str) -> Json:
-    settings = setup.settings_of(config)
-    return {"ready": ready, "problem": problem, **_form(config, settings, setup.KINDS, setup.fields_of(settings))}
+    settings = mill_page.settings_of(config)
+    return {
+        "ready": ready,
+        "problem": problem,
+        **_form(config, settings, mill_page.KINDS, mill_page.fields_of(settings)),
+    }
 
 
 def flocks(config: Path) -> Json:
-    settings = setup.settings_of(config)
-    return _form(config, settings, dict.fromkeys(flock_setup.KINDS, ""), flock_setup.fields_of(settings))
+    settings = mill_page.settings_of(config)
+    return _form(config, settings, dict.fromkeys(flocks_page.KINDS, ""), flocks_page.fields_of(settings))
 
 
 def _form(config: Path, settings: Settings, kinds: Mapping[Kind, str], fields: dict[str, str]) -> Json:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from feedroute.cli.desk.access import visitor
 from feedroute.cli.desk.routes import Routes
-from feedroute.cli.desk.sharing.site import EVERY_NETWORK, IN_THE_CLEAR, LOOPBACK, USUAL_PORT, Site
+from feedroute.cli.desk.sharing.site import EVERY_NETWORK, IN_THE_CLEAR, LOOPBACK, USUAL_PORT, SharedSite
 from feedroute.cli.desk.sharing.switch import Switch
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk.days import Desk
@@ -83,7 +83,7 @@ def _share(routes: Routes, switch: Switch) -> None:
         return
     if wanted.how == "proxy" and not wanted.url.strip():
         raise InputError("Give the proxy's address, such as https://desk.example.com.")
-    site = Site.of(LOOPBACK if wanted.how == "proxy" else EVERY_NETWORK, wanted.port, wanted.url)
+    site = SharedSite.of(LOOPBACK if wanted.how == "proxy" else EVERY_NETWORK, wanted.port, wanted.url)
     if site.in_the_clear and not wanted.understood:
         raise InputError(f"{IN_THE_CLEAR} Use an https address, or share on the network and tick that you accept it.")
     switch.turn_on(site)

@@ -11,16 +11,19 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.on_the_road import current_days, days_with_unanswered
 from feedroute.pipeline.dispatch.plan.pages import as_seen
-from feedroute.pipeline.dispatch.plan.working_plan import Run as WorkingRun
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip
 from feedroute.pipeline.dispatch.record.from_drivers import ToAnswer, unanswered
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
 from feedroute.pipeline.dispatch.record.witnesses import SeenTrip, Tap
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import tank_list
+from feedroute.pipeline.display.message import finished
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.time_words import time_words, wall_words
-from feedroute.pipeline.model.wording import SYNTHETIC, tank_list
+from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.rules.trip_rules import quarantined
-from feedroute.plugins.exporters.stops import Call, Run, Tank, runs_of
+from feedroute.plugins.exporters.stops import Call, PaperTrip, Tank, runs_of
 
 _NEXT_AT_A_BAY, _NEXT_WITHOUT_BAYS = 2, 4
 # A trip that only the clock calls loaded stays on the load-out board for so long after it was to leave.
@@ -30,8 +33,8 @@ _GRACE_MINUTES = 15
 class _Trip(NamedTuple):
     """One trip, as the papers have it and as the working plan does."""
 
-    papers: Run
-    working: WorkingRun
+    papers: PaperTrip
+    working: PlannedTrip
 
 
 def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenTrip], str]) -> Json:
@@ -126,10 +129,13 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
     `sent_as` is the phone's name for the last such tap.
     """
     run, own = both
-    trip, record, am_pm, clock = run.trip, own.recorded, day.settings.mill.am_pm, day.clock
+    trip, record, clock = run.trip, own.recorded, day.clock
 
-    def time(minutes: float | None) -> str | None:
-        return None if minutes is None else time_words(minutes, clock, am_pm)
+    # A program gets these times as the pages do.
+    paper = Reader.of(day.settings, "paper")
+
+    def time(minutes: float | None, words: Callable[[float], str] = clock.text) -> str | None:
+        return None if minutes is None else finished(words(minutes), paper)
 
     def last_own(taps: Iterable[Tap]) -> Tap | None:
         return next((tap for tap in reversed(list(taps)) if id_key(tap.driver) == id_key(driver)), None)
@@ -142,8 +148,9 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
     stops = [
         {
             **_stop(call, record.stops[place] if record else None),
-            "hours": " to ".join(wall_words(end, am_pm) for end in call.farm.hours or ()),
-            **{name: time(getattr(call.order, name)) for name in ("earliest", "deadline")},
+            "hours": " to ".join(finished(say.time(end), paper) for end in call.farm.hours or ()),
+            "earliest": time(call.order.earliest),
+            "deadline": time(call.order.deadline, clock.deadline_text),
             "arrive": time(call.stop.arrive),
             "own": tap is not None,
             "sent_as": tap and tap.sent_as,

@@ -9,17 +9,19 @@ from typing import Any
 from flask import Flask, request
 
 from feedroute.cli.desk.access import OWNER, visitor
-from feedroute.cli.desk.guard import from_a_page
-from feedroute.cli.desk.page_words import for_a_page
+from feedroute.cli.desk.guard import reader_of_request
 from feedroute.cli.desk.session import Session
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.lists import PASTED
 from feedroute.pipeline.dispatch.desk.on_the_road import usual_day
-from feedroute.pipeline.dispatch.mill.setup import MillForm
 from feedroute.pipeline.dispatch.record.witnesses import Noted
+from feedroute.pipeline.dispatch.setup.merging import field_name
+from feedroute.pipeline.dispatch.setup.mill_page import MillForm
 from feedroute.pipeline.dispatch.store.author import acting_as
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.message import worded
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.sheets.sheet import Upload
 
@@ -48,7 +50,7 @@ class Routes:
                 given = arguments()
                 with acting_as(visitor().name) if method == "POST" else contextlib.nullcontext():
                     found = answer(*given)
-            return for_a_page(found, self.session.am_pm) if from_a_page() else found
+            return worded(found, reader_of_request(self.session))
 
         self.app.add_url_rule(path, f"{method} {path}", locked, methods=[method])
 
@@ -75,11 +77,11 @@ class Routes:
     def note_saved(self, what: str, form: MillForm) -> None:
         """Where several people work, tell in the day's history who changed the mill's files."""
         if self.session.address and (desk := self.session.desk) and (form.fields or form.tables):
-            changed = ", ".join(name.replace("_", " ") for name in (*form.tables, *form.fields))
+            changed = say.joined(", ", (*form.tables, *map(field_name, form.fields)))
             with contextlib.suppress(InputError):
                 day = self._day(desk)
                 if day.journal and not day.closed:
-                    day.add_to_step(day.working.with_reports(Noted(text=f"{what} changed: {changed}.")))
+                    day.add_to_step(day.working.with_reports(Noted(text=say.that("{} changed: {}.", what, changed))))
 
 
 def uploaded() -> Upload:

@@ -13,7 +13,7 @@ from flask import Flask, abort, g, render_template, request, send_file
 from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, road_view, trace_view, view
 from feedroute.cli.desk.bin_routes import bin_routes
 from feedroute.cli.desk.driver_routes import driver_routes
-from feedroute.cli.desk.guard import guard, owner_only
+from feedroute.cli.desk.guard import guard, owner_only, reader_of_request
 from feedroute.cli.desk.guide import guide_routes
 from feedroute.cli.desk.people_routes import people_routes
 from feedroute.cli.desk.remembered import until_the_plan_changes
@@ -21,7 +21,7 @@ from feedroute.cli.desk.routes import Routes, uploaded
 from feedroute.cli.desk.session import Session, fingerprint
 from feedroute.cli.desk.sharing.gate import Gate
 from feedroute.cli.desk.sharing.sign_ins import SignIns
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.cli.desk.sharing.switch import Switch
 from feedroute.cli.desk.week_routes import week_routes
 from feedroute.config import Settings
@@ -31,10 +31,11 @@ from feedroute.pipeline.dispatch.desk.closing import Close
 from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import PutOrder
-from feedroute.pipeline.dispatch.mill import grids, setup
 from feedroute.pipeline.dispatch.plan import advice
+from feedroute.pipeline.dispatch.setup import grids, mill_page
 from feedroute.pipeline.dispatch.store.errors import Lost
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
+from feedroute.pipeline.display.message import worded
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.tables.statuses import yes_or_no
 from feedroute.pipeline.results.deliveries import RECORD_FILES, record_file
@@ -57,7 +58,7 @@ def create_app(session: Session, token: str, port: int, switch: Switch | None = 
     return app
 
 
-def create_shared_app(session: Session, site: Site) -> Flask:
+def create_shared_app(session: Session, site: SharedSite) -> Flask:
     """Make the same desk for those who sign in."""
     # The mill's files may be beyond reading just then, and the people who can mend them must get in.
     sign_ins = SignIns(
@@ -105,7 +106,9 @@ def _front_routes(routes: Routes) -> None:
         if obstacle := session.obstacle:
             message = obstacle.fact if isinstance(obstacle, Lost) else str(obstacle)
             choices = session.choices()
-            return render_template("obstacle.html", message=message, choices=choices, shown=fingerprint(choices))
+            return render_template(
+                "obstacle.html", message=worded(message, session.reader), choices=choices, shown=fingerprint(choices)
+            )
         return render_template("desk.html" if session.desk else "mill.html")
 
     @routes.plain("/api/obstacle", "POST")
@@ -215,13 +218,15 @@ def _list_routes(routes: Routes) -> None:
 
 
 def _record_routes(routes: Routes) -> None:
-    def search() -> trace.Search:
+    def search() -> trace.RecordQuery:
         since, until = (
             date_of(text) or abort(400) if (text := request.args.get(name)) else None for name in ("since", "until")
         )
         farm, truck, feed, lot, drug = (request.args.get(name, "") for name in ("farm", "truck", "feed", "lot", "drug"))
         medicated = yes_or_no(request.args.get("medicated") or "no")
-        return trace.Search(since, until, farm, truck, feed, lot, drug, abort(400) if medicated is None else medicated)
+        return trace.RecordQuery(
+            since, until, farm, truck, feed, lot, drug, abort(400) if medicated is None else medicated
+        )
 
     routes.of_desk("/api/records")(lambda desk: trace_view.records(desk, search()))
     routes.of_day("/api/history")(lambda _, day: record_view.day_history(day))
@@ -257,13 +262,16 @@ def _mill_routes(routes: Routes) -> None:
     @routes.plain("/api/mill/table", "POST")
     def table() -> Any:
         kind = next((kind for kind in grids.GRID_KINDS if kind == request.args["kind"]), None) or abort(400)
-        return grids.grid_of(config().absolute().parent, setup.settings_of(config()), kind, uploaded())._asdict()
+        # A `t` is read by the units that the page shows, which may not be saved yet.
+        units = "metric" if reader_of_request(session).metric else "us"
+        settings = mill_page.settings_of(config(), [f"mill.units={units}"])
+        return grids.grid_of(config().absolute().parent, settings, kind, uploaded())._asdict()
 
     @routes.plain("/api/mill", "POST")
     def save() -> Any:
         request.max_content_length = MAX_FILE_BYTES
-        form = setup.MillForm.model_validate_json(request.get_data())
-        warnings = setup.save_mill(config(), form)
+        form = mill_page.MillForm.model_validate_json(request.get_data())
+        warnings = mill_page.save_mill(config(), form)
         routes.note_saved("The mill", form)
         if session.desk is None:
             session.open_if_ready()

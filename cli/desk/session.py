@@ -15,18 +15,20 @@ from feedroute.pipeline.dispatch.desk.closing import match_form_1
 from feedroute.pipeline.dispatch.desk.days import UNWRITTEN, Desk, store_folder
 from feedroute.pipeline.dispatch.desk.launching import Start, start
 from feedroute.pipeline.dispatch.desk.turns import Turns
-from feedroute.pipeline.dispatch.mill.files import Mill
-from feedroute.pipeline.dispatch.mill.setup import is_blank, settings_of
+from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.dispatch.setup.mill_page import is_blank, settings_of
 from feedroute.pipeline.dispatch.store import recovery
 from feedroute.pipeline.dispatch.store.author import AUTOMATIC, acting_as
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.dispatch.store.errors import Lost, Swapped, Taken
-from feedroute.pipeline.dispatch.store.recovery import Choice
+from feedroute.pipeline.dispatch.store.recovery import Remedy
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.model.errors import Unavailable
 from feedroute.pipeline.studies.variants import Running
 
 Obstacle = Lost | Taken | Unavailable
-_TAKE_OVER = Choice(
+_TAKE_OVER = Remedy(
     "take",
     "Take over",
     "The other desk stops. In a folder that is synced, first wait until the sync has brought its latest edits.",
@@ -34,7 +36,7 @@ _TAKE_OVER = Choice(
 _NEW_MILL = "new"
 
 
-def fingerprint(choices: list[Choice]) -> str:
+def fingerprint(choices: list[Remedy]) -> str:
     return digest(repr(choices))
 
 
@@ -68,8 +70,11 @@ class Session:
         return self._claim is not None
 
     @property
-    def am_pm(self) -> bool:
-        return bool(self.desk and self.desk.mill.settings.mill.am_pm)
+    def reader(self) -> Reader:
+        """Whom the pages are worded for. With settings that cannot be read, that is a mill with the usual ones."""
+        with contextlib.suppress(InputError):
+            return Reader.of(self.settings(), "desk")
+        return Reader("desk")
 
     @property
     def page_can_help(self) -> bool:
@@ -127,7 +132,7 @@ class Session:
         except (InputError, PluginError) as error:
             self.problem = "" if self.obstacle else str(error)
         except Exception as error:
-            self.obstacle = Unavailable(f"feedroute itself failed: {type(error).__name__}: {error}")
+            self.obstacle = Unavailable(say.that("feedroute itself failed: {}: {}", type(error).__name__, error))
 
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
@@ -162,14 +167,14 @@ class Session:
         self.desk.refresh()
         return self.desk
 
-    def choices(self) -> list[Choice]:
+    def choices(self) -> list[Remedy]:
         """What can be done about the obstacle, apart from trying again."""
         if isinstance(self.obstacle, Lost):
             return recovery.choices(self._folder, self.obstacle)
         if isinstance(self.obstacle, Taken):
             return [_TAKE_OVER] if self.obstacle.elsewhere else []
         if self.obstacle and self.new_config and self.config and not os.path.exists(self.config):  # noqa: PTH110
-            return [Choice(_NEW_MILL, "Use another mill", f"It is kept in {self.new_config.parent}.")]
+            return [Remedy(_NEW_MILL, "Use another mill", f"It is kept in {self.new_config.parent}.")]
         return []
 
     def choose(self, key: str, shown: str | None = None) -> None:
@@ -187,7 +192,7 @@ class Session:
         self.open_if_ready(take_over=choice is _TAKE_OVER)
         # After damage, Form 1 may be all that is left of a day, and so it stays.
         if self.desk and swapped and (warnings := match_form_1(self.desk, differing)):
-            self.desk.trouble[UNWRITTEN] = " ".join(warnings)
+            self.desk.trouble[UNWRITTEN] = say.joined(" ", warnings)
 
     def back_up(self) -> None:
         """On quitting, so that a file which goes back overnight is found out. A failure leaves the store as it is."""
@@ -206,7 +211,7 @@ class Session:
             self._claim = None
 
     def _started(self, running: Running, take_over: bool) -> Desk:
-        mill = Mill(self.config, self.overrides, self.address)
+        mill = MillFiles(self.config, self.overrides, self.address)
         self._folder = store_folder(mill, self.out)
         if take_over:
             self.close()

@@ -2,10 +2,10 @@
 
 from feedroute.cli.desk import record_view
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.desk.trace import Search, search_record
+from feedroute.pipeline.dispatch.desk.trace import RecordQuery, search_record
 from feedroute.pipeline.dispatch.desk.trace_names import parts
 from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.results.deliveries import followed_words
 
 _ROWS_SHOWN = 500
@@ -16,7 +16,7 @@ _DAYS_WITH_TICKETS = (
 )
 
 
-def records(desk: Desk, search: Search) -> Json:
+def records(desk: Desk, search: RecordQuery) -> Json:
     """Return the latest rows of a search, names for its fields to offer, and the tickets that wait to be settled."""
     document = search_record(desk, search)
     rows = document["deliveries"]

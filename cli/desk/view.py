@@ -1,37 +1,41 @@
 """The day's plan as the page draws it, in JSON."""
 
 import math
-import re
 
 from feedroute.cli.desk import map_view, record_view, supply_view
 from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.pipeline.dispatch.desk.carrying import carried_in_doubt
 from feedroute.pipeline.dispatch.desk.closing import carries_to
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
-from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, Listing
+from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, ListedDay
 from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
 from feedroute.pipeline.dispatch.desk.saving import unprinted
-from feedroute.pipeline.dispatch.mill.setup import flush_doubts
 from feedroute.pipeline.dispatch.plan.listing import disputed
+from feedroute.pipeline.dispatch.plan.loading import out_of_service
 from feedroute.pipeline.dispatch.plan.working_plan import (
     HELD_BACK,
     NOT_PLACED,
     OUT_OF_SERVICE,
-    Load,
+    KeyedLoad,
     Waiting,
     WorkingPlan,
 )
 from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.freed import freed_orders
+from feedroute.pipeline.dispatch.setup.mill_page import flush_doubts
 from feedroute.pipeline.dispatch.typed_times import WorkingHours
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.message import values_in
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.clock import DAY_MINUTES
-from feedroute.pipeline.model.wording import SYNTHETIC, topped_up
+from feedroute.pipeline.model.plan_words import SYNTHETIC, topped_up
 from feedroute.pipeline.results.timeline import spans_of
+from feedroute.pipeline.rules.farm_hours import hours_of
 from feedroute.pipeline.rules.flexible import same_tons
 from feedroute.pipeline.rules.problem import Problem
-from feedroute.plugins.exporters.stops import Run, runs_of
+from feedroute.plugins.exporters.stops import PaperTrip, runs_of
 
 # On a larger day, seeking the shortest plan would hold up the edits.
 _GLANCED_ORDERS = 400
@@ -53,7 +57,7 @@ def setting(desk: Desk, day: DeskDay) -> Json:
         "others": [DRIVEN] * bool(day.recorded and day.recorded.driven) + solvers,
         "every_farm": [{"id": farm.id, "name": farm.name} for farm in study.farms.values()],
         "feeds": sorted(set(filter(None, feeds))),
-        "unit": settings.ingest.default_unit or "tons",
+        "unit": settings.ingest.default_unit or Reader.of(settings).unit("tons"),
         "resumed": day.resumed,
         "doubts": [notice.message for notice in study.warnings if notice.code == "driver_twice"],
         "flush_doubts": [] if day.recorded or day.closed else flush_doubts(study),
@@ -63,7 +67,7 @@ def setting(desk: Desk, day: DeskDay) -> Json:
     }
 
 
-def _name(day: Listing) -> str:
+def _name(day: ListedDay) -> str:
     return "The day" if day.key.startswith((UNDATED, "file ")) else day.key.removeprefix("recorded ")
 
 
@@ -167,14 +171,15 @@ def _why_waiting(day: DeskDay, hours: WorkingHours, entry: Waiting) -> str:
     checker = day.checker
     due = checker.problem.orders[checker.index[entry.load.order]].deadline
     if entry.reason != HELD_BACK and due is not None and due < hours.start and due + DAY_MINUTES <= (hours.end or 0):
-        first = f"It is due by {day.clock.text(due)}, before the first shift begins at {day.clock.text(hours.start)}"
-        return f"{first}. For the night shift, change that to {day.clock.text(due + DAY_MINUTES)}."
-    names = (truck.id for truck in checker.problem.trucks)
-    named = [name for name in names if re.search(rf"\b[Tt]ruck {re.escape(name)}(?![\w-])", entry.message)]
-    if entry.reason == OUT_OF_SERVICE:
-        return (
-            entry.message if set(named) & set(checker.out_of_service) else entry.message.replace(" is out", " was out")
+        first = say.that(
+            "It is due by {}, before the first shift begins at {}", day.clock.text(due), day.clock.text(hours.start)
         )
+        return say.that("{}. For the night shift, change that to {}.", first, day.clock.text(due + DAY_MINUTES))
+    if entry.reason == OUT_OF_SERVICE:
+        back = (truck.id for truck in checker.problem.trucks if truck.id not in checker.out_of_service)
+        truck = next((name for name in back if out_of_service(name)[1] == entry.message), None)
+        return entry.message if truck is None else f"Truck {truck} was out of service."
+    named = (name for (name,) in values_in(entry.message, "truck"))
     if entry.reason != NOT_PLACED[0] and set(named) & set(checker.out_of_service):
         return "It found no place when the day was last planned, and a truck has gone out of service since."
     return entry.message
@@ -215,14 +220,16 @@ def plan_view(day: DeskDay, working: WorkingPlan) -> Json:
     return {"miles": plan.miles, "trips": trips}
 
 
-def _load(problem: Problem, index: dict[str, int], load: Load) -> Json:
+def _load(problem: Problem, index: dict[str, int], load: KeyedLoad) -> Json:
     order = problem.orders[index[load.order]]
     facts = {"farm": order.farm, "feed": order.feed_type, "pickup": order.kind == "pickup", "priority": order.priority}
+    farm = problem.farms[order.farm]
+    facts["farm_closes"] = bool(farm.hours) and order.deadline == hours_of(farm, problem.clock)[1]
     words = {"house": order.house, "bin": order.bin, "note": order.note}
     return {"key": load.key, "order": load.order, "tons": load.tons, "deadline": order.deadline, **facts, **words}
 
 
-def _tanks(run: Run, kind: str) -> list[list[float]]:
+def _tanks(run: PaperTrip, kind: str) -> list[list[float]]:
     """Each tank's size, the stop that it is for (0 for none), and how full it is."""
     return [
         [round(tank.tons, 3), tank.call.number if tank.call else 0, round(tank.fill, 2)] for tank in run.tanks(kind)

@@ -1,7 +1,6 @@
 """The routes of the Week page."""
 
 import datetime
-import re
 import secrets
 from collections import Counter
 from typing import Any
@@ -16,21 +15,13 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.hindsight import compare_tickets
 from feedroute.pipeline.dispatch.desk.on_the_road import today_at
 from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.model.wording import SYNTHETIC
+from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.results import result as results
 from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.studies.table import table_rows
 
 _SUMMED = ("trips", "miles", "tons", "hours")
-_ROWS_SHOWN = (
-    "Total miles",
-    "Trips",
-    "Tons",
-    "Miles per ton",
-    "Trips that break a rule",
-    "Orders left out",
-    "Saving, dollars",
-)
+_ROWS_SHOWN = ("miles", "trips", "tons", "miles_per_ton", "broken_trips", "left_out", "saving_dollars")
 _REPORTS_KEPT, _WARNINGS_SHOWN = 3, 50
 
 
@@ -83,22 +74,19 @@ def week_routes(routes: Routes) -> None:
 
     @routes.of_desk("/api/week/tickets", "POST")
     def tickets(desk: Desk) -> Any:
-        try:
-            study = compare_tickets(desk, uploaded(), request.args.get("unit"), _hours())
-        except InputError as error:
-            raise InputError(_without_settings(str(error))) from error
+        study = compare_tickets(desk, uploaded(), request.args.get("unit"), _hours())
         compared[name := secrets.token_hex(8)] = study
         for old in list(compared)[:-_REPORTS_KEPT]:
             del compared[old]
         result = results.compared(study).to_json()
-        rows = table_rows(study.comparison.total) if study.comparison else []
+        rows = table_rows(study.comparison.total, only=_ROWS_SHOWN) if study.comparison else []
         return (
             result
             | _reservations(study)
             | {
-                "rows": [row for row in rows if row[0] in _ROWS_SHOWN],
+                "rows": rows,
                 "doubts": len(study.warnings),
-                "warnings": [_without_settings(str(notice)) for notice in study.warnings[:_WARNINGS_SHOWN]],
+                "warnings": [str(notice) for notice in study.warnings[:_WARNINGS_SHOWN]],
                 "synthetic": SYNTHETIC if study.settings.mill.synthetic else None,
                 "report": name,
             }
@@ -130,14 +118,6 @@ def _hours() -> float | None:
         return float(typed) if typed else None
     except ValueError:
         raise InputError(f"'{typed[:20]}' is no number of hours. Write one such as 2, or leave it blank.") from None
-
-
-def _without_settings(message: str) -> str:
-    """Put what can be done on the page in place of the reader's advice on vrp.toml."""
-    message = re.sub(r"Add a unit column, or set ingest\.default_unit\.", "Choose its unit above.", message)
-    message = re.sub(r", or name its header under \[ingest\.columns\.tickets\]", " in the file", message)
-    message = message.replace(", or set ingest.date_order", "")
-    return re.sub(r" If one matters, name it under \[ingest.*", "", message)
 
 
 def _until(desk: Desk) -> datetime.date:

@@ -2,7 +2,9 @@
 
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result
-from feedroute.pipeline.model.wording import clock, count, listed
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import clock, count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.results.backtest_words import backtest_page
 from feedroute.pipeline.results.bin_words import SIMULATED, headline, house_name, totals, week_table
 
@@ -21,11 +23,11 @@ def show_forecast(screen: Screen, result: Result) -> None:
     rows = [["Farm", "House", "On hand", "Hours left", "Feed", "At least", "At most", "By"]]
     for house in pressing[:_HOUSES_SHOWN]:
         hours = "" if house.hours_left is None else f"{house.hours_left:.0f}"
-        lead = [study.farms[house.flock.farm].label, house.flock.house, f"{house.on_hand:.1f}", hours]
+        lead = [study.farms[house.flock.farm].label, house.flock.house, say.number(house.on_hand, "t", ".1f"), hours]
         for order in house.orders:
             by = "" if order.deadline is None else clock(order.deadline)
             feed = "fetch " * (order.kind == "pickup") + order.feed_type + f", bin {order.bin}" * bool(order.bin)
-            rows.append([*lead, feed, f"{order.tons:.1f}", f"{order.most:.1f}", by])
+            rows.append([*lead, feed, *(say.number(tons, "t", ".1f") for tons in (order.tons, order.most)), by])
             lead = [""] * 4
     if pressing:
         screen.say()
@@ -35,7 +37,7 @@ def show_forecast(screen: Screen, result: Result) -> None:
     if forecast.looks:
         screen.heading(f"Need a look today: {count(len(forecast.looks), 'house')}")
     for look in forecast.looks[:_LOOKS_SHOWN]:
-        screen.say(f"  {house_name(study, look.flock)}: {look.reason}", indent="    ")
+        screen.say(say.that("  {}: {}", house_name(study, look.flock), look.reason), indent="    ")
     if forecast.looks[_LOOKS_SHOWN:]:
         screen.say(f"  ... and {len(forecast.looks) - _LOOKS_SHOWN:,} more, in forecast.html.")
     if week := week_table(forecast):
@@ -45,7 +47,7 @@ def show_forecast(screen: Screen, result: Result) -> None:
     if lost:
         screen.heading(f"Not forecast: {count(len(lost), 'house')}")
     for unknown in lost[:_HOUSES_SHOWN]:
-        screen.say(f"  Farm {unknown.farm}, house {unknown.house}: {unknown.why}.", indent="    ")
+        screen.say(say.that("  Farm {}, house {}: {}.", unknown.farm, unknown.house, unknown.why), indent="    ")
     if lost[_HOUSES_SHOWN:]:
         screen.say(f"  ... and {len(lost) - _HOUSES_SHOWN:,} more, in forecast.html.")
     if idle := [f"{own.farm} house {own.house}" for own in forecast.unknown if not own.in_use]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline import Result
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.formats.plan_json import Json
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.results.deliveries import followed_words
 
 _ROWS_SHOWN = 200
@@ -27,19 +28,19 @@ def show_deliveries(screen: Screen, result: Result) -> None:
     else:
         screen.say("No delivery was found." if "not_counted" in document else "No load was found.", "bold")
     for load in document.get("not_counted", ()):
-        screen.say(f"{load['date']}: {load['message']}", "yellow")
+        screen.say(say.that("{}: {}", say.date(load["date"]), load["message"]), "yellow")
     for unknown in document.get("unrecognised", ()):
         screen.say(unknown["message"], "yellow")
     if "unrecognised" in document and not rows:
         return
     if followed := document.get("followed"):
-        screen.heading(f"Loads that followed on the same truck: {_tons_and_stops(followed)}")
+        screen.heading(say.that("Loads that followed on the same truck: {}", _tons_and_stops(followed)))
         screen.say("They were unloaded later on the same trip, or on the truck's next trip.")
         _show_rows(screen, followed)
-    screen.heading("Tons of all orders, by day" + f" (the last {_DAYS_SHOWN})" * (len(days) > _DAYS_SHOWN))
+    screen.heading(say.TONS + " of all orders, by day" + f" (the last {_DAYS_SHOWN})" * (len(days) > _DAYS_SHOWN))
     header = ["Day", "Ordered", "Carried in", "Delivered", "Cancelled", "Waived", "Owed", "Above", "Returned"]
     lines = (
-        [day["date"] + " open" * (not day["closed"]), *(figure(day[name]) for name in _SUMS)]
+        [say.date(day["date"]) + " open" * (not day["closed"]), *(say.number(day[name], "t") for name in _SUMS)]
         for day in days[-_DAYS_SHOWN:]
     )
     screen.table([header, *lines], gap=0)
@@ -48,17 +49,20 @@ def show_deliveries(screen: Screen, result: Result) -> None:
 def _show_found(screen: Screen, rows: list[Json]) -> None:
     loads = [row for row in rows if row["kind"] == "delivery"]
     presumed, tons = sum(row["tons"] for row in loads if row["source"] == "presumed"), _tons_and_stops(loads)
-    screen.say(f"{tons}, of which {figure(presumed)} t are only presumed." if presumed else f"{tons}.", "bold")
+    screen.say(
+        say.that("{}, of which {} are only presumed.", tons, say.tons(presumed)) if presumed else say.that("{}.", tons),
+        "bold",
+    )
     _show_rows(screen, rows)
 
 
 def _tons_and_stops(loads: list[Json]) -> str:
-    return f"{figure(sum(row['tons'] for row in loads))} t delivered at {count(len(loads), 'stop')}"
+    return say.that("{} delivered at {}", say.tons(sum(row["tons"] for row in loads)), count(len(loads), "stop"))
 
 
 def _show_rows(screen: Screen, rows: list[Json]) -> None:
     screen.say()
-    header = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Source", "Note"]
+    header = ["When", "Farm", "Order", "Feed", say.TONS, "Truck", "Source", "Note"]
     screen.table([header, *map(_line, rows[-_ROWS_SHOWN:])], left=(0, 1, 2, 3, 5, 6, 7), gap=0)
     if len(rows) > _ROWS_SHOWN:
         screen.say(f"These are the last {_ROWS_SHOWN} of {len(rows):,}. The files have all.")
@@ -83,8 +87,18 @@ def _notes(row: Json) -> Iterator[str]:
 
 
 def _line(row: Json) -> list[str]:
-    notes = "; ".join(_notes(row))
+    notes = say.joined("; ", _notes(row))
     place = row["farm"] + f"/{row['house']}" * bool(row["house"])
     truck = f"{row['truck']}/{row['trip']}" if row["truck"] else "unknown"
-    when = (row["at"] or row["date"]).replace("T", " ")
-    return [when, place, row["order"], row["feed_type"], f"{row['tons']:.2f}", truck, row["source"], notes]
+    date, _, time = (row["at"] or row["date"]).partition("T")
+    when = say.date(date) + f" {time}" * bool(time)
+    return [
+        when,
+        place,
+        row["order"],
+        row["feed_type"],
+        say.number(row["tons"], "t", ".2f"),
+        truck,
+        row["source"],
+        notes,
+    ]

@@ -13,7 +13,11 @@ from rich.table import Table
 from rich.text import Text
 
 from feedroute.pipeline import Notice, Study
-from feedroute.pipeline.model.wording import SYNTHETIC, count
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.model.plan_words import SYNTHETIC
 
 _WARNINGS_SHOWN = 25
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -38,11 +42,11 @@ class _Console(Console):
 class Screen:
     """Standard output."""
 
-    def __init__(self) -> None:
-        self.console = _Console(highlight=False)
+    def __init__(self, reader: Reader) -> None:
+        self.console, self.reader = _Console(highlight=False), reader
 
     def say(self, text: str = "", style: str = "", indent: str = "") -> None:
-        self.console.say(text, style, indent)
+        self.console.say(worded(text, self.reader), style, indent)
 
     def heading(self, text: str) -> None:
         self.say()
@@ -53,10 +57,11 @@ class Screen:
     ) -> None:
         """The header first. Columns are set to the right, but for those in `left`."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, gap, 0, 0))
-        for at, title in enumerate(rows[0]):
+        header, *body = worded(rows, self.reader)
+        for at, title in enumerate(header):
             table.add_column(plain(title), justify="left" if at in left else "right", overflow="fold")
-        for row in rows[1:]:
-            table.add_row(*map(plain, row), style="bold" if row[0] in strong else None)
+        for row, shown in zip(rows[1:], body, strict=True):
+            table.add_row(*map(plain, shown), style="bold" if row[0] in strong else None)
         self.console.print(table)
 
     def label(self, study: Study) -> None:
@@ -80,6 +85,7 @@ class Messages:
 
     def __init__(self) -> None:
         self.console = _Console(stderr=True, highlight=False)
+        self.reader = Reader()
         self._status: Status | None = None
         self._next_line = time.monotonic() + 3
         self._warnings = 0
@@ -89,6 +95,7 @@ class Messages:
         """A spinner in a terminal. In a log, a line every few seconds."""
         if self._done:
             return
+        message = worded(message, self.reader)
         if self.console.is_terminal:
             if self._status is None:
                 self._status = self.console.status(plain(message), spinner="line")
@@ -101,7 +108,7 @@ class Messages:
     def warn(self, notice: Notice) -> None:
         self._warnings += bool(notice.where.file)
         if self._warnings <= _WARNINGS_SHOWN or not notice.where.file:
-            self._line(f"warning: {notice}", "yellow")
+            self._line(say.that("warning: {}", notice), "yellow")
 
     def error(self, message: str, prefix: str = "error: ") -> None:
         self._line(prefix + message, "red")
@@ -114,6 +121,7 @@ class Messages:
             self._line(f"{self._warnings - _WARNINGS_SHOWN:,} more warnings. With --json, all are listed.", "yellow")
 
     def _line(self, text: str, style: str) -> None:
+        text = worded(text, self.reader)
         # A log keeps each message on one line, where it can be searched for.
         if self.console.is_terminal:
             self.console.say(text, style, "  ")

@@ -14,18 +14,21 @@ from feedroute.pipeline.dispatch.desk.closing import finish_closings
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.scale import take_tickets
-from feedroute.pipeline.dispatch.desk.trace import Search, search_record
+from feedroute.pipeline.dispatch.desk.trace import RecordQuery, search_record
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
-from feedroute.pipeline.dispatch.plan.working_plan import Run
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.sheets.disk import read_bytes
 from feedroute.pipeline.files.sheets.sheet import Upload
-from feedroute.pipeline.model.errors import InputError
+from feedroute.pipeline.model.errors import InputError, errors_worded_for
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import Change, DayPlan
 
@@ -38,7 +41,8 @@ class WorkingDay:
 
     def __init__(self, desk: Desk, date: datetime.date) -> None:
         self._desk, self._date = desk, date
-        self.warnings: list[str] = [*desk.store_warnings(), *finish_closings(desk)]
+        self.warnings: list[str] = []
+        self._warn(*desk.store_warnings(), *finish_closings(desk))
 
     def __enter__(self) -> Self:
         return self
@@ -48,7 +52,7 @@ class WorkingDay:
 
     @property
     def plan(self) -> DayPlan:
-        return self._day().plan
+        return worded(self._day().plan, self._reader)
 
     @property
     def balance(self) -> dict[str, float]:
@@ -59,15 +63,16 @@ class WorkingDay:
     def deliveries(self) -> list[Json]:
         """The day's rows of `vrp deliveries`."""
         self._day()
-        return list(search_record(self._desk, Search(self._date, self._date))["deliveries"])
+        return list(search_record(self._desk, RecordQuery(self._date, self._date))["deliveries"])
 
     def take(self, file: str | Path) -> None:
         """Read an order list, in the place of the day's earlier ones."""
-        self._desk.take_file(self._desk.mill.read(Path(file), self._day().date), sure=True)
+        with errors_worded_for(self._reader):
+            self._desk.take_file(self._desk.mill.read(Path(file), self._day().date), sure=True)
         day = self._day()
-        self.warnings += (words for _, words in ticket_notes(day.working.orders) if words not in self.warnings)
-        self.warnings += disputed(day.working.ledger, day.listed_delivered)
-        self.warnings += (words for words in freed_orders(day.working.ledger) if words not in self.warnings)
+        self._warn(*(words for _, words in ticket_notes(day.working.orders)), once=True)
+        self._warn(*disputed(day.working.ledger, day.listed_delivered))
+        self._warn(*freed_orders(day.working.ledger), once=True)
 
     def add(self, **cells: object) -> str:
         """Add an order, with the columns of an order list. Return its id."""
@@ -91,7 +96,7 @@ class WorkingDay:
         minutes, warning = time_now(
             now, day.clock, self._desk.mill.settings.ingest.date_order, day.hours, day.working.now
         )
-        self.warnings += filter(None, [warning])
+        self._warn(*filter(None, [warning]))
         self._do("pin_until", minutes=minutes)
 
     def replan(self, now: str | None = None) -> list[Change]:
@@ -100,7 +105,7 @@ class WorkingDay:
             self.set_clock(now)
         proposal = actions.propose(self._desk, self._day(), self._desk.solver)
         self._do("accept", proposal=proposal.id)
-        return proposal.changes
+        return worded(proposal.changes, self._reader)
 
     def mark(
         self,
@@ -204,9 +209,13 @@ class WorkingDay:
         """Record the scale's tickets. Return those of this day that count for no stop, each with the reason."""
         self._day()
         path = Path(file)
-        self.warnings += take_tickets(self._desk, Upload(path.name, read_bytes(path, path.name)), self._date).warnings
+        with errors_worded_for(self._reader):
+            self._warn(*take_tickets(self._desk, Upload(path.name, read_bytes(path, path.name)), self._date).warnings)
         day = self._day()
-        return [f"{ticket_words(own.report.ticket)}: {own.why}" for own in unsettled(day.working.ledger)]
+        waiting = unsettled(day.working.ledger)
+        return worded(
+            [say.that("{}: {}", ticket_words(line.report.ticket), line.why) for line in waiting], self._reader
+        )
 
     def undo(self) -> None:
         self._do("undo")
@@ -218,13 +227,20 @@ class WorkingDay:
     def reopen(self) -> None:
         self._do("reopen")
 
+    @property
+    def _reader(self) -> Reader:
+        return Reader.of(self._desk.mill.settings)
+
+    def _warn(self, *messages: str, once: bool = False) -> None:
+        self.warnings += (words for words in worded(messages, self._reader) if not (once and words in self.warnings))
+
     def _day(self) -> DeskDay:
         # Connecting anew finds a store that was replaced, and gets over one that was held.
         self._desk.store.close()
         self._desk.refresh()
         return self._desk.open(str(self._date))
 
-    def _run(self, truck: str, trip: int) -> Run:
+    def _run(self, truck: str, trip: int) -> PlannedTrip:
         runs = {(id_key(name), number): run for (name, number), run in self._day().working.numbered().items()}
         if (run := runs.get((id_key(truck), trip))) is None:
             raise InputError(f"Truck {truck} has no trip {trip}.")
@@ -240,7 +256,8 @@ class WorkingDay:
         except ValidationError as error:
             fault = error.errors()[0]
             raise InputError(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
-        self.warnings += actions.apply(self._desk, self._day(), wanted).warnings
+        with errors_worded_for(self._reader):
+            self._warn(*actions.apply(self._desk, self._day(), wanted).warnings)
 
 
 def _as_text(cells: dict[str, object]) -> dict[str, str]:

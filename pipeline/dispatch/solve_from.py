@@ -17,6 +17,7 @@ from feedroute.pipeline.dispatch.plan.stored_plan import reopened
 from feedroute.pipeline.dispatch.record.outages import Outages, outages_in
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.typed_times import WorkingHours, time_now
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
 from feedroute.pipeline.model.order import Order
@@ -87,7 +88,7 @@ def _at(study: Study, problem: Problem, stored: DayPlan, now: str) -> DayPlan:
     hours = WorkingHours.of(problem.trucks, problem.start)
     minutes, warning = time_now(now, problem.clock, study.settings.ingest.date_order, hours)
     if warning:
-        study.warn(Notice("next_morning", f"--now {warning}"))
+        study.warn(Notice("next_morning", say.that("--now {}", warning)))
     if any(t.depart is None for t in stored.trips) or all((t.depart or 0) % 1 == 0 for t in stored.trips):
         stored = _with_times(problem, stored)
     due = set(due_to_load(stored.trips, minutes, problem.load_minutes))

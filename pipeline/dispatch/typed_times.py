@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.tables import times
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.errors import InputError
@@ -50,7 +51,7 @@ def _readings(text: str, clock: DayClock, date_order: str) -> tuple[float, float
     wall = moment.minutes or 0
     if moment.date and clock.date:
         if abs(days := (moment.date - clock.date).days) > _MOST_DAYS_AWAY:
-            raise InputError(f"'{text[:40]}' is not on the day planned, {clock.date}.")
+            raise InputError(say.that("'{}' is not on the day planned, {}.", text[:40], clock.date))
         return max(0.0, clock.elapsed(wall + DAY_MINUTES * days, moment.fold)), None
     return clock.elapsed(wall, moment.fold), None if wall >= DAY_MINUTES else clock.elapsed(
         wall + DAY_MINUTES, moment.fold
@@ -93,5 +94,8 @@ def time_now(
         at_night = abs(real - tomorrow) <= _NEAR_MINUTES
     if not at_night:
         return today, ""
-    day = f"{clock.moment(tomorrow):%A %Y-%m-%d}" if clock.date else "the next day"
-    return tomorrow, f"{text.strip()[:40]} is read as the next morning, on {day}. Add a date to mean another day."
+    date = clock.moment(tomorrow).date()
+    day = f"{date:%A} " + say.date(date) if clock.date else "the next day"
+    return tomorrow, say.that(
+        "{} is read as the next morning, on {}. Add a date to mean another day.", text.strip()[:40], day
+    )

@@ -8,6 +8,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal, get_args
 
 from feedroute.config.spelling import nearest
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError, PluginError
 
 Kind = Literal["solver", "geocoder", "distance", "stage", "exporter"]
@@ -60,7 +61,7 @@ def blame(kind: Kind, name: str, verb: str = "failed") -> Iterator[None]:
     except (InputError, PluginError):
         raise
     except (Exception, SystemExit) as error:
-        raise PluginError(f"The {kind} '{name}' {verb}: {type(error).__name__}: {error}") from error
+        raise PluginError(say.that("The {} '{}' {}: {}: {}", kind, name, verb, type(error).__name__, error)) from error
 
 
 def list_plugins() -> list[PluginInfo]:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import Unavailable
 
 Files = Mapping[str, str | bytes]
@@ -72,7 +73,9 @@ def _write_together(folder: Path, files: Files, durable: bool, until: float) -> 
             with contextlib.suppress(OSError):
                 backups[done].replace(done) if backups[done].exists() else done.unlink()
         if isinstance(error, OSError):
-            raise Unavailable(f"{target} cannot be written: {_remedy(error)} Earlier output is unchanged.") from error
+            raise Unavailable(
+                say.that("{} cannot be written: {} Earlier output is unchanged.", target, _remedy(error))
+            ) from error
         raise
     finally:
         remove([*staged.values(), *backups.values()])
@@ -102,7 +105,7 @@ def plainly(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise Unavailable(f"{path} cannot be written: {_remedy(error)}") from error
+        raise Unavailable(say.that("{} cannot be written: {}", path, _remedy(error))) from error
 
 
 def _stage(path: Path, data: bytes, durable: bool) -> None:
@@ -151,4 +154,4 @@ def _remedy(error: BaseException | None) -> str:
         return "the disk is full. Free some space."
     if isinstance(error, PermissionError) or code == errno.EROFS:
         return "it is open in another program, such as Excel, or its folder is read-only. Close it there."
-    return f"{getattr(error, 'strerror', None) or error}. Check the folder."
+    return say.that("{}. Check the folder.", getattr(error, "strerror", None) or error)

@@ -9,14 +9,15 @@ from statistics import median
 from typing import NamedTuple
 
 from feedroute.config import Settings
-from feedroute.pipeline.forecast.history import DAY, Arrival, Houses
-from feedroute.pipeline.forecast.learning import learn
-from feedroute.pipeline.forecast.level import Level
-from feedroute.pipeline.forecast.mix_ups import levels_of
-from feedroute.pipeline.forecast.sightings import Evidence, Sighting, evidence_of
-from feedroute.pipeline.forecast.supply import Supply
-from feedroute.pipeline.forecast.tracker import Habits
-from feedroute.pipeline.forecast.weather import weather_of
+from feedroute.pipeline.display import say
+from feedroute.pipeline.forecast.levels.learning import learn
+from feedroute.pipeline.forecast.levels.level import Level
+from feedroute.pipeline.forecast.levels.mix_ups import levels_of
+from feedroute.pipeline.forecast.levels.tracker import Habits
+from feedroute.pipeline.forecast.levels.weather import weather_of
+from feedroute.pipeline.forecast.orders.supply import Supply
+from feedroute.pipeline.forecast.readings.history import DAY, Arrival, Houses
+from feedroute.pipeline.forecast.readings.sightings import Evidence, Sighting, evidence_of
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.flock import Bins, Flock, minute_of
 
@@ -74,7 +75,7 @@ def backtest(bins: Bins, until: datetime.date, settings: Settings, progress: Cal
     days, set_aside = _readings_by_day(records, until)
     trials, too_early, habits, learnt_on, first = list[Trial](), 0, Habits(), None, min(days, default=until)
     for day in sorted(days):
-        progress(f"replaying {day}")
+        progress(say.that("replaying {}", day))
         date = day - DAY
         # Learning takes long, and changes little once there are some weeks to learn from.
         if relearn := learnt_on is None or (date - learnt_on).days >= min(14, (date - first).days / 3):

@@ -5,15 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from feedroute.pipeline.forecast.budgets import unrecorded
-from feedroute.pipeline.forecast.history import History
-from feedroute.pipeline.forecast.level import OFF_CURVE, Level
-from feedroute.pipeline.forecast.series import Doubt
-from feedroute.pipeline.forecast.supply import Supply
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
+from feedroute.pipeline.forecast.flocks.budgets import unrecorded
+from feedroute.pipeline.forecast.levels.level import OFF_CURVE, Level
+from feedroute.pipeline.forecast.orders.supply import Supply
+from feedroute.pipeline.forecast.readings.history import History
+from feedroute.pipeline.forecast.readings.series import Doubt
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Delivery, Flock, Reading
-from feedroute.pipeline.model.wording import figure, listed
 
 # A house is overdue for a reading after so many days. A doubt about an earlier reading is as long forgotten.
 _STALE_DAYS = 10
@@ -41,21 +42,27 @@ def findings_of(supply: Supply) -> Iterator[Finding]:
         fed = "It is fed by the table, to be safe" if level.by_table else "It is fed by its own appetite"
         message = f"seems to eat {level.estimate.appetite:.0%} of the intake table. {fed}."
         yield Finding(
-            Notice("off_curve", f"{message} Check the birds, their number, and the deliveries.", flock.where), True
+            Notice(
+                "off_curve", say.that("{} Check the birds, their number, and the deliveries.", message), flock.where
+            ),
+            True,
         )
     if lost := unread_load(house):
-        message = f"got a load on {lost.at:%Y-%m-%d} whose row cannot be read, so it may have more than is shown."
+        message = say.that(
+            "got a load on {} whose row cannot be read, so it may have more than is shown.", say.date(lost.at.date())
+        )
         yield Finding(
-            Notice("load_not_read", f"{message} Only what must go is proposed. Mend the row.", lost.where), True
+            Notice("load_not_read", say.that("{} Only what must go is proposed. Mend the row.", message), lost.where),
+            True,
         )
     if supply.gap:
         load = supply.gap.load
-        when = f"at {load.at:%H:%M}" if load.timed else "today, if that is at noon"
-        message = f"runs empty before the {figure(load.tons)} t that come {when}. Bring that load forward."
+        when = say.that("at {}", say.time_of(load.at)) if load.timed else "today, if that is at noon"
+        message = say.that("runs empty before the {} that come {}. Bring that load forward.", say.tons(load.tons), when)
         yield Finding(Notice("late_load", message, load.where), True)
     if (assumed := unrecorded(level)) and flock.program.budgets[1:]:
-        guess = f"so {figure(round(assumed, 1))} t of its feeds, in their order, count as sent"
-        message = f"has too few deliveries on record for its first reading, {guess}. Enter what it has had."
+        guess = say.that("so {} of its feeds, in their order, count as sent", say.about_tons(assumed))
+        message = say.that("has too few deliveries on record for its first reading, {}. Enter what it has had.", guess)
         yield Finding(Notice("no_deliveries", message, flock.where))
     feeds = {"", *(id_key(budget.feed) for budget in flock.program.budgets)}
     if strange := [load for load in house.deliveries if id_key(load.feed) not in feeds and load.tons > 0]:
@@ -82,8 +89,8 @@ def _of_silence(level: Level) -> Iterator[Finding]:
         message = f"{since}, so it keeps a larger reserve. Have its bins read."
         yield Finding(Notice("stale_reading", message, house.flock.where), True)
     elif last and last.noise is not None and house.heard_until - read >= _SILENT_DAYS and house.placed < 0:
-        message = (
-            f"has sent no reading since {_time(house.readings[-1])}, so it keeps a larger reserve. Check its sensor."
+        message = say.that(
+            "has sent no reading since {}, so it keeps a larger reserve. Check its sensor.", _time(house.readings[-1])
         )
         yield Finding(Notice("silent_sensor", message, house.readings[-1].where), True)
 
@@ -102,12 +109,12 @@ def of_readings(level: Level) -> Iterator[Finding]:
 
 
 def _time(reading: Reading) -> str:
-    return f"{reading.at:%Y-%m-%d %H:%M}"
+    return say.moment(reading.at)
 
 
 def _also(earlier: Sequence[Doubt]) -> str:
     times = listed([_time(own.reading) for own in reversed(earlier)], 5)
-    return f" The same happened before: {times}." if earlier else ""
+    return say.that(" The same happened before: {}.", times) if earlier else ""
 
 
 def _bin_name(name: str, flock: Flock) -> str:
@@ -115,39 +122,43 @@ def _bin_name(name: str, flock: Flock) -> str:
 
 
 def _about(doubt: Doubt, flock: Flock) -> str:
-    reading, expected = doubt.reading, figure(round(doubt.tons, 1))
+    reading, expected = doubt.reading, say.about_tons(doubt.tons)
     at, in_bin = _time(reading), f" in bin {_bin_name(reading.bin, flock)}" * bool(reading.bin)
-    read = f"is read at {figure(round(reading.tons if doubt.seen is None else doubt.seen, 2))} t on {at}"
+    read = say.that("is read at {} on {}", say.tons(round(reading.tons if doubt.seen is None else doubt.seen, 2)), at)
     both = "What must go is for the lower figure, and what may go for the higher. Have its bins read."
     whose = "Enter the delivery, unless it was another house's load."
     match doubt.kind:
         case "above_bin":
             holds = f"bin {_bin_name(reading.bin, flock)} holds" if reading.bin else "its bins hold"
-            return f"{read}, and {holds} {expected} t. Check the reading and its unit."
+            return say.that("{}, and {} {}. Check the reading and its unit.", read, holds, expected)
         case "dropout":
             until = "" if doubt.settled else " If the bin is empty, type a reading of 0."
-            return f"drops to zero{in_bin} on {at}, faster than birds eat. That is set aside as a dropout.{until}"
+            return say.that(
+                "drops to zero{} on {}, faster than birds eat. That is set aside as a dropout.{}", in_bin, at, until
+            )
         case "spike":
             check = "as a spike." if doubt.settled else "until it moves again. Check the sensor."
-            return f"{read}, where the readings before and after give {expected} t. That is set aside {check}"
+            return say.that(
+                "{}, where the readings before and after give {}. That is set aside {}", read, expected, check
+            )
         case "stuck_sensor":
             check = "" if doubt.settled else " Check for a stuck sensor, and that feed reaches the birds."
-            span = f"from {at} to {_time(doubt.last)}"
-            stands = f"has readings{in_bin} that do not move from {figure(round(reading.tons, 1))} t, {span}"
-            return f"{stands}, while the birds eat. They are set aside.{check}"
+            span = say.that("from {} to {}", at, _time(doubt.last))
+            stands = say.that("has readings{} that do not move from {}, {}", in_bin, say.about_tons(reading.tons), span)
+            return say.that("{}, while the birds eat. They are set aside.{}", stands, check)
         case "bin_not_read":
             name = f"bin {_bin_name(doubt.other, flock)}" if doubt.other else "the bin that is not listed"
-            return f"has no reading of {name} from {at} on, so that bin is estimated. Have it read."
+            return say.that("has no reading of {} from {} on, so that bin is estimated. Have it read.", name, at)
         case "feed_rose":
             counts = f"Later readings confirm it. {whose}" if doubt.settled else both
-            return f"{read}, where {expected} t was expected: its feed rose with no delivery. {counts}"
+            return say.that("{}, where {} was expected: its feed rose with no delivery. {}", read, expected, counts)
         case "feed_fell":
             counts = "The reading counts. Check that each delivery came." if doubt.settled else both
-            return f"{read}, where {expected} t was expected. {counts}"
+            return say.that("{}, where {} was expected. {}", read, expected, counts)
         case "readers_differ":
-            return f"{read} by a person, where its sensor gives {expected} t. {both}"
+            return say.that("{} by a person, where its sensor gives {}. {}", read, expected, both)
         case "load_not_seen":
-            return f"shows nothing on {at} of the {expected} t that were due on {doubt.other}. {both}"
+            return say.that("shows nothing on {} of the {} that were due on {}. {}", at, expected, doubt.other, both)
         case "wrong_house":
-            seen = f"It seems to have gone into house {doubt.other}, whose feed rose by that much by {at}"
-            return f"did not get a load of {expected} t. {seen}, and it counts there. Correct the delivery."
+            seen = say.that("It seems to have gone into house {}, whose feed rose by that much by {}", doubt.other, at)
+            return say.that("did not get a load of {}. {}, and it counts there. Correct the delivery.", expected, seen)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from feedroute.pipeline.forecast.by_bin import bin_states
+from feedroute.pipeline.forecast.orders.by_bin import bin_states
+from feedroute.pipeline.forecast.orders.supply import Supply
 from feedroute.pipeline.forecast.outcome import WEEK_DAYS, House, Point
-from feedroute.pipeline.forecast.supply import Supply
 from feedroute.pipeline.model.order import Order
 
 # The days that a house's chart looks back, and the most readings that it draws or lists.

@@ -8,29 +8,29 @@ from itertools import count
 
 from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed, next_open_day
-from feedroute.pipeline.forecast.by_bin import BinFiller
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count as counted
 from feedroute.pipeline.forecast.doubts import Finding, findings_of, of_readings, unread_load
-from feedroute.pipeline.forecast.history import DAY, History, Houses
+from feedroute.pipeline.forecast.flocks.pickups import FETCH_WITHIN_DAYS, left_over, pickup_for, seems_to_have_birds
 from feedroute.pipeline.forecast.houses import house_of
-from feedroute.pipeline.forecast.learning import learn
-from feedroute.pipeline.forecast.level import Level
-from feedroute.pipeline.forecast.mix_ups import levels_of
-from feedroute.pipeline.forecast.needs import Need, needs
-from feedroute.pipeline.forecast.ordering import orders_for, ready_at
+from feedroute.pipeline.forecast.levels.learning import learn
+from feedroute.pipeline.forecast.levels.level import Level
+from feedroute.pipeline.forecast.levels.mix_ups import levels_of
+from feedroute.pipeline.forecast.orders.by_bin import BinFiller
+from feedroute.pipeline.forecast.orders.needs import Need, needs
+from feedroute.pipeline.forecast.orders.ordering import orders_for, ready_at
+from feedroute.pipeline.forecast.orders.supply import Supply
+from feedroute.pipeline.forecast.orders.trucking import Trucking
+from feedroute.pipeline.forecast.orders.week import week_ahead
 from feedroute.pipeline.forecast.outcome import Forecast, House, Look, Sending
-from feedroute.pipeline.forecast.pickups import FETCH_WITHIN_DAYS, left_over, pickup_for, seems_to_have_birds
-from feedroute.pipeline.forecast.sightings import evidence_of
-from feedroute.pipeline.forecast.supply import Supply
-from feedroute.pipeline.forecast.trucking import Trucking
-from feedroute.pipeline.forecast.week import week_ahead
+from feedroute.pipeline.forecast.readings.history import DAY, History, Houses
+from feedroute.pipeline.forecast.readings.sightings import evidence_of
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Bins, Flock, HouseKey, Unknown, house_key, proposal_id
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.problem_data import MAX_ORDERS
-from feedroute.pipeline.model.wording import count as counted
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.planning.workload import Workload
 
 
@@ -40,11 +40,22 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
     present, unknown = _to_forecast(records, date, workload, settings)
     in_use = {house.flock.key for house in present if house.placed <= 0}
     for own in (own for own in unknown if house_key(own.farm, own.house) in in_use):
-        why = own.why.removeprefix(f"{own.where}: ")
-        warn(Notice("bad_row", f"{why}. The row does not count, and the house's present flock does.", own.where))
+        warn(
+            Notice(
+                "bad_row",
+                say.that("{}. The row does not count, and the house's present flock does.", own.cause),
+                own.where,
+            )
+        )
     unknown = [own for own in unknown if house_key(own.farm, own.house) not in in_use]
     for own in unknown:
-        warn(Notice("not_forecast", f"house {own.house} of farm {own.farm} is not forecast: {own.why}.", own.where))
+        warn(
+            Notice(
+                "not_forecast",
+                say.that("house {} of farm {} is not forecast: {}.", own.house, own.farm, own.why),
+                own.where,
+            )
+        )
     evidence, named = list(map(evidence_of, present)), {house_key(own.farm, own.house) for own in unknown}
     habits = learn(evidence, (evidence_of(records.history(own, date, own.catch)) for own in records.finished(date)))
     empty = [flock for flock in records.last_caught(date) if flock.key not in named]
@@ -58,7 +69,12 @@ def forecast(bins: Bins, date: datetime.date, workload: Workload, settings: Sett
         warn(notice)
     listed = {house.flock.key for house in day.houses}
     unknown += (
-        Unknown(own.farm, own.house, f"its flock was caught on {own.catch}, and no next one is listed", in_use=False)
+        Unknown(
+            own.farm,
+            own.house,
+            say.that("its flock was caught on {}, and no next one is listed", own.catch),
+            in_use=False,
+        )
         for own in empty
         if own.key not in listed
     )
@@ -75,8 +91,8 @@ def _to_forecast(
     for flock in records.present(date):
         house, why = records.history(flock, date), _unplaced(flock, workload, settings)
         if not why and house.placed < 0 and not house.readings and not house.deliveries:
-            unseen = f"it has no reading or delivery since {date + house.opened * DAY}"
-            why = f"its birds came on {flock.placed}, and {unseen}. Have its bins read"
+            unseen = say.that("it has no reading or delivery since {}", date + house.opened * DAY)
+            why = say.that("its birds came on {}, and {}. Have its bins read", flock.placed, unseen)
         if why:
             unknown.append(Unknown(flock.farm, flock.house, why, flock.where))
         else:
@@ -101,7 +117,15 @@ class _ForecastDay:
         self.told, self.routine, self._taken = list[Notice](), list[Notice](), set[str]()
         if is_closed(date, settings.fleet.closed):
             warn(
-                Notice("closed_day", f"fleet.closed says that {date:%A} {date} has no deliveries. Choose another day.")
+                Notice(
+                    "closed_day",
+                    say.that(
+                        "{} says that {} {} has no deliveries. Choose another day.",
+                        say.setting("fleet.closed"),
+                        f"{date:%A}",
+                        date,
+                    ),
+                )
             )
         self.next_run = (next_open_day(date, settings.fleet.closed) - date).days
         if settings.forecast.given("days_to_next_run"):
@@ -126,7 +150,9 @@ class _ForecastDay:
         wanted = list(zip(supplies, needs(supplies, trucking, self.settings, self.next_run), strict=True))
         if short := sum(need.rationed for _, need in wanted):
             message = f"The trucks cannot bring all that must go, so the least is cut for {counted(short, 'house')}"
-            self.warn(Notice("fleet_short", f"{message}, to feed as many as can be. Find another truck or shift."))
+            self.warn(
+                Notice("fleet_short", say.that("{}, to feed as many as can be. Find another truck or shift.", message))
+            )
         ordered = list[tuple[Supply, Need]]()
         for supply, need in wanted:
             flock, findings = supply.house.flock, list(findings_of(supply))
@@ -149,15 +175,19 @@ class _ForecastDay:
             message = "cannot be given enough now to last until the next run. It needs a later load as well."
             yield Finding(Notice("small_bins", message, where), True)
         for order in (order for order in orders if order.note):
-            wanted = f"must be fed {figure(order.tons)} t" if order.tons else f"may get {figure(order.most)} t"
-            message = f"{wanted}. {order.note}"
+            wanted = (
+                say.that("must be fed {}", say.tons(order.tons))
+                if order.tons
+                else say.that("may get {}", say.tons(order.most))
+            )
+            message = say.that("{}. {}", wanted, order.note)
             yield Finding(Notice("bin_not_clear", message, where), True)
 
     def _is_to_fetch(self, level: Level) -> bool:
         flock, least = level.history.flock, self.settings.forecast.pickup_tons
         if seems_to_have_birds(level):
-            reason = (
-                f"goes on losing feed, although its catch was on {flock.catch}. If birds are in it, correct the date."
+            reason = say.that(
+                "goes on losing feed, although its catch was on {}. If birds are in it, correct the date.", flock.catch
             )
             self._tell(flock, [Finding(Notice("catch_date", reason, flock.where), True)], 0)
             return False
@@ -179,20 +209,24 @@ class _ForecastDay:
     def _add(self, supply: Supply, orders: Sequence[tuple[Order, str]], findings: Sequence[Finding]) -> None:
         self.reasons |= {order.id: why for order, why in orders}
         self._tell(supply.house.flock, findings, math.inf if supply.low_at is None else supply.low_at)
-        doubts = [f"It {own.notice.message}" for own in findings if not own.is_routine]
+        doubts = [say.that("It {}", own.notice.message) for own in findings if not own.is_routine]
         self.houses.append(house_of(supply, [order for order, _ in orders], doubts))
 
     def _tell(self, flock: Flock, findings: Sequence[Finding], low_at: float) -> None:
         for own in findings:
-            notice = replace(own.notice, message=f"house {flock.house} of farm {flock.farm} {own.notice.message}")
+            notice = replace(
+                own.notice, message=say.that("house {} of farm {} {}", flock.house, flock.farm, own.notice.message)
+            )
             (self.routine if own.is_routine else self.told).append(notice)
-        if reasons := [f"It {own.notice.message}" for own in findings if own.open]:
-            self.looks.append((low_at, Look(flock, " ".join(reasons))))
+        if reasons := [say.that("It {}", own.notice.message) for own in findings if own.open]:
+            self.looks.append((low_at, Look(flock, say.joined(" ", reasons))))
 
 
 def _not_yet_fetched(pickup: Order) -> str:
     """A truck fetches only once it is empty, so on one trip the new feed comes first."""
-    return f"{figure(pickup.tons, 1)} t of {pickup.feed_type} may not have been fetched yet. Look in the bin first."
+    return say.that(
+        "{} of {} may not have been fetched yet. Look in the bin first.", say.tons(pickup.tons, 1), pickup.feed_type
+    )
 
 
 def _within_limit(houses: list[House], warn: Warn) -> list[House]:

@@ -8,14 +8,10 @@ from bisect import bisect_left
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from feedroute.pipeline.display import say
+
 DAY_MINUTES = 1440
 _MINUTE = datetime.timedelta(minutes=1)
-
-
-def clock(minutes: float) -> str:
-    """Minutes after the day's midnight as `06:30`, or `25:10` for the next morning."""
-    hours, rest = divmod(abs(round(minutes)), 60)
-    return f"{'-' if round(minutes) < 0 else ''}{hours:02d}:{rest:02d}"
 
 
 def at_the_mill(moment: datetime.datetime, zone: str | None) -> datetime.datetime:
@@ -64,8 +60,14 @@ class DayClock(NamedTuple):
         return self.elapsed((shown - self._midnight) / _MINUTE, shown.fold)
 
     def text(self, minutes: float) -> str:
-        """Write a time as `06:30`, as `25:10` for the next morning, or as `25:10 UTC-06:00` in the repeated hour."""
-        return clock(self.wall(minutes)) + self.offset_text(minutes)
+        """Return a time for a message. In the repeated hour it has its offset, as `25:10 UTC-06:00`."""
+        return say.time(*self._shown(minutes))
+
+    def deadline_text(self, minutes: float) -> str:
+        return say.deadline(*self._shown(minutes))
+
+    def _shown(self, minutes: float) -> tuple[float, str | None, str]:
+        return float(self.wall(minutes)), self.date.isoformat() if self.date else None, self.offset_text(minutes)
 
     def offset_text(self, minutes: float) -> str:
         name = self.moment(minutes).tzname() if self.date and self.zone else None

@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.clock import DAY_MINUTES
-from feedroute.pipeline.model.errors import NOWHERE, Where
+from feedroute.pipeline.model.errors import NOWHERE, Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 
@@ -40,7 +41,7 @@ class Budget(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Program:
+class FeedProgram:
     """The feeds in the order fed, and the tons that a bird eats at each age from 0. Without a table that is empty."""
 
     budgets: Sequence[Budget]
@@ -66,7 +67,7 @@ class Flock:
     birds: float
     placed: datetime.date
     catch: datetime.date
-    program: Program
+    program: FeedProgram
     where: Where = NOWHERE
     counts: tuple[tuple[datetime.date, float], ...] = ()
     bins: tuple[Bin, ...] = ()
@@ -91,7 +92,7 @@ class Flock:
         return rest if self.bins and rest > BINS_DIFFER * self.capacity else 0.0
 
 
-class Reader(NamedTuple):
+class Observer(NamedTuple):
     """Who or what took some readings, and the sheet that they are on. `kind` is blank where the file does not say."""
 
     where: Where
@@ -112,7 +113,7 @@ class Reading(NamedTuple):
     minute: int
     tons: float
     bin: str
-    reader: Reader
+    reader: Observer
     row: int
 
     @property
@@ -151,6 +152,14 @@ class Unknown(NamedTuple):
     why: str
     where: Where = NOWHERE
     in_use: bool = True
+    # What is wrong with its row, if that cannot be read.
+    fault: Notice | None = None
+    lacks_program: bool = False
+
+    @property
+    def cause(self) -> str:
+        """As `why`, for a message that names the row itself."""
+        return say.clause(self.fault.message) if self.fault else self.why
 
 
 class AtTheDesk(NamedTuple):

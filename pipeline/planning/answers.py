@@ -5,6 +5,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.solving import Request, Route, Solution, Solver
 from feedroute.pipeline.model.errors import InputError, Notice, PluginError
@@ -19,7 +20,7 @@ _BOOKKEEPING = ("missing_order", "duplicate_order", "quantity", "split")
 
 
 @dataclass(frozen=True)
-class Answer:
+class SolverAnswer:
     """A solution in terms of the whole day's orders. `left` has the tons of each that the solver says it left out."""
 
     routes: list[Route]
@@ -35,7 +36,7 @@ class Answer:
         return all(route.truck is not None for route in self.routes)
 
 
-def ask(name: str, problem: Problem, request: Request) -> Answer:
+def ask(name: str, problem: Problem, request: Request) -> SolverAnswer:
     """A solver that does not cut orders itself gets them as sensible loads. Its claims then speak of those alone."""
     solve: Solver = registry.load("solver", name)
     cuts_itself = "oversize" in _rules_of(name) or problem.flexible
@@ -58,7 +59,7 @@ def ask(name: str, problem: Problem, request: Request) -> Answer:
     # A dense feed allows trips that a solver which counts tanks by weight would not think of.
     holds &= problem.least_bulk >= 1 or "density" in _rules_of(name)
     bound = bound if holds and bound is not None and math.isfinite(bound) else None
-    return Answer(
+    return SolverAnswer(
         routes=loads.in_whole(routes),
         left=left,
         bound=bound,
@@ -93,22 +94,29 @@ def require_rules(problem: Problem, name: str) -> None:
         except PluginError:
             continue
     raise InputError(
-        f"The solver '{name}' does not handle {', '.join(sorted(missing))}, which this day needs. "
-        f"Use --solver {' or '.join(able)}."
+        f"The solver '{name}' does not handle {', '.join(sorted(missing))}, which this day needs. Use "
+        + say.advice("--solver ", "")
+        + f"{' or '.join(able)}."
     )
 
 
-def require_within_most(problem: Problem, answer: Answer, name: str) -> None:
+def require_within_most(problem: Problem, answer: SolverAnswer, name: str) -> None:
     for order, tons in zip(problem.orders, tons_on(problem, answer.routes), strict=True):
         if tons > order.most + ROUNDING_TONS:
             raise PluginError(
-                f"The solver '{name}' sends {tons:g} t of order {order.id}, whose most is {order.most:g}."
+                say.that(
+                    "The solver '{}' sends {} of order {}, whose most is {}.",
+                    name,
+                    say.tons(tons, "g"),
+                    order.id,
+                    say.number(order.most, "t", "g"),
+                )
             )
     if not all(tons for route in answer.routes for tons in route.loads(problem)):
         raise PluginError(f"The solver '{name}' has a route without tons for an order whose least is 0.")
 
 
-def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
+def require_sound_trips(problem: Problem, answer: SolverAnswer, name: str) -> None:
     """Packing may mend a full day, but it must not hide a lost order or a trip that no truck may drive.
 
     Shifts, quarantine, the order of feeds, density and posted weights are mended, as a solver need not know of them.
@@ -140,8 +148,8 @@ def require_sound_trips(problem: Problem, answer: Answer, name: str) -> None:
 
 def require_valid(plan: DayPlan, name: str) -> None:
     if plan.violations:
-        faults = "\n".join(f"  {fault.rule}: {fault.message}" for fault in plan.violations[:5])
-        raise PluginError(f"The solver '{name}' gave a plan that breaks the rules:\n{faults}")
+        faults = say.joined("\n", (f"  {fault.rule}: " + fault.message for fault in plan.violations[:5]))
+        raise PluginError(f"The solver '{name}' gave a plan that breaks the rules:\n" + faults)
 
 
 def unchecked_plan(problem: Problem, routes: Sequence[Route], unserved: Sequence[Unserved] = ()) -> DayPlan:

@@ -8,12 +8,16 @@ from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.rules.problem import Problem
 
 
-def in_canonical_order(problem: Problem) -> Problem:
-    """Sort the orders and the trucks. Benchmark files keep their numbering, on which published results rest."""
+def canonical_order(problem: Problem) -> list[int]:
+    """Return the orders' numbers, sorted. Benchmark files keep their order, on which published results rest."""
+    numbers = range(len(problem.orders))
+    return list(numbers) if problem.open_fleet else sorted(numbers, key=lambda at: _content(problem.orders[at]))
+
+
+def with_sorted_trucks(problem: Problem) -> Problem:
     if problem.open_fleet:
         return problem
-    ranked = sorted(range(len(problem.orders)), key=lambda at: _content(problem.orders[at]))
-    return replace(problem.part(ranked), trucks=tuple(sorted(problem.trucks, key=lambda truck: by_name(truck.id))))
+    return replace(problem, trucks=tuple(sorted(problem.trucks, key=lambda truck: by_name(truck.id))))
 
 
 def by_name(name: str) -> tuple[list[tuple[int, str]], str]:

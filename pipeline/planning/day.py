@@ -4,13 +4,14 @@ import time
 from dataclasses import replace
 from itertools import chain
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.errors import PluginError
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan, Unserved
 from feedroute.pipeline.planning import answers
-from feedroute.pipeline.planning.answers import Answer
-from feedroute.pipeline.planning.canonical_order import in_canonical_order
+from feedroute.pipeline.planning.answers import SolverAnswer
+from feedroute.pipeline.planning.canonical_order import canonical_order, with_sorted_trucks
 from feedroute.pipeline.planning.feeding import Feeding, with_smaller_top_ups
 from feedroute.pipeline.planning.going_late import with_later_deadlines
 from feedroute.pipeline.planning.no_feed import most_tons_by_feed
@@ -33,7 +34,7 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
     """The checked plan of the solver called `name`, which gets `seconds` from the moment that it is loaded."""
     answers.require_rules(problem, name)
     began = time.perf_counter()
-    request, problem = replace(request, deadline=began + seconds), in_canonical_order(problem)
+    request, problem = replace(request, deadline=began + seconds), with_sorted_trucks(problem)
     plan = _planned(problem, impossible_orders(problem), name, request)
     for easier in chain(with_smaller_top_ups(problem, plan), with_later_deadlines(problem, plan)):
         other = _planned(easier, impossible_orders(easier), name, request.at_least(max(0.5, seconds / 6)))
@@ -50,7 +51,10 @@ def _tons_left_out(plan: DayPlan) -> float:
 
 
 def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request: Request) -> DayPlan:
-    possible = whole.part([at for at in range(len(whole.orders)) if at not in ruled_out]) if ruled_out else whole
+    # The orders are renumbered here, once: sorted, and without those that cannot go. Plans name orders by their ids.
+    ranked = canonical_order(whole)
+    kept = [at for at in ranked if at not in ruled_out]
+    possible = whole if kept == list(range(len(ranked))) else whole.part(kept)
     if whole.production:
         possible = replace(possible, production=None)
     settled, answer = _answer(possible, name, request.share(_SOLVERS_SHARE) if whole.production else request)
@@ -66,9 +70,8 @@ def _planned(whole: Problem, ruled_out: dict[int, Unserved], name: str, request:
         feeding = Feeding(problem, whole.production, routes, request)
         routes, problem = feeding.routes, replace(problem, production=whole.production)
     left = tons_left(problem, routes) if feeding else with_any_feed
-    plan = answers.unchecked_plan(
-        problem, routes, [*ruled_out.values(), *_reasons(problem, routes, left, with_any_feed)]
-    )
+    impossible = [ruled_out[at] for at in ranked if at in ruled_out]
+    plan = answers.unchecked_plan(problem, routes, [*impossible, *_reasons(problem, routes, left, with_any_feed)])
     plan = check(whole, feeding.with_runs(plan) if feeding else plan)
     answers.require_valid(plan, name)
     # An order that could not go at its most, for the sake of one after it, may still go at its least.
@@ -104,7 +107,7 @@ def _reasons(
     return list(reasons.values())
 
 
-def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, Answer]:
+def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, SolverAnswer]:
     """The solver's answer, in terms of the day with the tons that it chose, or else with the least."""
     if not (problem.flexible and answers.tops_up(name)):
         settled = Settled.at(problem, least_tons(problem))
@@ -117,7 +120,7 @@ def _answer(problem: Problem, name: str, request: Request) -> tuple[Settled, Ans
     return settled, replace(answer, routes=routes, left=left)
 
 
-def _excused(settled: Settled, answer: Answer, order: int) -> bool:
+def _excused(settled: Settled, answer: SolverAnswer, order: int) -> bool:
     """An order that the solver said it left out, or that was wanted at its most only for the sake of another."""
     parent = settled.parents[order]
     return parent in answer.left or settled.problem.orders[order].tons > settled.whole.orders[parent].tons
@@ -134,7 +137,7 @@ def _stranded(whole: Problem, plan: DayPlan, ruled_out: dict[int, Unserved]) -> 
     return with_followers(whole, ruled_out | more) if more else None
 
 
-def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) -> list[Route]:
+def _on_trucks(problem: Problem, answer: SolverAnswer, name: str, request: Request) -> list[Route]:
     if problem.single_tour and answer.routes:
         return [Route([order for route in answer.routes for order in route.orders])]
     if problem.open_fleet:
@@ -150,7 +153,7 @@ def _on_trucks(problem: Problem, answer: Answer, name: str, request: Request) ->
     return rejoined(problem, schedule_trips(Schedule(problem), trips, request).routes())
 
 
-def _most_tons(problem: Problem, answer: Answer, left: dict[int, float]) -> float:
+def _most_tons(problem: Problem, answer: SolverAnswer, left: dict[int, float]) -> float:
     tons = sum(order.tons for order in problem.orders)
     if not left or problem.open_fleet:
         return tons
@@ -169,7 +172,12 @@ def with_claims(plan: DayPlan, bound: float | None, serves_most: bool) -> DayPla
     slack = 1e-5 + 1e-8 * plan.miles
     if bound > plan.miles + slack:
         raise PluginError(
-            f"The solver '{plan.solver}' gave a lower bound of {bound:.2f} for a plan of {plan.miles:.2f} miles."
+            say.that(
+                "The solver '{}' gave a lower bound of {} for a plan of {}.",
+                plan.solver,
+                say.number(bound, "miles", ".2f"),
+                say.miles(plan.miles, ".2f"),
+            )
         )
     meets = plan.miles - bound <= slack
     return replace(plan, lower_bound=plan.miles if meets else bound, optimal=meets and serves_most)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.model.errors import InputError
@@ -29,8 +30,11 @@ class Distances:
         """The driving minutes of the same legs: the distance model's own, times `fleet.road_time_factor`."""
         if not hasattr(self._model(settings), "minutes"):
             raise InputError(
-                f'fleet.speed = "road" needs driving times, and distance.model = "{settings.distance.model}" has none. '
-                'Use "osrm", "valhalla" or a "matrix" with a minutes column, or take fleet.speed out.'
+                say.advice(
+                    f'fleet.speed = "road" needs driving times, and distance.model = "{settings.distance.model}" has '
+                    'none. Use "osrm", "valhalla" or a "matrix" with a minutes column, or take fleet.speed out.',
+                    "Driving times by the road map need a road map, and this mill has none. Choose “at that speed”.",
+                )
             )
         return self._table(settings, farms, "minutes", 0) * settings.fleet.road_time_factor
 

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.farm_hours import within_farm_hours
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.timing import lateness
@@ -44,5 +44,7 @@ def late_orders(problem: Problem, plan: DayPlan) -> dict[str, float]:
 
 def late_warnings(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
     for name, minutes in late_orders(problem, plan).items():
-        late = f"Order {name} arrives {figure(minutes, 0)} minutes after the forecast's deadline"
-        yield Notice("served_late", f"{late}. No plan was found that has it in time, and late is better than never.")
+        late = say.that("Order {} arrives {} after the forecast's deadline", name, say.minutes(minutes))
+        yield Notice(
+            "served_late", say.that("{}. No plan was found that has it in time, and late is better than never.", late)
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Self
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension.solving import Route
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
@@ -43,8 +44,12 @@ class Loads:
         loads = [load for at, order in enumerate(whole.orders) for load in sensible_way(whole, at, order.tons)]
         if len(loads) > MAX_ORDERS:
             raise InputError(
-                f"{whole.date or 'The day'} comes to {len(loads):,} loads, and the limit is {MAX_ORDERS:,} a day. "
-                "Split it by region."
+                say.that(
+                    "{} comes to {:,} loads, and the limit is {:,} a day. Split it by region.",
+                    whole.date or "The day",
+                    len(loads),
+                    MAX_ORDERS,
+                )
             )
         return cls.of(whole, loads)
 

@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_left
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.production import Production, spans_without
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing
 from feedroute.pipeline.rules.lines import NO_FEED
 from feedroute.pipeline.rules.problem import Problem
@@ -57,26 +57,28 @@ def never_made(problem: Problem, index: int, minutes_out: float) -> str | None:
         if not feed:
             return "It names no feed, and the mill's feed is limited. Name its feed."
         if tons > max(storage_of(problem, feed), _without_new_runs(production, feed, -math.inf)) + NO_FEED:
-            held = f"the load-out bins hold {figure(storage_of(problem, feed))} t"
-            return f"It is {figure(tons)} t of {name}, and {held}. Enter it as two smaller orders."
+            held = say.that("the load-out bins hold {}", say.tons(storage_of(problem, feed)))
+            return say.that("It is {} of {}, and {}. Enter it as two smaller orders.", say.tons(tons), name, held)
         if not has_enough(_HORIZON):
             most = _without_new_runs(production, feed, _HORIZON)
             most += rate_of(problem, production, feed) * _line_minutes(production, _HORIZON)
             return (
-                f"The mill can have {figure(most)} t of {name} at most."
+                say.that("The mill can have {} of {} at most.", say.tons(most), name)
                 if most
                 else f"There is no {name} in stock, and no run makes it."
             )
-        wanted = "any" if tons < order.tons or not order.tons else f"{figure(tons)} t of"
+        wanted = "any" if tons < order.tons or not order.tons else say.that("{} of", say.tons(tons))
         # A minute's feed may come within that minute, so the one before counts.
         if (made := bisect_left(range(_HORIZON), True, key=has_enough) - 1) > max(soonest, problem.start):
             soonest, there = (
                 made,
-                f"The mill cannot have {wanted} {name} before {problem.clock.text(made + 1)}",
+                say.that("The mill cannot have {} {} before {}", wanted, name, problem.clock.text(made + 1)),
             )
     arrival = soonest + problem.load_minutes + minutes_out
     in_any_case = timing.lateness(order, max(problem.start + problem.load_minutes + minutes_out, order.earliest or 0))
     if order.deadline is None or in_any_case or not timing.lateness(order, arrival):
         return None
-    there = there or f"There is no {name} until {problem.clock.text(soonest)}"
-    return f"{there}, and it must load by {problem.clock.text(order.deadline - arrival + soonest)} to be in time."
+    there = there or say.that("There is no {} until {}", name, problem.clock.text(soonest))
+    return say.that(
+        "{}, and it must load by {} to be in time.", there, problem.clock.text(order.deadline - arrival + soonest)
+    )

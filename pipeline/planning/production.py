@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from feedroute.config import Settings
 from feedroute.config.shifts import parse_shifts
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.day import Day
@@ -13,7 +14,6 @@ from feedroute.pipeline.model.errors import Notice, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.production import FeedRun, Production
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stock_curve import runs_of
 
@@ -84,8 +84,10 @@ def held_back_runs(problem: Problem, plan: DayPlan) -> Iterator[Notice]:
     for feed, name in {id_key(run.feed_type): run.feed_type for run in runs}.items():
         planned, made = (sum(run.made_by(until) for run in runs_of(feed, own)) for own in (runs, plan.production or ()))
         if planned - made > 0.005:
-            full = (
-                f"The bins of {name} get full, so {figure(planned - made, 1)} t of the mill's own runs cannot be made"
+            full = say.that(
+                "The bins of {} get full, so {} of the mill's own runs cannot be made",
+                name,
+                say.tons(planned - made, 1),
             )
-            full += f" on {problem.date}, up to {problem.clock.text(until)}" if problem.date else ""
-            yield Notice("bins_full", f"{full}. The production sheet shows when the line must stop.")
+            full += say.that(" on {}, up to {}", problem.date, problem.clock.text(until)) if problem.date else ""
+            yield Notice("bins_full", say.that("{}. The production sheet shows when the line must stop.", full))

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from feedroute.config import Settings
 from feedroute.config.shifts import parse_shifts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.records.book import Records
-from feedroute.pipeline.model.clock import clock
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.production import FeedRun, in_succession
-from feedroute.pipeline.model.wording import count, figure, listed
 from feedroute.pipeline.planning.production import overnight_runs, own_runs
 
 # A run that is longer than this may be one from 11:00 to 1:00 that lacks its PM.
@@ -23,12 +24,24 @@ def production_doubts(records: Records, settings: Settings, date: datetime.date 
     rate = settings.production.tons_per_hour
     if records.driven:
         if rate:
-            yield Notice("unused_setting", "[production] does not apply to recorded days, whose stock is not known.")
+            yield Notice(
+                "unused_setting",
+                say.advice("[production]", "Making the feed")
+                + " does not apply to recorded days, whose stock is not known.",
+            )
         return
     if not (rate or records.runs):
         if any(feed.stock_tons or feed.storage_tons or feed.tons_per_hour for feed in records.feeds.values()):
             stated = "The feeds' stock, storage and rates have no effect"
-            yield Notice("unused_setting", f"{stated} without production.tons_per_hour or production.csv.")
+            yield Notice(
+                "unused_setting",
+                say.that(
+                    "{} without {} or {}.",
+                    stated,
+                    say.setting("production.tons_per_hour"),
+                    say.advice("production.csv", "the mill's own runs"),
+                ),
+            )
         return
     dates = [day.date for day in records.days if day.orders and date in (None, day.date)]
     others = [own for own in dates if not (own_runs(records, own) or (not rate and overnight_runs(records, own)))]
@@ -37,16 +50,20 @@ def production_doubts(records: Records, settings: Settings, date: datetime.date 
         days = listed([str(own or "a list without a date") for own in others], 5)
         yield Notice("no_runs", f"The mill's own schedule has no run for {days}, so {instead}.")
     if date and any(day.date and day.date < date for day in records.days):
-        begins = f"{date} begins with the stock in the feed list, as the list's earlier days are not planned"
-        yield Notice("stock_as_listed", f"{begins}. Leave out --date to begin with what they leave.")
+        begins = say.that("{} begins with the stock in the feed list, as the list's earlier days are not planned", date)
+        yield Notice("stock_as_listed", begins + say.advice(". Leave out --date to begin with what they leave.", "."))
     yield from _unlisted_feeds(records)
     for key in dict.fromkeys((None, *(dates or records.runs))):
         runs = records.runs.get(key, ())
         before = {run: earlier for earlier, run in in_succession(runs)}
         for run in runs:
             for doubt in _run_doubts(run, before.get(run), records.feeds.get(id_key(run.feed_type)), settings):
-                when = f"{clock(run.start)} to {clock(run.end)}{f' on {key}' if key else ''}"
-                message = f"The mill's own run of {run.feed_type} from {when} {doubt}. It is planned as written."
+                when = say.that(
+                    "{} to {}{}", say.time(run.start), say.time(run.end), say.that(" on {}", key) if key else ""
+                )
+                message = say.that(
+                    "The mill's own run of {} from {} {}. It is planned as written.", run.feed_type, when, doubt
+                )
                 yield Notice("doubtful_run", message)
 
 
@@ -56,7 +73,7 @@ def _unlisted_feeds(records: Records) -> Iterator[Notice]:
     for key, name in made.items():
         if key not in records.feeds and key not in ordered and (records.feeds or ordered):
             message = f"The mill's own schedule makes '{name}', which is in no order and not in the feed list."
-            yield Notice("unknown_feed", f"{message} Check its spelling.")
+            yield Notice("unknown_feed", say.that("{} Check its spelling.", message))
     for key, order in ordered.items():
         if key and records.feeds and key not in records.feeds and key not in made:
             message = f"the feed '{order.feed_type}' is not in the feed list, so it has no stock. Check its spelling."
@@ -67,14 +84,16 @@ def _run_doubts(run: FeedRun, before: FeedRun | None, feed: Feed | None, setting
     mill, minutes = settings.production, run.end - run.start
     rate = (feed and feed.tons_per_hour) or mill.tons_per_hour
     if rate and 60 * run.tons / minutes > 1.01 * rate:
-        yield f"makes {figure(60 * run.tons / minutes, 1)} t an hour, and a line makes {figure(rate)}"
+        yield say.that(
+            "makes {} an hour, and a line makes {}", say.tons(60 * run.tons / minutes, 1), say.number(rate, "t")
+        )
     if mill.given("lines") and run.line > mill.lines:
         yield f"is on line {run.line}, and the mill has {count(mill.lines, 'line')}"
     if mill.hours and not any(a <= run.start and run.end <= b for a, b in parse_shifts(mill.hours)):
-        yield "lies outside production.hours"
+        yield say.that("lies outside {}", say.setting("production.hours"))
     if minutes > _LONG_RUN_MINUTES and run.start < 13 * 60 and run.end > 24 * 60:
         yield f"lasts {figure(minutes / 60, 1)} hours. If it ends in the afternoon, add PM"
     if before and feed and id_key(before.feed_type) in feed.not_after:
         gap, needed = run.start - before.end, max(mill.flush_minutes, mill.changeover_minutes)
         if gap <= 0 or gap < needed:
-            yield f"leaves {figure(gap)} minutes for the flush after {before.feed_type}"
+            yield say.that("leaves {} for the flush after {}", say.minutes(gap, 2), before.feed_type)

@@ -7,11 +7,12 @@ from itertools import product
 
 import numpy as np
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import MILL, Floats
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.planning.no_feed import never_made
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.capacity import admits, full_load, of_a_welcome_type
@@ -30,28 +31,39 @@ def shortest_from_mill(legs: Floats) -> Floats:
     return np.asarray(best)
 
 
-def at_best(amount: float, miss: str, truck: Truck) -> str:
-    return f"{figure(amount, 1)} {miss} at best, on truck {truck.id}."
+def at_best(miss: str, truck: Truck) -> str:
+    return say.that("{} at best, on truck {}.", miss, say.truck(truck.id))
+
+
+def minutes_off(minutes: float, how: str) -> str:
+    return say.that("{} {}", say.minutes(minutes, 1), how)
+
+
+def _opening_hours(problem: Problem, farm: Farm) -> str:
+    return say.joined(" to ", map(problem.clock.text, hours_of(farm, problem.clock)))
 
 
 def first_moment(problem: Problem, index: int) -> str:
     """Return a further sentence if a lacking feed or the farm's hours hold an order back, and otherwise nothing."""
     farm, feed, clock = problem.farm_of[index], problem.feed_of[index], problem.clock.text
     if feed in problem.unavailable and problem.orders[index].kind == "delivery":
-        return f" There is no {problem.feed_name(feed)} until {clock(problem.unavailable[feed])}."
-    return (
-        f" Farm {farm.id} is open from {' to '.join(map(clock, hours_of(farm, problem.clock)))}." if farm.hours else ""
-    )
+        return say.that(" There is no {} until {}.", problem.feed_name(feed), clock(problem.unavailable[feed]))
+    return say.that(" Farm {} is open from {}.", farm.id, _opening_hours(problem, farm)) if farm.hours else ""
 
 
 def not_admitted(farm: Farm, trucks: Iterable[Truck], none: str) -> tuple[str, str]:
     """Tell why the farm admits none of these trucks. `none` says that no truck is of its types."""
     if own := [truck for truck in trucks if of_a_welcome_type(farm, truck)]:
         best = min(own, key=lambda truck: truck.body.tare or 0)
-        posted = f"Farm {farm.id} has a weight limit of {figure(farm.max_gross_tons or 0)} t"
+        posted = say.that("Farm {} has a weight limit of {}", farm.id, say.tons(farm.max_gross_tons or 0))
         return (
             "gross_weight",
-            f"{posted}, and the lightest truck, {best.id}, weighs {figure(best.body.tare or 0)} t empty.",
+            say.that(
+                "{}, and the lightest truck, {}, weighs {} empty.",
+                posted,
+                say.truck(best.id),
+                say.tons(best.body.tare or 0),
+            ),
         )
     return "no_truck_type", f"Farm {farm.id} takes only {' or '.join(sorted(farm.truck_types))} trucks, and {none}."
 
@@ -119,8 +131,10 @@ class Impossible:
         opens = max((problem.orders[at].earliest or 0 for at in problem.waits_for.get(index, ())), default=0)
         if order.deadline is None or not opens or not timing.lateness(order, opens):
             return None
-        due, first = problem.clock.text(order.deadline), problem.clock.text(opens)
-        return f"It is due by {due}, and may go only after order {order.after}, which may not come before {first}."
+        due, first = problem.clock.deadline_text(order.deadline), problem.clock.text(opens)
+        return say.that(
+            "It is due by {}, and may go only after order {}, which may not come before {}.", due, order.after, first
+        )
 
     def _why(self, index: int) -> tuple[str, str] | None:
         problem, order, farm = self.problem, self.problem.orders[index], self.problem.farm_of[index]
@@ -131,34 +145,44 @@ class Impossible:
             return not_admitted(farm, problem.models, "the day's fleet has 0")
         largest = max(full_load(problem, index, truck) for truck in trucks)
         if not problem.full_sizes[index] and order.tons > largest * (1 + problem.split_orders) + WEIGHT_TOLERANCE:
-            return "too_large", f"It is {figure(order.tons)} t, and a truck holds {figure(largest)} t at most."
+            return "too_large", say.that(
+                "It is {}, and a truck holds {} at most.", say.tons(order.tons), say.tons(largest)
+            )
         miles = trip_rules.limited_miles(problem, self._round_trip(index), 1)
         best = max(trucks, key=lambda truck: truck.max_miles)
         trucks = [truck for truck in trucks if trip_rules.within_miles(truck, miles)]
         if not trucks:
-            trip = f"The round trip to farm {farm.id} is {figure(miles)} miles"
-            miss = at_best(miles - best.max_miles, "miles too far", best)
-            return "out_of_range", f"{trip}, against a limit of {figure(best.max_miles)}: {miss}"
+            trip = say.that("The round trip to farm {} is {}", farm.id, say.miles(miles))
+            miss = at_best(say.miles(miles - best.max_miles, 1) + " too far", best)
+            return "out_of_range", say.that(
+                "{}, against a limit of {}: {}", trip, say.number(best.max_miles, "miles"), miss
+            )
         best = max(trucks, key=lambda truck: truck.max_minutes)
         out, home = (float(side[index]) for side in self._quickest)
         arrival = timing.ready_time(problem, [index]) + problem.load_minutes + out
         arrival = max(arrival, -math.inf if order.earliest is None else order.earliest)
         if order.deadline is not None and (late := timing.lateness(order, arrival)):
             clock = problem.clock.text
-            times = f"The earliest possible arrival is {clock(arrival)}, against a deadline of {clock(order.deadline)}"
+            times = say.that(
+                "The earliest possible arrival is {}, against a deadline of {}",
+                clock(arrival),
+                problem.clock.deadline_text(order.deadline),
+            )
             if farm.hours:
-                times += f", as farm {farm.id} is open from {' to '.join(map(clock, hours_of(farm, problem.clock)))}"
-            return "deadline", f"{times}: {at_best(late, 'minutes late', best)}"
+                times += say.that(", as farm {} is open from {}", farm.id, _opening_hours(problem, farm))
+            return "deadline", say.that("{}: {}", times, at_best(minutes_off(late, "late"), best))
         minutes = problem.load_minutes + problem.unload_minutes + out + home
         if not trip_rules.within_hours(best, minutes):
             hours = f"The round trip takes {figure(minutes / 60)} hours, against a limit of "
-            miss = at_best(minutes - best.max_minutes, "minutes too long", best)
-            return "daily_hours", f"{hours}{figure(best.max_minutes / 60)}: {miss}"
+            miss = at_best(minutes_off(minutes - best.max_minutes, "too long"), best)
+            return "daily_hours", say.that("{}{}: {}", hours, figure(best.max_minutes / 60), miss)
         trucks = [truck for truck in trucks if trip_rules.within_hours(truck, minutes)]
         outside, best = min(((self._outside_shifts(index, truck), truck) for truck in trucks), key=lambda pair: pair[0])
         if outside > timing.TIME_TOLERANCE:
             trip = f"The trip takes {figure(minutes / 60)} hours, and no shift holds it in time"
-            return "shift", f"{trip}: {at_best(outside, 'minutes outside a shift', best)}{first_moment(problem, index)}"
+            return "shift", say.that(
+                "{}: {}{}", trip, at_best(minutes_off(outside, "outside a shift"), best), first_moment(problem, index)
+            )
         return None
 
     def _outside_shifts(self, index: int, truck: Truck) -> float:

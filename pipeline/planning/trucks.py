@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from feedroute.config import Settings
 from feedroute.config.shifts import parse_shifts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import count, figure, listed
 from feedroute.pipeline.planning.canonical_order import by_name
 from feedroute.pipeline.rules.capacity import of_a_welcome_type
 
@@ -25,7 +27,7 @@ def build_of(truck: Truck) -> tuple[float, int]:
 
 
 def describe(build: tuple[float, int]) -> str:
-    return f"{figure(build[0])} t in {count(build[1], 'tank')}"
+    return say.that("{} in {}", say.tons(build[0]), count(build[1], "tank"))
 
 
 def standard_truck(trucks: Sequence[Truck], settings: Settings, strict: bool = False) -> Truck:
@@ -38,13 +40,26 @@ def standard_truck(trucks: Sequence[Truck], settings: Settings, strict: bool = F
         and (named.capacity_tons is None or abs(named.capacity_tons - truck.body.capacity) < 0.005)
     ]
     if not matching:
-        builds = ", ".join(dict.fromkeys(describe(build_of(truck)) for truck in trucks))
-        raise InputError(f"No truck matches screen.capacity_tons and screen.tanks. Form 2 has: {builds}.")
+        builds = say.joined(", ", dict.fromkeys(describe(build_of(truck)) for truck in trucks))
+        raise InputError(
+            say.that(
+                "No truck matches {} and {}. Form 2 has: {}.",
+                say.setting("screen.capacity_tons"),
+                say.setting("screen.tanks"),
+                builds,
+            )
+        )
     (build, most), *others = Counter(map(build_of, matching)).most_common()
     if strict and others and others[0][1] == most:
         raise InputError(
-            f"There is no one standard truck: {describe(build)} ties with {describe(others[0][0])}. "
-            "Set screen.capacity_tons and screen.tanks, or screen.drop_nonstandard_trucks = false."
+            say.that(
+                "There is no one standard truck: {} ties with {}. Set {} and {}, or {} = false.",
+                describe(build),
+                describe(others[0][0]),
+                say.setting("screen.capacity_tons"),
+                say.setting("screen.tanks"),
+                say.setting("screen.drop_nonstandard_trucks"),
+            )
         )
     return next(truck for truck in matching if build_of(truck) == build)
 
@@ -101,8 +116,13 @@ def with_tares_needed(trucks: Sequence[Truck], farms: Iterable[Farm]) -> tuple[T
     for farm in posted:
         if unknown := [own.id for own in trucks if own.body.tare is None and of_a_welcome_type(farm, own)]:
             raise InputError(
-                f"Farm {farm.id} has a weight limit of {figure(farm.max_gross_tons or 0)} t, and the list of trucks "
-                f"has no tare for {listed([f'truck {name}' for name in unknown])}. Add each one's empty weight there."
+                say.that(
+                    "Farm {} has a weight limit of {}, and the list of trucks has no tare for {}. Add each one's "
+                    "empty weight there.",
+                    farm.id,
+                    say.tons(farm.max_gross_tons or 0),
+                    listed([f"truck {name}" for name in unknown]),
+                )
             )
     return tuple(
         own if posted or own.body.tare is None else replace(own, body=replace(own.body, tare=None)) for own in trucks

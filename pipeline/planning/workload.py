@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.day import Day
@@ -50,8 +51,12 @@ class Workload:
             return self.records.benchmark
         if len(day.orders) > MAX_ORDERS:
             raise InputError(
-                f"{day.date or 'The day'} has {len(day.orders):,} orders, and the limit is {MAX_ORDERS:,} a day. "
-                "Split it by region."
+                say.that(
+                    "{} has {:,} orders, and the limit is {:,} a day. Split it by region.",
+                    day.date or "The day",
+                    len(day.orders),
+                    MAX_ORDERS,
+                )
             )
         farms = {order.farm: self.distances.places.farms[order.farm] for order in day.orders}
         clock, stops = DayClock(day.date, settings.mill.timezone), [order.farm for order in day.orders]

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.forecast.backtest import Backtest, Trial, by_house, median_error, within_reserve
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.results.bin_words import SIMULATED
 from feedroute.pipeline.stages.study import Study
 
@@ -39,23 +41,31 @@ def backtest_page(study: Study) -> Json:
     errors, first, last = [own.error for own in trials], min(own.at for own in trials), max(own.at for own in trials)
     lean = float(np.median(errors))
     lines = [
-        f"{count(len(trials), 'reading')} from {first:%Y-%m-%d} to {last:%Y-%m-%d} were predicted. "
-        f"Nine in ten were off by at most {np.percentile(np.abs(errors), 90):.1f} t.",
+        say.that(
+            "{} from {} to {} were predicted. Nine in ten were off by at most {}.",
+            count(len(trials), "reading"),
+            say.date(first.date()),
+            say.date(last.date()),
+            say.tons(np.percentile(np.abs(errors), 90), ".1f"),
+        ),
         f"The reserve would have covered the shortfall for {_percent(within_reserve(trials))} of them.",
-        f"The forecast leans {'high' if lean > 0 else 'low'} by {abs(lean):.1f} t." * (abs(lean) >= 0.1),
+        say.that("The forecast leans {} by {}.", "high" if lean > 0 else "low", say.tons(abs(lean), ".1f"))
+        * (abs(lean) >= 0.1),
         f"Not predicted: {found.too_early:,} with no reading a day before, and {found.set_aside:,} that are faults."
         * bool(found.too_early or found.set_aside),
     ]
     houses = [
-        [farm, house, f"{len(own):,}", f"{median_error(own):.2f}", _percent(within_reserve(own))]
+        [farm, house, f"{len(own):,}", say.number(median_error(own) or 0, "t", ".2f"), _percent(within_reserve(own))]
         for (farm, house), own in by_house(trials)
     ]
     return page | {
-        "headline": f"A day ahead, the forecast is typically off by {median_error(trials):.2f} t",
+        "headline": say.that(
+            "A day ahead, the forecast is typically off by {}", say.tons(median_error(trials) or 0, ".2f")
+        ),
         "lines": list(filter(None, lines)),
         "houses": [["Farm", "House", "Readings", "Median error, t", "Within the reserve"], *houses],
-        "by_day": _by_day(trials),
-        "against": _against(trials),
+        "by_day": _by_day(trials, study.reader),
+        "against": _against(trials, study.reader),
     }
 
 
@@ -77,11 +87,11 @@ def _rule(y: float, label: str, colour: str = "#d5dadd") -> str:
     return f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="{colour}"/>' + _text(_LEFT - 5, y + 4, label, "end")
 
 
-def _by_day(trials: Sequence[Trial]) -> str:
+def _by_day(trials: Sequence[Trial], reader: Reader) -> str:
     """For each day, a bar over nine tenths of the errors and a dot at their middle."""
     days = defaultdict[datetime.date, list[float]](list)
     for own in trials:
-        days[own.at.date()].append(own.error)
+        days[own.at.date()].append(reader.number(own.error, "t"))
     spans = {day: np.percentile(errors, (5, 50, 95)) for day, errors in days.items()}
     reach = max(1, math.ceil(max(float(np.abs(own).max()) for own in spans.values())))
     first, number = min(days), (max(days) - min(days)).days + 1
@@ -100,9 +110,10 @@ def _by_day(trials: Sequence[Trial]) -> str:
     return _svg("The forecast less the reading, by day", parts)
 
 
-def _against(trials: Sequence[Trial]) -> str:
+def _against(trials: Sequence[Trial], reader: Reader) -> str:
     """Each reading against its prediction. Of very many, a sample is drawn."""
-    most = 10 * max(1, math.ceil(max(max(own.read, own.predicted) for own in trials) / 10))
+    scale = reader.number(1, "t")
+    most = 10 * max(1, math.ceil(scale * max(max(own.read, own.predicted) for own in trials) / 10))
 
     def place(predicted: float, read: float) -> tuple[float, float]:
         return _LEFT + (_RIGHT - _LEFT) * predicted / most, _BOTTOM - (_BOTTOM - _TOP) * read / most
@@ -113,7 +124,7 @@ def _against(trials: Sequence[Trial]) -> str:
         parts += [_rule(y, f"{tons:g} t"), _text(x, _BOTTOM + 18, f"{tons:g} t")]
     for covered, look in ((True, f'fill="{_FEED}" fill-opacity=".3"'), (False, f'fill="{_BAD}"')):
         sample = trials[:: 1 + len(trials) // _MOST_POINTS]
-        points = (place(own.predicted, own.read) for own in sample if own.is_covered == covered)
+        points = (place(scale * own.predicted, scale * own.read) for own in sample if own.is_covered == covered)
         parts += [f"<g {look}>", *(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2"/>' for x, y in points), "</g>"]
     parts.append(f'<path d="M{_LEFT} {_BOTTOM}L{_RIGHT} {_TOP}" stroke="{_SOFT}"/>')
     return _svg("Each reading against its forecast", parts)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from feedroute.pipeline.display.figures import figure
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.forecast.outcome import Forecast, House, Point
 from feedroute.pipeline.model.flock import minute_of
 
@@ -13,8 +15,9 @@ _INK, _SOFT, _FEED, _LOAD = "#1d2428", "#4d585f", "#0b6e8a", "#a67c00"
 _BAD = "#b3261e"
 
 
-def bin_chart(forecast: Forecast, house: House) -> str:
+def bin_chart(forecast: Forecast, house: House, reader: Reader) -> str:
     capacity = house.flock.capacity
+    on_hand, holds = (reader.number(tons, "tons") for tons in (house.on_hand, capacity))
 
     def x(day: float) -> str:
         return f"{_LEFT + (_RIGHT - _LEFT) * (day - _FIRST_DAY) / (_LAST_DAY - _FIRST_DAY):.1f}"
@@ -35,10 +38,10 @@ def bin_chart(forecast: Forecast, house: House) -> str:
     catch = (house.flock.catch - forecast.date).days
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 396 108" role="img" font-size="11" fill="{_SOFT}">',
-        f"<title>{house.on_hand:.1f} of {capacity:g} tons on hand</title>",
+        f"<title>{on_hand:.1f} of {figure(holds)} {reader.unit('tons')} on hand</title>",
         f'<rect x="{x(0)}" y="{_TOP}" width="{(_RIGHT - _LEFT) / 3:.0f}" height="{_BOTTOM - _TOP}" fill="#eef4f6"/>',
         f'<path d="M{_LEFT} {_TOP}H{_RIGHT}M{_LEFT} {_BOTTOM}H{_RIGHT}" stroke="#c3cacd"/>',
-        text("26", _TOP + 4, f"{capacity:.3g} t", "end") + text("26", _BOTTOM + 3, "0", "end"),
+        text("26", _TOP + 4, f"{holds:.3g} t", "end") + text("26", _BOTTOM + 3, "0", "end"),
         *(text(x(day), 105, f"{forecast.moment(day):%d %b}") for day in range(_FIRST_DAY, _LAST_DAY + 1, 7)),
         line(house.path, "") + line(house.ahead, ' stroke-dasharray="4 3"'),
         *(f'<circle cx="{x(d)}" cy="{y(t)}" r="2.3" fill="{_INK}"/>' for d, t in house.readings if d >= _FIRST_DAY),

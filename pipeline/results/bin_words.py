@@ -2,11 +2,13 @@
 
 import datetime
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.forecast.outcome import WEEK_DAYS, Forecast, House
+from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.flock import Flock
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.wording import clock, count, figure
 from feedroute.pipeline.results.bin_chart import KEY, bin_chart
 from feedroute.pipeline.stages.study import Study
 
@@ -15,16 +17,18 @@ SIMULATED = "Simulated data: the flocks, their readings and the intake curve are
 
 def headline(forecast: Forecast) -> str:
     pressing = sum(house.must_be_fed for house in forecast.houses)
-    return f"{forecast.date}: {pressing:,} of {count(len(forecast.houses), 'house')} must get feed"
+    return say.that("{}: {:,} of {} must get feed", forecast.date, pressing, count(len(forecast.houses), "house"))
 
 
 def totals(forecast: Forecast) -> str:
     orders, pickups = ([order for order in forecast.orders if order.kind == kind] for kind in ("delivery", "pickup"))
     least, most = sum(order.tons for order in orders), sum(order.most for order in orders)
-    words = f"{figure(least, int(least < 10))} t must go, and the bins take {figure(most, 0)} t"
+    words = say.that("{} must go, and the bins take {}", say.tons(least, int(least < 10)), say.tons(most, 0))
     words += f", in {count(len(orders), 'order')}."
-    fetched = (
-        f" {figure(sum(order.tons for order in pickups), 0)} t are to be fetched, in {count(len(pickups), 'pickup')}."
+    fetched = say.that(
+        " {} are to be fetched, in {}.",
+        say.tons(sum(order.tons for order in pickups), 0),
+        count(len(pickups), "pickup"),
     )
     return words + fetched * bool(pickups)
 
@@ -37,8 +41,12 @@ def week_table(forecast: Forecast) -> list[list[str]]:
         feeds[own.feed][own.date] += own.tons
     rows = [(feed, list(tons.values())) for feed, tons in feeds.items()]
     rows += [("All feeds", [sum(tons[day] for tons in feeds.values()) for day in days])] * (len(rows) > 1)
-    header = ["Tons", *(f"{day:%a %d}" for day in days), "Week"]
-    return [header, *([feed, *(f"{own:,.0f}" for own in (*tons, sum(tons)))] for feed, tons in rows)] if rows else []
+    header = [say.TONS, *(f"{day:%a %d}" for day in days), "Week"]
+    return (
+        [header, *([feed, *(say.number(own, "tons", ",.0f") for own in (*tons, sum(tons)))] for feed, tons in rows)]
+        if rows
+        else []
+    )
 
 
 def house_name(study: Study, flock: Flock) -> str:
@@ -56,9 +64,9 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
             "state": "hungry" if any(o.priority == 1 for o in house.orders) else "due" * house.must_be_fed,
             "left": _left(house),
             "facts": _facts(forecast, house),
-            "orders": [{"what": _what(order), "why": forecast.reasons[order.id]} for order in house.orders],
+            "orders": [{"what": _what(forecast, order), "why": forecast.reasons[order.id]} for order in house.orders],
             "doubts": list(house.doubts),
-            "chart": bin_chart(forecast, house),
+            "chart": bin_chart(forecast, house, study.reader),
         }
         for house in forecast.houses
     ]
@@ -83,7 +91,7 @@ def bins_page(study: Study, forecast: Forecast) -> Json:
                 "farm": own.farm,
                 "house": own.house,
                 "in_use": own.in_use,
-                "why": f"Farm {own.farm}, house {own.house}: {own.why}.",
+                "why": say.that("Farm {}, house {}: {}.", own.farm, own.house, own.why),
             }
             for own in forecast.unknown
         ],
@@ -99,22 +107,48 @@ def _left(house: House) -> str:
 
 
 def _facts(forecast: Forecast, house: House) -> str:
-    birds = f"day {house.age}, appetite {house.appetite:.0%}" if house.age >= 0 else f"chicks on {house.flock.placed}"
+    birds = (
+        f"day {house.age}, appetite {house.appetite:.0%}"
+        if house.age >= 0
+        else say.that("chicks on {}", house.flock.placed)
+    )
     birds = "no birds" if house.is_caught else birds
-    bins = "".join(
-        f" · bin {own.name}: {own.tons:.1f} t{f' of {own.feed}' * bool(own.feed and own.tons)}" for own in house.bins
+    bins = say.joined(
+        "",
+        (
+            say.that(
+                " · bin {}: {}{}", own.name, say.tons(own.tons, ".1f"), f" of {own.feed}" * bool(own.feed and own.tons)
+            )
+            for own in house.bins
+        ),
     )
     read = f"read {forecast.moment(house.readings[-1][0]):%d %b}" if house.readings else "not read"
-    coming = f", and {house.coming:.1f} t on the way" * bool(house.coming)
+    coming = say.that(", and {} on the way", say.tons(house.coming, ".1f")) * bool(house.coming)
     catch = f", catch on {house.flock.catch:%d %b}" * ((house.flock.catch - forecast.date).days <= 7)
-    return f"{house.on_hand:.1f} of {figure(house.flock.capacity, 1)} t{coming} · {birds}{catch} · {read}{bins}"
-
-
-def _what(order: Order) -> str:
-    least, most = figure(order.tons), figure(order.most)
-    tons = f"Up to {most}" if not order.tons else least if least == most else f"{least} to {most}"
-    times = (
-        f" {word} {clock(at)}" for word, at in (("from", order.earliest), ("by", order.deadline)) if at is not None
+    return say.that(
+        "{} of {}{} · {}{} · {}{}",
+        say.number(house.on_hand, "t", ".1f"),
+        say.tons(house.flock.capacity, 1),
+        coming,
+        birds,
+        catch,
+        read,
+        bins,
     )
-    what = f"{tons} t of {order.feed_type}{f' into bin {order.bin}' * bool(order.bin)}{''.join(times)}"
-    return f"Fetch {what}" if order.kind == "pickup" else what
+
+
+def _what(forecast: Forecast, order: Order) -> str:
+    least, most, day = say.number(order.tons, "t"), say.tons(order.most), DayClock(forecast.date)
+    what = (
+        "Up to " + most
+        if not order.tons
+        else most
+        if figure(order.tons) == figure(order.most)
+        else say.that("{} to {}", least, most)
+    )
+    what += f" of {order.feed_type}" + f" into bin {order.bin}" * bool(order.bin)
+    if order.earliest is not None:
+        what += " from " + day.text(order.earliest)
+    if order.deadline is not None:
+        what += " by " + day.deadline_text(order.deadline)
+    return "Fetch " + what if order.kind == "pickup" else what

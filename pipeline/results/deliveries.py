@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.spreadsheets import in_readers_units
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes
 from feedroute.pipeline.results.result import Contents, Result
@@ -41,7 +44,7 @@ def record_file(name: str, document: Json, settings: Settings) -> bytes:
     if name == "deliveries.csv":
         return csv_bytes(found, settings.ingest.decimal)
     more = {"Loads that followed": _table(["followed", *columns], followed, settings)} if followed else {}
-    return excel_bytes({"Deliveries": found} | more)
+    return excel_bytes({"Deliveries": found} | more, Reader.of(settings).day_first)
 
 
 def followed_words(row: Json) -> str:
@@ -51,17 +54,20 @@ def followed_words(row: Json) -> str:
         orders[found["date"], found["trip"]].append(found["order"])
     words = []
     for (date, trip), names in orders.items():
-        where = f"trip {trip}" if date == row["date"] else f"trip {trip} of {date}"
+        where = f"trip {trip}" if date == row["date"] else say.that("trip {} of {}", trip, say.date(date))
         if (date, trip) == (row["date"], row["trip"]):
             where = "this trip"
-        words.append(f"after {', '.join(names)} on {where}")
-    return "; ".join(words)
+        words.append(say.that("after {} on {}", ", ".join(names), where))
+    return say.joined("; ", words)
 
 
 def _table(columns: Sequence[str], records: Sequence[Json], settings: Settings) -> Rows:
     label = ["synthetic"] if settings.mill.synthetic else []
     header = [*columns, *["data"] * len(label)]
-    return [header, *([*(_cell(column, record[column]) for column in columns), *label] for record in records)]
+    if settings.mill.metric and "ordered" in columns:
+        header = [f"{name}_tons" if name in columns[1:-1] else name for name in header]
+    rows = ([*(_cell(column, record[column]) for column in columns), *label] for record in records)
+    return in_readers_units([header, *rows], Reader.of(settings))
 
 
 def _cell(column: str, value: object) -> Cell:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from feedroute.config.units import POUNDS_PER_TON
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.spreadsheets import in_readers_units, weight_cells
 from feedroute.pipeline.files.formats.plan_json import Json, rounded
 from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes, time_cell
 from feedroute.pipeline.forecast.backtest import Backtest, Trial, by_house, median_error, within_reserve
@@ -21,15 +23,19 @@ _COLUMNS = (
 def forecast_result(study: Study, forecast: Forecast) -> Result:
     def files(*_: object) -> Contents:
         rows: list[list[Cell]] = [[*_COLUMNS.split()]]
+        reader = Reader.of(study.settings)
         for o in forecast.orders:
-            what: list[Cell] = [o.id, forecast.date, o.farm, o.house, o.feed_type, o.tons, o.most, "tons"]
+            weights, unit = weight_cells([o.tons, o.most], reader.metric, 4 if reader.metric else 10)
+            what: list[Cell] = [o.id, forecast.date, o.farm, o.house, o.feed_type, *weights, unit]
             rows.append([*what, o.priority, time_cell(forecast.date, o.deadline), o.after, forecast.reasons[o.id]])
             rows[-1] += o.bin, o.kind, time_cell(forecast.date, o.ready), time_cell(forecast.date, o.earliest), o.note
         tables = {ORDERS_FILE: rows, "forecast-week.csv": _week(study, forecast)}
         if forecast.fitted:
-            tables["intake-fitted.csv"] = intake_rows(forecast.fitted)
+            tables["intake-fitted.csv"] = intake_rows(forecast.fitted, reader)
         decimal = study.settings.ingest.decimal
-        return {name: csv_bytes(own, decimal) for name, own in tables.items()} | export(study, ["report"])
+        return {name: csv_bytes(in_readers_units(table, reader), decimal) for name, table in tables.items()} | export(
+            study, ["report"]
+        )
 
     return Result(study, lambda: _document(study, forecast), files)
 
@@ -40,11 +46,12 @@ def _week(study: Study, forecast: Forecast) -> list[list[Cell]]:
     return rows + [[own.date, own.feed, round(own.tons, 1), *label] for own in forecast.week]
 
 
-def intake_rows(tables: Sequence[FittedIntake]) -> list[list[Cell]]:
+def intake_rows(tables: Sequence[FittedIntake], reader: Reader) -> list[list[Cell]]:
     """Return fitted tables in the form of intake.csv."""
     rows: list[list[Cell]] = [["age", "per_bird", "unit", "program"]]
     for own in tables:
-        rows += ([age, round(tons * POUNDS_PER_TON, 4), "lb", own.program] for age, tons in enumerate(own.tons))
+        weights = (round(reader.number(tons * POUNDS_PER_TON, "lb"), 4) for tons in own.tons)
+        rows += ([age, weight, reader.unit("lb"), own.program] for age, weight in enumerate(weights))
     return rows
 
 

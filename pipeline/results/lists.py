@@ -7,12 +7,16 @@ from dataclasses import replace
 
 from feedroute.config import Settings
 from feedroute.config.closed_days import next_open_day
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import clock
+from feedroute.pipeline.display.message import finished
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.spreadsheets import in_readers_units, weight_cells
 from feedroute.pipeline.files.formats.plan_json import rounded
 from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes, time_cell
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.wording import clock
 from feedroute.pipeline.rules.flexible import at_its_most
 from feedroute.pipeline.stages.study import Study
 
@@ -31,9 +35,10 @@ def order_list(days: Iterable[tuple[datetime.date | None, Sequence[Order]]], set
     for date, orders in days:
         for order in orders:
             times = (_time(date, minutes, settings) for minutes in (order.ready, order.earliest, order.deadline))
-            facts: list[Cell] = [round(order.tons, 10), "tons", order.feed_type, order.kind, order.priority]
+            (least, most), unit = weight_cells([order.tons, order.max_tons], settings.mill.metric, 10)
+            facts: list[Cell] = [least, unit, order.feed_type, order.kind, order.priority]
             rows.append([order.id, date, order.farm, *facts, *times, order.note, order.house, order.bin])
-            rows[-1] += (rounded(order.max_tons, 10), order.after) * flexible
+            rows[-1] += (most, order.after) * flexible
     return csv_bytes(rows, settings.ingest.decimal)
 
 
@@ -57,8 +62,8 @@ def carried(order: Order, tons: float, day: DayClock, to: datetime.date | None, 
     )
     if order.deadline is not None and deadline is None:
         when = "the day before" if midnight < 1.5 * DAY_MINUTES else "on that day"
-        why += f" Its deadline, {day.text(order.deadline)} {when}, has passed."
-    note = " · ".join(filter(None, (order.note, why)))
+        why += say.that(" Its deadline, {} {}, has passed.", day.text(order.deadline), when)
+    note = " · ".join(filter(None, (order.note, finished(why, Reader.of(settings)))))
     most = order.max_tons and round(order.max_tons - order.tons + tons, 10)
     return replace(order, tons=tons, max_tons=most, ready=ready, earliest=earliest, deadline=deadline, note=note)
 
@@ -111,4 +116,4 @@ def farm_list(study: Study) -> bytes:
         if limited:
             rules += farm.max_gross_tons, "-".join(map(clock, farm.hours or ()))
         rows.append([farm.id, *position, farm.precision, farm.source, *words, *rules])
-    return csv_bytes(rows)
+    return csv_bytes(in_readers_units(rows, Reader.of(study.settings)))

@@ -1,15 +1,17 @@
 """A day's runs and stocks, as the people who run the mill read them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.formats.plan_json import run_minutes
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.feed import Feed
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.production import FeedRun, changeovers, in_succession
-from feedroute.pipeline.model.wording import count, figure
 
 
 class RunRow(NamedTuple):
@@ -20,6 +22,7 @@ class RunRow(NamedTuple):
     end: int
     before: str
     medicated: str
+    flushed: bool
 
 
 class FeedRow(NamedTuple):
@@ -34,14 +37,18 @@ class FeedRow(NamedTuple):
 def stock_at(curve: Sequence[tuple[float, float]], time: float) -> float:
     for (first, had), (last, has) in pairwise(curve):
         if time < last:
-            return had if had == has else had + (has - had) * (time - first) / (last - first)
+            return had if had == has or first == -math.inf else had + (has - had) * (time - first) / (last - first)
     return curve[-1][1] if curve else 0.0
 
 
 def production_summary(plan: DayPlan) -> str:
     runs = plan.production or ()
-    made = f"The mill makes {figure(sum(run.tons for run in runs), 1)} t in {count(len(runs), 'run')}"
-    return f"{made}, with {count(changeovers(runs), 'changeover')}." if runs else "The mill makes no run for this plan."
+    made = say.that("The mill makes {} in {}", say.tons(sum(run.tons for run in runs), 1), count(len(runs), "run"))
+    return (
+        say.that("{}, with {}.", made, count(changeovers(runs), "changeover"))
+        if runs
+        else "The mill makes no run for this plan."
+    )
 
 
 def run_rows(plan: DayPlan, feeds: Mapping[str, Feed]) -> list[RunRow]:
@@ -52,9 +59,10 @@ def run_rows(plan: DayPlan, feeds: Mapping[str, Feed]) -> list[RunRow]:
         feed, last = feeds.get(id_key(run.feed_type), Feed("")), earlier.get(run, run).feed_type
         if run not in earlier and id_key(left_with.get(run.line, "")) in feed.not_after:
             last = left_with[run.line]
-        what = "Flush after" if id_key(last) in feed.not_after else "Change over from"
+        flushed = id_key(last) in feed.not_after
+        what = "Flush after" if flushed else "Change over from"
         before = "" if id_key(last) == id_key(run.feed_type) else f"{what} {last}"
-        rows.append(RunRow(run, *run_minutes(run), before, feed.medicated))
+        rows.append(RunRow(run, *run_minutes(run), before, feed.medicated, flushed and bool(before)))
     return rows
 
 
@@ -70,6 +78,6 @@ def feed_rows(plan: DayPlan, feeds: Mapping[str, Feed]) -> list[FeedRow]:
         loaded = sum(stop.outcome.loaded if stop.outcome else stop.tons for stop in stops)
         made = sum(run.tons for run in plan.production or () if id_key(run.feed_type) == key)
         rows.append(
-            FeedRow(name, stock_at(curve, 0), made, loaded, curve[-1][1], feeds.get(key, Feed("")).storage_tons)
+            FeedRow(name, stock_at(curve, -1e-6), made, loaded, curve[-1][1], feeds.get(key, Feed("")).storage_tons)
         )
     return rows

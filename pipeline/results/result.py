@@ -9,6 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.spreadsheets import in_readers_units
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, dumps
 from feedroute.pipeline.files.formats.sol import cost_scale, sol_text
@@ -36,15 +39,15 @@ class Result:
     @property
     def plans(self) -> list[DayPlan]:
         """One plan for each day. Where several are compared, the first solver's or case's."""
-        return self.study.plan
+        return worded(self.study.plan, Reader.of(self.study.settings))
 
     @property
     def warnings(self) -> list[Notice]:
-        return self.study.warnings
+        return worded(self.study.warnings, Reader.of(self.study.settings))
 
     def to_json(self) -> Json:
         """The document that the command prints with --json."""
-        return self._document() | documents.labels(self.study)
+        return worded(self._document() | documents.labels(self.study), Reader.of(self.study.settings))
 
     def save(self, out: str | os.PathLike[str], papers: Sequence[str] | None = None) -> list[Path]:
         """Write the command's files into `out`, all or none. `papers` replaces the setting export.papers."""
@@ -116,7 +119,7 @@ def save_edited(study: Study, folder: Path, more: Contents) -> dict[Path, str]:
 
 
 def plan_text(study: Study) -> str:
-    return dumps(documents.solve_document(study) | documents.labels(study))
+    return dumps(worded(documents.solve_document(study) | documents.labels(study), Reader.of(study.settings)))
 
 
 def day_folder(date: datetime.date) -> str:
@@ -192,6 +195,8 @@ def fleet_sized(study: Study) -> Result:
 
 def export(study: Study, names: Iterable[str]) -> Contents:
     files: Contents = {}
+    # An outside exporter takes a plan's messages for plain text.
+    study = replace(study, solved=worded(study.solved, Reader.of(study.settings)))
     for name in dict.fromkeys(names):
         exporter = registry.load("exporter", name)
         study.running.progress(f"writing {name}")
@@ -239,5 +244,6 @@ def _tables(study: Study, stem: str, sheets: dict[str, list[Json]]) -> Contents:
             records = [record | {"data": "synthetic"} for record in records]
         header = list(dict.fromkeys(key for record in records for key in record))
         cells = ([record.get(key) for key in header] for record in records)
-        grids[title] = [header, *([("no", "yes")[c] if isinstance(c, bool) else c for c in row] for row in cells)]
+        rows: Rows = [header, *([("no", "yes")[c] if isinstance(c, bool) else c for c in row] for row in cells)]
+        grids[title] = in_readers_units(rows, Reader.of(study.settings))
     return {f"{stem}.csv": csv_bytes(next(iter(grids.values()))), f"{stem}.xlsx": excel_bytes(grids)}

@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.plan import Trip, Violation
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.flexible import at_its_most
 from feedroute.pipeline.rules.problem import Problem
 
@@ -29,12 +29,12 @@ def after_faults(problem: Problem, stated: Sequence[Trip], checked: Sequence[Tri
             first = replace(first, max_tons=first.most + sum(other.most for other in others))
             arrive, its_trip = last.get(first.id, (0, trip))
             if not at_its_most(first, riding[first.id]) and not trip.loaded:
-                short = f"{figure(riding[first.id])} t of its {figure(first.most)} t"
-                message = f"order {stop.order} may go only after all of order {first.id}, and {short} go"
+                short = say.that("{} of its {}", say.tons(riding[first.id]), say.tons(first.most))
+                message = say.that("order {} may go only after all of order {}, and {} go", stop.order, first.id, short)
                 yield trip, Violation("after", message, first.most - riding[first.id], order=stop.order)
             elif its_trip is not trip and (early := _minutes_early(arrive, said.arrive, stop.arrive or 0)):
-                message = f"order {stop.order} arrives {figure(early, 0)} minutes before order {first.id}"
-                yield trip, Violation("after", f"{message}, which must come first", early, order=stop.order)
+                message = say.that("order {} arrives {} before order {}", stop.order, say.minutes(early), first.id)
+                yield trip, Violation("after", say.that("{}, which must come first", message), early, order=stop.order)
 
 
 def _minutes_early(due: float, stated: float | None, worked_out: float) -> float:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Violation
 from feedroute.pipeline.model.problem_data import Load, Stops
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing, trip_rules
 from feedroute.pipeline.rules.after import after_faults
 from feedroute.pipeline.rules.capacity import of_a_welcome_type
@@ -83,7 +84,7 @@ def check(problem: Problem, plan: DayPlan) -> DayPlan:
 
 
 def _on(trip: Trip, fault: Violation) -> Violation:
-    message = f"Truck {trip.truck}, trip {trip.number}: {fault.message}."
+    message = say.that("Truck {}, trip {}: {}.", trip.truck, trip.number, fault.message)
     return replace(fault, message=message, truck=trip.truck, trip=trip.number)
 
 
@@ -202,14 +203,20 @@ def _turn_faults(problem: Problem, route: Stops, truck: Truck | None) -> Iterato
             yield Violation(rule, message, one.tons, order=one.id)
         else:
             pickup, delivery = problem.orders[first], problem.orders[second]
-            message = f"pickup {pickup.id} comes before delivery {delivery.id}, with {figure(delivery.tons)} t on board"
+            message = say.that(
+                "pickup {} comes before delivery {}, with {} on board", pickup.id, delivery.id, say.tons(delivery.tons)
+            )
             yield Violation(rule, message, delivery.tons, order=pickup.id)
     for stop in route:
         farm, order = problem.farm_of[stop], problem.orders[stop]
         if truck and not of_a_welcome_type(farm, truck):
-            message = (
-                f"farm {farm.id} takes only {' or '.join(sorted(farm.truck_types))} trucks, and this one is "
-                f"{truck.type or 'of no stated type'} (order {order.id}, {figure(order.tons)} t)"
+            message = say.that(
+                "farm {} takes only {} trucks, and this one is {} (order {}, {})",
+                farm.id,
+                " or ".join(sorted(farm.truck_types)),
+                truck.type or "of no stated type",
+                order.id,
+                say.tons(order.tons),
             )
             yield Violation("truck_type", message, order.tons, order=order.id)
 
@@ -221,15 +228,23 @@ def _limit_faults(
     if not trip_rules.within_miles(truck, miles):
         over = miles - truck.max_miles
         rule, what = ("trip_miles", "it runs") if problem.open_fleet else ("daily_miles", "the truck's day comes to")
-        message = f"{what} {figure(miles)} miles, {figure(over)} over its limit of {figure(truck.max_miles)}"
+        message = say.that(
+            "{} {}, {} over its limit of {}",
+            what,
+            say.miles(miles),
+            say.number(over, "miles"),
+            say.number(truck.max_miles, "miles"),
+        )
         yield _on(day[-1], Violation(rule, message, over))
     if truck.single_trip and day[1:]:
         yield _on(day[1], Violation("single_trip", "the file allows no reloads", len(day) - 1))
     minutes = timing.working_minutes(problem, times)
     if not trip_rules.within_hours(truck, minutes):
         over = minutes - truck.max_minutes
-        message = (
-            f"the truck's day comes to {figure(minutes / 60)} hours, {figure(over, 1)} minutes over its limit of "
-            f"{figure(truck.max_minutes / 60)}"
+        message = say.that(
+            "the truck's day comes to {} hours, {} over its limit of {}",
+            figure(minutes / 60),
+            say.minutes(over, 1),
+            figure(truck.max_minutes / 60),
         )
         yield _on(day[-1], Violation("daily_hours", message, over))

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.plan import Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import timing
 from feedroute.pipeline.rules.farm_hours import closing_words
 from feedroute.pipeline.rules.fleet_time import Duty, trip_times
@@ -65,18 +65,20 @@ def mill_faults(
     needed = 0 if trip.recorded else max(cleaning.values(), default=0)
     # Where no rule reads the clock, stale times in a hand-edited plan are simply worked out again.
     if problem.timed and not trip.recorded and loads is not None and (early := free - loads) > ROUNDING_MINUTES:
-        message = f"it loads at {clock(loads)}, {figure(early, 0)} minutes before the truck is free at {clock(free)}"
+        message = say.that(
+            "it loads at {}, {} before the truck is free at {}", clock(loads), say.minutes(early), clock(free)
+        )
         yield Violation("overlap", message, early)
     elif loads is not None and needed and (short := free + needed - loads) > ROUNDING_MINUTES:
         what = max(cleaning, key=cleaning.__getitem__)
-        message = f"it loads at {clock(loads)}, {figure(short, 0)} minutes before its {what} can end"
+        message = say.that("it loads at {}, {} before its {} can end", clock(loads), say.minutes(short), what)
         yield Violation("cleaning", message, short)
     begin = when.depart - problem.load_minutes
     outside, shift = timing.outside_shifts(begin, when.back, truck.shifts)
     if outside > (TIME_TOLERANCE if loads is None else ROUNDING_MINUTES):
-        hours = " to ".join(map(clock, truck.shifts[shift]))
-        message = f"it runs from {clock(begin)} to {clock(when.back)}, {figure(outside, 1)} minutes outside"
-        message += f" the shift of {hours}"
+        hours = say.joined(" to ", map(clock, truck.shifts[shift]))
+        message = say.that("it runs from {} to {}, {} outside", clock(begin), clock(when.back), say.minutes(outside, 1))
+        message += say.that(" the shift of {}", hours)
         yield Violation("shift", message, outside)
 
 
@@ -87,18 +89,24 @@ def order_faults(problem: Problem, trip: Trip, route: Stops, when: TripTimes) ->
         if not stop.unloads and stop.outcome:
             continue
         if order.ready is not None and loads is not None and (early := order.ready - loads) > ROUNDING_MINUTES:
-            message = (
-                f"order {order.id} is loaded {figure(early, 0)} minutes before it is ready at {clock(order.ready)}"
+            message = say.that(
+                "order {} is loaded {} before it is ready at {}", order.id, say.minutes(early), clock(order.ready)
             )
             yield Violation("ready", message, early, order=order.id)
         opens = order.earliest
         if opens is not None and stop.arrive is not None and (early := opens - stop.arrive) > ROUNDING_MINUTES:
-            message = f"order {order.id} arrives {figure(early, 0)} minutes before its earliest time, {clock(opens)}"
+            message = say.that(
+                "order {} arrives {} before its earliest time, {}", order.id, say.minutes(early), clock(opens)
+            )
             yield Violation("earliest", message, early, order=order.id)
         if order.deadline is not None and (late := timing.lateness(order, arrive)):
-            message = (
-                f"order {order.id} arrives at {clock(arrive)}, {figure(late, 1)} minutes after "
-                f"{closing_words(order, problem.farm_of[index], problem.clock)}, {clock(order.deadline)}"
+            message = say.that(
+                "order {} arrives at {}, {} after {}, {}",
+                order.id,
+                clock(arrive),
+                say.minutes(late, 1),
+                closing_words(order, problem.farm_of[index], problem.clock),
+                clock(order.deadline),
             )
             yield Violation("deadline", message, late, order=order.id)
 
@@ -118,7 +126,11 @@ def at_bays(problem: Problem, trips: list[Trip]) -> Iterator[tuple[int, Violatio
             busy = f"all {len(free)} bays are" if free[1:] else "the bay is"
             yield (
                 at,
-                Violation("loading_bay", f"it loads at {clock(begin)}, and {busy} held until {clock(free[bay])}", wait),
+                Violation(
+                    "loading_bay",
+                    say.that("it loads at {}, and {} held until {}", clock(begin), busy, clock(free[bay])),
+                    wait,
+                ),
             )
         else:
             free[bay] = depart

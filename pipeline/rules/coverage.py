@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved, Violation
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.capacity import full_load
 from feedroute.pipeline.rules.cutting import ROUNDING_TONS, is_full_loads, pair_up
 from feedroute.pipeline.rules.problem import Problem
@@ -82,16 +83,20 @@ class OrderBook:
         loaded = sum(tons for trip, tons in rides if trip.loaded)
         wanted = max(0.0, round(sum(self.problem.orders[at].tons for at in entries) + min(shortfall, loaded), 10))
         if wanted and not rides and not left:
-            message = f"Order {name} ({figure(wanted)} t) is on no trip, and is not listed as left out."
+            message = say.that("Order {} ({}) is on no trip, and is not listed as left out.", name, say.tons(wanted))
             return Violation("missing_order", message, wanted, order=name)
         places = " and ".join(f"truck {trip.truck} trip {trip.number}" for trip, _ in rides[:4]) or "no trip"
         truck, number = (rides[-1].trip.truck, rides[-1].trip.number) if rides else (None, None)
         # What is loaded stays, however the order has changed since. The rules are for what is left of it.
         extra = sum(tons for _, tons in rides) + left - max(wanted, loaded)
         if abs(extra) > ROUNDING_TONS * (len(rides) + 1):
-            message = (
-                f"Order {name} is for {figure(wanted, 4)} t, and the plan accounts for {figure(abs(extra), 4)} t "
-                f"{'more' if extra > 0 else 'less'}, on {places}."
+            message = say.that(
+                "Order {} is for {}, and the plan accounts for {} {}, on {}.",
+                name,
+                say.tons(wanted, 4),
+                say.tons(abs(extra), 4),
+                "more" if extra > 0 else "less",
+                places,
             )
             rule = "duplicate_order" if extra > 0 and len(rides) + bool(left) > len(entries) else "quantity"
             return Violation(rule, message, abs(extra), truck, number, name)
@@ -100,7 +105,9 @@ class OrderBook:
             return None
         sizes = self.problem.full_sizes[entries[0]]
         fault = self._cut_fault(entries[0], rides, left) if sizes else self._split_fault(rides, left)
-        return fault and Violation("split", f"Order {name} {fault[0]}: {places}.", fault[1], truck, number, name)
+        return fault and Violation(
+            "split", say.that("Order {} {}: {}.", name, fault[0], places), fault[1], truck, number, name
+        )
 
     def _split_fault(self, rides: list[_Ride], left: float) -> tuple[str, float] | None:
         """For an order that every truck holds."""
@@ -113,11 +120,16 @@ class OrderBook:
 
     def _cut_fault(self, order: int, rides: list[_Ride], left: float) -> tuple[str, float] | None:
         sizes = self.problem.full_sizes[order]
-        rule = f"may go as full loads of {' or '.join(map(figure, sizes[:6]))} t plus one rest"
+        choices = say.joined(" or ", (say.number(size, "t") for size in sizes[:6]))
+        rule = say.that("may go as full loads of {} t plus one rest", choices)
         if self.problem.split_orders:
             weights = [tons for _, tons in rides]
             within = len(rides) <= 2 * math.ceil((sum(weights) + left) / sizes[-1])
-            return None if within and (left or pair_up(weights, sizes)) else (f"{rule}, each on two trips at most", 1)
+            return (
+                None
+                if within and (left or pair_up(weights, sizes))
+                else (say.that("{}, each on two trips at most", rule), 1)
+            )
         # A truck that is not in the fleet is a fault of its own, so any full load counts on it.
         fills = {key: full_load(self.problem, order, truck) for key, truck in self._trucks.items()}
         short_of_full = sorted(
@@ -126,7 +138,7 @@ class OrderBook:
         )
         rests = [amount for amount in short_of_full if amount > ROUNDING_TONS]
         if len(rests) > 1 or (rests and not is_full_loads(left, sizes, len(rides) + 1)):
-            return f"{rule}, and a full load fills its truck", rests[0]
+            return say.that("{}, and a full load fills its truck", rule), rests[0]
         return None
 
 
@@ -138,7 +150,8 @@ def loaded_notices(plan: DayPlan, wanted: Mapping[str, float]) -> Iterator[Notic
             coming[stop.order] += min(stop.tons, stop.unloads)
     for order, tons in coming.items():
         if tons > (most := wanted.get(id_key(order), 0.0)) + SAME_TONS:
-            became = f"is now for {figure(most)} t" if id_key(order) in wanted else "is cancelled"
+            became = say.that("is now for {}", say.tons(most)) if id_key(order) in wanted else "is cancelled"
             yield Notice(
-                "already_loaded", f"Order {order} {became}, but {figure(tons)} t of it are loaded. Tell the driver."
+                "already_loaded",
+                say.that("Order {} {}, but {} of it are loaded. Tell the driver.", order, became, say.tons(tons)),
             )

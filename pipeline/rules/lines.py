@@ -15,7 +15,7 @@ NO_FEED = 1e-6
 
 
 @dataclass(slots=True)
-class Bin:
+class LoadOutBin:
     """One feed. `wanted` tons of it are still to be begun, in so many `batches`, of which the next gets `put_off` more.
 
     A line makes it at `rate` tons a minute, and all lines together now do at `flow`.
@@ -59,7 +59,7 @@ class Line:
 
 
 @dataclass(slots=True)
-class Change:
+class StockEvent:
     """As `StockChange`."""
 
     time: float
@@ -69,7 +69,7 @@ class Change:
 
 
 @dataclass(slots=True)
-class Progress:
+class LineClock:
     """Nothing starts or stops between `now` and `until`. A truck waits for the feed `called`, unless that is -1."""
 
     now: float = -math.inf
@@ -101,11 +101,11 @@ class Works(NamedTuple):
     New runs are made only within `hours`, and outside the `standstills`. A line's are in order, and do not touch.
     """
 
-    progress: list[Progress]
-    bins: list[Bin]
+    progress: list[LineClock]
+    bins: list[LoadOutBin]
     lines: list[Line]
     batches: list[Batch]
-    changes: list[Change]
+    changes: list[StockEvent]
     hours: list[Hours]
     standstills: list[Standstill]
     changeover: list[list[float]]

@@ -1,12 +1,13 @@
 """The checker's view of one trip's load."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import mul
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.plan import Stop, Violation
 from feedroute.pipeline.model.problem_data import Load, Stops
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.capacity import too_heavy
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, Loader, loader
 from feedroute.pipeline.rules.problem import Problem
@@ -23,9 +24,12 @@ def check_load(
         loads = [stop.tons - allowance(stop) for stop in group]
         if excess := truck.overweight(loads):
             total = sum(stop.tons for stop in group)
-            message = (
-                f"it {'carries' if kind == 'delivery' else 'picks up'} {figure(total)} t, "
-                f"{figure(excess)} t over the truck's {figure(truck.max_tons)} t"
+            message = say.that(
+                "it {} {}, {} over the truck's {}",
+                "carries" if kind == "delivery" else "picks up",
+                say.tons(total),
+                say.tons(excess),
+                say.tons(truck.max_tons),
             )
             faults.append(Violation("capacity", message, excess))
         if not body.tanks:
@@ -53,8 +57,8 @@ def weight_faults(
         if farm.id not in told and (outcome is None or outcome.status == "on_board"):
             told.add(farm.id)
             limit = farm.max_gross_tons or 0
-            weighs = f"it weighs {figure(limit + excess)} t at farm {farm.id}"
-            message = f"{weighs}, {figure(excess)} t over the posted {figure(limit)} t"
+            weighs = say.that("it weighs {} at farm {}", say.tons(limit + excess), farm.id)
+            message = say.that("{}, {} over the posted {}", weighs, say.tons(excess), say.tons(limit))
             yield Violation("gross_weight", message, excess, order=stops[place].order)
 
 
@@ -63,9 +67,7 @@ def _shortage(truck: Loader, loads: list[float], rooms: list[float]) -> Violatio
     if needed > present:
         message = f"its orders need {needed} tanks, and the truck has {present}"
     else:
-        message = (
-            f"tanks of {', '.join(map(figure, truck.tanks))} t cannot keep {', '.join(map(figure, loads))} t apart"
-        )
+        message = say.that("tanks of {} cannot keep {} apart", _weights(truck.tanks), _weights(loads))
     message += ", at the density of their feed" * (rooms != loads)
     return Violation("tanks", message, max(1, needed - present))
 
@@ -82,5 +84,11 @@ def _stated_faults(truck: Loader, stops: list[Stop], loads: list[float], bulks: 
             yield Violation("shared_tank", message, len(shared), order=stop.order)
         room = sum(truck.tanks[tank - 1] for tank in set(stop.tanks)) / bulk
         if tons > room + 2 * WEIGHT_TOLERANCE:
-            message = f"order {stop.order} is {figure(tons - room)} t more than its tanks hold ({figure(room)} t)"
+            message = say.that(
+                "order {} is {} more than its tanks hold ({})", stop.order, say.tons(tons - room), say.tons(room)
+            )
             yield Violation("tanks", message, tons - room, order=stop.order)
+
+
+def _weights(weights: Iterable[float]) -> str:
+    return say.joined(", ", (say.number(tons, "t") for tons in weights)) + " t"

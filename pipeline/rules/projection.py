@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import Farm, Point
 from feedroute.pipeline.model.problem_data import Floats
@@ -46,7 +47,11 @@ def from_grid(crs: str, points: Sequence[Point]) -> Floats:
     try:
         transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except ProjError:
-        raise InputError(f"geocode.crs = '{crs}' is not a known coordinate system. Write it as EPSG:26918.") from None
+        raise InputError(
+            say.that(
+                "{} = '{}' is not a known coordinate system. Write it as EPSG:26918.", say.setting("geocode.crs"), crs
+            )
+        ) from None
     longitudes, latitudes = transformer.transform(*np.array(points, dtype=float).reshape(-1, 2).T)
     return np.column_stack([latitudes, longitudes])
 

@@ -8,7 +8,17 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.problem_data import Load, ProblemData
 from feedroute.pipeline.model.production import FeedRun, Production, StockChange, spans_without
 from feedroute.pipeline.rules import lines
-from feedroute.pipeline.rules.lines import NO_FEED, Batch, Bin, Change, Hours, Line, Progress, Standstill, Works
+from feedroute.pipeline.rules.lines import (
+    NO_FEED,
+    Batch,
+    Hours,
+    Line,
+    LineClock,
+    LoadOutBin,
+    Standstill,
+    StockEvent,
+    Works,
+)
 
 # The tons of each feed that one trip loads.
 Needs = dict[str, float]
@@ -48,7 +58,9 @@ def works_of(problem: ProblemData, production: Production, wanted: Needs) -> tup
     for feed in feeds:
         stock, storage = production.stock.get(feed, 0.0), math.inf if production.final else storage_of(problem, feed)
         taken = sum(own.tons for own in production.changes if own.feed == feed and not own.counted)
-        bins.append(Bin(stock, storage, rate_of(problem, production, feed), wanted.get(feed, 0.0) + taken - stock))
+        bins.append(
+            LoadOutBin(stock, storage, rate_of(problem, production, feed), wanted.get(feed, 0.0) + taken - stock)
+        )
     batches, ends = list[Batch](), list[float]()
     for run in sorted(production.cut_runs, key=lambda run: run.start):
         line = run.line - 1
@@ -66,11 +78,11 @@ def works_of(problem: ProblemData, production: Production, wanted: Needs) -> tup
     changes = sorted(production.changes, key=lambda own: (own.time, not own.counted))
     line_count = max([production.lines * production.is_chosen, *(batch.line + 1 for batch in batches)])
     return Works(
-        progress=[Progress(batches=len(batches))],
+        progress=[LineClock(batches=len(batches))],
         bins=bins,
         lines=[Line() for _ in range(line_count)],
         batches=batches,
-        changes=[Change(own.time, number[own.feed], own.tons, own.counted) for own in changes],
+        changes=[StockEvent(own.time, number[own.feed], own.tons, own.counted) for own in changes],
         hours=hours,
         standstills=list(_standstills(production, line_count)) if production.is_chosen else [],
         changeover=[[changeover_minutes(problem, production, one, two) for two in feeds] for one in feeds],

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Trip, Violation
 from feedroute.pipeline.model.production import FeedRun, Production, StockChange, in_succession
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.fleet_time import Duty, mill_after
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stock_curve import corners, joined_up, runs_of
@@ -66,24 +67,26 @@ def run_faults(problem: Problem, production: Production, plan: DayPlan) -> Itera
             )
         rate = rate_of(problem, production, id_key(run.feed_type))
         if (excess := run.tons - rate * (run.end - run.start + ROUNDING_MINUTES)) > _ROUNDING_TONS:
-            most = figure(rate * (run.end - run.start))
-            made = f"makes {figure(run.tons)} t, and {figure(60 * rate)} t an hour give {most}"
+            most = say.number(rate * (run.end - run.start), "t")
+            made = say.that("makes {}, and {} an hour give {}", say.tons(run.tons), say.tons(60 * rate), most)
             yield _fault(problem, run, made, excess)
         hours = ((max(opens, production.open_from), closes) for opens, closes in production.hours)
         if (outside := min(max(0, a - run.start) + max(0, run.end - b) for a, b in hours)) > TIME_TOLERANCE:
-            yield _fault(problem, run, f"lies {figure(outside, 0)} minutes outside the line's hours", outside)
+            yield _fault(problem, run, say.that("lies {} outside the line's hours", say.minutes(outside)), outside)
     for before, run in in_succession(plan.production):
         needed = changeover_minutes(problem, production, id_key(before.feed_type), id_key(run.feed_type))
         if (short := before.end + needed - run.start) > ROUNDING_MINUTES / 2 and run in runs:
             what = f"the changeover from {before.feed_type} can end" if needed else "the run before it ends"
-            yield _fault(problem, run, f"begins {figure(short, 0)} minutes before {what}", short)
+            yield _fault(problem, run, say.that("begins {} before {}", say.minutes(short), what), short)
 
 
 def _during_stops(problem: Problem, production: Production, runs: Iterable[FeedRun]) -> Iterator[Violation]:
     for run in runs:
         running = sum(part.end - part.start for part in run.outside(production.stops_of(run.line)))
         if (stopped := run.end - run.start - running) > TIME_TOLERANCE:
-            yield _fault(problem, run, f"has {figure(stopped, 1)} minutes in which the line is stopped", stopped)
+            yield _fault(
+                problem, run, say.that("has {} in which the line is stopped", say.minutes(stopped, 1)), stopped
+            )
 
 
 def _strays(problem: Problem, production: Production, runs: Sequence[FeedRun]) -> Iterator[Violation]:
@@ -93,12 +96,14 @@ def _strays(problem: Problem, production: Production, runs: Sequence[FeedRun]) -
         feed, slack = id_key(run.feed_type), ROUNDING_MINUTES / 2
         own = [r for r in runs_of(feed, stated) if r.start - slack <= run.start and run.end <= r.end + slack]
         if all(run.tons > r.made_by(run.end + slack) - r.made_by(run.start - slack) + _ROUNDING_TONS for r in own):
-            yield _fault(problem, run, f"({figure(run.tons)} t) is not among the mill's own runs", run.tons)
+            yield _fault(problem, run, say.that("({}) is not among the mill's own runs", say.tons(run.tons)), run.tons)
 
 
 def _fault(problem: Problem, run: FeedRun, message: str, amount: float = 1) -> Violation:
-    times = f"{problem.clock.text(run.start)} to {problem.clock.text(run.end)}"
-    return Violation("production", f"The run of {run.feed_type} on line {run.line} from {times} {message}.", amount)
+    times = say.that("{} to {}", problem.clock.text(run.start), problem.clock.text(run.end))
+    return Violation(
+        "production", say.that("The run of {} on line {} from {} {}.", run.feed_type, run.line, times, message), amount
+    )
 
 
 def stock_faults(
@@ -129,8 +134,10 @@ def stock_faults(
                 faults.append(_shortage(problem, name, *planned[corner.loading], corner.short))
         if over:
             excess, time = max(over)
-            held = f"At {problem.clock.text(time)} there are {figure(storage + excess, 1)} t of {name}"
-            faults.append((None, Violation("feed_supply", f"{held}, and its bins hold {figure(storage)} t.", excess)))
+            held = say.that("At {} there are {} of {}", problem.clock.text(time), say.tons(storage + excess, 1), name)
+            faults.append(
+                (None, Violation("feed_supply", say.that("{}, and its bins hold {}.", held, say.tons(storage)), excess))
+            )
         if feed:
             curves[name] = curve
     return curves, faults
@@ -140,6 +147,6 @@ def _shortage(problem: Problem, name: str, trip: Trip, loading: StockChange, sho
     order = next(
         stop.order for stop in trip.stops if stop.kind == "delivery" and id_key(stop.feed_type) == loading.feed
     )
-    loads = f"it loads {figure(loading.tons)} t of {name} at {problem.clock.text(loading.time)}"
-    message = f"{loads}, when the mill has {figure(max(0.0, round(loading.tons - short, 6)))} t"
+    loads = say.that("it loads {} of {} at {}", say.tons(loading.tons), name, problem.clock.text(loading.time))
+    message = say.that("{}, when the mill has {}", loads, say.tons(max(0.0, round(loading.tons - short, 6))))
     return trip, Violation("feed_supply", message if name else f"order {order} names no feed", short, order=order)

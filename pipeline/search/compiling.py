@@ -1,11 +1,17 @@
 """What the compiled searches share. Numba is slow to import, so this is imported only when one of them runs."""
 
+import hashlib
+import inspect
 import math
+import os
+import shutil
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+import platformdirs
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,16 +34,37 @@ def compile_when_called(function: Callable[..., Any]) -> None:
 def entry_point(function: Function, *example: object) -> tuple[Function, bool]:
     """Return the function for arguments like these, and whether it had to be compiled, as Numba's cache lacked it."""
 
-    def made(cache: bool) -> Any:
+    def made(cache: Path | None) -> Any:
         options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-        (own := numba.njit(function, error_model="numpy", nogil=True, cache=cache, **options))(*example)
-        return own
+        config: Any = numba.config
+        usual, config.CACHE_DIR = config.CACHE_DIR, str(cache or "")
+        try:
+            entry = numba.njit(function, error_model="numpy", nogil=True, cache=bool(cache), **options)
+        finally:
+            config.CACHE_DIR = usual
+        entry(*example)
+        return entry
 
+    folder = _cache_folder(function)
     try:
-        entry = made(cache=True)
+        # Numba would try for ever to make a file in a folder that Windows does not let it write to.
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "writable").touch()
+        entry = made(folder)
     except Exception:  # A cache that cannot be written, or is damaged, raises errors of many kinds.
-        entry = made(cache=False)
+        shutil.rmtree(folder, ignore_errors=True)
+        entry = made(None)
     return entry, bool(entry.stats.cache_misses)
+
+
+def _cache_folder(function: Callable[..., Any]) -> Path:
+    """Numba notices a change of the function's own file alone, so the folder is named for all that is compiled in."""
+    here = Path(__file__)
+    shared = (here, here.with_name("fleet_arrays.py"), here.parents[1] / "rules" / "lines.py")
+    sources = (*shared, *sorted(Path(inspect.getfile(function)).parent.glob("*.py")))
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+    cache = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("feedroute", appauthor=False)
+    return Path(cache) / "compiled" / digest
 
 
 def random_state(seed: list[int]) -> Any:

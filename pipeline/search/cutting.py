@@ -10,7 +10,7 @@ from feedroute.pipeline.rules.capacity import full_load, room_for, sort_of, with
 from feedroute.pipeline.rules.cutting import full_totals, largest_load
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE, in_two, loader
 from feedroute.pipeline.rules.problem import CostedTrip
-from feedroute.pipeline.search.insertion import Place, insert_load, places_for, put
+from feedroute.pipeline.search.insertion import InsertionPoint, insert_load, places_for, put
 from feedroute.pipeline.search.schedule import Schedule
 
 # How often a repair passes over the cheapest choice, which is how it finds those that pay only later.
@@ -23,9 +23,9 @@ _FIRST_PARTS, _SECOND_PARTS = 5, 3
 _RESTS_TRIED = 20
 
 # A place, and the tons that fit there.
-_Offer = tuple[Place, float]
+_Offer = tuple[InsertionPoint, float]
 # The miles that it is thought to add, and its one or two loads in their places.
-_Way = tuple[float, tuple[tuple[Place, Load], ...]]
+_Way = tuple[float, tuple[tuple[InsertionPoint, Load], ...]]
 
 
 def insert_order(schedule: Schedule, order: int, rng: Random, noise: float = REPAIR_NOISE) -> None:
@@ -134,12 +134,12 @@ def _places_with_room(schedule: Schedule, order: int) -> list[_Offer]:
     return offers
 
 
-def _stops_with(place: Place, order: int) -> tuple[int, ...]:
+def _stops_with(place: InsertionPoint, order: int) -> tuple[int, ...]:
     stops = place.trip.stops if place.trip else ()
     return (*stops[: place.stop], order, *stops[place.stop :])
 
 
-def _some_tanks(schedule: Schedule, place: Place, below: float, rng: Random) -> float:
+def _some_tanks(schedule: Schedule, place: InsertionPoint, below: float, rng: Random) -> float:
     """Where a farm can be a short cut, it may pay to split an order that fits, so that two trips call there."""
     brims = accumulate(loader(schedule.days[place.truck].truck.body).tanks)
     return rng.choice([brim for brim in brims if brim < below] or [0.0])

@@ -16,7 +16,7 @@ Insert = Callable[[Schedule, int, Random], object]
 _PLACES_TRIED = 12
 
 
-class Place(NamedTuple):
+class InsertionPoint(NamedTuple):
     """Before stop number `stop` of a truck's trip, or on a new trip if that is None. It costs `added` miles."""
 
     added: float
@@ -38,16 +38,18 @@ def detours(problem: Problem, stops: Stops, order: int) -> list[tuple[float, int
     return added
 
 
-def places_for(schedule: Schedule, order: int, trips: Iterable[tuple[int, CostedTrip]] | None = None) -> list[Place]:
+def places_for(
+    schedule: Schedule, order: int, trips: Iterable[tuple[int, CostedTrip]] | None = None
+) -> list[InsertionPoint]:
     """Return the order's places on these trips and on a new one, the cheapest first. By default on the trips nearby."""
-    problem, places = schedule.problem, [Place(schedule.problem.miles((order,)), 0, None, 0)]
+    problem, places = schedule.problem, [InsertionPoint(schedule.problem.miles((order,)), 0, None, 0)]
     # The two parts of a split order ride apart, also where the problem has an order for each.
     parts = problem.parts_of[order] if problem.split_orders else {order}
     for truck, trip in _trips_near(schedule, order) if trips is None else trips:
         if trip not in schedule.pinned and parts.isdisjoint(trip.stops):
             ways = detours(problem, trip.stops, order)
             for added, stop in ways if problem.ordered else [min(ways)]:
-                places.append(Place(added, truck, trip, stop))
+                places.append(InsertionPoint(added, truck, trip, stop))
     return sorted(places, key=itemgetter(0))
 
 
@@ -57,7 +59,7 @@ def _trips_near(schedule: Schedule, order: int) -> Iterable[tuple[int, CostedTri
     return zip(near.values(), near, strict=True)
 
 
-def put(schedule: Schedule, place: Place, load: Load, shuffle: Random | None = None) -> bool:
+def put(schedule: Schedule, place: InsertionPoint, load: Load, shuffle: Random | None = None) -> bool:
     """Put the load in this place, if some truck can then drive the trip. A new trip may try the trucks at random."""
     trip = place.with_load(schedule.problem, load)
     if not trip.kinds:

@@ -19,7 +19,7 @@ _LATE_SHARE = 8
 _NO_TONS = 1e-9
 
 
-class Ride(NamedTuple):
+class ScheduledLoad(NamedTuple):
     """Some tons of an order, on a trip of the truck with this number."""
 
     truck: int
@@ -38,7 +38,7 @@ class Schedule:
         self.problem = problem
         fleet = zip(problem.trucks, problem.kind_of, strict=True)
         self.days = [TruckDay(problem, truck, kind=1 << kind) for truck, kind in fleet]
-        self.rides: dict[int, tuple[Ride, ...]] = {}
+        self.rides: dict[int, tuple[ScheduledLoad, ...]] = {}
         self.left = {at: order.tons for at, order in enumerate(problem.orders) if order.tons}
         self.pinned = frozenset(trip for day in pinned for trip in day)
         for truck, trips in enumerate(pinned):
@@ -98,14 +98,14 @@ class Schedule:
             else:
                 for order, tons, _ in trip.loads:
                     rides = list(self.rides[order])
-                    rides.remove(Ride(truck, trip, tons))
+                    rides.remove(ScheduledLoad(truck, trip, tons))
                     self._set_rides(order, tuple(rides))
         for trip in added:
             for order, tons, _ in trip.loads:
-                self._set_rides(order, (*self.rides.get(order, ()), Ride(truck, trip, tons)))
+                self._set_rides(order, (*self.rides.get(order, ()), ScheduledLoad(truck, trip, tons)))
         self.days[truck] = day
 
-    def _set_rides(self, order: int, rides: tuple[Ride, ...]) -> None:
+    def _set_rides(self, order: int, rides: tuple[ScheduledLoad, ...]) -> None:
         short = self.problem.orders[order].tons
         if rides:
             self.rides[order] = rides

@@ -7,10 +7,11 @@ from functools import partial
 from statistics import median
 
 from feedroute.config import Settings, override
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.truck import Body
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.planning.trucks import equipped
 from feedroute.pipeline.rules.loading import loader
 from feedroute.pipeline.stages.study import Study
@@ -69,8 +70,10 @@ def with_hours(study: Study, hours: float | None) -> Study:
     # The default speed is a slow one. At that speed no plan might keep up with the real trucks' times.
     seen = 0.0 if fleet.given("mph") else round(min(median(list(_paces(study, study.settings)) or [0]), TOP_MPH), 1)
     if seen <= fleet.mph:
-        return _assuming(study, f"The plan's trucks drive at {figure(fleet.mph)} mph.")
-    line = f"The plan's trucks drive at {figure(seen)} mph, the real ones' median from one loading to the next."
+        return _assuming(study, say.that("The plan's trucks drive at {}.", say.amount(fleet.mph, "mph")))
+    line = say.that(
+        "The plan's trucks drive at {}, the real ones' median from one loading to the next.", say.amount(seen, "mph")
+    )
     return _assuming(_with_setting(study, "fleet", "mph", seen), line)
 
 

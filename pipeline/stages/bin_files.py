@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from feedroute.config import Settings
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.records.bad_rows import left_out
 from feedroute.pipeline.files.records.bin_list import BinList, read_bins
@@ -132,7 +133,9 @@ def _read_readings(shelf: Shelf, desk_folder: Path, book: ReadingBook) -> None:
         except InputError as error:
             if not in_a_folder:
                 raise
-            own.warnings.append(Notice("file_not_read", f"{error} The forecast is made without this file.", Where()))
+            own.warnings.append(
+                Notice("file_not_read", say.that("{} The forecast is made without this file.", error), Where())
+            )
             table = None
         if table:
             book.add(table)
@@ -153,9 +156,11 @@ def desk_table(shelf: Shelf, form: Form, path: Path) -> Table | None:
     return own.table(form, [str(path)]) if path.is_file() else None
 
 
-def with_own_headers(settings: Ingest) -> Ingest:
-    """What is typed at the desk stands under the form's own headers, and a bare number is tons."""
-    return settings.model_copy(update={"columns": {}, "headers": {}, "default_unit": "tons"})
+def with_own_headers(settings: IngestSettings) -> IngestSettings:
+    """What is typed at the desk stands under the form's own headers, and a bare number is in the unit that it shows."""
+    return settings.model_copy(
+        update={"columns": {}, "headers": {}, "default_unit": "tonnes" if settings.metric else "tons"}
+    )
 
 
 def _deliveries(

@@ -3,15 +3,17 @@
 import datetime
 from dataclasses import replace
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.forecast.backtest import backtest
-from feedroute.pipeline.forecast.history import Houses
-from feedroute.pipeline.forecast.intake_fit import fit_intake
+from feedroute.pipeline.forecast.flocks.intake_fit import fit_intake
 from feedroute.pipeline.forecast.outcome import FittedIntake, Forecast
 from feedroute.pipeline.forecast.outlook import forecast
+from feedroute.pipeline.forecast.readings.history import Houses
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Bins
-from feedroute.pipeline.model.wording import count, listed
 from feedroute.pipeline.stages.bin_files import DeskFiles, NotSetUp, read_bin_files
 from feedroute.pipeline.stages.chain import run_stages
 from feedroute.pipeline.stages.study import Study
@@ -33,14 +35,22 @@ def run_backtest(study: Study, until: datetime.date, desk: DeskFiles) -> Study:
     if fitted:
         study.warn(Notice("fitted_on_the_same", "The intake table was fitted to these very flocks, which flatters it."))
     for own in bins.unknown:
-        study.warn(Notice("not_forecast", f"house {own.house} of farm {own.farm} is left out: {own.why}.", own.where))
+        study.warn(
+            Notice(
+                "not_forecast",
+                say.that("house {} of farm {} is left out: {}.", own.house, own.farm, own.why),
+                own.where,
+            )
+        )
     found = backtest(bins, until, study.settings, study.running.progress)
     tested = {own.flock.key for own in found.trials}
     if others := {
         f.key: f"{f.farm} house {f.house}" for f in bins.flocks if bins.readings.get(f.key) and f.key not in tested
     }:
         why = "That takes readings of all of a house's bins at one time, a day or more apart."
-        study.warn(Notice("not_tested", f"No reading is predicted for {listed(list(others.values()), 20)}. {why}"))
+        study.warn(
+            Notice("not_tested", say.that("No reading is predicted for {}. {}", listed(list(others.values()), 20), why))
+        )
     return replace(study, records=records, backtest=found)
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.places import Context, Position, Site
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.files.records.crosscheck import short_odometers
 from feedroute.pipeline.model.errors import InputError, Notice, raise_together
 from feedroute.pipeline.model.farm import MILL_ID, Farm, Places, Point
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules import projection
 
 _NEAR_MILES = 250
@@ -30,7 +30,7 @@ def geocode(records: Records, context: Context) -> Places:
     for site in records.sites:
         if site.id not in found and not by_table:
             why = misses.get(site.id) or "give its latitude and longitude, its town and state, or its ZIP code."
-            notice = Notice("farm_not_placed", f"farm '{site.id}' cannot be placed: {why}", site.where)
+            notice = Notice("farm_not_placed", say.that("farm '{}' cannot be placed: {}", site.id, why), site.where)
             faults.append(notice) if site.id in used else context.warn(notice)
     raise_together(faults)
     farms = (_farm(site, *found.get(site.id, ("none", Position(precision="none")))) for site in records.sites)
@@ -45,11 +45,16 @@ def _mill(settings: Settings, needed: bool) -> Farm:
     latitude, longitude = mill.latitude, mill.longitude
     if latitude is None and mill.easting is not None and mill.northing is not None:
         if crs is None:
-            raise InputError('mill.easting needs geocode.crs, such as "EPSG:26918".')
+            raise InputError(
+                say.that('{} needs {}, such as "EPSG:26918".', say.setting("mill.easting"), say.setting("geocode.crs"))
+            )
         latitude, longitude = projection.from_grid(crs, [(mill.easting, mill.northing)])[0].tolist()
     placed = latitude is not None or mill.x_miles is not None
     if needed and not placed:
-        raise InputError("The mill has no position. Under [mill], set latitude and longitude, or x_miles and y_miles.")
+        raise InputError(
+            "The mill has no position. "
+            + say.advice("Under [mill], set latitude and longitude, or x_miles and y_miles.", "Say where it is.")
+        )
     return Farm(MILL_ID, 0.0, 0.0, latitude, longitude, mill.name, precision="exact" if placed else "none")
 
 
@@ -66,7 +71,7 @@ def _locate(sites: Sequence[Site], context: Context) -> tuple[dict[str, tuple[st
             for site in waiting:
                 answer = answers.get(site.id)
                 if isinstance(answer, str):
-                    misses[site.id] = f"{misses.get(site.id, '')} {answer}".strip()
+                    misses[site.id] = say.joined(" ", filter(None, (misses.get(site.id), answer)))
                 elif answer is not None:
                     pair = (
                         (answer.latitude, answer.longitude) if _in_degrees(answer) else (answer.x_miles, answer.y_miles)
@@ -106,12 +111,25 @@ def _projected(placed: dict[str, Farm], mill: Farm, settings: Settings) -> dict[
     miles = {f.id: (f.x_miles, f.y_miles) for f in farms if f.x_miles is not None and f.y_miles is not None}
     if degrees:
         if mill.latitude is None:
-            raise InputError(f"Farm {next(iter(degrees))} is placed in degrees. Set mill.latitude and mill.longitude.")
+            raise InputError(
+                say.that(
+                    "Farm {} is placed in degrees. {}",
+                    next(iter(degrees)),
+                    say.advice("Set mill.latitude and mill.longitude.", "Say where the mill is."),
+                )
+            )
         for name, (x, y) in zip(degrees, projection.to_miles(mill, list(degrees.values())), strict=True):
             placed[name] = replace(placed[name], x_miles=x, y_miles=y)
     if miles:
         if grid.x_miles is None or grid.y_miles is None:
-            raise InputError(f"Farm {next(iter(miles))} is placed in map miles. Set mill.x_miles and mill.y_miles.")
+            raise InputError(
+                say.that(
+                    "Farm {} is placed in map miles. Set {} and {}.",
+                    next(iter(miles)),
+                    say.setting("mill.x_miles"),
+                    say.setting("mill.y_miles"),
+                )
+            )
         offsets = [(x - grid.x_miles, y - grid.y_miles) for x, y in miles.values()]
         angles = [[None, None]] * len(miles) if mill.latitude is None else projection.to_degrees(mill, offsets).tolist()
         for name, (x, y), (latitude, longitude) in zip(miles, offsets, angles, strict=True):
@@ -146,12 +164,18 @@ def _implausible(home: Farm, sites: Sequence[Site], found: dict[str, tuple[str, 
         slips = (slip for slip, meant in _slips(point).items() if projection.miles_apart(mill, meant) < _NEAR_MILES)
         slip = next(slips, None)
         if slip or away[site] > _IMPOSSIBLE_MILES or abs(point[0]) > 90:
-            advice = slip or ("check its position" if site.easting is None else "check geocode.crs, feet or metres")
-            where = f"at {point[0]:g}, {point[1]:g} is {figure(away[site], 0)} miles from the mill"
-            everyone = f" No farm is near the mill, so check [mill] too: {mill[0]:g}, {mill[1]:g}." * (
-                len(far) == len(points)
+            advice = slip or (
+                "check its position"
+                if site.easting is None
+                else say.that("check {}, and its unit", say.setting("geocode.crs"))
             )
-            yield Notice("implausible_position", f"farm '{site.id}' {where}: {advice}.{everyone}", site.where)
+            where = say.that("at {:g}, {:g} is {} from the mill", point[0], point[1], say.miles(away[site], 0))
+            everyone = say.that(
+                " No farm is near the mill, so check {} too: {:g}, {:g}.", say.advice("[mill]", "its place"), *mill
+            ) * (len(far) == len(points))
+            yield Notice(
+                "implausible_position", say.that("farm '{}' {}: {}.{}", site.id, where, advice, everyone), site.where
+            )
 
 
 def _unknown_truck_types(records: Records, used: set[str]) -> Iterator[Notice]:

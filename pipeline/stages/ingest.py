@@ -10,6 +10,9 @@ from pathlib import Path
 from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed
 from feedroute.config.shifts import parse_shifts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.records import crosscheck
 from feedroute.pipeline.files.records.book import Records, Source, TicketFiles
@@ -32,7 +35,6 @@ from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
 from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, may_pass, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import count, listed
 from feedroute.pipeline.planning.production_doubts import production_doubts
 
 
@@ -107,7 +109,12 @@ def _read_order_list(source: Source, settings: Settings, shelf: Shelf, trucks: l
     days = reader.read(source.date)
     for day in days:
         if day.date and day.orders and source.date in (None, day.date) and is_closed(day.date, settings.fleet.closed):
-            message = f"fleet.closed says that {day.date:%A} {day.date} has no deliveries. It is planned all the same."
+            message = say.that(
+                "{} says that {} {} has no deliveries. It is planned all the same.",
+                say.setting("fleet.closed"),
+                f"{day.date:%A}",
+                day.date,
+            )
             shelf.warnings.append(Notice("closed_day", message, Where(day.orders[0].where.file)))
     unlisted = unlisted_fields(table, [order for day in (*days, *delivered) for order in day.orders])
     return Records(trucks, days=days, delivered=delivered, unlisted=unlisted)
@@ -217,8 +224,12 @@ def _with_farms(records: Records, source: Source, settings: Settings, farms: Far
         days = [replace(d, orders=[replace(o, farm=farms.find(o.farm, None, o.where)) for o in d.orders]) for d in days]
     elif strangers and not farms.sites:
         raise InputError(
-            f"farms.csv not found in {source.folder.absolute()}, or it lists no farm. It says where farms such as "
-            f"'{next(iter(strangers))}' are. Put it there, or set ingest.farms."
+            say.that(
+                "farms.csv not found in {}, or it lists no farm. It says where farms such as '{}' are. {}",
+                source.folder.absolute(),
+                next(iter(strangers)),
+                say.advice("Put it there, or set ingest.farms.", "Add the farms on the Mill page."),
+            )
         )
     elif strangers:
         for order in (order for day in days for order in day.orders if order.farm in strangers):
@@ -233,7 +244,8 @@ def _on_date(records: Records, source: Source) -> Records:
     days = [day for day in records.days if source.date in (None, day.date)]
     days = days or [Day(day.date, []) for day in records.delivered if day.date == source.date]
     if source.date and not days:
-        dates = [str(day.date) for day in records.days]
-        span = ", ".join(dates) if len(dates) < 9 else f"{dates[0]} to {dates[-1]}"
-        raise InputError(f"--date {source.date}: there are no orders on that day. The days are: {span or 'none'}.")
+        dates = [say.that("{}", day.date) for day in records.days]
+        span = listed(dates) if len(dates) < 9 else say.that("{} to {}", dates[0], dates[-1])
+        asked = f"--date {source.date}"
+        raise InputError(say.that("{}: there are no orders on that day. The days are: {}.", asked, span or "none"))
     return replace(records, days=days)

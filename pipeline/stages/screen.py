@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.planning.trucks import build_of, describe, standard_truck
@@ -17,7 +18,7 @@ def screen(records: Records, settings: Settings) -> Records:
 def _without_nonstandard_trucks(records: Records, settings: Settings) -> Records:
     standard = build_of(standard_truck(records.trucks, settings, strict=True))
     dropped = records.dropped_trucks | {
-        truck.id: f"{describe(build_of(truck))}; the standard is {describe(standard)}"
+        truck.id: say.that("{}; the standard is {}", describe(build_of(truck)), describe(standard))
         for truck in records.trucks
         if build_of(truck) != standard
     }

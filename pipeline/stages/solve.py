@@ -10,12 +10,13 @@ from functools import partial
 from itertools import chain
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.files.output import write_files
 from feedroute.pipeline.model.errors import InputError, Notice, PluginError, Warn
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.answers import require_rules, top_up_warnings
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.going_late import late_warnings
@@ -38,7 +39,7 @@ class DayJob:
     kept_as: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.problem.date or 'the day'} ({self.variant})"
+        return say.that("{} ({})", self.problem.date or "the day", self.variant)
 
 
 def run_job(job: DayJob, request: Request | None = None) -> tuple[DayPlan, str | None]:
@@ -93,9 +94,13 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
     def show(job: DayJob, miles: float | None = None, bound: float | None = None) -> None:
         done = sum(map(len, plans.values())) + len(failures)
         words = [f"{done} of {total} planned;"] * (total > 1) + [str(job)]
-        words += [f"{miles:,.1f} miles"] if miles else []
-        words += [f"bound {bound:,.1f}, gap {max(0, 1 - bound / miles):.2%}"] if miles and bound else []
-        running.progress(" ".join(words))
+        words += [say.miles(miles, ",.1f")] if miles else []
+        words += (
+            [say.that("bound {}, gap {:.2%}", say.number(bound, "miles", ",.1f"), max(0, 1 - bound / miles))]
+            if miles and bound
+            else []
+        )
+        running.progress(say.joined(" ", words))
 
     with _ctrl_c(opener is None and total <= _FEW_DAYS) as interrupted:
 
@@ -126,7 +131,7 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
     if recalled:
         running.progress(f"{count(len(recalled), 'finished plan')} taken from an earlier run")
     by_date = {name: sorted(days.values(), key=lambda plan: str(plan.date)) for name, days in plans.items()}
-    return Solved(by_date, sorted(f"{job}: {error}" for job, error in failures), len(recalled), as_driven)
+    return Solved(by_date, sorted(say.that("{}: {}", job, error) for job, error in failures), len(recalled), as_driven)
 
 
 def _opener(running: Running, total: int, warn: Warn) -> executors.Opener | None:

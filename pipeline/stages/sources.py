@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
 from feedroute.pipeline.files.formats.benchmark import Rounding
 from feedroute.pipeline.files.formats.deck import parse_deck
 from feedroute.pipeline.files.formats.plan_json import read_plan
@@ -18,7 +20,6 @@ from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.planning.loads import orders_in
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.coverage import loaded_notices
@@ -64,17 +65,27 @@ def read_ticket_days(study: Study, names: Sequence[str], within_hours: float | N
 
 def require_days(study: Study) -> None:
     if not study.records.kept_days:
-        reasons = "".join(f"\n  {day.date}: {day.reason}" for day in study.records.days[:10])
-        remedy = "To keep them, set screen.drop_pickup_days or screen.drop_nonstandard_trucks to false."
+        reasons = say.joined("", (say.that("\n  {}: {}", day.date, day.reason) for day in study.records.days[:10]))
+        remedy = say.that(
+            "To keep them, set {} or {} to false.",
+            say.setting("screen.drop_pickup_days"),
+            say.setting("screen.drop_nonstandard_trucks"),
+        )
         empty = f"Form 1 has no trips. {WITH_TICKETS}"
-        raise InputError(f"No day is left after screening:{reasons}\n{remedy}" if reasons else empty)
+        raise InputError(say.that("No day is left after screening:{}\n{}", reasons, remedy) if reasons else empty)
 
 
 def _read_benchmark(study: Study, file: Path, rounding: Rounding | None) -> Study:
     text, deck = read_text(file, file.name), file.suffix.casefold() == ".deck"
     problem = (parse_deck if deck else parse_vrplib)(text, file.name, rounding or ("none" if deck else "nearest"))
     if study.settings.solve.split_orders:
-        raise InputError(f"solve.split_orders does not apply to {file.name}: a .sol cannot hold a split. Unset it.")
+        raise InputError(
+            say.that(
+                "{} does not apply to {}: a .sol cannot hold a split. Unset it.",
+                say.setting("solve.split_orders"),
+                file.name,
+            )
+        )
     problem = replace(problem, date=study.source.date)
     for section in ("distance", "fleet", "production", "unitize"):
         for key in sorted(getattr(study.settings, section).model_fields_set):
@@ -93,7 +104,7 @@ def read_with_plan(study: Study, path: Path, rounding: Rounding | None, recorded
     cost = plans[0].miles * cost_scale(rounding)
     if stated is not None and abs(stated - cost) > max(0.011, 1e-5 * stated):
         message = f"{path.name} states a cost of {figure(stated)}, and its routes come to {figure(cost)}."
-        study.warn(Notice("stated_cost", f"{message} Is --round as the file's author had it?"))
+        study.warn(Notice("stated_cost", say.that("{} Is --round as the file's author had it?", message)))
     taken = {variant.name for variant in study.variants}
     return replace(study, solved=Solved({path.name if path.stem in taken else path.stem: plans}))
 
@@ -113,7 +124,7 @@ def stored_days(
         study = replace(study, source=replace(study.source, file=study.folder / source))
     plans = [plan for plan in plans if study.source.date is None or plan.date in (None, study.source.date)]
     if not plans:
-        raise InputError(f"{path.name} has no plan for {study.source.date or 'any day'}.")
+        raise InputError(say.that("{} has no plan for {}.", path.name, study.source.date or "any day"))
     asked = study.source.date
     date = asked or (plans[0].date if len(plans) == 1 else None)
     study = read_days(replace(study, source=replace(study.source, date=date)), rounding)
@@ -123,7 +134,7 @@ def stored_days(
     unplanned = set() if asked else {day.date for day in study.records.kept_days} - {day.date for day, _ in pairs}
     for day in study.records.kept_days:
         if day.date in unplanned:
-            study.warn(Notice("day_not_planned", f"{path.name} has no plan for {day.date}."))
+            study.warn(Notice("day_not_planned", say.that("{} has no plan for {}.", path.name, day.date)))
     days = (replace(day, reason=f"not in {path.name}") if day.date in unplanned else day for day in study.records.days)
     return study.with_days(days), pairs
 
@@ -137,11 +148,17 @@ def _day_of(study: Study, plan: DayPlan, label: str) -> Day:
     day = next((day for day in study.records.days if day.date == plan.date), None) or next(iter(only), None)
     if day is None:
         raise InputError(
-            f"{label} plans {plan.date or 'a day without a date'}, which has no orders here. Name its order list."
+            say.that(
+                "{} plans {}, which has no orders here. Name its order list.",
+                label,
+                plan.date or "a day without a date",
+            )
         )
     if not day.kept:
         raise InputError(
-            f"{label} plans {day.date}, which is screened out ({day.reason}). Use the plan's own settings."
+            say.that(
+                "{} plans {}, which is screened out ({}). Use the plan's own settings.", label, day.date, day.reason
+            )
         )
     return day
 
@@ -174,5 +191,9 @@ def _judged(study: Study, day: Day, plan: DayPlan, label: str, ends: dict[str, D
     stated = {(trip.truck, trip.number): trip.depart for trip in plan.trips if trip.depart is not None}
     if moved := [t for t in judged.trips if (t.depart or 0) > stated.get((t.truck, t.number), math.inf) + 1]:
         message = f"{label}: truck {moved[0].truck} cannot leave on trip {moved[0].number} as early as stated."
-        study.warn(Notice("stale_times", f"{message} The times of {count(len(moved), 'trip')} are worked out again."))
+        study.warn(
+            Notice(
+                "stale_times", say.that("{} The times of {} are worked out again.", message, count(len(moved), "trip"))
+            )
+        )
     return judged

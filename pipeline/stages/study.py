@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from feedroute.config import Settings
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.files.records.book import Records, Source
 from feedroute.pipeline.forecast.outcome import Forecast
 from feedroute.pipeline.model.day import Day, editable
-from feedroute.pipeline.model.errors import Notice
+from feedroute.pipeline.model.errors import US_ODOMETERS, US_TONS, Notice
 from feedroute.pipeline.model.farm import Farm, Places
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
@@ -60,6 +62,7 @@ class Study:
     forecast: Forecast | None = None
     backtest: "Backtest | None" = None
     road_times: RoadTimes | None = None
+    at_desk: bool = False
     _models: dict[str, DistanceModel] = field(default_factory=dict, repr=False)
     _editable_days: list[Day] | None = field(default=None, repr=False)
 
@@ -88,6 +91,11 @@ class Study:
         return next(iter(self.solved.plans.values()), [])
 
     @property
+    def reader(self) -> Reader:
+        """Whom its papers are worded for."""
+        return Reader.of(self.settings, "desk" if self.at_desk else "paper")
+
+    @property
     def context(self) -> Context:
         return Context(self.settings, self.folder, self.mill, self.warn, self.running.progress)
 
@@ -97,8 +105,10 @@ class Study:
 
     def warn(self, *notices: Notice) -> None:
         for notice in notices:
+            if notice.code in (US_TONS, US_ODOMETERS) and any(earlier.code == notice.code for earlier in self.warnings):
+                continue
             # A doubt about a setting comes up again with every day and case.
             if notice.where.row or notice not in self.warnings:
                 self.warnings.append(notice)
                 if self.running.warn:
-                    self.running.warn(notice)
+                    self.running.warn(worded(notice, Reader.of(self.settings)))

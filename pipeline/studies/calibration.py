@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.crosscheck import straight_miles, visits
 from feedroute.pipeline.model.day import DrivenTrip
 from feedroute.pipeline.model.errors import InputError, Notice, Warn
@@ -13,7 +14,7 @@ from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.problem_data import Floats
 
 MIN_TRIPS = 12
-THESIS_GUESSES = {"straight x 1.16": (1.16, 0.0), "straight + 5 miles a stop": (1.0, 5.0)}
+THESIS_GUESSES = {"straight x 1.16": (1.16, 0.0), say.that("straight + {} a stop", say.miles(5, 0)): (1.0, 5.0)}
 _RESAMPLES = 200
 # Two visits say little of the minutes a ton unless their loads differ by this much.
 _TONS_APART = 1.0
@@ -64,7 +65,9 @@ def calibrate(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm], seed: int,
     facts = np.array([(straight, len(visits(trip))) for trip, straight, _ in usable])
     driven = np.array([miles for _, _, miles in usable])
     if np.linalg.cond(facts / (np.linalg.norm(facts, axis=0) + 1e-12)) > 1e3:
-        raise InputError("The trips are too much alike to tell circuity from miles per stop. Record more varied ones.")
+        raise InputError(
+            "The trips are too much alike to tell circuity from the distance per stop. Record more varied ones."
+        )
     rng = np.random.default_rng(seed)
     fit, trusted = _refine(facts, driven, _rough_fit(facts, driven, rng))
     draws = (rng.integers(len(driven), size=len(driven)) for _ in range(_RESAMPLES))

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.day import Day, DrivenTrip
 from feedroute.pipeline.model.plan import DayPlan, Trip
-from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.studies.comparison import Caveat, ComparedDay
 
 # No feed truck averages more over a round trip. One that is set to drive nearly as fast gets a margin on that.
@@ -52,7 +53,9 @@ class Doubts:
         self.trips += day.driven
         top_mph = max(TOP_MPH, _MARGIN * self.settings.fleet.mph)
         self.too_quick += (
-            f"truck {trip.truck} had {minutes:.0f} minutes for {trip.miles:.0f} miles on {day.date}"
+            say.that(
+                "truck {} had {} for {} on {}", trip.truck, say.minutes(minutes), say.miles(trip.miles, ".0f"), day.date
+            )
             for trip, minutes in rounds(day, driven)
             if 60 * trip.miles / top_mph > minutes + 1
         )
@@ -60,7 +63,7 @@ class Doubts:
         first = {trip.truck: trip.depart or 0 for trip in reversed(driven.trips)}
         spans = {trip.truck: (trip.back or 0) - first[trip.truck] for trip in driven.trips if trip.truck in untimed}
         self.too_long += (
-            f"truck {truck} needs {minutes / 60:.0f} hours for its trips of {day.date}"
+            say.that("truck {} needs {:.0f} hours for its trips of {}", truck, minutes / 60, day.date)
             for truck, minutes in spans.items()
             if minutes > DAY_MINUTES
         )
@@ -85,20 +88,28 @@ class Doubts:
     @property
     def _if_split(self) -> str:
         """The remedy where one loading may have been taken for several trips."""
-        return "Raise ingest.trip_gap_minutes, or add a load column." if self._from_tickets else _TICKETS_AS_TRIPS
+        return (
+            say.that("Raise {}, or add a load column.", say.setting("ingest.trip_gap_minutes"))
+            if self._from_tickets
+            else _TICKETS_AS_TRIPS
+        )
 
     def _times(self) -> Caveat | None:
         if self.too_quick:
-            what = (
-                f"{count(len(self.too_quick), 'recorded trip')} cannot have been driven in time: {self.too_quick[0]}."
+            what = say.that(
+                "{} cannot have been driven in time: {}.",
+                count(len(self.too_quick), "recorded trip"),
+                self.too_quick[0],
             )
             cause = "Likely cause: one loading is counted as several trips, or a time or a farm's position is wrong."
         elif self.too_long:
-            what = f"{count(len(self.too_long), 'truck-day')} cannot have been driven in a day: {self.too_long[0]}."
+            what = say.that(
+                "{} cannot have been driven in a day: {}.", count(len(self.too_long), "truck-day"), self.too_long[0]
+            )
             cause = "Likely cause: one loading is counted as several trips, or the speed or a farm's position is wrong."
         else:
             return None
-        return Caveat("impossible_times", f"The saving is in doubt. {what} {cause}", self._if_split)
+        return Caveat("impossible_times", say.that("The saving is in doubt. {} {}", what, cause), self._if_split)
 
     def _rules(self) -> Caveat | None:
         if self.broken <= _MOST_SHARE * len(self.trips):
@@ -106,13 +117,15 @@ class Doubts:
         rule = self.rules.most_common(1)[0][0]
         if rule in _LOAD_RULES and self._from_tickets:
             cause = "the trucks hold more than their list says, or the tickets of several trips are taken for one"
-            remedy = "Check the trucks' tanks, the tickets' times, and any unitize.overfill_percent."
+            remedy = say.that(
+                "Check the trucks' tanks, the tickets' times, and any {}.", say.setting("unitize.overfill_percent")
+            )
         elif rule in _LOAD_RULES:
             cause = "the trucks hold more than their list says, so the plan must do with less room than they had"
-            remedy = "Check the trucks' tanks, and unitize.overfill_percent."
+            remedy = say.that("Check the trucks' tanks, and {}.", say.setting("unitize.overfill_percent"))
         elif rule in _DAY_RULES:
             cause = "one loading is counted as several trips, or the trucks work longer or faster than is set"
-            remedy = f"Check the limits and the speed under [fleet]. {self._if_split}"
+            remedy = "Check the limits and the speed under [fleet]. " + self._if_split
         else:
             cause, remedy = f"the plan keeps a rule that the trucks did not ({rule.replace('_', ' ')})", ""
         share = f"{self.broken:,} of {count(len(self.trips), 'recorded trip')} ({self.broken / len(self.trips):.0%})"
@@ -148,4 +161,8 @@ class Doubts:
             return None
         cause = "Likely cause: the real trucks are faster than the plan's, or the hours are too few for several stops."
         message = f"No plan was found that has every order leave in time. {cause}"
-        return Caveat("too_few_hours", message, "Raise --within-hours or fleet.mph, and check fleet.start.")
+        return Caveat(
+            "too_few_hours",
+            message,
+            say.that("Raise --within-hours or {}, and check {}.", say.setting("fleet.mph"), say.setting("fleet.start")),
+        )

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError, PluginError
 
 Result = TypeVar("Result")
@@ -29,7 +30,9 @@ def dask_workers(address: str) -> Iterator[tuple[Executor, int]]:
         client = connect(address, timeout=5, set_as_default=False)
         client.wait_for_workers(1, timeout=30)
     except (OSError, ValueError, RuntimeError) as error:
-        raise PluginError(f"The Dask scheduler at {address} cannot be reached, or has no worker: {error}") from error
+        raise PluginError(
+            say.that("The Dask scheduler at {} cannot be reached, or has no worker: {}", address, error)
+        ) from error
     executor, done = _Cluster(client), threading.Event()
     threading.Thread(target=executor.watch, args=(address, done), daemon=True).start()
     try:
@@ -55,7 +58,7 @@ class _Cluster(Executor):
                 raise self._lost
             self._client.submit(work, *arguments, pure=False, **named).add_done_callback(partial(self._settle, own))
         except Exception as error:  # a closed client raises several kinds
-            self._fail(own, self._lost or PluginError(f"The Dask scheduler is gone: {error}"))
+            self._fail(own, self._lost or PluginError(say.that("The Dask scheduler is gone: {}", error)))
         return own
 
     def watch(self, address: str, done: threading.Event) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Self
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.studies.costs import CO2_POUNDS_PER_GALLON, Rates
 
@@ -164,7 +165,7 @@ class Caveat(NamedTuple):
     remedy: str = ""
 
     def __str__(self) -> str:
-        return f"{self.message} {self.remedy}".strip()
+        return say.joined(" ", filter(None, (self.message, self.remedy)))
 
 
 @dataclass(frozen=True)

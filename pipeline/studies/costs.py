@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from feedroute.config.settings import Costs
+from feedroute.config.settings import CostsSettings
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.day import Summary
 from feedroute.pipeline.model.errors import InputError
 
@@ -17,11 +18,11 @@ _LEASING = ("lease_per_month", "lease_per_mile")
 class Rates:
     """Prices brought to a mile, an hour and a truck's year. An amount that is None cannot be known."""
 
-    costs: Costs
+    costs: CostsSettings
     miles_per_gallon: float | None
 
     @classmethod
-    def of(cls, costs: Costs, summaries: Sequence[Summary]) -> "Rates | None":
+    def of(cls, costs: CostsSettings, summaries: Sequence[Summary]) -> "Rates | None":
         """None where no costs are set. Miles per gallon come from Form 3 unless they are set."""
         if all(value is None for value in costs.model_dump().values()):
             return None
@@ -29,13 +30,24 @@ class Rates:
         recorded = sum(miles for miles, _ in fuelled) / sum(gallons for _, gallons in fuelled) if fuelled else None
         rates = cls(costs, costs.miles_per_gallon or recorded)
         if costs.fuel_per_gallon is not None and not rates.miles_per_gallon:
-            raise InputError("costs.fuel_per_gallon needs costs.miles_per_gallon, or odometers and fuel on Form 3.")
+            raise InputError(
+                say.that(
+                    "{} needs {}, or odometers and fuel on Form 3.",
+                    say.setting("costs.fuel_per_gallon"),
+                    say.setting("costs.miles_per_gallon"),
+                )
+            )
         for keys in (_OWNING, _LEASING):
             absent = [key for key in keys if getattr(costs, key) is None]
             if 0 < len(absent) < len(keys):
                 raise InputError(f"[costs] needs {' and '.join(absent)} too: {', '.join(keys)} go together. 0 will do.")
         if costs.days_per_year is None and (costs.fixed_per_truck_year or costs.truck_price or costs.lease_per_month):
-            raise InputError("Yearly costs need costs.days_per_year: on how many days a year the mill delivers.")
+            raise InputError(
+                say.that(
+                    "Yearly costs need {}: on how many days a year the mill delivers.",
+                    say.setting("costs.days_per_year"),
+                )
+            )
         return rates
 
     @property

@@ -11,8 +11,9 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.errors import InputError, PluginError
-from feedroute.pipeline.model.wording import count
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -116,5 +117,5 @@ def _finished(running: dict[Future[Result], tuple[Job, int]]) -> Iterator[tuple[
         except PluginError as error:
             result = error
         except Exception as error:  # from the cluster itself
-            result = PluginError(f"The worker failed: {type(error).__name__}: {error}")
+            result = PluginError(say.that("The worker failed: {}: {}", type(error).__name__, error))
         yield running.pop(future)[0], result

@@ -9,7 +9,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from feedroute.config.settings import Solve
+from feedroute.config.settings import SolveSettings
+from feedroute.pipeline.display.message import from_stored, to_stored
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import parse_plan, plan_document
 from feedroute.pipeline.model.errors import InputError
@@ -28,7 +29,7 @@ def _code_version(solver: str) -> str:
     return f"{version('feedroute')} {registry.package_of(entry)} {code}"
 
 
-def key_of(problem: Problem, settings: Solve) -> str:
+def key_of(problem: Problem, settings: SolveSettings) -> str:
     """A digest of all that the plan depends on."""
     state = problem.__getstate__()
     digest = hashlib.sha256(state.pop("legs").tobytes())
@@ -46,7 +47,8 @@ def key_of(problem: Problem, settings: Solve) -> str:
 
 
 def as_text(plan: DayPlan) -> str:
-    return json.dumps({**plan_document([plan]), "bound": plan.lower_bound})
+    messages = [to_stored(entry.message) for entry in plan.unserved]
+    return json.dumps({**plan_document([plan]), "bound": plan.lower_bound, "messages": messages})
 
 
 def recall(path: Path, problem: Problem) -> DayPlan | None:
@@ -58,6 +60,8 @@ def recall(path: Path, problem: Problem) -> DayPlan | None:
         if not plan.violations and abs(plan.miles - day["miles"]) < 1e-3:
             bound = stored["bound"] if stored["bound"] is None else min(stored["bound"], plan.miles)
             plan = replace(plan, most_tons=day["most_tons"], would_help=day.get("would_help", {}))
-            plan = replace(plan, stalled=day.get("stalled", False))
+            messages = zip(plan.unserved, map(from_stored, stored["messages"]), strict=True)
+            unserved = tuple(replace(entry, message=message) for entry, message in messages)
+            plan = replace(plan, stalled=day.get("stalled", False), unserved=unserved)
             return replace(plan, lower_bound=bound, optimal=day["optimal"], details=day.get("details", {}))
     return None

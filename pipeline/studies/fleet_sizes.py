@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from feedroute.config import Settings, case_settings
 from feedroute.config.cases import BUILT_IN_CASES
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.extension.choices import check_settings
 from feedroute.pipeline.files.records.book import Records
 from feedroute.pipeline.model.errors import InputError, Notice, PluginError, Warn
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.loads import Loads
 from feedroute.pipeline.planning.trucks import build_of, copies, describe, equipped, planned_fleet, standard_truck
 from feedroute.pipeline.planning.workload import Workload
@@ -48,7 +49,7 @@ class BodyStudy:
 
 
 @dataclass(frozen=True)
-class Choice:
+class CheapestFleet:
     """The cheapest fleet that serves every day, under one fuel price and one rate of inflation."""
 
     fuel_change_percent: float
@@ -73,7 +74,7 @@ class FleetStudy:
         owned, leased = rates.owned(size.trucks, miles, hours), rates.leased(size.trucks, miles, hours)
         return {"miles": miles, "owned": owned, "leased": leased}
 
-    def choices(self) -> list[Choice]:
+    def choices(self) -> list[CheapestFleet]:
         rates = self.bodies[0].rates
         if rates is None:
             return []
@@ -83,7 +84,7 @@ class FleetStudy:
         scenarios += [(0, inflation) for inflation in inflations if inflation != own]
         return [choice for fuel, inflation in scenarios if (choice := self._cheapest(fuel, inflation))]
 
-    def _cheapest(self, fuel: float, inflation: float) -> Choice | None:
+    def _cheapest(self, fuel: float, inflation: float) -> CheapestFleet | None:
         options = []
         for body in self.bodies:
             if body.rates is None:
@@ -94,7 +95,7 @@ class FleetStudy:
             )
             even = rates.break_even()
             options += [
-                Choice(fuel, inflation, body.name, size.trucks, held, dollars, even[0] if even else None)
+                CheapestFleet(fuel, inflation, body.name, size.trucks, held, dollars, even[0] if even else None)
                 for size in body.sizes
                 for held in ("owned", "leased")
                 if size.complete and (dollars := self.yearly(size, rates)[held]) is not None
@@ -119,7 +120,7 @@ def study_fleets(
     beyond = set.intersection(*(_left_out(plans) for plans in ample.values()))
     if beyond:
         message = f"No truck of the bodies studied can serve {count(len(beyond), 'order')}, so no fleet is asked to."
-        warn(Notice("unservable", f"{message} 'vrp solve' says which and why."))
+        warn(Notice("unservable", say.that("{} 'vrp solve' says which and why.", message)))
     limits = {name: equipped(truck, settings).max_miles for name, (settings, truck) in bodies.items()}
     able = {name for name in bodies if _left_out(ample[name, plenty]) <= beyond}
     wanted = {}
@@ -161,7 +162,12 @@ def _bodies(records: Records, base: Settings, cases: Sequence[str], warn: Warn) 
         return planned_fleet(records.trucks, day, settings)[0]
 
     if base.fleet.trucks is not None:
-        warn(Notice("unused_setting", "A fleet study tries several sizes, not just fleet.trucks. See --sizes."))
+        warn(
+            Notice(
+                "unused_setting",
+                say.that("A fleet study tries several sizes, not just {}. See --sizes.", say.setting("fleet.trucks")),
+            )
+        )
     bodies = {"own": (base, truck_of(base))}
     for name in cases or [*base.cases, *BUILT_IN_CASES]:
         if name == "own":

@@ -1,6 +1,7 @@
 """A fleet study in words and rows, for the terminal and the report alike."""
 
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.studies.fleet_sizes import BodyStudy, FleetStudy
 
 
@@ -8,8 +9,12 @@ def _whole(value: float | None, sign: str = "") -> str:
     return "" if value is None else f"{sign}{value:,.0f}"
 
 
+def _distance(miles: float | None) -> str:
+    return "" if miles is None else say.number(miles, "miles", ",.0f")
+
+
 def title(body: BodyStudy) -> str:
-    return f"{'Your truck' if body.name == 'own' else f'Case {body.name}'}, {body.body}"
+    return say.that("{}, {}", "Your truck" if body.name == "own" else f"Case {body.name}", body.body)
 
 
 def verdict(body: BodyStudy) -> str:
@@ -18,8 +23,11 @@ def verdict(body: BodyStudy) -> str:
     proof = "It is proven that fewer cannot." if body.proven else "That fewer cannot is not proven."
     trucks, left = count(body.smallest.trucks, "truck"), body.smallest.tons_left
     if left > 0.005:
-        return (
-            f"No fleet here serves {left:,.1f} t of the orders. The smallest that serves the rest is {trucks}. {proof}"
+        return say.that(
+            "No fleet here serves {} of the orders. The smallest that serves the rest is {}. {}",
+            say.tons(left, ",.1f"),
+            trucks,
+            proof,
         )
     return f"The smallest fleet that serves every day is {trucks}. {proof}"
 
@@ -29,8 +37,10 @@ def break_even(body: BodyStudy) -> str:
     if not even:
         return ""
     if even[0] is None:
-        return f"{even[1].capitalize()} is cheaper at any mileage."
-    return f"Leasing breaks even at {even[0]:,.0f} miles a truck a year: below that, {even[1]} is cheaper."
+        return f"{even[1].capitalize()} is cheaper at any distance."
+    return say.that(
+        "Leasing breaks even at {} a truck a year: below that, {} is cheaper.", say.miles(even[0], ",.0f"), even[1]
+    )
 
 
 def basis(fleets: FleetStudy) -> str:
@@ -45,11 +55,22 @@ def basis(fleets: FleetStudy) -> str:
 
 def size_rows(fleets: FleetStudy, body: BodyStudy) -> list[list[str]]:
     """The header first. Columns without figures are left off."""
-    rows = [["Trucks", "Tons served", "Tons left", "Miles", "Miles/year", "Owned/year", "Leased/year"]]
+    rows = [
+        [
+            "Trucks",
+            say.TONS + " served",
+            say.TONS + " left",
+            say.MILES,
+            say.MILES + "/year",
+            "Owned/year",
+            "Leased/year",
+        ]
+    ]
     for size in body.sizes:
         year = fleets.yearly(size, body.rates)
-        studied = [str(size.trucks), *(f"{figure:,.1f}" for figure in (size.tons, size.tons_left, size.miles))]
-        rows.append([*studied, _whole(year["miles"]), _whole(year["owned"], "$"), _whole(year["leased"], "$")])
+        studied = [str(size.trucks), *(say.number(weight, "tons", ",.1f") for weight in (size.tons, size.tons_left))]
+        studied.append(say.number(size.miles, "miles", ",.1f"))
+        rows.append([*studied, _distance(year["miles"]), _whole(year["owned"], "$"), _whole(year["leased"], "$")])
     return [[cell for cell, first in zip(row, rows[1], strict=True) if first] for row in rows]
 
 
@@ -60,8 +81,12 @@ def choice_rows(fleets: FleetStudy) -> list[list[str]]:
             f"{choice.inflation_percent:g}%",
             f"{choice.trucks} x {'yours' if choice.body == 'own' else choice.body}, {choice.held}",
             _whole(choice.dollars, "$"),
-            _whole(choice.break_even_miles) or "none",
+            _distance(choice.break_even_miles) or "none",
         ]
         for choice in fleets.choices()
     ]
-    return [["Fuel price", "Inflation", "Cheapest fleet", "A year", "Break-even miles"], *rows] if rows else []
+    return (
+        [["Fuel price", "Inflation", "Cheapest fleet", "A year", "Break-even " + say.unit("miles")], *rows]
+        if rows
+        else []
+    )

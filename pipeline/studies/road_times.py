@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from feedroute.config import Settings
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.errors import InputError, Notice, Warn
 from feedroute.pipeline.model.problem_data import MILL
-from feedroute.pipeline.model.wording import count
 from feedroute.pipeline.planning.distances import Distances
 
 MIN_STRETCHES = 12
@@ -65,7 +66,12 @@ def fit_road_times(
     if len(ratios) < MIN_STRETCHES:
         if asked:
             found = f"The desk's record has {count(len(ratios), 'drive')} with a reported time at both ends"
-            warn(Notice("not_calibrated", f"{found}, and fleet.road_time_factor takes {MIN_STRETCHES}."))
+            warn(
+                Notice(
+                    "not_calibrated",
+                    say.that("{}, and {} takes {}.", found, say.setting("fleet.road_time_factor"), MIN_STRETCHES),
+                )
+            )
         return None
     draws = np.random.default_rng(settings.solve.seed).choice(ratios, size=(_RESAMPLES, len(ratios)))
     low, high = np.percentile(np.median(draws, axis=1), [2.5, 97.5])

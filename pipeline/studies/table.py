@@ -1,51 +1,74 @@
 """The comparison in words and rows, for the terminal and the report alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.studies.comparison import ComparedDay, Figures
 
-_ROWS: tuple[tuple[str, str, str], ...] = (
-    ("Total miles", "miles", "{:,.1f}"),
-    ("Dispatcher, same distances", "dispatcher_miles", "{:,.1f}"),
-    ("Saving, miles", "saving_miles", "{:,.1f}"),
-    ("Saving", "saving_percent", "{:.1f}%"),
-    ("Trips", "trips", "{:,}"),
-    ("Tons", "tons", "{:,.1f}"),
-    ("Miles per ton", "miles_per_ton", "{:.2f}"),
-    ("Tons per trip", "tons_per_trip", "{:.2f}"),
-    ("Loading efficiency", "loading_efficiency", "{:.1%}"),
-    ("Odometer miles", "odometer_miles", "{:,.0f}"),
-    ("Trips that break a rule", "broken_trips", "{:,}"),
-    ("Orders left out", "left_out", "{:,}"),
-    ("Dollars per day", "dollars_per_day", "${:,.0f}"),
-    ("Dollars per ton", "dollars_per_ton", "${:,.2f}"),
-    ("Dollars per mile", "dollars_per_mile", "${:,.2f}"),
-    ("Saving, dollars", "saving_dollars", "${:,.0f}"),
-    ("Gallons", "gallons", "{:,.0f}"),
-    ("CO2, lb", "co2_pounds", "{:,.0f}"),
-)
+TOTAL = say.that("Total {}", say.unit("miles"))
+MILES_PER_TON = say.in_units("Miles per ton", "Kilometres per tonne")
+DOLLARS_PER_TON = say.in_units("Dollars per ton", "Dollars per tonne")
+
+
+class _Row(NamedTuple):
+    label: str
+    style: str
+    unit: str = ""
+
+
+_ROWS = {
+    "miles": _Row(TOTAL, ",.1f", "miles"),
+    "dispatcher_miles": _Row("Dispatcher, same distances", ",.1f", "miles"),
+    "saving_miles": _Row("Saving, " + say.unit("miles"), ",.1f", "miles"),
+    "saving_percent": _Row("Saving", ".1f"),
+    "trips": _Row("Trips", ","),
+    "tons": _Row(say.TONS, ",.1f", "tons"),
+    "miles_per_ton": _Row(MILES_PER_TON, ".2f", "miles a ton"),
+    "tons_per_trip": _Row(say.TONS + " per trip", ".2f", "tons"),
+    "loading_efficiency": _Row("Loading efficiency", ".1%"),
+    "odometer_miles": _Row("Odometer " + say.unit("miles"), ",.0f", "miles"),
+    "broken_trips": _Row("Trips that break a rule", ","),
+    "left_out": _Row("Orders left out", ","),
+    "dollars_per_day": _Row("Dollars per day", ",.0f"),
+    "dollars_per_ton": _Row(DOLLARS_PER_TON, ",.2f", "a ton"),
+    "dollars_per_mile": _Row(say.in_units("Dollars per mile", "Dollars per km"), ",.2f", "a mile"),
+    "saving_dollars": _Row("Saving, dollars", ",.0f"),
+    "gallons": _Row(say.capitalised(say.unit("gallons")), ",.0f", "gallons"),
+    "co2_pounds": _Row("CO2, " + say.unit("lb"), ",.0f", "lb"),
+}
 _MONEY = {"dollars_per_day", "dollars_per_ton", "dollars_per_mile", "saving_dollars", "gallons", "co2_pounds"}
 
 
-def table_rows(day: ComparedDay, money: bool = True) -> list[list[str]]:
-    """A label, the dispatcher's figure and each plan's. Rows with nothing to say are left off."""
+def table_rows(day: ComparedDay, money: bool = True, only: Collection[str] | None = None) -> list[list[str]]:
+    """Return a label, the dispatcher's figure and each plan's. Rows with nothing to say are left off.
+
+    With `only`, return just the rows of those figures.
+    """
     columns, rows = [day.dispatcher, *day.plans], []
 
     def add(label: str, cell: Callable[[Figures], str]) -> None:
         rows.append([label, *map(cell, columns)])
 
-    if len({column.body for column in columns}) > 1:
-        add("Truck", lambda column: column.body.replace(" in ", " / ").removesuffix(" tanks").removeprefix("a "))
-        rows[-1][0] = "Capacity / tanks"
-    for label, key, style in _ROWS:
+    if only is None and len({column.body for column in columns}) > 1:
+        add("Truck", lambda column: column.body)
+    for key, row in _ROWS.items():
         values = [getattr(column, key) for column in columns]
         nothing_new = key == "dispatcher_miles" and all(abs(v - day.dispatcher.miles) < 0.05 for v in values[1:])
-        if (any(values) or key.startswith("saving_m")) and not nothing_new and (money or key not in _MONEY):
-            rows.append([label, *("" if v is None else style.format(v).replace("$-", "-$") for v in values)])
-    add("Gap to the bound", _gap)
-    add("Seconds", lambda column: "" if column is day.dispatcher else f"{column.seconds:.2f}")
+        wanted = (money or key not in _MONEY) and (only is None or key in only)
+        if (any(values) or key == "saving_miles") and wanted and not nothing_new:
+            rows.append([row.label, *("" if value is None else _cell(value, key) for value in values)])
+    if only is None:
+        add("Gap to the bound", _gap)
+        add("Seconds", lambda column: "" if column is day.dispatcher else f"{column.seconds:.2f}")
     return rows
+
+
+def _cell(value: float, key: str) -> str:
+    _, style, unit = _ROWS[key]
+    sign, value = ("-$" if value < 0 else "$", abs(value)) if "dollars" in key else ("", value)
+    return sign + (say.number(value, unit, style) if unit else format(value, style)) + "%" * (key == "saving_percent")
 
 
 def _gap(column: Figures) -> str:
@@ -65,4 +88,12 @@ def headline(total: ComparedDay) -> str:
     who = "The plan" if len(total.plans) == 1 else f"The best plan, {plan.name},"
     verb = "saves" if plan.saving_miles >= 0 else "adds"
     caveat = f" It breaks a rule on {count(plan.broken_trips, 'trip')}." if plan.broken_trips else ""
-    return f"{who} {verb} {abs(plan.saving_miles):,.1f} miles ({abs(plan.saving_percent):.1f}%) over {days}.{caveat}"
+    return say.that(
+        "{} {} {} ({:.1f}%) over {}.{}",
+        who,
+        verb,
+        say.miles(abs(plan.saving_miles), ",.1f"),
+        abs(plan.saving_percent),
+        days,
+        caveat,
+    )

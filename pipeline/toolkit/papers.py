@@ -5,12 +5,12 @@ from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.files.formats.plan_json import Json, iso, time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows, csv_bytes, excel_bytes, time_cell
 from feedroute.pipeline.files.output import safe_name
-from feedroute.pipeline.model import time_words, wording
+from feedroute.pipeline.model import plan_words
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import SKETCHED, Point, id_key
 from feedroute.pipeline.model.plan import Stop, Trip
+from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.model.truck import Body
-from feedroute.pipeline.model.wording import SYNTHETIC
 from feedroute.pipeline.results.backtest_words import backtest_page
 from feedroute.pipeline.results.bin_words import bins_page
 from feedroute.pipeline.results.paths import path_in_degrees, path_in_miles, places_of
@@ -20,6 +20,7 @@ from feedroute.pipeline.rules.loading import loader
 from feedroute.pipeline.studies import fleet_table, table
 from feedroute.pipeline.studies.comparison import DAYS_DRAWN, ComparedDay, Comparison
 from feedroute.pipeline.studies.fleet_sizes import FleetStudy
+from feedroute.pipeline.toolkit.earlier_names import time_words, wording
 
 __all__ = [
     "DAYS_DRAWN",
@@ -51,6 +52,7 @@ __all__ = [
     "path_in_degrees",
     "path_in_miles",
     "places_of",
+    "plan_words",
     "production_summary",
     "run_rows",
     "safe_name",

@@ -15,6 +15,7 @@ from feedroute.pipeline.toolkit.places import (
     id_key,
     raise_together,
 )
+from feedroute.pipeline.toolkit.words import say
 
 # Roads are seldom over 1.5 times the straight line, and kilometres are never under 1.6 times it.
 _LIKE_KILOMETRES = 1.6
@@ -25,22 +26,35 @@ class Matrix:
 
     def __init__(self, context: Context) -> None:
         if not (file := context.settings.distance.file):
-            raise InputError('distance.model = "matrix" needs distance.file, the table of miles.')
+            raise InputError(
+                say.that(
+                    '{} = "matrix" needs {}, the table of distances.',
+                    say.setting("distance.model"),
+                    say.setting("distance.file"),
+                )
+            )
         self.file, self.context = file, context
         self.table = MilesTable(file, context)
 
     def miles(self, places: Sequence[Farm]) -> Floats:
-        miles = self._square(self.table.miles, places, "miles")
+        miles = self._square(self.table.miles, places, say.in_units("miles", "distance"))
         for at in ((miles[0] == 0) | (miles[:, 0] == 0)).nonzero()[0][1:]:
-            self.context.warn(Notice("zero_miles", f"{self.file} has 0 miles between the mill and {places[at].id}."))
+            self.context.warn(
+                Notice("zero_miles", f"{self.file} has a distance of 0 between the mill and {places[at].id}.")
+            )
         self._doubt_unit(places, miles[0])
         return miles
 
     def minutes(self, places: Sequence[Farm]) -> Floats:
         if not self.table.minutes:
             raise InputError(
-                f'fleet.speed = "road" needs driving times, and {self.file} has none. '
-                "Give it the columns from, to, miles and minutes, or take fleet.speed out."
+                say.that(
+                    '{} = "road" needs driving times, and {} has none. Give it the columns from, to, miles and '
+                    "minutes, or take {} out.",
+                    say.setting("fleet.speed"),
+                    self.file,
+                    say.setting("fleet.speed"),
+                )
             )
         return self._square(self.table.minutes, places, "minutes")
 
@@ -51,14 +65,24 @@ class Matrix:
         np.fill_diagonal(table, 0)
         missing = np.isnan(table)
         faults = [
-            f"no {what} from {places[start].id} to {places[end].id}. Add that pair: each direction has its own entry."
+            say.that(
+                "no {} from {} to {}. Add that pair: each direction has its own entry.",
+                what,
+                places[start].id,
+                places[end].id,
+            )
             for start, end in np.argwhere(missing)[: MAX_FAULTS_SHOWN + 1]
         ]
         if len(places) > 1 and missing[0, 1:].all() and missing[1:, 0].all():
             faults.insert(
-                0, f"the mill is not in it. Call it '{MILL_ID}', or set mill.name to what the table calls it."
+                0,
+                say.that(
+                    "the mill is not in it. Call it '{}', or set {} to what the table calls it.",
+                    MILL_ID,
+                    say.setting("mill.name"),
+                ),
             )
-        raise_together(Notice("missing_pair", f"{self.file}: {fault}") for fault in faults)
+        raise_together(Notice("missing_pair", say.that("{}: {}", self.file, fault)) for fault in faults)
         return table
 
     def _doubt_unit(self, places: Sequence[Farm], from_mill: Floats) -> None:
@@ -68,7 +92,15 @@ class Matrix:
             min(ratios, default=0) > _LIKE_KILOMETRES or np.median(from_mill[1:] if len(places) > 1 else 0) > MOST_MILES
         )
         if too_long and self.table.unit is None:
-            message = (
-                "is read as miles, and its figures look too long for that. If it is in km or metres, set distance.unit."
+            message = say.that(
+                "is read as miles, and its figures look too long for that. If it is in km or metres, set {}.",
+                say.setting("distance.unit"),
             )
-            self.context.warn(Notice("distance_unit", f"{self.file} {message}"))
+            self.context.warn(Notice("distance_unit", say.that("{} {}", self.file, message)))
+        elif self.context.settings.mill.metric and self.table.unit is None and self.table.has_bare_figures:
+            message = say.that(
+                "{} names no unit, and so is read as miles. If it is in km, set {}.",
+                self.file,
+                say.setting("distance.unit"),
+            )
+            self.context.warn(Notice("distance_unit", message))

@@ -5,8 +5,9 @@ from typing import Any
 
 from feedroute.pipeline import Context, InputError
 from feedroute.pipeline.toolkit.places import Point
-from feedroute.plugins.distances.roads import Block, Roads
-from feedroute.plugins.service import Service
+from feedroute.pipeline.toolkit.words import say
+from feedroute.plugins.distances.roads import Roads, RoadTable
+from feedroute.plugins.service import WebService
 
 
 class Osrm(Roads):
@@ -15,18 +16,24 @@ class Osrm(Roads):
     def __init__(self, context: Context) -> None:
         settings = context.settings.distance
         if not settings.url:
-            raise InputError('distance.model = "osrm" needs distance.url, such as "http://localhost:5000".')
-        service = Service(
+            raise InputError(
+                say.that(
+                    '{} = "osrm" needs {}, such as "http://localhost:5000".',
+                    say.setting("distance.model"),
+                    say.setting("distance.url"),
+                )
+            )
+        service = WebService(
             "The OSRM server", settings.url, "distance.url", settings.timeout_seconds, settings.pause_seconds
         )
         super().__init__(context, _Server(service), f"osrm {service.address}")
 
 
 class _Server:
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: WebService) -> None:
         self.service, self.name = service, f"OSRM at {service.address}"
 
-    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block:
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> RoadTable:
         places = {point: at for at, point in enumerate(dict.fromkeys([*sources, *targets]))}
         starts, ends = (";".join(str(places[point]) for point in side) for side in (sources, targets))
         query = f"annotations=distance{',duration' * timed}&sources={starts}&destinations={ends}"
@@ -48,8 +55,8 @@ class _Server:
             ):
                 raise ValueError("its size is wrong")
         except (LookupError, TypeError, ValueError) as error:
-            raise self.service.failure(f"sent a table that makes no sense ({error})") from None
-        return Block(metres, snaps, *seconds)
+            raise self.service.failure(say.that("sent a table that makes no sense ({})", error)) from None
+        return RoadTable(metres, snaps, *seconds)
 
     def route(self, points: list[Point]) -> list[Point] | None:
         # A truck may turn round at a farm, as the table's distances assume.

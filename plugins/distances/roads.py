@@ -7,6 +7,7 @@ import numpy as np
 
 from feedroute.pipeline import Context, Farm, InputError, Notice, PluginError
 from feedroute.pipeline.toolkit.places import MAX_FAULTS_SHOWN, METRES_PER_MILE, Floats, Point, raise_together
+from feedroute.pipeline.toolkit.words import say
 from feedroute.plugins.cache import Cache
 
 # 100 places and 2,500 pairs a request: within the default limits of both OSRM and Valhalla.
@@ -15,7 +16,7 @@ BLOCK = 50
 _SECONDS = "s "
 
 
-class Block(NamedTuple):
+class RoadTable(NamedTuple):
     """Metres from each source to each target, None for no road, and how far each source is from its road.
 
     `seconds` has the driving times, if they were asked for.
@@ -29,7 +30,7 @@ class Block(NamedTuple):
 class Engine(Protocol):
     name: str
 
-    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block: ...
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> RoadTable: ...
 
     def route(self, points: list[Point]) -> list[Point] | None:
         """None if the engine declines to give one."""
@@ -68,9 +69,7 @@ class Roads:
         except PluginError:
             self._draws = False
         if not (line := self.cache.get([key]).get(key)):
-            message = (
-                f"{self.engine.name} gave no line for some trips. Their miles are by road, but they are drawn straight."
-            )
+            message = f"{self.engine.name} gave no line for some trips. They are measured by road, and drawn straight."
             self.context.warn(Notice("no_road_line", message))
         return [(latitude, longitude) for latitude, longitude in line or points]
 
@@ -91,7 +90,9 @@ class Roads:
                 starts = [start for start in sources if any(lacks(start, end) for end in targets)]
                 ends = [end for end in targets if any(lacks(start, end) for start in starts)]
                 if starts:
-                    self.context.progress(f"road miles from {self.engine.name}: {done * BLOCK} of {len(keys)} places")
+                    self.context.progress(
+                        f"road distances from {self.engine.name}: {done * BLOCK} of {len(keys)} places"
+                    )
                     block = self.engine.table([points[key] for key in starts], [points[key] for key in ends], timed)
                     for start, seconds in zip(starts, block.seconds or (), strict=False):
                         rows[start] |= {_SECONDS + end: own for end, own in zip(ends, seconds, strict=True)}
@@ -109,8 +110,15 @@ class Roads:
         raise_together(
             Notice(
                 "far_from_road",
-                f"{_name(places, at)} is {miles:,.2f} miles from any road that {self.engine.name} can use. "
-                f"Check its position and that the map covers it, or raise distance.max_snap_miles from {most:g}.",
+                say.that(
+                    "{} is {} from any road that {} can use. Check its position and that the map covers it, or raise "
+                    "{} from {}.",
+                    _name(places, at),
+                    say.miles(miles, ",.2f"),
+                    self.engine.name,
+                    say.setting("distance.max_snap_miles"),
+                    say.in_units(f"{most:g}", say.miles(most)),
+                ),
             )
             for at, metres in enumerate(snaps)
             if (miles := (metres or 0) / METRES_PER_MILE) > most
@@ -135,7 +143,9 @@ def _name(places: Sequence[Farm], at: int) -> str:
 
 def _point(place: Farm) -> Point:
     if place.latitude is None or place.longitude is None:
-        raise InputError("Road miles need latitude and longitude, for the mill too. Map miles alone will not do.")
+        raise InputError(
+            "Road distances need latitude and longitude, for the mill too. Map positions alone will not do."
+        )
     return place.latitude, place.longitude
 
 

@@ -20,8 +20,9 @@ from platformdirs import site_cache_path, user_cache_path
 
 from feedroute.pipeline import Context, InputError, PluginError
 from feedroute.pipeline.toolkit.places import METRES_PER_MILE, TONS_PER, Point, miles_apart
+from feedroute.pipeline.toolkit.words import say
 from feedroute.plugins.cache import cache_folder
-from feedroute.plugins.distances.roads import Block, Roads
+from feedroute.plugins.distances.roads import Roads, RoadTable
 from feedroute.plugins.distances.weight_limits import copy_with_plain_limits
 
 _METRES_PER_FOOT = 0.3048
@@ -41,19 +42,36 @@ class Valhalla(Roads):
             release, _ = version("pyvalhalla"), version("osmium")
         except PackageNotFoundError:
             raise InputError(
-                'distance.model = "valhalla" needs an extra, and Python 3.12 or later. '
-                'In the feedroute folder, run: pip install ".[valhalla]"'
+                say.that(
+                    '{} = "valhalla" needs an extra, and Python 3.12 or later. In the feedroute folder, run: pip '
+                    'install ".[valhalla]"',
+                    say.setting("distance.model"),
+                )
             ) from None
         if not settings.extract:
-            raise InputError('distance.model = "valhalla" needs distance.extract, an .osm.pbf file.')
+            raise InputError(
+                say.that(
+                    '{} = "valhalla" needs {}, an .osm.pbf file.',
+                    say.setting("distance.model"),
+                    say.setting("distance.extract"),
+                )
+            )
         extract = context.folder / settings.extract
         try:
             with extract.open("rb") as stream:
                 if b"OSMHeader" not in stream.read(64):
-                    raise InputError(f"distance.extract: {extract} is not an OpenStreetMap extract in .osm.pbf form.")
+                    raise InputError(
+                        say.that(
+                            "{}: {} is not an OpenStreetMap extract in .osm.pbf form.",
+                            say.setting("distance.extract"),
+                            extract,
+                        )
+                    )
                 digest = hashlib.file_digest(stream, "sha256").hexdigest()[:16]
         except OSError as error:
-            raise InputError(f"distance.extract: {extract} cannot be read: {error.strerror}.") from None
+            raise InputError(
+                say.that("{}: {} cannot be read: {}.", say.setting("distance.extract"), extract, error.strerror)
+            ) from None
         # Valhalla keeps limits to the centimetre, so 13'6" is 4.11 m, and a truck of just that height must round alike.
         sizes = {"height": settings.height_feet, "length": settings.length_feet}
         truck = {name: round(feet * _METRES_PER_FOOT, 2) for name, feet in sizes.items() if feet}
@@ -83,7 +101,7 @@ class _Router:
 
         return valhalla.Actor(_write_config(self.tiles))
 
-    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> Block:
+    def table(self, sources: list[Point], targets: list[Point], timed: bool) -> RoadTable:
         snaps = {point: self._snap(point) for point in dict.fromkeys([*sources, *targets])}
         starts, ends = ([point for point in side if snaps[point] is not None] for side in (sources, targets))
         metres, seconds = dict[tuple[Point, Point], float](), dict[tuple[Point, Point], float]()
@@ -97,7 +115,7 @@ class _Router:
                 if start != end and cell.get("begin_lat"):
                     snaps[start] = max(snaps[start] or 0, _metres_apart(start, (cell["begin_lat"], cell["begin_lon"])))
         tables = [[[own.get((start, end)) for end in targets] for start in sources] for own in (metres, seconds)]
-        return Block(tables[0], [snaps[point] or 0 for point in sources], tables[1] if timed else None)
+        return RoadTable(tables[0], [snaps[point] or 0 for point in sources], tables[1] if timed else None)
 
     def route(self, points: list[Point]) -> list[Point] | None:
         reply = self._ask("route", {"locations": _locations(points), "directions_type": "none"})
@@ -116,7 +134,7 @@ class _Router:
         except RuntimeError as error:
             if any(words in str(error).casefold() for words in ("no path", "no suitable edges")):
                 return None
-            raise PluginError(f"Valhalla failed on {self.extract.name}: {error}") from error
+            raise PluginError(say.that("Valhalla failed on {}: {}", self.extract.name, error)) from error
 
     def _build(self) -> None:
         """Into a scratch folder first, so that a build that is cut off leaves no half-made tiles."""
@@ -148,7 +166,7 @@ class _Router:
         try:
             copy_with_plain_limits(source, copy, has_us_border)
         except RuntimeError as error:
-            raise PluginError(f"Valhalla could not build tiles from {self.extract}: {error}") from error
+            raise PluginError(say.that("Valhalla could not build tiles from {}: {}", self.extract, error)) from error
         source.unlink()
 
     def _run(self, tool: str, config: Path) -> str | None:

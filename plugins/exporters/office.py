@@ -2,6 +2,7 @@
 
 from feedroute.pipeline import Study
 from feedroute.pipeline.toolkit.papers import Cell, Rows, Stop, csv_bytes, excel_bytes, time_cell
+from feedroute.pipeline.toolkit.words import Reader, in_readers_units
 from feedroute.plugins.exporters.stops import runs_of
 
 _HEADERS = {
@@ -21,7 +22,7 @@ def export_csv(study: Study) -> dict[str, bytes]:
 
 def export_excel(study: Study) -> dict[str, bytes]:
     """A workbook of stops, tanks and orders left out."""
-    return {"plan.xlsx": excel_bytes(_tables(study))}
+    return {"plan.xlsx": excel_bytes(_tables(study), study.reader.day_first)}
 
 
 def _outcome(stop: Stop) -> list[Cell]:
@@ -31,6 +32,7 @@ def _outcome(stop: Stop) -> list[Cell]:
 
 def _tables(study: Study) -> dict[str, Rows]:
     tables: dict[str, list[list[Cell]]] = {title: [] for title in _HEADERS}
+    reader = Reader.of(study.settings)
     recorded = any(stop.outcome for plan in study.plan for trip in plan.trips for stop in trip.stops)
     headers = _HEADERS | {"Stops": _HEADERS["Stops"] + _OF_THE_RECORD * recorded}
     for plan in study.plan:
@@ -40,7 +42,7 @@ def _tables(study: Study) -> dict[str, Rows]:
             for call in run.calls:
                 stop, feed = call.stop, call.order.feed_type
                 tables["Stops"].append([
-                    *lead, round(trip.miles, 2) if call.number == 1 else None, call.number,
+                    *lead, round(trip.miles, 6 if reader.metric else 2) if call.number == 1 else None, call.number,
                     time_cell(plan.date, stop.arrive, plan.timezone), stop.order, stop.farm, call.farm.name, stop.kind,
                     feed, round(stop.tons, 6), call.total_pounds, "|".join(map(str, stop.tanks)),
                     trip.driver, trip.bay, "|".join(trip.cleaning), stop.house, stop.bin, stop.note,
@@ -52,5 +54,6 @@ def _tables(study: Study) -> dict[str, Rows]:
         tables["Left out"] += ([plan.date, u.order, round(u.tons, 6), u.reason, u.message] for u in plan.unserved)
     column, label = (["data"], ["synthetic"]) if study.settings.mill.synthetic else ([], [])
     return {
-        title: [[*headers[title].split(), *column], *([*row, *label] for row in rows)] for title, rows in tables.items()
+        title: in_readers_units([[*headers[title].split(), *column], *([*row, *label] for row in rows)], reader)
+        for title, rows in tables.items()
     }

@@ -1,6 +1,7 @@
 """HTML from templates. Everything that goes into one is escaped."""
 
 import contextlib
+import datetime
 import pickle
 from functools import cache
 from pathlib import Path
@@ -10,8 +11,9 @@ import platformdirs
 from jinja2.bccache import Bucket
 from jinja2.runtime import Context
 
-from feedroute.pipeline import Study
-from feedroute.pipeline.toolkit.papers import SYNTHETIC, DayClock, time_words, wording
+from feedroute.pipeline import Notice, Study
+from feedroute.pipeline.toolkit.papers import SYNTHETIC, plan_words
+from feedroute.pipeline.toolkit.words import Reader, count, figure, say, tank_list, worded
 
 
 class _Compiled(jinja2.FileSystemBytecodeCache):
@@ -36,26 +38,30 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=_for_the_reader,
     )
+    templates.globals.update(say=say)
     templates.filters.update(
-        day_clock=_day_clock, plainly=_plainly, figure=wording.figure, counted=wording.count, proof=wording.proof,
-        tank_list=wording.tank_list, shortage=wording.shortage, topped_up=wording.topped_up,
-        clock=wording.clock,
+        day_clock=lambda minutes, clock: clock.text(minutes), figure=figure, counted=count, tank_list=tank_list,
+        proof=plan_words.proof, shortage=plan_words.shortage, topped_up=plan_words.topped_up,
+        tons=say.tons, miles=say.miles, amount=say.amount, number=say.number,
     )  # fmt: skip
     return templates
 
 
 @jinja2.pass_context
-def _day_clock(page: Context, minutes: float, clock: DayClock) -> str:
-    return time_words.time_words(minutes, clock, page.get("am_pm"))
+def _for_the_reader(page: Context, value: object) -> object:
+    """Word each message and each date that a template puts out."""
+    shown = say.that("{}", value) if isinstance(value, Notice) or type(value) is datetime.date else value
+    return worded(shown, page["reader"]) if isinstance(shown, str) else shown
 
 
-@jinja2.pass_context
-def _plainly(page: Context, message: str) -> str:
-    return time_words.in_plain_words(message, page.get("am_pm"))
+@cache
+def _macros(reader: Reader) -> object:
+    return _templates().get_template("figures.html").make_module({"reader": reader})
 
 
 def render(template: str, study: Study, **values: object) -> str:
     mill = study.settings.mill
-    values |= {"mill": mill.name, "synthetic": mill.synthetic and SYNTHETIC, "am_pm": mill.am_pm}
-    return _templates().get_template(template).render(values)
+    values |= {"mill": mill.name, "synthetic": mill.synthetic and SYNTHETIC, "reader": study.reader}
+    return _templates().get_template(template).render(values, draw=_macros(study.reader))

@@ -7,7 +7,7 @@ from itertools import groupby
 from feedroute.pipeline import Study
 from feedroute.pipeline.toolkit.papers import feed_rows, production_summary, run_rows, stock_at
 from feedroute.plugins.exporters.pages import render
-from feedroute.plugins.exporters.stops import Run, runs_of
+from feedroute.plugins.exporters.stops import PaperTrip, runs_of
 
 
 def load_sheets(study: Study) -> dict[str, str]:
@@ -67,7 +67,7 @@ def production_sheet(study: Study) -> dict[str, str]:
     return {"production-sheet.html": render("production_sheet.html", study, days=days)} if days else {}
 
 
-def _feed_by_hour(runs: list[Run]) -> tuple[list[str], list[tuple[int, list[float]]]]:
+def _feed_by_hour(runs: list[PaperTrip]) -> tuple[list[str], list[tuple[int, list[float]]]]:
     """The feeds, and for each hour in which a loading begins, the tons of each that are loaded up to its end."""
     loads = [
         (60 * int(round(run.loads_at) // 60), call.order.feed_type.casefold(), call.stop.tons)
@@ -76,4 +76,7 @@ def _feed_by_hour(runs: list[Run]) -> tuple[list[str], list[tuple[int, list[floa
         if call.stop.kind == "delivery"
     ]
     feeds, hours = sorted({feed for _, feed, _ in loads}), sorted({hour for hour, _, _ in loads})
-    return feeds, [(hour, [sum(t for h, f, t in loads if h <= hour and f == feed) for feed in feeds]) for hour in hours]
+    spelled = {call.order.feed_type.casefold(): call.order.feed_type for run in runs for call in run.calls}
+    return [spelled[feed] for feed in feeds], [
+        (hour, [sum(t for h, f, t in loads if h <= hour and f == feed) for feed in feeds]) for hour in hours
+    ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from feedroute.pipeline import DayPlan, Farm, Order, Study
 from feedroute.pipeline.toolkit.papers import POUNDS_PER_TON, Body, Settings, Stop, Trip, id_key, loader
+from feedroute.pipeline.toolkit.words import Reader, say
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Call:
         if outcome is None or outcome.status not in ("on_board", "cancelled", "not_reached") or not self.stop.withheld:
             return ""
         if outcome.status == "on_board":
-            return f"{verb} ONLY {self.pounds_unloaded:,} lb"
+            return say.that("{} ONLY {}", verb, say.amount(self.pounds_unloaded, "lb", 0))
         why = "cancelled or changed" if outcome.status == "cancelled" else "truck out of service"
-        return f"DO NOT {verb}: {why}"
+        return say.that("DO NOT {}: {}", verb, why)
 
     @property
     def result(self) -> str:
@@ -62,7 +63,7 @@ class Tank:
 
 
 @dataclass(frozen=True)
-class Run:
+class PaperTrip:
     """A trip with all that its papers need."""
 
     trip: Trip
@@ -86,14 +87,14 @@ class Run:
         return any(call.stop.kind == "pickup" for call in self.calls)
 
 
-def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> list[Run]:
+def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> list[PaperTrip]:
     day, settings = study.records.day(plan.date), settings or study.settings
     orders = {order.id: order for order in day.orders}
     if study.records.benchmark:
         bodies = {trip.truck: study.records.benchmark.trucks[0].body for trip in plan.trips}
     else:
         bodies = {truck.id: truck.body for truck in study.workload.fleet(day, settings)}
-    runs = []
+    runs, reader = [], study.reader
     for trip in plan.trips:
         body = trip.body or bodies.get(trip.truck, Body(0))
         calls = []
@@ -103,17 +104,20 @@ def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> li
                 order = replace(order, feed_type=stop.feed_type, house=stop.house, bin=stop.bin)
             feed = study.records.feeds.get(id_key(order.feed_type))
             medicated, bulk = (feed.medicated, feed.bulk(settings.fleet.rated_density)) if feed else ("", 1.0)
-            calls.append(Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop)), medicated, bulk))
+            calls.append(
+                Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop, reader)), medicated, bulk)
+            )
         faults = [fault.message for fault in plan.violations if (fault.truck, fault.trip) == (trip.truck, trip.number)]
-        runs.append(Run(trip, body, calls, faults, (trip.depart or 0) - settings.fleet.load_minutes))
+        runs.append(PaperTrip(trip, body, calls, faults, (trip.depart or 0) - settings.fleet.load_minutes))
     return runs
 
 
-def _pounds(body: Body, stop: Stop) -> Iterator[tuple[int, int]]:
-    """Whole pounds that add up to the order's."""
+def _pounds(body: Body, stop: Stop, reader: Reader) -> Iterator[tuple[int, int]]:
+    """Yield each tank's whole pounds. Shown as pounds or as kilograms, they add up to the order's."""
     tanks = [tank for tank in dict.fromkeys(stop.tanks) if 1 <= tank <= len(body.tanks)]
-    so_far, given = 0.0, 0
+    per_pound, so_far, given = reader.number(1, "lb"), 0.0, 0
     for tank, tons in zip(tanks, loader(body).spread(stop.tons, tanks), strict=True):
         so_far += tons * POUNDS_PER_TON
-        yield tank, round(so_far) - given
-        given = round(so_far)
+        shown = round(per_pound * round(so_far))
+        yield tank, round((shown - given) / per_pound)
+        given = shown

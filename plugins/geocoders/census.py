@@ -9,7 +9,7 @@ from typing import Any
 from feedroute.pipeline import Context, Notice, Position, Site
 from feedroute.plugins.cache import Cache
 from feedroute.plugins.geocoders.states import STATES
-from feedroute.plugins.service import Service
+from feedroute.plugins.service import WebService
 
 BATCH_ROWS = 10_000
 _MISSES = {"No_Match": "the Census geocoder does not know its address.", "Tie": "its address fits several places."}
@@ -20,7 +20,7 @@ def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]
     """US street addresses. Opt-in: it sends them to the Census Bureau."""
     settings = context.settings.geocode
     addresses = {site.id: address for site in sites if (address := _address(site))}
-    service = Service("The Census geocoder", settings.census_url, "geocode.census_url", settings.timeout_seconds)
+    service = WebService("The Census geocoder", settings.census_url, "geocode.census_url", settings.timeout_seconds)
     cache = Cache(context, f"census matches {service.address}")
     known = cache.get(map(_key, addresses.values()))
     unknown = list({_key(address): address for address in addresses.values() if _key(address) not in known}.values())
@@ -71,7 +71,7 @@ def _key(address: Address) -> str:
     return "|".join(address).casefold()
 
 
-def _ask(service: Service, batch: list[Address]) -> dict[str, object]:
+def _ask(service: WebService, batch: list[Address]) -> dict[str, object]:
     """Rows are numbered, so that no farm's name leaves the computer."""
     upload = io.StringIO()
     csv.writer(upload).writerows((number, *address) for number, address in enumerate(batch, 1))

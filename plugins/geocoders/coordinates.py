@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from feedroute.pipeline import Context, InputError, Position, Site
 from feedroute.pipeline.toolkit.places import from_grid
+from feedroute.pipeline.toolkit.words import say
 
 
 def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]:
@@ -24,7 +25,11 @@ def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]
         crs = context.settings.geocode.crs
         if crs is None:
             raise InputError(
-                f'{next(iter(on_grid)).where}: easting and northing need geocode.crs, such as "EPSG:26918".'
+                say.that(
+                    '{}: easting and northing need {}, such as "EPSG:26918".',
+                    next(iter(on_grid)).where,
+                    say.setting("geocode.crs"),
+                )
             )
         for site, (latitude, longitude) in zip(on_grid, from_grid(crs, list(on_grid.values())).tolist(), strict=True):
             inside = math.isfinite(latitude) and math.isfinite(longitude)

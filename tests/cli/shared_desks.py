@@ -4,7 +4,7 @@ import json
 
 from feedroute.cli.desk.server import create_shared_app
 from feedroute.cli.desk.sharing import users
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 
 PASSWORD = "corn and soy"
 PEOPLE = {"Dee": "dispatcher", "Vic": "viewer", "Ann": "driver", "Bob": "driver"}
@@ -18,7 +18,7 @@ def hash_quickly(monkeypatch, tmp_path):
 
 class Shared:
     def __init__(self, dispatcher, url=""):
-        self.session, self.site = dispatcher.session, Site("127.0.0.1", 2, url)
+        self.session, self.site = dispatcher.session, SharedSite("127.0.0.1", 2, url)
         self.users = self.session.users()
         for name, role in PEOPLE.items():
             self.users.find(name) or self.users.add(name, role, PASSWORD)

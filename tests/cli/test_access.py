@@ -10,7 +10,7 @@ import pytest
 
 from feedroute.cli.desk import access
 from feedroute.cli.desk.server import create_app, create_shared_app
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.cli.desk.sharing.switch import Switch
 from feedroute.cli.desk.sharing.throttle import Throttle
 from feedroute.cli.desk.sharing.users import Users
@@ -170,16 +170,16 @@ def test_an_hour_allows_few_guesses(names, addresses, most):
     ],
 )
 def test_when_a_password_would_cross_a_network_in_the_clear(host, url, clear):
-    assert Site.of(host, 1, url).in_the_clear == clear
+    assert SharedSite.of(host, 1, url).in_the_clear == clear
 
 
 def test_a_site_answers_only_under_its_own_addresses():
-    site = Site.of("127.0.0.1", 8470, "HTTPS://Desk.Example.com:443/")
+    site = SharedSite.of("127.0.0.1", 8470, "HTTPS://Desk.Example.com:443/")
     assert site.origin_for("desk.example.com") == site.origin_for("desk.example.com:443") == "https://desk.example.com"
     assert site.origin_for("localhost:8470") == "http://localhost:8470"
     others = ("desk.example.com:8470", "127.0.0.1", "x.example:8470", "127.0.0.1:8470@x", "", "127.0.0.1:99999")
     assert [site.origin_for(host) for host in others] == [None] * 6
-    everywhere = Site("0.0.0.0", 8470)
+    everywhere = SharedSite("0.0.0.0", 8470)
     assert (everywhere.origin_for("127.0.0.1:8470"), everywhere.origin_for("x.example:8470")) == (
         "http://127.0.0.1:8470",
         None,

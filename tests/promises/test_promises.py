@@ -155,3 +155,11 @@ def test_a_store_in_format_2_opens_with_the_same_figures_and_its_users_sign_in(t
         ask("/api/edit", {"action": "close"}, **closed)
     assert holds(office.vrp("deliveries", "--json").json, was["record"])
     assert before in map(rows_of, (office.folder / "backups").glob("*.sqlite"))
+
+
+def test_the_version_rises_with_each_release_and_has_its_upgrade_steps():
+    root = Path(__file__).parents[2]
+    version = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    minor = int(version.split(".")[1])
+    assert minor >= len(list(Path(__file__).parent.glob("release_*"))) - 1
+    assert f"## To {version}" in (root / "docs" / "upgrading.md").read_text(encoding="utf-8")

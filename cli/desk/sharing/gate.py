@@ -10,10 +10,10 @@ from pydantic import BaseModel, Field, ValidationError
 from feedroute.cli.desk.access import STRANGER, Visitor, allows
 from feedroute.cli.desk.guard import from_a_page
 from feedroute.cli.desk.sharing.sign_ins import SignIns
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.cli.desk.sharing.throttle import Throttle
 from feedroute.pipeline import InputError
-from feedroute.pipeline.model.wording import count
+from feedroute.pipeline.display.figures import count
 
 _BEYOND = {
     "viewer": "A viewer can see and print, and change nothing. Ask a dispatcher.",
@@ -27,7 +27,7 @@ class _Credentials(BaseModel):
 
 
 class Gate:
-    def __init__(self, site: Site, sign_ins: SignIns) -> None:
+    def __init__(self, site: SharedSite, sign_ins: SignIns) -> None:
         self.site, self.sign_ins, self._throttle = site, sign_ins, Throttle()
         # Browsers send a cookie to every port of a host, so two desks on one computer need two names.
         self._cookie = f"feedroute-{site.port}"
@@ -60,7 +60,7 @@ class Gate:
         """Another site can have a browser send the cookie, but cannot have it send a header of our own with that."""
         if "X-Token" in request.headers:
             return request.headers["X-Token"]
-        return request.cookies.get(self._cookie, "") if from_a_page() or not request.path.startswith("/api/") else ""
+        return request.cookies.get(self._cookie, "") if from_a_page() else ""
 
     def _login(self) -> Response:
         try:

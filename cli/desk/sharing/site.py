@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from feedroute.config.addresses import origin_of
 from feedroute.pipeline import InputError
+from feedroute.pipeline.display import say
 
 USUAL_PORT = 8470
 LOOPBACK, EVERY_NETWORK = "127.0.0.1", "0.0.0.0"
@@ -17,7 +18,7 @@ IN_THE_CLEAR = (
 )
 
 
-class Site(NamedTuple):
+class SharedSite(NamedTuple):
     """`url` is the address that people use, if that is not the listener's own, as behind a proxy."""
 
     host: str
@@ -25,11 +26,11 @@ class Site(NamedTuple):
     url: str = ""
 
     @classmethod
-    def of(cls, host: str, port: int, url: str) -> "Site":
+    def of(cls, host: str, port: int, url: str) -> "SharedSite":
         try:
             return cls(host.strip("[]").casefold() or EVERY_NETWORK, port, url.strip() and origin_of(url))
         except ValueError as error:
-            raise InputError(f"'{url[:80]}' cannot be used: {error}.") from None
+            raise InputError(say.that("'{}' cannot be used: {}.", url[:80], error)) from None
 
     @property
     def in_the_clear(self) -> bool:

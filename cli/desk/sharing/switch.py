@@ -11,9 +11,10 @@ from flask import Flask
 from feedroute.cli.desk import own_folder
 from feedroute.cli.desk.listener import Listener, listen
 from feedroute.cli.desk.session import Session
-from feedroute.cli.desk.sharing.site import Site
+from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.display import say
 
 # The key in the desk's `trouble` of a port that was taken at its start. No file has this name.
 _TROUBLE = "<sharing>"
@@ -22,12 +23,12 @@ _TROUBLE = "<sharing>"
 class Switch:
     """`site` is where the desk is shared, if it is."""
 
-    def __init__(self, session: Session, app_for: Callable[[Session, Site], Flask]) -> None:
+    def __init__(self, session: Session, app_for: Callable[[Session, SharedSite], Flask]) -> None:
         self._session, self._app_for = session, app_for
         self._listener: Listener | None = None
-        self.site: Site | None = None
+        self.site: SharedSite | None = None
 
-    def turn_on(self, site: Site) -> None:
+    def turn_on(self, site: SharedSite) -> None:
         if not self._session.users().all():
             raise InputError("Add a user first.")
         self._stop()
@@ -42,17 +43,19 @@ class Switch:
         if self.site or not (desk := self._session.desk) or desk.mill.fixed:
             return
         with contextlib.suppress(ValueError, TypeError):
-            site = Site.of(*json.loads(own_folder.read(self._file)))
+            site = SharedSite.of(*json.loads(own_folder.read(self._file)))
             try:
                 self._start(site, listen(site.port, site.host))
             except InputError as error:
-                desk.trouble[_TROUBLE] = f"The others cannot reach the desk. Share it again, under People. {error}"
+                desk.trouble[_TROUBLE] = say.that(
+                    "The others cannot reach the desk. Share it again, under People. {}", error
+                )
 
     @property
     def _file(self) -> str:
         return f"sharing-{digest(str((self._session.config or Path()).absolute()))}.json"
 
-    def _start(self, site: Site, listening: socket.socket) -> None:
+    def _start(self, site: SharedSite, listening: socket.socket) -> None:
         self.site = site._replace(port=listening.getsockname()[1])
         self._session.share_at(self.site.address)
         self._listener = Listener(self._app_for(self._session, self.site), listening, behind_proxy=bool(site.url))

@@ -8,6 +8,7 @@ import { stopForm, tons } from "./reporting.js";
 import { choose, edit, on, stopOf, store, tripOf } from "./store.js";
 import { ask, toast } from "./talk.js";
 import { feedCodeForm, settleAll, settleForm } from "./tickets.js";
+import { tonsWord, unitName } from "./units.js";
 
 const doubt = (...content) => html("p", { class: "doubt" }, content);
 
@@ -127,7 +128,7 @@ function drawBalance() {
   const head = html(
     "div",
     { class: "bar" },
-    html("h2", {}, closed ? "The day's tons" : "Tons so far"),
+    html("h2", {}, closed ? `The day's ${unitName("tons")}` : `${tonsWord()} so far`),
     button("History", showHistory),
   );
   fill(

@@ -1,11 +1,12 @@
 // Bringing in an order list. Nothing counts until what was understood has been seen.
 
 import { cells, dialog, openForm, options, table } from "./dialog.js";
-import { byId, count, dayName, figure, fill, html, isoDate } from "./dom.js";
+import { byId, count, dayName, fill, html, isoDate, tonsFigure } from "./dom.js";
 import { farmName, houseOf, tonsOf, windowOf } from "./orders.js";
 import { catchUp, on, store } from "./store.js";
 import { ticketsForm } from "./tickets.js";
 import { acceptFiles, ask, goTo, hush, toast, upload } from "./talk.js";
+import { tonsWord, weightUnits } from "./units.js";
 
 const NAMES = { order: "ticket", feed_type: "feed", kind: "delivery or pickup", ready: "feed ready at", earliest: "not before", deadline: "deliver by", deadline_date: "due date", window: "delivery hours" };
 
@@ -21,8 +22,8 @@ function effect({ date, orders, tons, counts, changes }) {
   const row = (order) => html("tr", { class: order.change }, cells(order.change, order.id, farmName(order.farm), houseOf(order), [order.kind === "pickup" && "PICKUP ", order.feed_type], tonsOf(order), order.what || windowOf(order)));
   const told = Object.entries(counts).filter(([, number]) => number).map(([change, number]) => `${number} ${change}`);
   return [
-    html("p", { class: "summary" }, html("b", {}, dayName(date)), `: ${count(orders, "order")}, ${figure(tons)} t. ${told.join(", ") || "Nothing changes"}.`),
-    changes.length > 0 && table(["", "Ticket", "Farm", "House", "Feed", "Tons", ""], changes.map(row)),
+    html("p", { class: "summary" }, html("b", {}, dayName(date)), `: ${count(orders, "order")}, ${tonsFigure(tons)} t. ${told.join(", ") || "Nothing changes"}.`),
+    changes.length > 0 && table(["", "Ticket", "Farm", "House", "Feed", tonsWord(), ""], changes.map(row)),
   ];
 }
 
@@ -34,7 +35,7 @@ async function review(offer) {
   const answer = (change) => (event) => (change(event.target.value), read());
 
   const draw = (reading) => {
-    needsUnit ||= reading.problem.includes("has no unit");
+    needsUnit ||= reading.needs_unit;
     const columns = [["?", "choose…"], ["", "nothing that matters"], ...reading.columns.map((name) => [name, NAMES[name] ?? name.replace("_", " ")])];
     const setColumn = (header) => (name) => (name === "?" ? delete answers.columns[header] : (answers.columns[header] = name));
     const stranger = ({ header, samples }) =>
@@ -46,8 +47,8 @@ async function review(offer) {
       reading.undated && html("p", {}, html("label", {}, "The list has no date. It is for ", html("input", { type: "date", value: answers.date, onchange: answer((date) => (answers.date = date || null)) }))),
       reading.earlier.length > 0 && html("p", {}, `The day has orders from ${reading.earlier.join(" and ")}. This list `, mode("replace", "replaces them"), mode("add", "adds to them")),
       reading.strangers.length > 0 && [html("p", {}, "These columns are not known, and are not read unless you say what they are. Your answer is kept for later lists."), table(["Column", "Holds", "It is"], reading.strangers.map(stranger))],
-      needsUnit && html("p", {}, html("label", {}, "Quantities with no unit are always in ", html("select", { onchange: answer((unit) => (answers.unit = unit || null)) }, options([["", "choose…"], "tons", "lb", "cwt", "kg", "tonnes"], answers.unit ?? "")))),
-      reading.problem && html("p", { class: "fault" }, plain(reading.problem)),
+      needsUnit && html("p", {}, html("label", {}, "Quantities with no unit are always in ", html("select", { onchange: answer((unit) => (answers.unit = unit || null)) }, options([["", "choose…"], ...weightUnits()], answers.unit ?? "")))),
+      reading.problem && html("p", { class: "fault" }, reading.problem),
       reading.warnings.map((warning) => html("p", { class: "doubt" }, warning)),
       !reading.asks && reading.days.map(effect),
     );
@@ -83,9 +84,6 @@ async function review(offer) {
   }
   return read();
 }
-
-// The reader's remedies that name a setting are offered above as questions.
-const plain = (text) => text.replace(/ Add or rename it, or name its header under \S+$/m, " Say above which column it is.").replace(/ Add a unit column, or set \S+$/gm, "");
 
 export function startBringing() {
   const asked = new Set();

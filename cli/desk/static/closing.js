@@ -2,7 +2,7 @@
 
 import { dateForm } from "./day.js";
 import { cells, dialog, openForm, table } from "./dialog.js";
-import { button, byId, clock, count, dayAfter, dayName, figure, fill, html, tripName } from "./dom.js";
+import { button, byId, clock, count, dayAfter, dayName, fill, html, tonsFigure, tripName } from "./dom.js";
 import { stopForm, stopName, tons } from "./reporting.js";
 import { edit, stopOf, store } from "./store.js";
 import { ask } from "./talk.js";
@@ -125,7 +125,7 @@ export async function closeForm() {
   };
   const row = (trip, at) => {
     const farms = trip.stops.map((stop) => store.farms.get(stop.farm).label).join(", ");
-    return html("tr", {}, cells(ticks[at], tripName(trip), clock(trip.depart), farms, `${figure(trip.tons)} t`));
+    return html("tr", {}, cells(ticks[at], tripName(trip), clock(trip.depart), farms, `${tonsFigure(trip.tons)} t`));
   };
   const choose = [button("All", all(true), { type: "button" }), " ", button("None", all(false), { type: "button" })];
   const reports = store.state.from_drivers.length;

@@ -2,7 +2,7 @@
 
 import { followClock } from "./clock.js";
 import { cells, dialog, field, openForm, options, table } from "./dialog.js";
-import { button, byId, figure, html, isoDate, signed } from "./dom.js";
+import { button, byId, distance, html, isoDate, signed } from "./dom.js";
 import { edit, store } from "./store.js";
 import { ask, goTo, hush, toast } from "./talk.js";
 
@@ -32,7 +32,7 @@ function outcome(offer, news) {
     return `No ${news.length ? "further " : ""}change is worth a new sheet.`;
   const trucks = `${offer.trucks.length > 1 ? "trucks" : "truck"} ${offer.trucks.join(", ")}`;
   const sheets = offer.trucks.length ? `New sheets for ${trucks}.` : "No driver's sheet changes.";
-  return [html("b", {}, signed(offer.miles - store.state.miles)), `, to ${figure(offer.miles)} miles. ${sheets}`];
+  return [html("b", {}, signed(offer.miles - store.state.miles)), `, to ${distance(offer.miles)}. ${sheets}`];
 }
 
 export const replan = () => replanAfter([]);
@@ -47,7 +47,7 @@ export async function replanAfter(news) {
   hush();
   const any = offer.changes.length > 0 || offer.trucks.length > 0;
   const gain = offer.fresh === null ? 0 : offer.miles - offer.fresh;
-  const saves = `would save ${figure(gain)} miles more, and may change every trip that is not loaded`;
+  const saves = `would save ${distance(gain)} more, and may change every trip that is not loaded`;
   const row = (entry) => html("tr", { class: entry.change }, cells(entry.change.replace("_", " "), entry.message));
   const unset = store.state.now === null && store.state.is_today;
   const body = [

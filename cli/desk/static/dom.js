@@ -1,5 +1,7 @@
 // Building elements. Text always goes in as text, never as markup.
 
+import { toShown, unitName } from "./units.js";
+
 export const byId = (id) => document.getElementById(id);
 
 function build(node, attributes, children) {
@@ -27,22 +29,42 @@ const formats = [0, 1, 2].map(
   (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
 export const figure = (value, digits = 1) => formats[digits].format(value);
-export const signed = (miles) => `${miles <= -0.05 ? "−" : "+"}${figure(Math.abs(miles))} mi`;
+export const tonsFigure = (tons, digits) => figure(toShown(tons, "tons"), digits);
+export const milesFigure = (miles, digits) => figure(toShown(miles, "miles"), digits);
+export const distance = (miles, digits, unit = "miles") => `${milesFigure(miles, digits)} ${unitName(unit)}`;
+export const signed = (miles) => `${toShown(miles, "miles") <= -0.05 ? "−" : "+"}${distance(Math.abs(miles), 1, "mi")}`;
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 export const tripName = (trip) => `Truck ${trip.truck}, trip ${trip.number}`;
 
 // Times are minutes that have passed since midnight. On the night when the clocks change, `change` says when and by how much.
-export const wallClock = { change: null, amPm: document.documentElement.dataset.amPm === "true" };
+export const wallClock = { date: null, change: null, amPm: document.documentElement.dataset.amPm === "true" };
 
 // As the mill writes it: "13:05" or "1:05 PM", and "next day" after midnight. `short` is for a scale of hours.
 export function clock(minutes, short = false) {
   const [at, by] = wallClock.change ?? [Infinity, 0];
-  const whole = Math.max(0, Math.round(minutes) + (Math.round(minutes) >= at ? by : 0));
+  const whole = Math.max(0, onTheWall(minutes));
   const again = by < 0 && Math.round(minutes) >= at && Math.round(minutes) < at - by;
   const [days, hours] = [Math.floor(whole / 1440), Math.floor(whole / 60) % 24];
   const past = short && wallClock.amPm && whole % 60 === 0 ? "" : `:${pad(whole % 60)}`;
   const time = wallClock.amPm ? `${hours % 12 || 12}${past} ${hours < 12 ? "AM" : "PM"}` : pad(hours) + past;
+  if (!short && days > 1 && wallClock.date) return `${laterDay(days)} ${time}`;
   return time + (again ? " (2nd)" : "") + (short || !days ? "" : days === 1 ? " next day" : ` +${days} days`);
+}
+
+// Only within the week ahead does a weekday alone say which day is meant.
+const laterDay = (days) => dayName(dayAfter(wallClock.date, days)).slice(0, 3) + (days < 7 ? "" : ` ${dateText(dayAfter(wallClock.date, days))}`);
+
+const onTheWall = (minutes) => Math.round(minutes) + (wallClock.change && Math.round(minutes) >= wallClock.change[0] ? wallClock.change[1] : 0);
+
+export function dayAndTimeToType(minutes) {
+  const [days, rest] = [Math.floor(onTheWall(minutes) / 1440), onTheWall(minutes) % 1440];
+  return rest ? `${dayAfter(wallClock.date, days)} ${clock(minutes, true)}` : `${dayAfter(wallClock.date, days - 1)} 24:00`;
+}
+
+// A deadline at the end of a later day is that day: "Thu".
+export function deadlineText(minutes) {
+  const wall = onTheWall(minutes);
+  return wallClock.date && wall > 1440 && wall % 1440 === 0 ? laterDay(wall / 1440 - 1) : clock(minutes);
 }
 
 export const hoursAndMinutes = (minutes) => (minutes <= 90 ? `${Math.round(minutes)} min` : `${Math.floor(Math.round(minutes) / 60)} h ${Math.round(minutes) % 60} min`);
@@ -53,13 +75,15 @@ export const colourOf = (index) => COLOURS[Math.max(index, 0) % COLOURS.length];
 const pad = (number) => String(number).padStart(2, "0");
 export const isoDate = (date) => `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
 export const dayAfter = (iso, days = 1) => isoDate(new Date(new Date(`${iso}T12:00`).getTime() + days * 864e5));
-export const dayName = (iso) => new Date(`${iso}T12:00`).toLocaleDateString("en-US", { weekday: "short", month: "short", day: "numeric", year: "numeric" });
+const dayFirst = document.documentElement.dataset.dayFirst === "true";
+export const dateText = (iso) => (dayFirst ? iso.split("-").toReversed().join("/") : iso);
+export const dayName = (iso) => new Date(`${iso}T12:00`).toLocaleDateString(dayFirst ? "en-GB" : "en-US", { weekday: "short", month: "short", day: "numeric", year: "numeric" });
 
 // "2026-11-18T13:05…" as the mill writes its times.
 export function dateAndTime(iso) {
   const [, date, hours, rest] = iso.match(/^(.{10})(?:[T ](\d\d)(:\d\d))?/);
-  if (!hours) return date;
-  return `${date} ${wallClock.amPm ? `${hours % 12 || 12}${rest} ${hours < 12 ? "AM" : "PM"}` : hours + rest}`;
+  if (!hours) return dateText(date);
+  return `${dateText(date)} ${wallClock.amPm ? `${hours % 12 || 12}${rest} ${hours < 12 ? "AM" : "PM"}` : hours + rest}`;
 }
 
 // A load that no longer fits its order has an id of its own in the plan. People know it by the order that it was for.

@@ -2,7 +2,8 @@
 
 import { dialog, field, openForm } from "./dialog.js";
 import { button, html, orderOf, tripName } from "./dom.js";
-import { pounds, tanksOf, warningsOf } from "./tanks.js";
+import { pounds, poundsWord, tanksOf, warningsOf } from "./tanks.js";
+import { fromShown, numberIn, toShown } from "./units.js";
 
 const PROBLEMS = ["The truck broke down", "I am running late", "The bin is full", "I cannot get in"];
 const RESULTS = {
@@ -17,15 +18,15 @@ function shortForm(stop, tap) {
   const verb = stop.pickup ? "picked up" : "unloaded";
   const loaded = stop.weighed ?? stop.pounds;
   const act = ({ amount, note }) => {
-    const typed = amount.replace(/[, ]/g, "");
-    if (typed && !(/^\d+$/.test(typed) && Number(typed) < loaded))
-      return { error: `Give the pounds that you ${verb}, below ${pounds(loaded)}.` };
-    return tap({ tap: "short", pounds: typed ? Number(typed) : null, note });
+    const typed = numberIn(amount.replaceAll(" ", ""), "thousands");
+    if (typed !== null && !(Number.isInteger(typed) && typed >= 0 && typed < Math.round(toShown(loaded, "lb"))))
+      return { error: `Give the ${poundsWord().toLowerCase()} that you ${verb}, below ${pounds(loaded)}.` };
+    return tap({ tap: "short", pounds: fromShown(typed, "lb"), note });
   };
   const body = html(
     "div",
     { class: "fields one" },
-    field(`Pounds ${verb}, of ${pounds(loaded)}`, "amount", "", {
+    field(`${poundsWord()} ${verb}, of ${pounds(loaded)}`, "amount", "", {
       inputmode: "numeric",
       placeholder: "blank if not known",
     }),
@@ -66,7 +67,9 @@ function stopButtons(stop, tap) {
     const amount = stop.result === "short" && stop.unloaded !== null && `: ${pounds(stop.unloaded)}`;
     const result = html("p", { class: "result" }, "✓ ", words, amount, stop.held && " (not sent yet)");
     const afterAll = stop.result === "refused" && button("Delivered after all", () => tap({ tap: "delivered" }));
-    const mend = ["short", "in_doubt"].includes(stop.result) && button("Other pounds", () => shortForm(stop, tap));
+    const mend =
+      ["short", "in_doubt"].includes(stop.result) &&
+      button(`Other ${poundsWord().toLowerCase()}`, () => shortForm(stop, tap));
     if (stop.own === false)
       return [result, html("p", { class: "soft" }, "The desk has it so. Tap if it was otherwise."), ...taps()];
     return [result, afterAll, mend, slip(tap, true, stop.sent_as), problem];

@@ -2,7 +2,7 @@
 
 const CACHE = "feedroute-driver";
 const PATIENCE_MS = 5000;
-const SCRIPTS = ["driver", "driver-trip", "dialog", "dom", "outbox", "start", "talk", "tanks", "trip-changes"];
+const SCRIPTS = ["driver", "driver-trip", "dialog", "dom", "outbox", "start", "talk", "tanks", "trip-changes", "units"];
 const STYLES = ["desk", "forms", "record", "road"];
 const FILES = [
   "/driver",

@@ -4,6 +4,7 @@ import { cells, field, openForm, table } from "./dialog.js";
 import { button, byId, html } from "./dom.js";
 import { catchUp } from "./store.js";
 import { ask, toast } from "./talk.js";
+import { unitName } from "./units.js";
 
 const same = (one, other) => one.trim().toLowerCase() === other.trim().toLowerCase();
 const named = ({ columns, rows }) => rows.map((row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])));
@@ -26,7 +27,7 @@ async function saveFarm(mill, farm, fields = {}) {
 export function newFarmFields() {
   const input = (label, column, more = {}) => field(label, null, "", { "data-column": column, class: "wide", ...more });
   const fields = [
-    input("Where it is", "location", { placeholder: "3 miles south of Laurel, DE, or 38.51, -75.57" }),
+    input("Where it is", "location", { placeholder: `3 ${unitName("miles")} south of Laurel, DE, or 38.51, -75.57` }),
     input("The grower's name", "name"),
     input("Phone", "phone"),
     input("Directions", "directions"),

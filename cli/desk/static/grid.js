@@ -3,6 +3,7 @@
 import { button, byId, count, fill, html } from "./dom.js";
 import { startMany } from "./many.js";
 import { acceptFiles, ask, mayEdit, upload } from "./talk.js";
+import { columnName, fieldText, storedText, unitName, withItsUnit } from "./units.js";
 
 const SHOWN = 100;
 // The tables that were changed here, and all as this page last had them from the files.
@@ -41,7 +42,7 @@ function startTable(section, first) {
       if (edited) touch();
       draw();
     });
-  const blank = () => grid.columns.map((column) => (column === "unit" ? unit : ""));
+  const blank = () => grid.columns.map((column) => (column === "unit" ? unitName(unit) : ""));
   const filled = () => grid.rows.filter((row) => isUsed(grid, row)).length;
 
   function rowButton(sign, label, change) {
@@ -56,14 +57,19 @@ function startTable(section, first) {
   function line([row, at]) {
     const cell = (column, index) => {
       const oninput = ({ target }) => {
-        row[index] = target.value;
+        row[index] = storedText(column, target.value);
         touch();
       };
-      const label = `${column}, row ${at + 2}`;
+      const label = `${columnName(column).replaceAll(" ", "_")}, row ${at + 2}`;
       return html(
         "td",
         {},
-        html("input", { value: row[index], placeholder: hints[column], "aria-label": label, oninput }),
+        html("input", {
+          value: fieldText(column, row[index]),
+          placeholder: hints[column],
+          "aria-label": label,
+          oninput,
+        }),
       );
     };
     const up =
@@ -78,7 +84,7 @@ function startTable(section, first) {
   function draw(last = false) {
     const words = search.value.toLowerCase();
     const found = grid.rows.map((row, at) => [row, at]).filter(([row]) => row.join(" ").toLowerCase().includes(words));
-    const heads = ["Row", ...grid.columns, ""].map((column) => html("th", {}, column.replaceAll("_", " ")));
+    const heads = ["Row", ...grid.columns, ""].map((column) => html("th", {}, columnName(column)));
     if (many) {
       const all = found.map(([row]) => row);
       heads[0].prepend(many.tick(all, "Tick all the rows that the search finds"));
@@ -136,16 +142,41 @@ function startTable(section, first) {
     touch();
     draw();
   };
-  return { replace, reset, change };
+  const followUnits = () => {
+    grid.rows = grid.rows.map((row) => (isUsed(grid, row) ? row : blank()));
+    if (grid.rows.some((row) => withUnits(grid, row).join() !== row.join())) touch();
+    draw();
+  };
+  return { replace, reset, change, followUnits };
 }
 
+const withUnits = (grid, row) => row.map((cell, at) => withItsUnit(grid.columns[at], cell));
 const isUsed = (grid, row) => row.some((cell, at) => cell.trim() && grid.columns[at] !== "unit");
+
+function changedFields(form) {
+  const edited = [...new FormData(form)].filter(
+    ([name, text]) =>
+      text !== fieldText(name, seen.fields[name]) || withItsUnit(name, seen.fields[name]) !== seen.fields[name],
+  );
+  return Object.fromEntries(edited.map(([name, text]) => [name, storedText(name, text)]));
+}
+
+const showFields = (form, fields) =>
+  Object.entries(fields).forEach(([name, value]) => (form.elements[name].value = fieldText(name, value)));
+
+// Shows the same fields and tables in other units, before anything is saved.
+export function showIn(units, form, tables) {
+  const fields = { ...seen.fields, ...changedFields(form) };
+  document.documentElement.dataset.units = units;
+  showFields(form, fields);
+  Object.values(tables).forEach((table) => table.followUnits());
+}
 
 // Sends only what was changed. Resolves to the reader's doubts, or to null if nothing was saved.
 async function save(form, path) {
-  const rowsOf = (grid) => [grid.columns, ...grid.rows.map((row) => (isUsed(grid, row) ? row : []))];
+  const rowsOf = (grid) => [grid.columns, ...grid.rows.map((row) => (isUsed(grid, row) ? withUnits(grid, row) : []))];
   const tables = Object.fromEntries(Object.entries(changed).map(([kind, grid]) => [kind, rowsOf(grid)]));
-  const fields = Object.fromEntries([...new FormData(form)].filter(([name, value]) => value !== seen.fields[name]));
+  const fields = changedFields(form);
   byId("save").disabled = true;
   const reply = await ask(path, {}, { fields, tables, was: seen.fields, tables_were: seen.tables });
   byId("save").disabled = false;
@@ -160,7 +191,7 @@ async function save(form, path) {
 function see(form, given) {
   Object.keys(changed).forEach((kind) => delete changed[kind]);
   seen.fields = given.fields;
-  Object.entries(given.fields).forEach(([name, value]) => (form.elements[name].value = value));
+  showFields(form, given.fields);
   for (const [kind, grid] of Object.entries(given.tables))
     seen.tables[kind] = structuredClone([grid.columns, ...grid.rows]);
 }

@@ -3,7 +3,7 @@
 import { closeForm } from "./closing.js";
 import { dateForm, otherDayForm, replan } from "./day.js";
 import { openForm } from "./dialog.js";
-import { button, byId, count, dayName, figure, fill, html, signed } from "./dom.js";
+import { button, byId, count, dayName, figure, fill, html, milesFigure, signed } from "./dom.js";
 import { loadOrders } from "./orders.js";
 import { choose, edit, on, store } from "./store.js";
 import { address, ask, goTo, mayEdit, signOut, visitor } from "./talk.js";
@@ -38,7 +38,7 @@ const nextDay = () => store.setting.listing.map((day) => day.key).sort().find((k
 function drawScore() {
   const { miles, trips, waiting, closed } = store.state;
   const facts = [count(trips.length, "trip"), waiting.length && `${waiting.length} ${closed ? "carried over" : "left out"}`, standing(store.state)];
-  byId("miles").textContent = figure(miles);
+  byId("miles").textContent = milesFigure(miles);
   Object.assign(byId("against"), { textContent: facts.filter(Boolean).join(" · "), title: store.state.topped_up });
   drawBanners();
 }

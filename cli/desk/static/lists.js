@@ -1,11 +1,12 @@
 // The orders left out, the checklist, and another plan's trips.
 
 import { methodName, solver } from "./day.js";
-import { button, byId, count, figure, fill, html, signed, tripName } from "./dom.js";
+import { button, byId, count, distance, fill, html, signed, tripName } from "./dom.js";
 import { chooseOther } from "./map.js";
 import { choose, edit, on, store, tell } from "./store.js";
 import { ask, toast } from "./talk.js";
 import { describe, offerMoves } from "./trip.js";
+import { inUnits } from "./units.js";
 
 function drawWaiting() {
   const { waiting } = store.state;
@@ -36,7 +37,7 @@ function drawChecklist() {
       button(entry.text, () => choose(entry.trip), { class: "link" }),
       button("Re-plan", () => edit({ action: "replan", solver: solver(), trips: entry.near }), { title: "Plan it again with the trips near it" }),
     );
-  const note = !list ? "Looking…" : !list.moves.length && "No single move saves miles.";
+  const note = !list ? "Looking…" : !list.moves.length && `No single move saves ${inUnits("miles", "distance")}.`;
   fill(byId("checklist"), html("h2", {}, "Checklist"), note && html("p", { class: "soft" }, note), list && html("ul", { class: "rows" }, list.moves.map(move), list.part_empty.map(light)));
 }
 
@@ -51,10 +52,10 @@ function drawOther() {
     html(
       "li",
       { class: trip.key === store.otherChosen && "chosen" },
-      button(`${trip.stops.map((stop) => stop.farm).join(" → ")} · ${figure(trip.miles, 0)} mi`, () => chooseOther(trip.key), { class: "link", title: tripName(trip) }),
+      button(`${trip.stops.map((stop) => stop.farm).join(" → ")} · ${distance(trip.miles, 0, "mi")}`, () => chooseOther(trip.key), { class: "link", title: tripName(trip) }),
       button("Take", () => edit({ action: "take", plan: other.name, trip: trip.key }), { class: "open-only" }),
     );
-  byId("other-title").textContent = `${methodName(other.name)}: ${figure(other.miles)} miles, ${count(other.trips.length, "trip")}`;
+  byId("other-title").textContent = `${methodName(other.name)}: ${distance(other.miles)}, ${count(other.trips.length, "trip")}`;
   const summary = `${signed(other.miles - store.state.miles)} against yours. Different: ${count(different.length, "trip")}.`;
   fill(byId("other-trips"), html("p", { class: "soft" }, summary), html("ul", { class: "rows" }, different.map(row)));
   byId("other-trips").querySelector(".chosen")?.scrollIntoView({ block: "nearest" });

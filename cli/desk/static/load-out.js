@@ -3,6 +3,7 @@
 import { button, byId, count, dayName, fill, html, isoDate, tripName } from "./dom.js";
 import { address, ask, mayEdit, toast } from "./talk.js";
 import { pounds, tanksOf, warningsOf } from "./tanks.js";
+import { fromShown, toShown } from "./units.js";
 
 const EVERY_MS = 2000;
 let shown = "";
@@ -16,7 +17,11 @@ async function markLoaded(trip) {
 
 function card(trip) {
   const day = trip.date && trip.date !== isoDate(new Date()) && dayName(trip.date);
-  const total = trip.tanks.reduce((sum, tank) => sum + (tank.pounds ?? 0), 0);
+  const asShown = trip.tanks.map((tank) => Math.round(toShown(tank.pounds ?? 0, "lb")));
+  const total = fromShown(
+    asShown.reduce((sum, weight) => sum + weight, 0),
+    "lb",
+  );
   const facts = [day, trip.driver, pounds(total), trip.gross_pounds && `gross ${pounds(trip.gross_pounds)}`];
   const loose = (stop) => html("p", {}, `${pounds(stop.pounds)} ${stop.feed} ${stop.medicated ? "MEDICATED" : ""}`);
   return html(

@@ -1,6 +1,7 @@
 // Sets one column of a table for all the rows that are ticked.
 
 import { button, count, fill, html } from "./dom.js";
+import { columnName, storedText } from "./units.js";
 
 // `changed` hears of each change. `usual` is the column that is offered first.
 export function startMany(noun, usual, changed) {
@@ -11,7 +12,9 @@ export function startMany(noun, usual, changed) {
   value.placeholder = "blank";
 
   function apply() {
-    ticked.forEach((row) => (row[Number(column.value)] = value.value));
+    ticked.forEach(
+      (row) => (row[Number(column.value)] = storedText(column.selectedOptions[0].dataset.name, value.value)),
+    );
     changed();
   }
 
@@ -35,7 +38,7 @@ export function startMany(noun, usual, changed) {
     ticked.forEach((row) => rows.has(row) || ticked.delete(row));
     const chosen = column.selectedOptions[0]?.dataset.name ?? usual;
     const option = (name, at) =>
-      html("option", { value: at, "data-name": name, selected: name === chosen }, name.replaceAll("_", " "));
+      html("option", { value: at, "data-name": name, selected: name === chosen }, columnName(name));
     fill(column, grid.columns.map(option).slice(1));
     showCount();
   }

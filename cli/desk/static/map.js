@@ -1,8 +1,9 @@
 // The map. Legs to and from the mill are faint, so that sixty trips read as groups of farms.
 
-import { byId, colourOf, figure, fill, orderOf, svg, tripName } from "./dom.js";
+import { byId, colourOf, fill, orderOf, svg, tonsFigure, tripName } from "./dom.js";
 import { choose, chosenTrips, on, store, tell } from "./store.js";
 import { ask } from "./talk.js";
+import { fromShown, toShown, unitName } from "./units.js";
 
 const view = { x: 0, y: 0, scale: 1 };
 const MILL = { x: 0, y: 0 };
@@ -66,7 +67,7 @@ class Chart {
     const dots = trip.stops.map((stop) => {
       const farm = store.farms.get(stop.farm);
       const [cx, cy] = this.pixel(farm);
-      const title = svg("title", {}, `${farm.label}\nOrder ${orderOf(stop)}, ${figure(stop.tons)} t\n${tripName(trip)}`);
+      const title = svg("title", {}, `${farm.label}\nOrder ${orderOf(stop)}, ${tonsFigure(stop.tons)} t\n${tripName(trip)}`);
       const r = size * (3 + Math.min(2.5, stop.tons / 7));
       return svg("circle", { cx, cy, r, "data-load": this.working && stop.key, "data-label": stop.order }, title);
     });
@@ -109,20 +110,20 @@ class Chart {
 
   rings(cx, cy) {
     const reach = Math.max(1e-3, ...store.setting.farms.map((farm) => Math.hypot(farm.x, farm.y)));
-    const step = roundStep(Math.max(reach / 6, 1e-3));
+    const step = fromShown(roundStep(toShown(Math.max(reach / 6, 1e-3), "mi")), "mi");
     return Array.from({ length: Math.ceil(reach / step) }, (_, ring) => {
       const r = (ring + 1) * step * view.scale;
-      const label = svg("text", { x: cx + r + 3, y: cy - 3 }, `${+((ring + 1) * step).toPrecision(3)} mi`);
+      const label = svg("text", { x: cx + r + 3, y: cy - 3 }, `${+toShown((ring + 1) * step, "mi").toPrecision(3)} ${unitName("mi")}`);
       return [svg("circle", { class: "ring", cx, cy, r }), label];
     });
   }
 
   scaleBar() {
-    const miles = roundStep(50 / view.scale);
-    const north = store.setting.sketched ? "sketched from the table of miles" : "↑ N";
+    const miles = fromShown(roundStep(toShown(50 / view.scale, "mi")), "mi");
+    const north = store.setting.sketched ? "sketched from the table of distances" : "↑ N";
     return [
       svg("path", { class: "scale", d: `M12 ${this.height - 16}v5h${miles * view.scale}v-5` }),
-      svg("text", { x: 12, y: this.height - 21 }, `${+miles.toPrecision(3)} mi · ${north}`),
+      svg("text", { x: 12, y: this.height - 21 }, `${+toShown(miles, "mi").toPrecision(3)} ${unitName("mi")} · ${north}`),
     ];
   }
 

@@ -1,7 +1,7 @@
 // The mill's page: its place, trucks, farms and clock. It is the first page that a new mill sees.
 
 import { byId } from "./dom.js";
-import { startForm, tell } from "./grid.js";
+import { showIn, startForm, tell } from "./grid.js";
 import { address, ask } from "./talk.js";
 
 // Every plain feed must not follow any medicated one. What a row says already stays.
@@ -18,6 +18,21 @@ function flushAfterMedicated({ columns, rows, warnings }) {
   warnings.splice(0, Infinity, ...(medicated.size ? [] : [hint]));
 }
 
+// The server words the labels, so they are taken from its page in those units.
+async function changeUnits({ target: choice }, tables) {
+  const reply = await fetch(address("/mill", { units: choice.value })).catch(() => null);
+  if (!reply?.ok) {
+    choice.value = document.documentElement.dataset.units;
+    return tell("fault", "The desk cannot be reached, so the units are as they were.");
+  }
+  const worded = new DOMParser().parseFromString(await reply.text(), "text/html");
+  const labels = worded.querySelectorAll("[data-worded]");
+  document.querySelectorAll("[data-worded]").forEach((label, at) => (label.textContent = labels[at].textContent));
+  for (const input of worded.querySelectorAll("input[name]"))
+    choice.form.elements[input.name].placeholder = input.placeholder;
+  showIn(worded.documentElement.dataset.units, choice.form, tables);
+}
+
 const mill = await ask("mill");
 Object.assign(byId("back"), { hidden: mill.ready === false, href: address("/") });
 if (mill.error) tell("fault", mill.error);
@@ -25,6 +40,7 @@ else {
   byId("heading").textContent = mill.ready ? "The mill" : "Set up your mill";
   byId("folder").textContent = `All of this is kept as ordinary files in ${mill.folder}. You can change it later.`;
   const tables = startForm("mill", mill, address("/"), "the day");
+  byId("mill").elements.units.addEventListener("change", (event) => changeUnits(event, tables));
   byId("flush").addEventListener("click", () => tables.feeds.change(flushAfterMedicated));
   if (mill.problem) tell("fault", mill.problem);
 }

@@ -1,27 +1,30 @@
 // The table of the day's orders, and taking one by phone.
 
 import { cells, field, menu, openForm, table } from "./dialog.js";
-import { button, byId, clock, count, figure, fill, html } from "./dom.js";
+import { button, byId, clock, count, dayAndTimeToType, deadlineText, fill, html, tonsFigure, wallClock } from "./dom.js";
 import { newFarmFields, withNewFarm } from "./farms.js";
 import { choose, edit, on, store } from "./store.js";
 import { ask } from "./talk.js";
 import { offerMoves } from "./trip.js";
 import { followClock } from "./clock.js";
+import { tonsWord, weightUnits } from "./units.js";
 
 const SHOWN = 400;
 const RESULTS = { short: ", short", refused: ", refused", cancelled: ", not to unload", not_reached: ", not reached", in_doubt: ", in doubt" };
 let orders = [];
 
 const time = (minutes) => (minutes === null || minutes === undefined ? "" : clock(minutes));
+// A weekday alone could not be typed back, so the form has the date of a time that is days ahead.
+const toType = (minutes) => (minutes >= 2880 && wallClock.date ? dayAndTimeToType(minutes) : time(minutes));
 export const farmName = (id) => [id, store.setting.every_farm.find((farm) => farm.id === id)?.name].filter((word, at) => word && (!at || word !== id)).join(" ");
-export const windowOf = (order) => [order.earliest !== null && `from ${time(order.earliest)}`, order.deadline !== null && `by ${time(order.deadline)}`].filter(Boolean).join(" ");
-export const tonsOf = (order) => [order.tons, order.max_tons > order.tons && order.max_tons].filter((tons) => tons !== false).map((tons) => figure(tons, 2)).join(" to ");
+export const windowOf = (order) => [order.earliest !== null && `from ${time(order.earliest)}`, order.deadline !== null && `by ${deadlineText(order.deadline)}`].filter(Boolean).join(" ");
+export const tonsOf = (order) => [order.tons, order.max_tons > order.tons && order.max_tons].filter((tons) => tons !== false).map((tons) => tonsFigure(tons, 2)).join(" to ");
 export const houseOf = (order) => [order.house, order.bin && `bin ${order.bin}`].filter(Boolean).join(", ");
 
 export function orderForm(order = null) {
   const { every_farm: farms, feeds, unit } = store.setting;
   const stored = order?.cells ?? {};
-  const was = order ? { ...stored, ready: time(order.ready), earliest: time(order.earliest), deadline: time(order.deadline) } : {};
+  const was = order ? { ...stored, ready: toType(order.ready), earliest: toType(order.earliest), deadline: toType(order.deadline) } : {};
   const newFarm = !order && store.setting.can_change_mill && newFarmFields();
   const labels = new Map(farms.map((farm) => [farmName(farm.id), farm.id]));
   const act = async (values) => {
@@ -50,7 +53,7 @@ export function orderForm(order = null) {
     field("House", "house", was.house),
     field("Bin", "bin", was.bin),
     field("Quantity", "quantity", was.quantity, { required: true }),
-    menu("Unit", "unit", ["tons", "lb", "cwt", "kg", "tonnes"], order ? "tons" : unit),
+    menu("Unit", "unit", [...new Set([...weightUnits(), unit])], was.unit ?? unit),
     field("Feed", "feed_type", was.feed_type, { list: "feed-names" }),
     menu("Kind", "kind", ["delivery", "pickup"], was.kind),
     field("Deliver by", "deadline", was.deadline, { placeholder: "2:00 PM" }),
@@ -73,7 +76,7 @@ function whereabouts() {
   for (const trip of store.state.trips) {
     const status = trip.actual?.back ? ", back" : trip.loaded ? ", loaded" : "";
     const act = () => (byId("plan-tab").click(), choose(trip.key));
-    trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${stop.top_up ? `, ${figure(stop.tons, 2)} t` : ""}${status}${RESULTS[stop.status] ?? ""}`, act));
+    trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${stop.top_up ? `, ${tonsFigure(stop.tons, 2)} t` : ""}${status}${RESULTS[stop.status] ?? ""}`, act));
   }
   store.state.waiting.forEach((load) => note(load.order, store.state.closed ? "carried over" : load.held ? "held back" : "⚠ on no trip", () => offerMoves(load)));
   return places;
@@ -96,7 +99,7 @@ function draw() {
         houseOf(order),
         [order.kind === "pickup" && html("b", {}, "PICKUP "), order.feed_type],
         order.left_behind ? "" : tonsOf(order),
-        [order.delivered_tons > 0 && figure(order.delivered_tons, 2), order.waived_tons > 0 && html("div", { class: "soft" }, `${figure(order.waived_tons, 2)} waived`)],
+        [order.delivered_tons > 0 && tonsFigure(order.delivered_tons, 2), order.waived_tons > 0 && html("div", { class: "soft" }, `${tonsFigure(order.waived_tons, 2)} waived`)],
         [windowOf(order), order.priority && ` priority ${order.priority}`, order.after && ` after ${order.after}`],
         [order.cancelled ? html("div", {}, order.left_behind ? "loaded before the change" : "cancelled") : !places.has(order.id) && html("span", { class: "soft" }, order.delivered_tons ? "delivered on no known trip" : order.waived_tons ? "waived" : "may wait"), (places.get(order.id) ?? []).map((place) => html("div", {}, button(place.text, place.act, { class: "link" })))],
         [order.note, order.ticket_note && html("div", { class: "soft" }, order.ticket_note)],
@@ -106,13 +109,13 @@ function draw() {
   const live = found.filter((order) => !order.cancelled);
   const more = found.length > SHOWN ? `. The first ${SHOWN} are shown: search for others.` : "";
   const ids = new Set(live.map((order) => order.id));
-  const sum = (rows) => figure(rows.reduce((tons, row) => tons + row.tons, 0));
+  const sum = (rows) => tonsFigure(rows.reduce((tons, row) => tons + row.tons, 0));
   const planned = sum(store.state.trips.flatMap((trip) => trip.stops).filter((stop) => ids.has(stop.order) && !stop.pickup));
   const pickups = live.filter((order) => order.kind === "pickup");
   const least = sum(live.filter((order) => order.kind !== "pickup"));
   const tons = live.some((order) => order.max_tons) ? `${planned} t on the trucks, topped up from the ${least} t that must go` : planned === least ? `${least} t` : `${least} t ordered, ${planned} t on the trucks`;
   byId("order-count").textContent = `${count(live.length, "order")}, ${tons}${pickups.length ? `, and ${sum(pickups)} t to pick up` : ""}${more}`;
-  fill(byId("orders"), table(["Ticket", "Farm", "House", "Feed", "Tons", "Delivered", "When", "Goes on", "Note", ""], found.slice(0, SHOWN).map(row)));
+  fill(byId("orders"), table(["Ticket", "Farm", "House", "Feed", tonsWord(), "Delivered", "When", "Goes on", "Note", ""], found.slice(0, SHOWN).map(row)));
 }
 
 export async function loadOrders() {

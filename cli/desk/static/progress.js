@@ -1,6 +1,6 @@
 // While the page waits for a solver: its best plan so far, and a button to take that.
 
-import { button, byId, count, figure, fill, html, svg } from "./dom.js";
+import { button, byId, count, distance, figure, fill, html, svg, tonsFigure } from "./dom.js";
 import { ask } from "./talk.js";
 
 const EVERY_MS = 400;
@@ -47,12 +47,12 @@ function draw(plan) {
 }
 
 function describe(plan) {
-  const left = `${count(plan.orders_left, "order")} (${figure(plan.tons_left)} t) left out`;
+  const left = `${count(plan.orders_left, "order")} (${tonsFigure(plan.tons_left)} t) left out`;
   const before = (miles, tons) =>
-    `The plan that it replaces has ${figure(miles)} miles, and leaves out ${figure(tons)} t.`;
+    `The plan that it replaces has ${distance(miles)}, and leaves out ${tonsFigure(tons)} t.`;
   const worse = plan.before && plan.tons_left > plan.before[1] + 0.05;
   return [
-    html("p", {}, "Best so far: ", html("b", {}, `${figure(plan.miles)} miles`), ` in ${count(plan.trips, "trip")}.`),
+    html("p", {}, "Best so far: ", html("b", {}, distance(plan.miles)), ` in ${count(plan.trips, "trip")}.`),
     plan.orders_left ? html("p", { class: "fault" }, `${left}.`) : html("p", {}, "No order is left out."),
     plan.gap !== null && html("p", { class: "soft" }, `At most ${figure(100 * plan.gap, 2)}% above the shortest.`),
     plan.before && html("p", { class: worse ? "doubt" : "soft" }, before(...plan.before)),

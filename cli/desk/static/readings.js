@@ -1,8 +1,9 @@
 // Typing, correcting and deleting a house's readings. Each change ends by calling `changed` with the server's words.
 
 import { cells, dialog, field, openForm, options, table } from "./dialog.js";
-import { button, dayAfter, figure, html, isoDate } from "./dom.js";
+import { button, dateAndTime, dayAfter, html, isoDate, tonsFigure } from "./dom.js";
 import { ask, toast } from "./talk.js";
+import { tonsWord, toShown, unitName } from "./units.js";
 
 const spaced = (time) => time.replace("T", " ");
 
@@ -33,7 +34,7 @@ export function readingForm(page, house, changed) {
       size: 9,
       required: true,
       autocomplete: "off",
-      placeholder: "tons, or %",
+      placeholder: `${unitName("tons")}, or %`,
       "aria-label": label,
     }),
     bins.length > 0 && html("select", { name: "bin", "aria-label": "Where it was seen" }, options(places)),
@@ -55,14 +56,17 @@ function listReadings(page, house, changed) {
     return html(
       "tr",
       {},
-      cells(reading.date, reading.bin, figure(reading.tons, 2), reading.by, reading.set_aside && "set aside", [
-        button("Correct", correct, { type: "button" }),
-        " ",
-        button("Delete", remove, { type: "button" }),
-      ]),
+      cells(
+        dateAndTime(reading.date),
+        reading.bin,
+        tonsFigure(reading.tons, 2),
+        reading.by,
+        reading.set_aside && "set aside",
+        [button("Correct", correct, { type: "button" }), " ", button("Delete", remove, { type: "button" })],
+      ),
     );
   };
-  const rows = table(["When", "Bin", "Tons", "From", "", ""], house.readings.map(line));
+  const rows = table(["When", "Bin", tonsWord(), "From", "", ""], house.readings.map(line));
   openForm(`${house.name}: the latest readings`, rows, { wide: true, cancel: "Close" });
 }
 
@@ -71,7 +75,10 @@ function correctReading(page, name, place, reading, changed) {
   const fields = html(
     "div",
     { class: "fields" },
-    field("Feed on hand, in tons or %", "on_hand", reading.tons, { class: "wide", required: true }),
+    field(`Feed on hand, in ${unitName("tons")} or %`, "on_hand", Number(toShown(reading.tons, "tons").toFixed(2)), {
+      class: "wide",
+      required: true,
+    }),
     field("When it was seen", "date", when, {
       class: "wide",
       type: "datetime-local",
@@ -84,5 +91,5 @@ function correctReading(page, name, place, reading, changed) {
     if (!reply.error) changed(reply.message);
     return reply;
   };
-  openForm(`${name}: correct the reading of ${reading.date}`, fields, { label: "Save", act });
+  openForm(`${name}: correct the reading of ${dateAndTime(reading.date)}`, fields, { label: "Save", act });
 }

@@ -2,12 +2,13 @@
 // followed those found.
 
 import { cells, table } from "./dialog.js";
-import { button, byId, count, dateAndTime, dayAfter, dayName, figure, fill, html, isoDate } from "./dom.js";
+import { button, byId, count, dateAndTime, dayAfter, dayName, fill, html, isoDate, tonsFigure } from "./dom.js";
 import { about, address, ask } from "./talk.js";
+import { tonsWord } from "./units.js";
 
 const SUMS = ["ordered", "carried_in", "delivered", "cancelled", "waived", "owed", "above", "returned", "presumed"];
 const DAYS_AT_FIRST = 30;
-const HEADS = ["When", "Farm", "Order", "Feed", "Tons", "Truck", "Feeds before", "Cleaning before", "Source"];
+const HEADS = ["When", "Farm", "Order", "Feed", tonsWord(), "Truck", "Feeds before", "Cleaning before", "Source"];
 const form = byId("search-form");
 const asked = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
 const medicated = (drug) => html("b", { class: "drug" }, drug === "medicated" ? "medicated" : `medicated: ${drug}`);
@@ -51,7 +52,7 @@ function line(row) {
         row.feed_type,
         row.medicated && html("div", {}, medicated(row.medicated)),
       ],
-      figure(row.tons, 2),
+      tonsFigure(row.tons, 2),
       [
         row.truck ? `${row.truck}, trip ${row.trip}` : "unknown",
         row.driver && html("div", { class: "soft" }, row.driver),
@@ -118,7 +119,7 @@ function ticketsToSettle({ tickets, ticket_days: days }) {
 function draw(found) {
   const shown = latestOf(found.deliveries.length, found.rows);
   const after = found.followed ? ` ${count(found.followed_rows, "load")} followed, as listed below.` : "";
-  byId("found").textContent = `${count(found.rows, "row")}, ${figure(found.tons, 2)} t delivered.${shown}${after}`;
+  byId("found").textContent = `${count(found.rows, "row")}, ${tonsFigure(found.tons, 2)} t delivered.${shown}${after}`;
   fill(byId("hints"), hints(found));
   fill(byId("deliveries"), table(HEADS, found.deliveries.toReversed().map(line)));
   drawFollowed(found);
@@ -126,7 +127,7 @@ function draw(found) {
     html(
       "tr",
       {},
-      cells(dayName(own.date) + (own.closed ? "" : ", open"), ...SUMS.map((name) => figure(own[name], 2))),
+      cells(dayName(own.date) + (own.closed ? "" : ", open"), ...SUMS.map((name) => tonsFigure(own[name], 2))),
     );
   const names = SUMS.map((name) => name[0].toUpperCase() + name.slice(1).replace("_", " "));
   fill(byId("balances"), table(["Day", ...names], found.balance.toReversed().map(day)));

@@ -2,20 +2,18 @@
 
 import { minutesOf } from "./clock.js";
 import { dialog, field, openForm } from "./dialog.js";
-import { button, clock, figure, html, orderOf, tripName } from "./dom.js";
+import { button, clock, html, orderOf, tonsFigure, tripName } from "./dom.js";
 import { edit, store } from "./store.js";
+import { fromShown, inUnits, numberIn, tonsWord, toShown, unitName } from "./units.js";
 
-const NOT_NUMBERS = { error: "Write tons, minutes and the odometer as plain numbers." };
+const NOT_NUMBERS = { error: `Write ${unitName("tons")}, minutes and the odometer as plain numbers.` };
 const MOST_MINUTES_LATE = 2880;
 const SOURCES = { presumed: "presumed", desk: "reported", driver: "by the driver", scale: "by the scale" };
 
-// A comma may only group thousands, so that 19,5 is not taken for 195.
-function numberIn(text) {
-  if (!text.trim()) return null;
-  return /^(\d+|\d{1,3}(,\d{3})+)?(\.\d*)?$/.test(text.trim()) ? Number(text.replaceAll(",", "")) : NaN;
-}
+export const amountIn = (text, comma) => (numberIn(text, comma) < 0 ? NaN : numberIn(text, comma));
+const odometerText = (miles) => (Number.isFinite(miles) ? Number(toShown(miles, "miles").toFixed(3)) : "");
 
-export const tons = (value) => `${figure(value, 2)}\u00a0t`;
+export const tons = (value) => `${tonsFigure(value, 2)}\u00a0t`;
 
 export const stopName = (stop) =>
   [store.farms.get(stop.farm).label, stop.house && `house ${stop.house}`, stop.feed].filter(Boolean).join(", ");
@@ -61,23 +59,34 @@ export function stopForm(stop) {
       text,
     );
   const act = async (values) => {
-    const [typed, time] = [numberIn(values.tons), await minutesOf(values.time, stop.arrive)];
+    const [typed, time] = [amountIn(values.tons), await minutesOf(values.time, stop.arrive)];
     if (Number.isNaN(typed)) return NOT_NUMBERS;
-    if (values.result === "some" && typed === null) return { error: "Write the tons that were unloaded." };
-    const amount = { all: null, some: typed, none: 0 }[values.result];
+    if (values.result === "some" && typed === null)
+      return { error: `Write the ${unitName("tons")} that were unloaded.` };
+    const amount = { all: null, some: fromShown(typed, "tons"), none: 0 }[values.result];
     return time.error ? time : edit({ action: "report", load: stop.key, tons: amount, minutes: time.minutes }, true);
   };
   const typeTons = ({ target }) => (target.form.elements.result.value = target.value.trim() ? "some" : "all");
   const body = [
     html("p", {}, `${stopName(stop)}. Planned: ${tons(stop.tons)} at ${clock(stop.arrive)}.`),
-    html("p", {}, choice("all", "All of it"), choice("some", "Other tons"), choice("none", "Nothing: refused")),
+    html(
+      "p",
+      {},
+      choice("all", "All of it"),
+      choice("some", `Other ${unitName("tons")}`),
+      choice("none", "Nothing: refused"),
+    ),
     html(
       "div",
       { class: "fields" },
-      field("Tons", "tons", "", { class: "wide", oninput: typeTons }),
+      field(tonsWord(), "tons", "", { class: "wide", oninput: typeTons }),
       field("At", "time", "", { class: "wide", placeholder: "if you know" }),
     ),
-    html("p", { class: "soft" }, "If a ton or more is missing, it is owed again, and the next re-plan sends it."),
+    html(
+      "p",
+      { class: "soft" },
+      `If ${inUnits("a ton", "907 kg")} or more is missing, it is owed again, and the next re-plan sends it.`,
+    ),
     (stop.tickets ?? []).map(countedTicket),
   ];
   openForm(`What did order ${orderOf(stop)} get?`, body, { label: "Record it", act });
@@ -88,16 +97,18 @@ export function markForm(trip, status) {
   const back = status === "back";
   const act = async (values) => {
     const time = await minutesOf(values.time, back ? trip.back : trip.depart);
-    const amounts = trip.stops.map((_, at) => numberIn(values[`tons${at}`]));
+    const amounts = trip.stops.map((_, at) => fromShown(amountIn(values[`tons${at}`]), "tons"));
     const meters = ["odometer_start", "odometer_end"].filter((name) => name in values);
-    const odometer = Object.fromEntries(meters.map((name) => [name, numberIn(values[name])]));
+    const odometer = Object.fromEntries(
+      meters.map((name) => [name, fromShown(amountIn(values[name], "thousands"), "miles")]),
+    );
     if ([...amounts, ...Object.values(odometer)].some(Number.isNaN)) return NOT_NUMBERS;
     const mark = { action: "mark", trip: trip.key, status, tons: amounts, ...odometer, minutes: time.minutes };
     return time.error ? time : edit(mark, true);
   };
   const amount = (stop, at) =>
-    field(`Tons ${back ? "delivered" : "loaded"}: ${stopName(stop)}`, `tons${at}`, "", {
-      placeholder: figure((back ? stop.unload_tons : stop.loaded_tons) ?? stop.tons, 2),
+    field(`${tonsWord()} ${back ? "delivered" : "loaded"}: ${stopName(stop)}`, `tons${at}`, "", {
+      placeholder: tonsFigure((back ? stop.unload_tons : stop.loaded_tons) ?? stop.tons, 2),
       class: "whole",
     });
   const fields = html(
@@ -107,11 +118,14 @@ export function markForm(trip, status) {
       placeholder: clock(back ? trip.back : trip.depart),
       class: "whole",
     }),
-    field("Odometer out", "odometer_start", known.odometer_start ?? "", {
-      placeholder: known.odometer_before,
+    field(inUnits("Odometer out", "Odometer out, km"), "odometer_start", odometerText(known.odometer_start), {
+      placeholder: odometerText(known.odometer_before),
       class: "wide",
     }),
-    back && field("Odometer in", "odometer_end", known.odometer_end ?? "", { class: "wide" }),
+    back &&
+      field(inUnits("Odometer in", "Odometer in, km"), "odometer_end", odometerText(known.odometer_end), {
+        class: "wide",
+      }),
     trip.stops.map(amount),
   );
   const hint = `A blank field keeps its grey figure.${back ? " Write 0 for a stop that got nothing." : ""}`;
@@ -127,7 +141,7 @@ export function lateForm(trip) {
     return html("label", { class: "choice" }, html("input", { type: "radio", name: "status", value, checked }), text);
   };
   const act = (values) => {
-    const minutes = numberIn(values.minutes);
+    const minutes = amountIn(values.minutes);
     const mark = { action: "mark", trip: trip.key, status: values.status, minutes };
     return minutes <= MOST_MINUTES_LATE ? edit(mark, true) : NOT_NUMBERS;
   };

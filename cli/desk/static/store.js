@@ -33,7 +33,7 @@ export async function show(state) {
     setting.farms.forEach((farm) => store.farms.set(farm.id, farm));
   }
   Object.assign(store, { state, checklist: null, locked: state.closed || !mayEdit });
-  wallClock.change = state.clock_change;
+  Object.assign(wallClock, { change: state.clock_change, date: state.date });
   store.chosen = store.chosen.filter(tripOf);
   [changed && "setting", "plan", "choice", "checklist"].filter(Boolean).forEach(tell);
   clearTimeout(adviceTimer);

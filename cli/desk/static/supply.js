@@ -3,9 +3,11 @@
 import { minutesOf } from "./clock.js";
 import { replanAfter } from "./day.js";
 import { cells, dialog, field, menu, openForm, table } from "./dialog.js";
-import { button, byId, clock, colourOf, figure, html, svg } from "./dom.js";
+import { button, byId, clock, colourOf, html, svg, tonsFigure } from "./dom.js";
+import { amountIn } from "./reporting.js";
 import { edit, on, store } from "./store.js";
 import { address } from "./talk.js";
+import { fromShown, tonsWord, unitName } from "./units.js";
 
 const HALF_DAY = 720;
 // A stop that ends up to so long before it begins is taken for a slip, and not for one that lasts until tomorrow.
@@ -32,7 +34,7 @@ export function supplyRows({ first, span }) {
   function lineRow(line) {
     const runs = supply.runs.filter((run) => run.line === line);
     const bar = ({ feed_type: feed, start, end, tons }) => {
-      const title = `${figure(tons)} t of ${feed}, ${clock(start)} to ${clock(end)}`;
+      const title = `${tonsFigure(tons)} t of ${feed}, ${clock(start)} to ${clock(end)}`;
       return html(
         "b",
         { class: "run", style: { ...between(start, end), background: colourOfFeed(feed) }, title },
@@ -43,7 +45,7 @@ export function supplyRows({ first, span }) {
       html("i", { class: "span out", style: between(stop.since, stop.until ?? Infinity), title: stopWords(stop) });
     const stops = supply.stops.filter((stop) => stop.line === line);
     const tons = runs.reduce((sum, run) => sum + run.tons, 0);
-    return row(`Line ${line}`, `${figure(tons, 0)} t`, stops.map(stopped), runs.map(bar));
+    return row(`Line ${line}`, `${tonsFigure(tons, 0)} t`, stops.map(stopped), runs.map(bar));
   }
 
   function stockRow({ name, curve, storage, until }) {
@@ -51,8 +53,8 @@ export function supplyRows({ first, span }) {
     const left = curve.at(-1)?.[1] ?? 0;
     const corners = [[first, 0], ...curve, [first + span, left], [first + span, 0]];
     const points = corners.map(([time, tons]) => `${place(time)},${1 - tons / (storage || most || 1)}`).join(" ");
-    const holds = storage === null ? "" : `, in bins of ${figure(storage, 0)} t`;
-    const words = `Stock of ${name}: ${figure(most, 0)} t at most${holds}, and ${figure(left, 0)} t left at the end`;
+    const holds = storage === null ? "" : `, in bins of ${tonsFigure(storage, 0)} t`;
+    const words = `Stock of ${name}: ${tonsFigure(most, 0)} t at most${holds}, and ${tonsFigure(left, 0)} t left at the end`;
     const chart = svg(
       "svg",
       { viewBox: "0 0 100 1", preserveAspectRatio: "none", role: "img", "aria-label": words },
@@ -62,7 +64,7 @@ export function supplyRows({ first, span }) {
     const lacking =
       until !== null &&
       html("i", { class: "span out", style: between(first, until), title: `No ${name} until ${clock(until)}` });
-    const figures = supply.limited ? `${figure(left, 0)} t left` : "";
+    const figures = supply.limited ? `${tonsFigure(left, 0)} t left` : "";
     return row(name, figures, lacking, supply.limited && chart);
   }
 
@@ -84,18 +86,24 @@ function stockForm() {
   const { supply, now } = store.state;
   const act = (values) => {
     const typed = supply.feeds.map((feed, at) => [feed.name, values[at]]).filter(([, text]) => text.trim());
-    if (!typed.length) return { error: "Type the tons of at least one feed." };
-    const tons = Object.fromEntries(typed.map(([name, text]) => [name, Number(text)]));
+    if (!typed.length) return { error: `Type the ${unitName("tons")} of at least one feed.` };
+    const tons = Object.fromEntries(typed.map(([name, text]) => [name, fromShown(amountIn(text), "tons")]));
+    if (Object.values(tons).some(Number.isNaN)) return { error: "Write each as a plain number, such as 21.5." };
     return tellAndReplan({ action: "stock", tons });
   };
   const row = (feed, at) => {
-    const typed = { name: at, type: "number", min: 0, step: "any", "aria-label": `Tons of ${feed.name}` };
-    return html("tr", {}, cells(feed.name, `${figure(feed.stock)} t`, html("input", typed)));
+    const typed = {
+      name: at,
+      inputmode: "decimal",
+      autocomplete: "off",
+      "aria-label": `${tonsWord()} of ${feed.name}`,
+    };
+    return html("tr", {}, cells(feed.name, `${tonsFigure(feed.stock)} t`, html("input", typed)));
   };
   const title = now === null ? "Stock at midnight, when the day begins" : `Stock at ${clock(now)}`;
   const body = [
     now === null && html("p", { class: "doubt" }, "For a count that was made later, set the time first."),
-    table(["Feed", "By the plan", "Really there, tons"], supply.feeds.map(row)),
+    table(["Feed", "By the plan", `Really there, ${unitName("tons")}`], supply.feeds.map(row)),
   ];
   openForm(title, body, { label: "Set the stock", act });
 }

@@ -21,15 +21,22 @@ export function toast(text, kind = "") {
 }
 export const hush = () => (byId("toast").className = "");
 
+// The mill's units may change in another window. A form that is open keeps the units that it shows until it is closed.
+function followUnits(units) {
+  const isTyping = document.querySelector("dialog[open], form:has(section[data-kind])");
+  if (units && units !== document.documentElement.dataset.units && !isTyping) location.reload();
+}
+
 // Resolves to the server's answer and its status. With no answer from the desk itself, the status is 0.
 export async function request(path, parameters = {}, body = undefined, signal = undefined) {
   try {
     const reply = await fetch(`/api/${path}?${new URLSearchParams({ ...about, ...parameters })}`, {
       method: body ? "POST" : "GET",
-      headers: { "X-Page": "1", ...(token.token && { "X-Token": token.token }) },
+      headers: { "X-Page": document.documentElement.dataset.units, ...(token.token && { "X-Token": token.token }) },
       body: body instanceof Blob ? body : body && JSON.stringify(body),
       signal,
     });
+    followUnits(reply.headers.get("X-Units"));
     return [await reply.json(), reply.status];
   } catch {
     const stopped = "The desk has stopped. Your edits are kept: open feedroute again, and close this tab.";

@@ -1,13 +1,15 @@
 // A trip's tanks from front to back, for those who load and drive it.
 
 import { figure, html } from "./dom.js";
+import { inUnits, toShown, unitName } from "./units.js";
 
-export const pounds = (amount) => `${figure(amount, 0)} lb`;
+export const pounds = (amount) => `${figure(toShown(amount, "lb"), 0)} ${unitName("lb")}`;
+export const poundsWord = () => inUnits("Pounds", "Kilograms");
 
 function tank(own) {
   const contents = own.stop
     ? [
-        html("b", {}, figure(own.pounds, 0)),
+        html("b", {}, figure(toShown(own.pounds, "lb"), 0)),
         html("span", {}, own.feed),
         own.medicated && html("strong", { class: "medicated" }, "MEDICATED"),
         html("small", {}, `stop ${own.stop}`),
@@ -17,7 +19,8 @@ function tank(own) {
 }
 
 export const tanksOf = (trip) =>
-  trip.tanks.length > 0 && html("ol", { class: "tanks", "aria-label": "Pounds in each tank" }, trip.tanks.map(tank));
+  trip.tanks.length > 0 &&
+  html("ol", { class: "tanks", "aria-label": `${poundsWord()} in each tank` }, trip.tanks.map(tank));
 
 export const warningsOf = (trip) => [
   trip.cleaning.map((due) => html("p", { class: "must" }, `${due.toUpperCase()} before loading`)),

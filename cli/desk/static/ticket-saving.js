@@ -3,6 +3,7 @@
 import { cells, options, table } from "./dialog.js";
 import { byId, fill, html } from "./dom.js";
 import { acceptFiles, address, upload } from "./talk.js";
+import { weightUnits } from "./units.js";
 
 export const caveatsOf = ({ caveats }) => caveats.map((words) => html("p", { class: "banner" }, words));
 
@@ -44,7 +45,7 @@ async function compare(file) {
 // A viewer's page has no such section.
 export function startTicketSaving() {
   if (!byId("from-tickets")) return;
-  fill(byId("ticket-unit"), options([["", "the file says"], "lb", "tons", "cwt", "kg", "tonnes"], ""));
+  fill(byId("ticket-unit"), options([["", "the file says"], ...weightUnits()], ""));
   acceptFiles(document.documentElement, compare);
   byId("choose-tickets").addEventListener("click", () => byId("ticket-file").click());
   byId("ticket-file").addEventListener("change", ({ target }) => {

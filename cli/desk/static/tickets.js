@@ -5,19 +5,14 @@ import { button, count, html, orderOf, tripName } from "./dom.js";
 import { stopName, tons } from "./reporting.js";
 import { catchUp, edit, store } from "./store.js";
 import { toast, upload } from "./talk.js";
+import { weightUnits } from "./units.js";
 
 // `asOrders` is offered where the file was only taken for tickets by its columns.
 export function ticketsForm(file, asOrders = null) {
-  const unit = menu(
-    "Weights with no unit are in",
-    "unit",
-    [["", "the file says"], "lb", "tons", "cwt", "kg", "tonnes"],
-    "",
-  );
+  const unit = menu("Weights with no unit are in", "unit", [["", "the file says"], ...weightUnits()], "");
   const act = async (values) => {
     const reply = await upload("tickets", file, values.unit ? { unit: values.unit } : {});
-    if (reply.error)
-      return { error: reply.error.replaceAll(/Add a unit column, or set \S+/g, "Choose its unit above.") };
+    if (reply.error) return reply;
     await catchUp();
     toast([reply.message, ...reply.warnings].join(" "), reply.unsettled || reply.warnings.length ? "warn" : "");
     return reply;

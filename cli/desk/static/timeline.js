@@ -1,9 +1,10 @@
 // A row for each truck, and a bar for each trip.
 
-import { byId, clock, colourOf, figure, fill, html, tripName } from "./dom.js";
+import { byId, clock, colourOf, distance, fill, html, milesFigure, tripName } from "./dom.js";
 import { spanForm, toggleService } from "./service.js";
 import { supplyRows } from "./supply.js";
 import { choose, edit, on, store } from "./store.js";
+import { unitName } from "./units.js";
 
 let axisOf = { first: 0, span: 60 };
 
@@ -29,7 +30,7 @@ function draw() {
       {
         class: ["trip", trip.loaded ? "loaded" : trip.pinned && "pinned", trip.faults.length && "faulty"],
         style: { left: percent(trip.depart - first), width: percent(trip.back - trip.depart) },
-        title: [`${tripName(trip)}: ${clock(trip.depart)} to ${clock(trip.back)}, ${figure(trip.miles)} miles`, ...trip.faults].join("\n"),
+        title: [`${tripName(trip)}: ${clock(trip.depart)} to ${clock(trip.back)}, ${distance(trip.miles)}`, ...trip.faults].join("\n"),
         "aria-label": `${tripName(trip)}${trip.actual?.back ? ", back" : trip.loaded ? ", loaded" : trip.pinned ? ", pinned" : ""}${trip.late || trip.delay > 0 ? ", late" : ""}${trip.faults.length ? ", breaks a rule" : ""}`,
         "data-trip": trip.key,
         "data-focus": `trip ${trip.key}`,
@@ -73,7 +74,7 @@ function draw() {
         truck.working && truck.outages.map((own) => other({ kind: "out", ...own, label: "out of service" })),
         now !== null && html("i", { class: "now", style: { left: percent(Math.max(0, Math.min(span, now - first))) } }),
       ),
-      html("span", { class: "miles" }, figure(miles, 0), truck.limit !== null && html("small", {}, ` / ${figure(truck.limit, 0)}`)),
+      html("span", { class: "miles" }, milesFigure(miles, 0), truck.limit !== null && html("small", {}, ` / ${milesFigure(truck.limit, 0)}`)),
       truck.working && !store.locked && (truck.outages.some((own) => own.end > (now ?? 0))
         ? html("button", { class: "off-duty", onclick: () => edit({ action: "service", truck: truck.id, working: true }), title: `Put truck ${truck.id} back in service now`, "aria-label": `Put truck ${truck.id} back in service now` }, "↺")
         : html("button", { class: "off-duty", onclick: () => spanForm(truck), title: `Take truck ${truck.id} out for a shift, or for a while`, "aria-label": `Take truck ${truck.id} out for a while` }, "…")),
@@ -81,7 +82,7 @@ function draw() {
   };
 
   const axis = marks.map((mark) => html("span", { style: { left: percent(mark) } }, clock(first + mark, true)));
-  const head = html("div", { class: "truck axis" }, html("span"), html("div", { class: "lane" }, axis), html("small", { class: "miles" }, "miles"));
+  const head = html("div", { class: "truck axis" }, html("span"), html("div", { class: "lane" }, axis), html("small", { class: "miles" }, unitName("miles")));
   fill(byId("timeline"), head, trucks.map(row), supplyRows(axisOf));
   if (hadFocus) byId("timeline").querySelector(`[data-focus="${CSS.escape(hadFocus)}"]`)?.focus();
 }

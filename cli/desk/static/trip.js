@@ -2,11 +2,12 @@
 
 import { solver } from "./day.js";
 import { dialog, openForm } from "./dialog.js";
-import { button, byId, clock, count, figure, fill, hoursAndMinutes, html, orderOf, signed, tripName } from "./dom.js";
+import { button, byId, clock, count, deadlineText, distance, figure, fill, hoursAndMinutes, html, orderOf, signed, tonsFigure, tripName } from "./dom.js";
 import { lateForm, markForm, resultOf, stopForm } from "./reporting.js";
 import { breakdownForm } from "./service.js";
 import { chosenTrips, edit, on, store } from "./store.js";
 import { ask, toast } from "./talk.js";
+import { toShown, unitName } from "./units.js";
 
 const PLACES_SHOWN = 6;
 
@@ -38,13 +39,13 @@ export async function offerMoves(load, doubts = []) {
 export function describe(load) {
   const place = [load.house && `house ${load.house}`, load.bin && `bin ${load.bin}`];
   const facts = [load.pickup && "PICKUP", `order ${orderOf(load)}`, ...place, load.feed, load.priority && `priority ${load.priority}`];
-  const deadline = load.deadline !== null && `by ${clock(load.deadline)}`;
+  const deadline = load.deadline !== null && `${load.farm_closes ? "farm closes at" : "by"} ${deadlineText(load.deadline)}`;
   return html(
     "div",
     { class: "what" },
     html("b", {}, store.farms.get(load.farm).label),
-    ` · ${load.status ? "planned " : ""}${figure(load.tons, 2)}\u00a0t`,
-    load.top_up > 0 && ` (${load.top_up < load.tons ? figure(load.top_up, 2) : "all"} top-up)`,
+    ` · ${load.status ? "planned " : ""}${tonsFigure(load.tons, 2)}\u00a0t`,
+    load.top_up > 0 && ` (${load.top_up < load.tons ? tonsFigure(load.top_up, 2) : "all"} top-up)`,
     html("small", {}, [...facts, deadline, load.phone, load.note].filter(Boolean).join(" · ")),
     resultOf(load),
   );
@@ -74,9 +75,9 @@ function rig(tanks, pounds, label) {
   const tank = ([tons, stop, level], index) =>
     html(
       "div",
-      { class: ["tank", `tint${stop % 3}`], style: { "flex-grow": tons * 100, "--level": `${100 * level}%` }, title: `Tank ${index + 1} has ${figure(pounds[index], 0)} lb. It holds ${+tons.toFixed(1)} t.` },
+      { class: ["tank", `tint${stop % 3}`], style: { "flex-grow": tons * 100, "--level": `${100 * level}%` }, title: `Tank ${index + 1} has ${figure(toShown(pounds[index], "lb"), 0)} ${unitName("lb")}. It holds ${+toShown(tons, "tons").toFixed(1)} t.` },
       html("b", {}, stop ? String(stop) : "–"),
-      html("small", {}, stop ? `${+(pounds[index] / 2000).toFixed(1)} t` : "empty"),
+      html("small", {}, stop ? `${+toShown(pounds[index] / 2000, "tons").toFixed(1)} t` : "empty"),
     );
   return tanks.length > 0 && html("div", { class: "rig" }, html("div", { class: "cab" }, label), tanks.map(tank));
 }
@@ -116,10 +117,10 @@ function one(trip) {
   const trucks = store.state.trucks.filter((truck) => truck.working || truck.id === trip.truck);
   const onchange = (event) => edit({ action: "move_trip", trip: trip.key, truck: event.target.value });
   const before = store.state.trips.find((other) => other.truck === trip.truck && other.number === trip.number - 1);
-  const load = trip.capacity ? ` · ${figure(trip.tons)} of ${figure(trip.capacity, 0)} t` : "";
+  const load = trip.capacity ? ` · ${tonsFigure(trip.tons)} of ${+toShown(trip.capacity, "tons").toFixed(1)} t` : "";
   return [
     html("div", { class: "bar" }, html("h2", { class: "big" }, tripName(trip)), statusOf(trip) && html("span", { class: "status" }, statusOf(trip)), !trip.loaded && !store.locked && button(trip.pinned ? "Unpin" : "Pin", togglePins, { "data-focus": "pin", title: "A pinned trip keeps its truck, orders and time" })),
-    html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${figure(trip.miles)} miles${load}${trip.driver ? ` · ${trip.driver}` : ""}`),
+    html("p", { class: "soft" }, `${clock(trip.depart)} to ${clock(trip.back)} · ${distance(trip.miles)}${load}${trip.driver ? ` · ${trip.driver}` : ""}`),
     !store.locked && marks(trip, before),
     trip.faults.map((fault) => html("p", { class: "fault" }, `⚠ ${fault}`)),
     (!trip.loaded || !trip.tons || trip.tanks.some(([, stop]) => stop)) && rig(trip.tanks, trip.tank_pounds.delivery, "front"),
@@ -140,7 +141,7 @@ function several(trips) {
   const replan = () => edit({ action: "replan", solver: solver(), trips: store.chosen });
   return [
     html("h2", { class: "big" }, `${count(trips.length, "trip")} chosen`),
-    html("p", { class: "soft" }, `${figure(trips.reduce((sum, trip) => sum + trip.miles, 0))} miles`),
+    html("p", { class: "soft" }, distance(trips.reduce((sum, trip) => sum + trip.miles, 0))),
     html("div", { class: "bar" }, button(trips.every((trip) => trip.pinned) ? "Unpin" : "Pin", togglePins), button("Re-plan just these", replan)),
   ];
 }

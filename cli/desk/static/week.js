@@ -1,15 +1,18 @@
 // The Week page: what seven days saved and cost, and how many deadlines were met.
 
 import { cells, table } from "./dialog.js";
-import { byId, count, dayAfter, dayName, figure, fill, html } from "./dom.js";
+import { byId, count, dayAfter, dayName, distance, figure, fill, html, milesFigure, tonsFigure } from "./dom.js";
 import { address, ask } from "./talk.js";
 import { caveatsOf, folded, reportLink, startTicketSaving } from "./ticket-saving.js";
+import { inUnits, tonsWord, toShown, unitName } from "./units.js";
 
 const big = (text) => html("b", { class: "figure" }, text);
 const soft = (...content) => html("p", { class: "soft" }, content);
 const dollars = (amount) => `$${figure(Math.abs(amount), 0)}`;
 const onMillPage = (words) => html("a", { href: `${address("/mill")}#prices` }, words);
-const perTon = (amount, tons) => (tons ? figure(amount / tons, 2) : "");
+const perTon = (amount, tons) => (tons ? figure(amount / toShown(tons, "tons"), 2) : "");
+const milesPerTon = ({ miles, tons }) => perTon(toShown(miles, "miles"), tons);
+const TON = inUnits("ton", "tonne");
 
 function deadlines({ met = 0, presumed = 0, missed = 0, open = 0 }) {
   return { kept: met + presumed, due: met + presumed + missed, presumed, open };
@@ -17,7 +20,7 @@ function deadlines({ met = 0, presumed = 0, missed = 0, open = 0 }) {
 
 function row(name, day) {
   const { kept, due } = deadlines(day.deadlines);
-  const figures = [String(day.trips), figure(day.tons), figure(day.miles), perTon(day.miles, day.tons)];
+  const figures = [String(day.trips), tonsFigure(day.tons), milesFigure(day.miles), milesPerTon(day)];
   const cost = day.dollars === null ? "" : dollars(day.dollars);
   return html("tr", { class: !day.date && "total" }, cells(name, ...figures, cost, due ? `${kept} of ${due}` : "none"));
 }
@@ -25,11 +28,18 @@ function row(name, day) {
 function drawFigures({ days, total, why }) {
   const name = (day) =>
     html("a", { href: address("/", { date: day.date }) }, dayName(day.date), !day.closed && ", open");
-  const heads = ["Day", "Trips", "Tons", "Miles", "Miles a ton", "Cost", "Deadlines met"];
+  const heads = [
+    "Day",
+    "Trips",
+    tonsWord(),
+    ...inUnits(["Miles", "Miles a ton"], ["km", "km a tonne"]),
+    "Cost",
+    "Deadlines met",
+  ];
   const rows = [...days.map((day) => row(name(day), day)), row("In all", total)];
   fill(byId("figures"), days.length ? table(heads, rows) : html("p", {}, "The desk has no day in this week."));
-  const driven = `${figure(total.miles, 0)} miles and ${figure(total.hours, 0)} hours`;
-  const each = total.tons > 0 && `, or $${perTon(total.dollars, total.tons)} a ton`;
+  const driven = `${distance(total.miles, 0)} and ${figure(total.hours, 0)} hours`;
+  const each = total.tons > 0 && `, or $${perTon(total.dollars, total.tons)} a ${TON}`;
   fill(
     byId("cost"),
     total.dollars === null
@@ -49,18 +59,18 @@ function drawFigures({ days, total, why }) {
 
 function saved(before, total) {
   if (!total.tons) return soft("No trip of this week is over yet.");
-  const now = perTon(total.miles, total.tons);
+  const now = milesPerTon(total);
   if (!before)
     return [
-      big(`${now} miles a ton`),
-      soft(onMillPage("Enter what a ton took before feedroute"), " to see what that saves."),
+      big(`${now} ${unitName("miles")} a ${TON}`),
+      soft(onMillPage(`Enter what a ${TON} took before feedroute`), " to see what that saves."),
     ];
-  const amount = `${figure(Math.abs(before.miles), 0)} miles${before.dollars === null ? "" : `, ${dollars(before.dollars)}`}`;
+  const amount = `${distance(Math.abs(before.miles), 0)}${before.dollars === null ? "" : `, ${dollars(before.dollars)}`}`;
   const source = before.days ? `on ${count(before.days, "day")} of your earlier records` : "that you stated for before";
   return [
     big(before.miles >= 0 ? `About ${amount}` : `Nothing: ${amount} more`),
     soft(
-      `A ton took ${now} miles, against ${figure(before.miles_per_ton, 2)} ${source}. That is ${figure(Math.abs(100 * before.share))}% ${before.miles >= 0 ? "less" : "more"}.`,
+      `A ${TON} took ${now} ${unitName("miles")}, against ${figure(toShown(before.miles_per_ton, "miles/ton"), 2)} ${source}. That is ${figure(Math.abs(100 * before.share))}% ${before.miles >= 0 ? "less" : "more"}.`,
     ),
     soft("It is an estimate, as no two weeks have the same orders."),
   ];
@@ -68,10 +78,11 @@ function saved(before, total) {
 
 function verdict({ best, miles, proven }) {
   if (miles === null) return "No plan within the rules was found for all of those loads.";
-  if (miles < -0.05) return `No shorter plan was found. The best one found that keeps every rule has ${figure(best)}.`;
-  const plan = `${proven ? "The shortest possible plan" : "The best plan found"} of the same loads has ${figure(best)}`;
+  if (miles < -0.05)
+    return `No shorter plan was found. The best one found that keeps every rule has ${milesFigure(best)}.`;
+  const plan = `${proven ? "The shortest possible plan" : "The best plan found"} of the same loads has ${milesFigure(best)}`;
   return miles > 0.05
-    ? `${plan}: ${figure(miles)} fewer. That plan knows every late order beforehand, and has no deadlines or breakdowns.`
+    ? `${plan}: ${milesFigure(miles)} fewer. That plan knows every late order beforehand, and has no deadlines or breakdowns.`
     : `${plan}, so there was nothing more to save.`;
 }
 
@@ -79,7 +90,7 @@ function inHindsight(saving, { until, days }) {
   const found = saving.hindsight;
   if (!found)
     return soft(days.some((day) => day.closed) ? "Nothing was delivered on a closed day." : "Close a day to see this.");
-  const driven = `On ${count(found.days, "closed day")} the trucks drove ${figure(found.driven)} miles.`;
+  const driven = `On ${count(found.days, "closed day")} the trucks drove ${distance(found.driven)}.`;
   return [
     html("p", {}, `${driven} ${verdict(found)}`),
     caveatsOf(saving),

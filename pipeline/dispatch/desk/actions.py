@@ -16,9 +16,8 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import Cancel, PutOrder
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
 from feedroute.pipeline.dispatch.plan import replanning
-from feedroute.pipeline.dispatch.plan.answering import Answer
+from feedroute.pipeline.dispatch.plan.answering import AnswerReport
 from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import FeedEdit
@@ -26,15 +25,19 @@ from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set, withou
 from feedroute.pipeline.dispatch.plan.plan_checker import find_run
 from feedroute.pipeline.dispatch.plan.replanning import run_solver
 from feedroute.pipeline.dispatch.plan.reporting import Mark, ReportStop, ReturnFeed, Waive
-from feedroute.pipeline.dispatch.plan.service import Service
+from feedroute.pipeline.dispatch.plan.service import SetService
 from feedroute.pipeline.dispatch.plan.weighing import SettleTicket
-from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import CLOSING_STEP, NOT_PLACED, WorkingPlan
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.record.uncounted import unsettled
+from feedroute.pipeline.dispatch.setup.am_pm import has_am_pm
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.plan import Change, DayPlan
-from feedroute.pipeline.model.wording import STALLED, count, figure, listed
+from feedroute.pipeline.model.plan_words import STALLED
 
 _OVERTAKEN = "The day was changed while it was being planned. Plan it again."
 
@@ -72,7 +75,7 @@ class FollowClock(Edit):
             return day.working._replace(follows_clock=False, label="The clock no longer follows the computer's")
         if (now := day.real_time()) is None or now > day.hours.over:
             raise Refusal("The clock can follow the computer's only on today's date.")
-        label = f"It is {day.clock.text(now)}, and the clock follows the computer's"
+        label = say.that("It is {}, and the clock follows the computer's", day.clock.text(now))
         return clock_set(day.checker, day.working, now)._replace(follows_clock=True, label=label)
 
 
@@ -100,7 +103,7 @@ Simple = (
     MoveOrder
     | MoveTrip
     | Hold
-    | Service
+    | SetService
     | Pin
     | SetClock
     | Mark
@@ -108,7 +111,7 @@ Simple = (
     | ReturnFeed
     | Waive
     | SettleTicket
-    | Answer
+    | AnswerReport
     | FeedEdit
 )
 Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | NameFeed | Close | Command
@@ -141,11 +144,11 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         return Done(_command(day, wanted.action))
     if isinstance(wanted, GiveDate):
         desk.give_date(day, wanted.date)
-        return Done(f"These are the orders for {wanted.date}.")
+        return Done(say.that("These are the orders for {}.", wanted.date))
     if isinstance(wanted, NameFeed):
         return Done(wanted.apply(desk, day))
     if day.closed and _changes_no_figure(day, wanted):
-        assert isinstance(wanted, Answer | SettleTicket)
+        assert isinstance(wanted, AnswerReport | SettleTicket)
         day.add_to_step(seen := wanted.apply(day.checker, day.working))
         return Done(seen.label)
     if day.closed:
@@ -159,7 +162,9 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
     else:
         working = _edited(desk, day, wanted)
     if isinstance(wanted, Replan) and (more := working.tons_left_out - day.working.tons_left_out) > 0.05:
-        doubts.append(f"It leaves out {figure(more, 1)} t more than the plan before, which Undo brings back.")
+        doubts.append(
+            say.that("It leaves out {} more than the plan before, which Undo brings back.", say.tons(more, 1))
+        )
     with desk.store.transaction():
         if not day.journal:
             # The empty day is a step too, for Undo to go back to.
@@ -201,13 +206,13 @@ def _is_heard(wanted: Action) -> bool:
     """Whether an action only adds a witness or moves the clock, and leaves the plan alone."""
     if isinstance(wanted, Mark):
         return not wanted.takes_back
-    return isinstance(wanted, ReportStop | ReturnFeed | SettleTicket | Answer | SetClock | FollowClock)
+    return isinstance(wanted, ReportStop | ReturnFeed | SettleTicket | AnswerReport | SetClock | FollowClock)
 
 
 def _changes_no_figure(day: DeskDay, wanted: Action) -> bool:
     if isinstance(wanted, SettleTicket):
         return wanted.sets_aside and set(wanted.names) <= {own.report.id for own in unsettled(day.working.ledger)}
-    return isinstance(wanted, Answer) and not wanted.count
+    return isinstance(wanted, AnswerReport) and not wanted.count
 
 
 def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
@@ -271,8 +276,8 @@ def _edited(desk: Desk, day: DeskDay, wanted: Simple | Replan | Accept | Take | 
             planned = replanning.afresh(lenient, working, solve, seconds, wanted.trips)
         if planned.solved is None:
             raise Refusal("Everything is loaded, pinned or held back, so there is nothing to plan.")
-        label = f"{planned.working.label}. {STALLED}" if planned.solved.stalled else planned.working.label
-        return _under_the_latest(day, planned.working)._replace(label=label.removesuffix("."))
+        label = planned.working.label + (". " + say.clause(STALLED)) * planned.solved.stalled
+        return _under_the_latest(day, planned.working)._replace(label=label)
     edited = wanted.apply(checker, working)
     return without_unmade_feed(day.checker_for(edited), edited) if wanted.action == "line_stop" else edited
 
@@ -300,7 +305,7 @@ def _command(day: DeskDay, action: str) -> str:
     if day.closed:
         raise Refusal(CLOSED)
     undone = day.working.label
-    if action == "redo" and day.journal.at(1).label == "Closed":
+    if action == "redo" and day.journal.at(1).label == CLOSING_STEP:
         raise Refusal("Close the day again instead.")
     day.step(-1 if action == "undo" else 1, planned=True)
-    return f"Undone: {undone}" if action == "undo" else f"Redone: {day.working.label}"
+    return "Undone: " + undone if action == "undo" else "Redone: " + day.working.label

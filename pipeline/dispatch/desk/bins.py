@@ -11,12 +11,15 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of
 from feedroute.pipeline.dispatch.edit import Refusal
-from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, WorkingPlan
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.sheets import Consignment
+from feedroute.pipeline.dispatch.setup.files import MillFiles
 from feedroute.pipeline.dispatch.store.journal import Journal
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.message import finished
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.records.deliveries import delivery_of
 from feedroute.pipeline.forecast.outcome import FittedIntake, Forecast
 from feedroute.pipeline.model.clock import DayClock, wall_time_now
@@ -33,7 +36,7 @@ _DAYS_TIMED = 90
 _LAST_DAY = datetime.date(2200, 1, 1)
 
 
-def usual_date(mill: Mill) -> datetime.date:
+def usual_date(mill: MillFiles) -> datetime.date:
     """Return the next day with deliveries."""
     if mill.folder == fixture_folder("example"):
         return EXAMPLE_FORECAST_DAY
@@ -73,7 +76,10 @@ def _at_the_desk(desk: Desk, date: datetime.date, days_timed: float = _DAYS_TIME
     """Closed days from long ago are left to their Form 1, which has the same tons."""
     loads, closed_days, now = dict[datetime.date, list[Delivery]](), set[datetime.date](), 0.0
     for day, closed in dated_days(desk, None, date):
-        where, clock = Where(f"The desk's record of {day}"), DayClock(day, desk.mill.settings.mill.timezone)
+        where, clock = (
+            Where("The desk's record of " + finished(say.date(day), Reader.of(desk.mill.settings))),
+            DayClock(day, desk.mill.settings.mill.timezone),
+        )
         if closed and (date - day).days <= days_timed:
             closed_days.add(day)
             loads[day] = [

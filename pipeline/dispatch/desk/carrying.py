@@ -16,9 +16,13 @@ from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
 from feedroute.pipeline.dispatch.store.carried_on import dealt_with
 from feedroute.pipeline.dispatch.store.journal import Journal
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.message import finished
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import SAME_TONS, Order
-from feedroute.pipeline.model.wording import count, figure, listed
 from feedroute.pipeline.results.lists import carried, with_those_before
 
 
@@ -32,17 +36,18 @@ def usual_next_day(desk: Desk, date: datetime.date) -> datetime.date:
 
 def rests_of(ledger: Ledger, clock: DayClock, later: datetime.date, settings: Settings) -> list[Order]:
     """Return what a closed ledger still owes, as orders for the `later` day."""
-    why, accounts = f"Carried over from {clock.date}.", ledger.accounts.values()
+    why, accounts = say.that("Carried over from {}.", clock.date), ledger.accounts.values()
     owed = (own for own in accounts if own.to_plan)
-    left = [carried(_with_its_doubt(own, clock), own.to_plan, clock, later, why, settings) for own in owed]
+    left = [carried(_with_its_doubt(own, clock, settings), own.to_plan, clock, later, why, settings) for own in owed]
     went = {own.order.id: max(own.delivered, 0 if own.to_plan else own.covered) for own in accounts}
     return with_those_before(left, ledger.orders.current, went)
 
 
-def _with_its_doubt(account: Account, clock: DayClock) -> Order:
+def _with_its_doubt(account: Account, clock: DayClock, settings: Settings) -> Order:
     if not account.in_doubt:
         return account.order
-    return replace(account.order, note=f"{account.order.note} It may have been delivered on {clock.date}.".lstrip())
+    doubt = finished(say.that("It may have been delivered on {}.", clock.date), Reader.of(settings))
+    return replace(account.order, note=f"{account.order.note} {doubt}".lstrip())
 
 
 def carry_over(desk: Desk, closing: DeskDay, ledger: Ledger, later: datetime.date, rests: list[Order]) -> list[str]:
@@ -87,16 +92,20 @@ def carry_warnings(desk: Desk, closing: DeskDay, ledger: Ledger) -> Iterator[str
             still, there = _still_owed(ledger, entry), later.accounts.get(entry.id)
             if there is None or still > entry.order.tons - SAME_TONS:
                 continue
-            less = f"Order {entry.order.id} now owes {figure(still)} t, not {figure(entry.order.tons)} t"
+            less = say.that("Order {} now owes {}, not {}", entry.order.id, say.tons(still), say.tons(entry.order.tons))
             in_list = [other.order.tons for other in later.orders.listed if other.id == entry.id and not other.carried]
             if (went := there.delivered + there.on_the_way) > still + SAME_TONS:
-                yield f"{less}, but {key} has loaded {figure(went)} t for it. Check that it went on both days."
+                yield say.that(
+                    "{}, but {} has loaded {} for it. Check that it went on both days.", less, key, say.tons(went)
+                )
             elif later.closed and there.wanted:
-                yield f"{less}, but {key} is closed, and has carried it on. Cancel it where it now stands."
+                yield say.that("{}, but {} is closed, and has carried it on. Cancel it where it now stands.", less, key)
             elif there.wanted and in_list and there.order.tons > still + SAME_TONS:
-                yield f"{less}, but the list for {key} has {figure(in_list[0])} t. Change or cancel it there."
+                yield say.that(
+                    "{}, but the list for {} has {}. Change or cancel it there.", less, key, say.tons(in_list[0])
+                )
             elif there.wanted:
-                yield f"{less}. It is {'cut' if still else 'taken off'} on {key}."
+                yield say.that("{}. It is {} on {}.", less, "cut" if still else "taken off", key)
 
 
 def _still_owed(earlier: Ledger, entry: Listed) -> float:
@@ -121,7 +130,12 @@ def carried_in_doubt(desk: Desk, day: DeskDay) -> Iterator[str]:
         )
         if orders := [entry.id for entry in less]:
             remedy = "Reopen that day and close it again" if facts.closed else "Close that day again"
-            yield f"Order {listed(orders)} came from {key}, and may not be owed after all. {remedy} before you send it."
+            yield say.that(
+                "Order {} came from {}, and may not be owed after all. {} before you send it.",
+                listed(orders),
+                say.date(key),
+                remedy,
+            )
 
 
 def _listed_again(ledger: Ledger, rows: tuple[Listed, ...], later: datetime.date) -> Iterator[str]:
@@ -134,6 +148,11 @@ def _listed_again(ledger: Ledger, rows: tuple[Listed, ...], later: datetime.date
     for at, twin in same_tickets(entries, own).items():
         if abs(done[at].tons - own[twin].order.tons) <= SAME_TONS:
             yield (
-                f"Ticket {own[twin].id} was delivered, and the list for {later} has it again, for "
-                f"{figure(done[at].tons)} t. It stands there: cancel it if it is the same order."
+                say.that(
+                    "Ticket {} was delivered, and the list for {} has it again, for {}. It stands there: cancel "
+                    "it if it is the same order.",
+                    own[twin].id,
+                    later,
+                    say.tons(done[at].tons),
+                )
             )

@@ -20,9 +20,10 @@ from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Closed
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.output import remove, write_files
 from feedroute.pipeline.files.sheets.disk import read_text
-from feedroute.pipeline.model import wording
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.order import Order
 
@@ -43,7 +44,9 @@ class Closing(NamedTuple):
         if self.rests:
             return _rests_in_words(self.rests)
         owed = self.working.ledger.balance.owed
-        return f"A later day has dealt with the {wording.figure(owed)} t that were owed" if owed else "Nothing is owed"
+        return (
+            say.that("A later day has dealt with the {} that were owed", say.tons(owed)) if owed else "Nothing is owed"
+        )
 
 
 class Close(Edit):
@@ -61,36 +64,42 @@ class Close(Edit):
             raise Refusal("Give the day its date first.")
         later = self.carry_to or carries_to(desk, day, day.date)
         if later <= day.date:
-            raise Refusal(f"What is left must go on a day after {day.date}.")
-        working = self._with_driven(day).with_reports(Closed(text="")).closed(f"Carried over to {later}.")
+            raise Refusal(say.that("What is left must go on a day after {}.", day.date))
+        working = self._with_driven(day).with_reports(Closed(text="")).closed(say.that("Carried over to {}.", later))
         rests = rests_of(working.ledger, day.clock, later, desk.mill.settings)
         if rests and desk.is_closed(later):
-            raise Refusal(f"{later} is closed. Choose a later day for what is left.")
+            raise Refusal(say.that("{} is closed. Choose a later day for what is left.", later))
         doubts = [
             f"Order {own.order.id} may have been delivered. With no answer it is carried over, with a note of that."
             for own in working.ledger.accounts.values()
             if own.in_doubt and own.to_plan
         ]
         codes = (alert for alert in day.alerts if alert.code)
-        doubts += (f"{alert.text} Unless you first say which feed it is, the order's feed counts." for alert in codes)
+        doubts += (
+            say.that("{} Unless you first say which feed it is, the order's feed counts.", alert.text)
+            for alert in codes
+        )
         return Closing(working, later, rests, [*doubts, *carry_warnings(desk, day, working.ledger)])
 
     def apply(self, desk: Desk, day: DeskDay) -> tuple[str, list[str]]:
         """Return what was done, and any warnings. The files are written only once the store has the closed day."""
         working, later, rests, warnings = closing = self.preview(desk, day)
-        ledger, moved = working.ledger, closing.rests_in_words + f" carried over to {later}" * bool(rests)
-        message = (
-            f"{day.date} is closed, with {wording.count(len(ledger.trips), 'trip')} and "
-            f"{wording.figure(ledger.balance.delivered)} t delivered. {moved}."
+        ledger, moved = working.ledger, closing.rests_in_words + say.that(" carried over to {}", later) * bool(rests)
+        message = say.that(
+            "{} is closed, with {} and {} delivered. {}.",
+            day.date,
+            count(len(ledger.trips), "trip"),
+            say.tons(ledger.balance.delivered),
+            moved,
         )
         with desk.store.transaction():
             warnings += carry_over(desk, day, ledger, later, rests)
             told = working._replace(ledger=replace(ledger, reports=(*ledger.reports[:-1], Closed(text=message))))
             day.close(told, carried_to=str(later), carried_before=day.journal.facts.carried_days, unfinished=True)
         if waiting := len(list(unsettled(ledger))):
-            warnings.append(f"{wording.count(waiting, 'scale ticket')} not settled: see Records.")
+            warnings.append(f"{count(waiting, 'scale ticket')} not settled: see Records.")
         if reports := len(unanswered(ledger)):
-            warnings.append(f"{wording.count(reports, 'report')} from the road not answered.")
+            warnings.append(f"{count(reports, 'report')} from the road not answered.")
         return message, [*warnings, *_finish(desk, day)]
 
     def _with_driven(self, day: DeskDay) -> WorkingPlan:
@@ -112,8 +121,8 @@ class Close(Edit):
 
 def _rests_in_words(rests: Sequence[Order]) -> str:
     tons, pickups = [own.tons for own in rests if own.kind == "delivery"], sum(own.kind == "pickup" for own in rests)
-    words = [f"{wording.count(len(tons), 'order')} ({wording.figure(sum(tons))} t)"] * bool(tons)
-    return " and ".join(words + [wording.count(pickups, "pickup")] * bool(pickups))
+    words = [say.that("{} ({})", count(len(tons), "order"), say.tons(sum(tons)))] * bool(tons)
+    return say.joined(" and ", words + [count(pickups, "pickup")] * bool(pickups))
 
 
 def carries_to(desk: Desk, day: DeskDay, date: datetime.date) -> datetime.date:
@@ -131,7 +140,7 @@ def finish_closings(desk: Desk) -> list[str]:
         if desk.store.one("SELECT key FROM days ORDER BY touched DESC LIMIT 1") == (key,):
             warnings += _finish(desk, day)
         elif missing := write_form_1(desk, day):
-            warnings += (f"{key}: {warning}" for warning in not_written(desk, missing))
+            warnings += (say.that("{}: {}", key, warning) for warning in not_written(desk, missing))
         else:
             day.journal.note(unfinished=False)
     return warnings
@@ -158,11 +167,11 @@ def _finish(desk: Desk, day: DeskDay) -> list[str]:
     try:
         desk.back_up()
     except InputError as error:
-        warnings.append(f"No backup was made. {error}")
+        warnings.append(say.that("No backup was made. {}", error))
     try:
         warnings += save(desk, day)[1]
     except InputError as error:
-        warnings.append(f"Its files may not be written yet: press Save when this is mended. {error}")
+        warnings.append(say.that("Its files may not be written yet: press Save when this is mended. {}", error))
     return warnings
 
 

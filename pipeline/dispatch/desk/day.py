@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from feedroute.config import Settings
+from feedroute.pipeline.dispatch.desk import earlier_formats
 from feedroute.pipeline.dispatch.desk.progress import Around, Progress
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
@@ -34,13 +35,14 @@ from feedroute.pipeline.dispatch.record.witnesses import Noted, Report, Undone
 from feedroute.pipeline.dispatch.store import format_2
 from feedroute.pipeline.dispatch.store.author import automatically, is_shared
 from feedroute.pipeline.dispatch.store.carried_on import carried_on
-from feedroute.pipeline.dispatch.store.closed_days import Figures, FrozenMill, closed_mill, keep_closed_day
+from feedroute.pipeline.dispatch.store.closed_days import DayFigures, FrozenMill, closed_mill, keep_closed_day
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.dispatch.store.encoding import Step
-from feedroute.pipeline.dispatch.store.format_1 import OldStep, converted
+from feedroute.pipeline.dispatch.store.format_1 import OldStep
 from feedroute.pipeline.dispatch.store.handovers import handover_to, keep_handover, last_driven
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.dispatch.typed_times import WorkingHours
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.farm import id_key
@@ -259,10 +261,10 @@ class DeskDay:
         if not self.recorded and working.orders != self.working.orders:
             # A store that has every report then has every change of the orders too.
             changes = order_changes(self.working.orders, working.orders, self.clock)
-            working = working.with_reports(Noted(text=f"{working.label}{in_detail(list(changes))}"))
+            working = working.with_reports(Noted(text=working.label + in_detail(list(changes))))
         elif is_shared() and working.label and not self._new_reports(working):
             # Where several people plan, the history tells of every edit.
-            working = working.with_reports(Noted(text=f"{working.label}."))
+            working = working.with_reports(Noted(text=say.that("{}.", working.label)))
         self._store(self.settled(working, heard), int(not instead), facts)
 
     def add_to_step(self, working: WorkingPlan) -> None:
@@ -294,12 +296,8 @@ class DeskDay:
         """Keep the closing's step, so that no figure changes. Undo then takes back what the closing presumed."""
         with self.journal.store.transaction():
             head = self._head
-            plan = self.journal.with_record(head, closed=False)
-            if plan.issued_waiting is None:
-                # An earlier format stored a closed day without the trips that had not gone.
-                before = self.journal.at(-1) if self.journal.can_step(-1) else None
-                runs, waiting = (before.plan.runs, before.plan.waiting) if isinstance(before, Step) else ((), ())
-                plan = plan._replace(runs=runs, waiting=waiting)
+            plan = earlier_formats.with_open_trips(self.journal, self.journal.with_record(head, closed=False))
+
             self.journal.note(closed=False)
             self.refresh()
             working = self.settled(plan.with_reports(Noted(text="The day was reopened.")), heard=True)
@@ -319,8 +317,8 @@ class DeskDay:
             reports.append(Undone(reports=tuple(name for name in here.reports if name not in kept)))
         with self.journal.store.transaction():
             if isinstance(there, OldStep):
-                plan = self._converted(there)
-                there, reports = Step(plan, _ids(plan.ledger.reports), whole=True), [*reports, *plan.ledger.reports]
+                there = earlier_formats.step_of(there, self.checker_of)
+                reports += there.plan.ledger.reports
             elif there.reports and (by > 0 or here.whole):
                 reports.append(Undone(reports=there.reports, redone=True))
             working = self.settled(self.journal.with_record(there, reports), heard=True)
@@ -333,15 +331,14 @@ class DeskDay:
         """Turn the present step from format 1 into a plan and its reports. Other steps wait until Undo reaches them."""
         if not isinstance(old := self.journal.head, OldStep):
             return
-        working = self._converted(old, saved)
-        why = next((entry.message for entry in working.waiting), "Carried over.")
-        working = working.closed(why) if self.closed else self.settled(working)
+        step = earlier_formats.step_of(
+            old, self.checker_of, saved, earlier_formats.as_closed if self.closed else self.settled
+        )
         with self.journal.store.transaction():
-            step = Step(working, _ids(working.ledger.reports), whole=True)
-            self.journal.go(0, step, working.ledger.reports, revise=False)
-            self._keep_derived(working)
+            self.journal.go(0, step, step.plan.ledger.reports, revise=False)
+            self._keep_derived(step.plan)
             if self.closed:
-                self._freeze(working)
+                self._freeze(step.plan)
 
     def solved(self, solver: str, glance: bool = False, turns: Turns | None = None) -> DayPlan:
         """The whole day by this solver, or as it was driven. With `turns`, others use the desk meanwhile."""
@@ -404,10 +401,6 @@ class DeskDay:
         assert isinstance(self.journal.head, Step)
         return self.journal.head
 
-    def _converted(self, step: OldStep, saved: Path | None = None) -> WorkingPlan:
-        # Format 1 knew of the day before alone, so a wash for an earlier one never took place.
-        return converted(step, lambda orders: self.checker_of(orders, days_back=1), saved)
-
     def _in_step(self, working: WorkingPlan) -> WorkingPlan:
         return reconciled(self.checker_for(working), working)
 
@@ -456,7 +449,7 @@ class DeskDay:
 
     def _freeze(self, working: WorkingPlan) -> None:
         ledger, problem = working.ledger, self.checker_for(working).problem
-        figures = Figures(delivery_rows(ledger, problem.clock, self._earlier), ledger.balance, self._earlier)
+        figures = DayFigures(delivery_rows(ledger, problem.clock, self._earlier), ledger.balance, self._earlier)
         mill = FrozenMill.of(self._study(ledger.planned_orders), problem, self._handover)
         keep_closed_day(self.journal.store, self.journal.key, figures, mill)
 

@@ -11,18 +11,19 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.starting import open_printed, plan_first, take_over
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
-from feedroute.pipeline.dispatch.mill.am_pm import file_has_am_pm
-from feedroute.pipeline.dispatch.mill.files import Mill, stamp
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.orders.changes import OrderChange, order_changes, summary
 from feedroute.pipeline.dispatch.orders.matching import match
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.listing import after_list, reported_delivered
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
+from feedroute.pipeline.dispatch.setup.am_pm import file_has_am_pm
+from feedroute.pipeline.dispatch.setup.files import MillFiles, stamp
 from feedroute.pipeline.dispatch.store.database import Store, digest
 from feedroute.pipeline.dispatch.store.encoding import orders_text
 from feedroute.pipeline.dispatch.store.journal import Journal, move_printed_plans
 from feedroute.pipeline.dispatch.store.project_store import ProjectStore, opened_to_read
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import NOWHERE, InputError, PluginError, may_pass
@@ -40,7 +41,7 @@ _DAYS_OPEN = 16
 _DAYS_WATCHED = 31
 
 
-class Listing(NamedTuple):
+class ListedDay(NamedTuple):
     key: str
     orders: int
     closed: bool
@@ -50,7 +51,7 @@ class Desk:
     """`first` has the keys of the days that it was started on. `offers` are order lists that wait for an answer."""
 
     def __init__(
-        self, mill: Mill, out: Path, solver: str | None = None, reading: bool = False, turns: Turns | None = None
+        self, mill: MillFiles, out: Path, solver: str | None = None, reading: bool = False, turns: Turns | None = None
     ) -> None:
         """One that is only for `reading` changes no file."""
         self.mill, self.out, self._solver, self.turns = mill, out, solver, turns or Turns()
@@ -70,11 +71,13 @@ class Desk:
     def solver(self) -> str:
         return self._solver or self.mill.settings.solve.solver
 
-    def days(self) -> list[Listing]:
+    def days(self) -> list[ListedDay]:
         """Those that it was started on, and then the working days that have orders."""
-        stored = {row[0]: Listing(*row) for row in self.store.rows("SELECT key, orders, closed FROM days ORDER BY key")}
+        stored = {
+            row[0]: ListedDay(*row) for row in self.store.rows("SELECT key, orders, closed FROM days ORDER BY key")
+        }
         with_orders = (key for key, own in stored.items() if own.orders and (date_of(key) or key.startswith(UNDATED)))
-        return [stored.get(key, Listing(key, 0, False)) for key in dict.fromkeys((*self.first, *with_orders))]
+        return [stored.get(key, ListedDay(key, 0, False)) for key in dict.fromkeys((*self.first, *with_orders))]
 
     @property
     def lacks_reports(self) -> bool:
@@ -129,7 +132,9 @@ class Desk:
                 for day in self._open.values():
                     day.forget()
         except InputError as error:
-            self.trouble[""] = f"The mill's files have changed and cannot be read, so the earlier ones count. {error}"
+            self.trouble[""] = say.that(
+                "The mill's files have changed and cannot be read, so the earlier ones count. {}", error
+            )
         for name, seen in list(self._watched.items()):
             if (now := stamp(self.mill.folder / name)) not in (None, seen):
                 try:
@@ -137,7 +142,9 @@ class Desk:
                     self.trouble.pop(name, None)
                 except (InputError, PluginError) as error:
                     now = None if may_pass(error) else now
-                    self.trouble[name] = f"{name} has changed and cannot be read, so the day is as it was. {error}"
+                    self.trouble[name] = say.that(
+                        "{} has changed and cannot be read, so the day is as it was. {}", name, error
+                    )
                 if name in self._watched:
                     self._watched[name] = now
 
@@ -212,7 +219,7 @@ class Desk:
         if day.date or day.recorded:
             raise Refusal("This day has its date already.")
         if self.open(str(date), plan=False).working.orders.current:
-            raise Refusal(f"{date} has orders already. Open that day, and drop the list on it.")
+            raise Refusal(say.that("{} has orders already. Open that day, and drop the list on it.", date))
         day.journal.note(was_called=day.journal.key)
         day.journal.rename(str(date))
         self.first = [str(date) if key == day.journal.key else key for key in self.first]
@@ -271,7 +278,7 @@ class Desk:
         return day
 
 
-def store_folder(mill: Mill, out: Path) -> Path:
+def store_folder(mill: MillFiles, out: Path) -> Path:
     """The example's own folder is never written to."""
     return out if mill.fixed else mill.folder
 

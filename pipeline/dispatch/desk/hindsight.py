@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.records.book import Records, Source
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables.finding import Shelf
@@ -18,7 +20,6 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import figure, listed
 from feedroute.pipeline.planning.trucks import build_of, describe
 from feedroute.pipeline.stages.as_weighed import MOST_OVERFILL_PERCENT, with_allowance
 from feedroute.pipeline.stages.chain import run_stages
@@ -69,7 +70,7 @@ def compare_record(desk: Desk, trips: TripsByDate, summaries: Sequence[Summary])
         summaries=list(summaries),
         feeds=known.records.feeds,
         assumptions=(
-            "The miles driven are the record's, with those to a stop that took nothing and those before a breakdown.",
+            "The distance driven is the record's, also to a stop that took nothing, and before a breakdown.",
             "The plan carries what was delivered, knows every late order beforehand, and has no deadlines.",
             *stand_ins,
         ),
@@ -103,7 +104,7 @@ def _farms_of(trips: TripsByDate) -> set[str]:
     return {stop.load.farm for own in trips.values() for trip in own for stop in trip.stops}
 
 
-def _is_placed(mill: Mill, farms: set[str]) -> bool:
+def _is_placed(mill: MillFiles, farms: set[str]) -> bool:
     try:
         mill.study(farms)
     except InputError as error:
@@ -113,7 +114,7 @@ def _is_placed(mill: Mill, farms: set[str]) -> bool:
     return True
 
 
-def _fleet(mill: Mill, trips: TripsByDate) -> tuple[dict[str, Truck], list[str]]:
+def _fleet(mill: MillFiles, trips: TripsByDate) -> tuple[dict[str, Truck], list[str]]:
     """Return the trucks by `id_key`, and a line for each that has left the fleet, and is taken to be like another."""
     # A truck that is in the shop today still drove these days.
     shelf = Shelf(mill.folder, mill.settings.ingest)
@@ -126,7 +127,9 @@ def _fleet(mill: Mill, trips: TripsByDate) -> tuple[dict[str, Truck], list[str]]
     for name, tons in heaviest.items():
         like = next((truck for truck in fleet if tons <= _OVERFULL * truck.body.capacity), fleet[-1])
         trucks[id_key(name)] = replace(like, id=name, drivers=())
-        lines.append(f"Truck {name} is no longer in the fleet, and is taken to hold {describe(build_of(like))}.")
+        lines.append(
+            say.that("Truck {} is no longer in the fleet, and is taken to hold {}.", name, describe(build_of(like)))
+        )
     return trucks, lines
 
 
@@ -157,6 +160,10 @@ def _other_distances(study: Study, trips: TripsByDate) -> Iterator[Caveat]:
             way = [MILL, *range(first, first := first + len(trip.called_at)), MILL]
             recorded, today = recorded + trip.miles, today + float(legs[way[:-1], way[1:]].sum())
     if abs(today - recorded) > _SAME_DISTANCES * recorded:
-        what = f"Trips of {figure(recorded, 1)} miles in the record come to {figure(today, 1)} on the plan's distances."
-        cause = "Likely cause: the road miles or a farm's position have been changed since."
-        yield Caveat("other_distances", f"The saving is in doubt. {what} {cause}")
+        what = say.that(
+            "Trips of {} in the record come to {} on the plan's distances.",
+            say.miles(recorded, 1),
+            say.number(today, "miles", 1),
+        )
+        cause = "Likely cause: the road distances or a farm's position have been changed since."
+        yield Caveat("other_distances", say.that("The saving is in doubt. {} {}", what, cause))

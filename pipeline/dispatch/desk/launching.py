@@ -8,6 +8,7 @@ from feedroute.pipeline.dispatch.desk.closing import finish_closings
 from feedroute.pipeline.dispatch.desk.days import UNWRITTEN, Desk
 from feedroute.pipeline.dispatch.desk.starting import open_plan, open_printed, plan_anew
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import read_plan
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.files.tables.finding import Shelf
@@ -33,7 +34,7 @@ class Start(NamedTuple):
 
 def start(desk: Desk, wanted: Start, running: Running) -> None:
     if warnings := finish_closings(desk):
-        desk.trouble[UNWRITTEN] = " ".join(warnings)
+        desk.trouble[UNWRITTEN] = say.joined(" ", warnings)
     plans: list[DayPlan] = []
     study: Study | None
     if wanted.plan:
@@ -51,7 +52,12 @@ def start(desk: Desk, wanted: Start, running: Running) -> None:
         listed = study.source.file and not study.records.benchmark
         desk.first = desk.take_file(study, sure=bool(plans)) if listed else desk.take_recorded(study)
         if study.settings.desk.tiles and study.mill.latitude is None:
-            study.warn(Notice("unused_setting", "desk.tiles has no effect without the mill's latitude and longitude."))
+            study.warn(
+                Notice(
+                    "unused_setting",
+                    say.that("{} has no effect without the mill's latitude and longitude.", say.setting("desk.tiles")),
+                )
+            )
     desk.watch_lists()
     running.progress("planning")
     text = read_text(wanted.plan, wanted.plan.name) if wanted.plan else ""

@@ -10,16 +10,20 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk, list_effect, lists_in
 from feedroute.pipeline.dispatch.desk.starting import open_printed
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.mill.am_pm import file_has_am_pm, has_am_pm
 from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.orders.changes import OrderChange
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.record.freed import freed_orders
 from feedroute.pipeline.dispatch.record.too_late import too_late
+from feedroute.pipeline.dispatch.setup.am_pm import file_has_am_pm, has_am_pm
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
+from feedroute.pipeline.files.records.order_days import SEVERAL_DAYS
 from feedroute.pipeline.files.sheets.disk import read_bytes
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables.forms import ORDERS
+from feedroute.pipeline.files.tables.reader import NO_UNIT
 from feedroute.pipeline.files.tables.strangers import Stranger, strangers_in
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.stages.study import Study
@@ -53,7 +57,7 @@ class Effect(NamedTuple):
     notes: list[str]
 
 
-class Reading(NamedTuple):
+class ListPreview(NamedTuple):
     """`asks` is the answer that is missing. `earlier` has the lists that its days have already."""
 
     name: str
@@ -61,22 +65,25 @@ class Reading(NamedTuple):
     error: str = ""
     asks: Literal["", "date", "mode"] = ""
     undated: bool = False
+    needs_unit: bool = False
     warnings: tuple[str, ...] = ()
     earlier: tuple[str, ...] = ()
     effects: tuple[Effect, ...] = ()
 
 
-def read_offer(desk: Desk, answers: Answers) -> Reading:
+def read_offer(desk: Desk, answers: Answers) -> ListPreview:
     if (offer := desk.offers.get(answers.offer)) is None:
         raise Refusal("That list is no longer at hand. Drop it again.")
-    reading = Reading(desk.name_of(offer) if isinstance(offer, Path) else offer.name, [])
+    reading = ListPreview(desk.name_of(offer) if isinstance(offer, Path) else offer.name, [])
     with contextlib.suppress(InputError):
         upload = Upload(offer.name, read_bytes(offer, offer.name)) if isinstance(offer, Path) else offer
         reading = reading._replace(strangers=strangers_in(upload, ORDERS.under(desk.mill.settings.ingest)))
     try:
         study, undated = _read(desk, offer, answers)
     except InputError as error:
-        return reading._replace(error=str(error), undated="--date" in str(error))
+        return reading._replace(
+            error=str(error), undated=error.is_about(SEVERAL_DAYS), needs_unit=error.is_about(NO_UNIT)
+        )
     days = {date: own for date, own in lists_in(study).items() if own.orders or own.delivered}
     told = (
         n for n in study.warnings if n.where.file and n.code != "column_not_read" and _about(n.where.file, offer.name)
@@ -92,9 +99,9 @@ def read_offer(desk: Desk, answers: Answers) -> Reading:
     if None in days:
         return reading._replace(asks="date")
     effects = [_effect(desk.open(str(date), plan=False), own, reading.name, answers.mode) for date, own in days.items()]
-    if closed := [str(effect.day.date) for effect in effects if effect.day.journal.facts.closed]:
+    if closed := [say.date(str(effect.day.date)) for effect in effects if effect.day.journal.facts.closed]:
         effects = [effect for effect in effects if not effect.day.journal.facts.closed]
-        words = f"{', '.join(closed)} is closed, so its orders are not taken."
+        words = listed(closed) + " is closed, so its orders are not taken."
         reading = reading._replace(warnings=(*reading.warnings, words)) if effects else reading._replace(error=words)
     earlier = tuple(dict.fromkeys(name for effect in effects for name in effect.day.working.orders.sources))
     unsure = earlier and not answers.mode and (reading.name == PASTED or reading.name not in earlier)
@@ -136,7 +143,7 @@ def _read(desk: Desk, offer: Upload | Path, answers: Answers) -> tuple[Study, bo
         if not (undated and answers.date):
             return study, undated
     except InputError as error:
-        if not answers.date or "--date" not in str(error):
+        if not answers.date or not error.is_about(SEVERAL_DAYS):
             raise
     return desk.mill.read(offer, answers.date, settings), True
 

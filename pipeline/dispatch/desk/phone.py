@@ -1,6 +1,5 @@
 """Orders that are added, changed and cancelled at the desk. What is typed passes the same reader as a list."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
@@ -10,15 +9,17 @@ from pydantic import Field
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.orders.book import FACTS
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.witnesses import Noted
+from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import clock
+from feedroute.pipeline.display.spreadsheets import weight_cells
 from feedroute.pipeline.files.formats.plan_json import time_text
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
 from feedroute.pipeline.files.sheets.sheet import Upload
-from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.errors import NOWHERE, InputError
+from feedroute.pipeline.model.errors import NOWHERE, InputError, Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 
@@ -44,7 +45,7 @@ class PutOrder(Edit):
     cells: dict[Column, Cell]
     was: dict[Column, Cell] | None = None
 
-    def apply(self, mill: Mill, day: DeskDay) -> tuple[WorkingPlan, list[str]]:
+    def apply(self, mill: MillFiles, day: DeskDay) -> tuple[WorkingPlan, list[str]]:
         """Return the plan, and the reader's doubts."""
         require_working(day)
         orders = day.working.orders
@@ -59,8 +60,8 @@ class PutOrder(Edit):
         changed = day.working.with_orders(orders.with_order(replace(order, after=self._after(day, order))))
         return changed._replace(label=f"Order {order.id} {'changed' if self.id else 'added'}"), doubts
 
-    def _changed(self, mill: Mill, day: DeskDay, order: Order) -> tuple[Order, list[str]]:
-        now = cells_of(order, day.clock)
+    def _changed(self, mill: MillFiles, day: DeskDay, order: Order) -> tuple[Order, list[str]]:
+        now = cells_of(order, day)
         if self.was is not None and order not in day.working.orders.current:
             raise Refusal(f"Order {order.id} was cancelled in another window. Restore it first.")
         for column, text in (self.was or {}).items():
@@ -70,16 +71,16 @@ class PutOrder(Edit):
                 raise Refusal(f"Its {field} was changed in another window, and is now {shown}. Open the order again.")
         cells = now | self.cells
         for column in (own for own in _WEIGHTS if own not in self.cells and now[own]):
-            cells[column] += " tons"
+            cells[column] += f" {now['unit']}"
         for column in (own for own in _TIMES if own not in self.cells and day.date and now[own]):
             cells[column] = time_text(day.date, getattr(order, column), day.clock.zone) or ""
+        if self.cells.keys().isdisjoint(_TIMES):
+            cells |= dict.fromkeys(_TIMES, "")
         read, doubts = _read(mill, day, cells)
         fields = {_FIELDS.get(column, column) for column in self.cells} & set(FACTS)
         # One cell may give more than its own field, as `6-8pm` and `ASAP` do.
         if fields & set(_TIMES):
-            fields |= {
-                fact for fact in ("earliest", "deadline", "priority") if cells_of(read, day.clock)[fact] != now[fact]
-            }
+            fields |= {fact for fact in ("earliest", "deadline", "priority") if cells_of(read, day)[fact] != now[fact]}
         fields |= {"max_tons"} if "tons" in fields and read.max_tons is None else set()
         return replace(order, **{fact: getattr(read, fact) for fact in fields - {"after"}}), doubts
 
@@ -99,19 +100,22 @@ class PutOrder(Edit):
         return before.id
 
 
-def cells_of(order: Order, clock: DayClock) -> dict[Any, str]:
+def cells_of(order: Order, day: DeskDay) -> dict[Any, str]:
     """Return an order as the form shows it."""
     cells = {
         column: getattr(order, column) for column in ("farm", "feed_type", "kind", "house", "bin", "note", "after")
     }
-    cells |= {"unit": "tons", "priority": str(order.priority or "")}
-    for column in _WEIGHTS:
-        tons = getattr(order, _FIELDS[column])
-        cells[column] = "" if tons is None else f"{tons:.6f}".rstrip("0").rstrip(".")
-    return cells | {column: "" if (time := getattr(order, column)) is None else clock.text(time) for column in _TIMES}
+    weights, unit = weight_cells([order.tons, order.max_tons], day.settings.mill.metric, 6)
+    cells |= {"unit": unit, "priority": str(order.priority or "")}
+    for column, weight in zip(_WEIGHTS, weights, strict=True):
+        cells[column] = "" if weight is None else f"{weight:.6f}".rstrip("0").rstrip(".")
+    for column in _TIMES:
+        time = getattr(order, column)
+        cells[column] = "" if time is None else clock(day.clock.wall(time)) + day.clock.offset_text(time)
+    return cells
 
 
-def _read(mill: Mill, day: DeskDay, typed: Mapping[Any, str]) -> tuple[Order, list[str]]:
+def _read(mill: MillFiles, day: DeskDay, typed: Mapping[Any, str]) -> tuple[Order, list[str]]:
     if not all(typed.get(column, "").strip() for column in ("farm", "quantity")):
         raise Refusal("An order needs its farm and its quantity.")
     cells = {column: cell for column, cell in typed.items() if column != "after"}
@@ -119,11 +123,11 @@ def _read(mill: Mill, day: DeskDay, typed: Mapping[Any, str]) -> tuple[Order, li
     try:
         study = mill.read(upload, day.date)
     except InputError as error:
-        raise InputError(re.sub(rf"{_TYPED}, row 2(?:, column '(\w+)')?: ", _field, str(error))) from None
-    doubts = [notice.message.replace(" on row 2", "") for notice in study.warnings if notice.where.file == _TYPED]
+        raise InputError(say.joined("\n", map(_in_the_form, error.faults)) or str(error)) from None
+    doubts = [say.capitalised(notice.message) for notice in study.warnings if notice.where.file == _TYPED]
     if not study.records.days[0].orders:
-        raise Refusal(" ".join(doubts).capitalize() or "That is no order.")
-    return replace(study.records.days[0].orders[0], where=NOWHERE), [doubt[:1].upper() + doubt[1:] for doubt in doubts]
+        raise Refusal(say.joined(" ", doubts) or "That is no order.")
+    return replace(study.records.days[0].orders[0], where=NOWHERE), doubts
 
 
 class Cancel(Edit):
@@ -150,5 +154,8 @@ def _find(day: DeskDay, name: str) -> Order:
     return order
 
 
-def _field(place: re.Match[str]) -> str:
-    return f"{place[1].replace('_', ' ').capitalize()}: " if place[1] else ""
+def _in_the_form(fault: Notice) -> str:
+    """Name the form's field in the place of a file, a row and a column."""
+    if fault.where.file != _TYPED:
+        return str(fault)
+    return f"{(fault.where.column or '').replace('_', ' ').capitalize()}: " * bool(fault.where.column) + fault.message

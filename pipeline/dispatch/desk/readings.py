@@ -10,6 +10,9 @@ from pydantic import Field
 from feedroute.config import Settings
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.formats.spreadsheet import Cell, csv_bytes
 from feedroute.pipeline.files.output import remove, safe_name, write_files
 from feedroute.pipeline.files.records.dated_rows import NOON, timed_rows
@@ -22,7 +25,6 @@ from feedroute.pipeline.files.tables.reader import Table, in_tons
 from feedroute.pipeline.files.tables.values import PERCENT, Amount
 from feedroute.pipeline.model.clock import wall_time_now
 from feedroute.pipeline.model.errors import raise_together
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.stages.bin_files import DROPPED_READINGS, TYPED_READINGS, with_own_headers
 
 Text = Annotated[str, Field(max_length=200)]
@@ -39,7 +41,7 @@ class SeenAt(Edit):
 
 
 class TypedReading(SeenAt):
-    """A bare number is tons. `instead_of` is the time of a reading that this one corrects."""
+    """A bare number is tons or tonnes. `instead_of` is the time of a reading that this one corrects."""
 
     on_hand: Text
     instead_of: Text = ""
@@ -50,24 +52,32 @@ def add_reading(desk: Desk, typed: TypedReading) -> str:
     at, level = _understood(desk.mill.settings, typed, typed.on_hand)
     if not isinstance(level, Amount):
         wrong = f"'{level[:40]}' is not a number. " if level else ""
-        raise Refusal(f"{wrong}Write the feed on hand, such as 7.5, 15,000 lb or 40%.")
+        raise Refusal(
+            say.that("{}Write the feed on hand, such as 7.5, {} or 40%.", wrong, say.in_units("15,000 lb", "7,000 kg"))
+        )
     if level.number < 0 or (level.unit == PERCENT and level.number > 100):
         raise Refusal(f"'{typed.on_hand[:40]}' cannot be the feed on hand. For an empty bin, write 0.")
-    unit = PERCENT if level.unit == PERCENT else "tons"
-    amount = level.number if unit == PERCENT else round(in_tons(level.number, level.unit or unit), 4)
+    reader = Reader.of(desk.mill.settings)
+    unit = PERCENT if level.unit == PERCENT else reader.unit("tons")
+    tons = 0.0 if unit == PERCENT else in_tons(level.number, level.unit or unit)
+    amount = level.number if unit == PERCENT else round(reader.number(tons, "tons"), 4)
     rows = [_row(typed, at, amount, unit)]
     if typed.instead_of:
         rows.insert(0, _deletion(desk.mill.settings, typed.model_copy(update={"date": typed.instead_of})))
     _append(desk, rows)
-    shown = f"{figure(amount)}%" if unit == PERCENT else f"{amount:.1f} t"
-    return f"{_place(typed)}: {shown} on {at:%d %b %Y at %H:%M}."
+    shown = f"{figure(amount)}%" if unit == PERCENT else say.tons(tons, ".1f")
+    return say.that("{}: {} on {} at {}.", _place(typed), shown, f"{at:%d %b %Y}", say.time_of(at))
 
 
 def delete_reading(desk: Desk, seen: SeenAt) -> str:
     if not seen.date.strip():
         raise Refusal("Say when the reading was taken.")
     _append(desk, [row := _deletion(desk.mill.settings, seen)])
-    return f"{_place(seen)}: the reading of {row['date']} no longer counts. Type it again to bring it back."
+    return say.that(
+        "{}: the reading of {} no longer counts. Type it again to bring it back.",
+        _place(seen),
+        say.moment(datetime.datetime.fromisoformat(str(row["date"]))),
+    )
 
 
 def _place(seen: SeenAt) -> str:
@@ -94,7 +104,7 @@ def _understood(settings: Settings, seen: SeenAt, on_hand: str) -> tuple[datetim
         if table and table.complete(row, "farm", "house"):
             midnight = datetime.datetime.combine(day, datetime.time())
             return midnight + datetime.timedelta(minutes=NOON if minutes is None else int(minutes)), row.on_hand
-    raise Refusal(shelf.faults[0].message.capitalize() if shelf.faults else "That is no reading.")
+    raise Refusal(say.capitalised(shelf.faults[0].message) if shelf.faults else "That is no reading.")
 
 
 def _append(desk: Desk, new: list[_Row]) -> None:

@@ -7,10 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from feedroute.pipeline.dispatch.desk.days import Desk
-from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.uncounted import Uncounted, may_be_in_doubt, uncounted
-from feedroute.pipeline.dispatch.store.closed_days import Figures
+from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.dispatch.store.closed_days import DayFigures
 from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ahead
 from feedroute.pipeline.dispatch.store.figures import day_figures
 from feedroute.pipeline.dispatch.store.journal import Journal
@@ -20,7 +20,7 @@ from feedroute.pipeline.studies.road_times import Stretch
 
 
 @contextlib.contextmanager
-def reading(mill: Mill, out: Path, warn: Warn) -> Iterator[Desk]:
+def reading(mill: MillFiles, out: Path, warn: Warn) -> Iterator[Desk]:
     """Open the desk's days for a command that writes nothing. Where there is no store, there are no days."""
     desk = Desk(mill, out, reading=True)
     with contextlib.closing(desk.store):
@@ -38,7 +38,7 @@ def dated_days(
     return [(datetime.date.fromisoformat(key), bool(closed)) for key, closed in rows]
 
 
-def figures_of(desk: Desk, date: datetime.date, closed: bool) -> Figures:
+def figures_of(desk: Desk, date: datetime.date, closed: bool) -> DayFigures:
     """None of the mill's files is needed for these."""
     return day_figures(desk.store, date, closed, desk.mill.settings.mill.timezone)
 

@@ -14,6 +14,7 @@ from feedroute.pipeline.dispatch.plan.changes import revised_against
 from feedroute.pipeline.dispatch.plan.issuing import issued
 from feedroute.pipeline.dispatch.record.deliveries import form_1
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import day_text, parse_plan
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
 from feedroute.pipeline.files.output import write_each, write_files
@@ -94,7 +95,7 @@ def save(desk: Desk, day: DeskDay) -> tuple[str, list[str]]:
         note = _keep_foreign_plan(desk, target)
         files[SAVED_PLAN] = text
     except InputError as error:
-        missing[target] = f"the plan that is there could not be kept. {error}"
+        missing[target] = say.that("the plan that is there could not be kept. {}", error)
     missing |= save_edited(study, desk.out, files)
     with desk.store.transaction():
         for own in days:
@@ -112,7 +113,9 @@ def save(desk: Desk, day: DeskDay) -> tuple[str, list[str]]:
 def not_written(desk: Desk, missing: dict[Path, str]) -> list[str]:
     """Word the files that could not be written, with those that failed for the same reason together."""
     names = {why: [desk.name_of(path) for path, own in missing.items() if own == why] for why in missing.values()}
-    return [f"{', '.join(own)} cannot be written: {why} Then press Save again." for why, own in names.items()]
+    return [
+        say.that("{} cannot be written: {} Then press Save again.", ", ".join(own), why) for why, own in names.items()
+    ]
 
 
 def write_form_1(desk: Desk, day: DeskDay) -> dict[Path, str]:
@@ -120,7 +123,9 @@ def write_form_1(desk: Desk, day: DeskDay) -> dict[Path, str]:
     if not (day.closed and day.date):
         return {}
     path = form_1_path(desk, day.journal.key)
-    rows = csv_bytes(form_1(day.working.ledger, day.date), desk.mill.settings.ingest.decimal)
+    rows = csv_bytes(
+        form_1(day.working.ledger, day.date, desk.mill.settings.mill.metric), desk.mill.settings.ingest.decimal
+    )
     return write_each(path.parent, {path.name: rows})
 
 

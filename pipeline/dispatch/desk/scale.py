@@ -11,6 +11,9 @@ from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Ticket
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.records.tickets import read_tickets
 from feedroute.pipeline.files.sheets.opening import sheets_in
 from feedroute.pipeline.files.sheets.sheet import Upload
@@ -18,10 +21,9 @@ from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TICKETS
 from feedroute.pipeline.files.tables.headers import first_header
 from feedroute.pipeline.model.errors import InputError, raise_together
-from feedroute.pipeline.model.wording import count, listed
 
 
-class Weighing(NamedTuple):
+class TicketImport(NamedTuple):
     """Of a file's tickets: how many count now, how many were known, and how many wait for the dispatcher.
 
     `voided` counts those that it took off. `open_on` has how many wait on each day.
@@ -39,8 +41,10 @@ class Weighing(NamedTuple):
         words = [f"{count(self.counted, 'ticket')} recorded"]
         words += [f"{self.voided:,} taken off as void"] if self.voided else []
         words += [f"{self.known:,} known already"] if self.known else []
-        words += [f"{self.unsettled:,} for you to settle, on {listed(list(self.open_on))}"] if self.unsettled else []
-        return f"{', '.join(words)}."
+        words += [f"{self.unsettled:,} for you to settle, on " + listed([*map(say.date, self.open_on)])] * bool(
+            self.unsettled
+        )
+        return say.joined(", ", words) + "."
 
 
 def is_scale_export(desk: Desk, upload: Upload) -> bool:
@@ -56,7 +60,7 @@ def is_scale_export(desk: Desk, upload: Upload) -> bool:
     return False
 
 
-def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | None = None) -> Weighing:
+def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | None = None) -> TicketImport:
     """Tickets without a date are for the `usual` day, and weights without a unit are in `unit`."""
     settings = desk.mill.with_changes({"ingest": {"default_unit": unit}} if unit else {})
     shelf = Shelf(desk.mill.folder, settings.ingest, {TICKETS.name: upload}, settings.mill.timezone)
@@ -80,7 +84,7 @@ def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | N
             if waiting := sum(own.report.id in ids for own in unsettled(day.working.ledger)):
                 open_on[key] = waiting
             known -= sum(not report.ticket.void for report in new)
-    return Weighing(counted, known, sum(open_on.values()), list(map(str, shelf.warnings)), voided, open_on)
+    return TicketImport(counted, known, sum(open_on.values()), list(map(str, shelf.warnings)), voided, open_on)
 
 
 def _counted(ledger: Ledger) -> set[str]:

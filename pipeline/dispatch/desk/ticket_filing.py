@@ -12,6 +12,7 @@ from feedroute.pipeline.dispatch.record.drafts import ALIKE_TONS
 from feedroute.pipeline.dispatch.record.ticket_orders import OrderFinder
 from feedroute.pipeline.dispatch.record.witnesses import Ticket, in_force
 from feedroute.pipeline.dispatch.store.journal import Journal
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.ticket_rules import identity
 from feedroute.pipeline.files.records.tickets import ScaleTicket, TicketRow, farms_by_name
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
@@ -78,9 +79,9 @@ class Filing:
             (own.ticket for _, own in near if own.ticket.date != first.date and not own.ticket.void), None
         ):
             if not first.number and not rows[0].dated:
-                doubt = f"It has no date and no number, and {other.date} has a ticket with the same figures."
+                doubt = say.that("It has no date and no number, and {} has a ticket with the same figures.", other.date)
             elif first.number and _figures(other) == _figures(first) and first.minutes is not None:
-                doubt = f"A ticket of {other.date} has the same number, time and figures."
+                doubt = say.that("A ticket of {} has the same number, time and figures.", other.date)
         for row in rows:
             yield key, self._report(row.ticket, key, doubt)
 

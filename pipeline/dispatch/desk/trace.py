@@ -18,6 +18,7 @@ from feedroute.pipeline.dispatch.desk.trace_names import (
 )
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.uncounted import may_be_in_doubt
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
@@ -27,7 +28,7 @@ _NEXT_DAY_WITH_A_TRIP = "SELECT key FROM handovers WHERE truck = ? AND kind = 't
 _OF_THE_UNCOUNTED = ("date", "order", "farm", "feed_type", "medicated", "tons", "truck", "trip", "lot", "ticket")
 
 
-class Search(NamedTuple):
+class RecordQuery(NamedTuple):
     """A row must agree with all that is asked for, and what is blank is not asked for.
 
     `farm` is an id, or any name that the farm has had. `feed` may also be a drug, or the word "medicated".
@@ -49,10 +50,10 @@ class Search(NamedTuple):
         return self.medicated or any(map(id_key, (self.feed, self.lot, self.drug)))
 
 
-def search_record(desk: Desk, search: Search) -> Json:
+def search_record(desk: Desk, search: RecordQuery) -> Json:
     """Return the document of `vrp deliveries`. A day's balance is that of all its orders, whatever is searched for."""
     if search.since and search.until and search.since > search.until:
-        raise InputError(f"The first day, {search.since}, is after the last, {search.until}. Swap them.")
+        raise InputError(say.that("The first day, {}, is after the last, {}. Swap them.", search.since, search.until))
     known = KnownNames(desk, search.since, search.until)
     tests, trail = list(_tests(search, known)), _Trail()
     deliveries, balance, not_counted = list[Json](), list[Json](), list[Json]()
@@ -79,7 +80,7 @@ def search_record(desk: Desk, search: Search) -> Json:
     return {"deliveries": deliveries, "balance": balance} | {key: items for key, items in more.items() if items}
 
 
-def _tests(search: Search, known: KnownNames) -> Iterator[Callable[[DeliveryRow], bool]]:
+def _tests(search: RecordQuery, known: KnownNames) -> Iterator[Callable[[DeliveryRow], bool]]:
     """Yield a test of a row for each thing that is asked for."""
     if farm := id_key(search.farm):
         farms = known.farms_called(farm)
@@ -140,7 +141,7 @@ def _follow_past(desk: Desk, date: datetime.date, trail: _Trail) -> None:
         trail.follow(figures_of(desk, date, desk.is_closed(date)).deliveries)
 
 
-def _unrecognised(search: Search, known: KnownNames) -> Iterator[Json]:
+def _unrecognised(search: RecordQuery, known: KnownNames) -> Iterator[Json]:
     """Yield each name asked for that neither the record nor the mill's lists have."""
     asked: list[tuple[tuple[Kind, ...], str]] = [
         (("farm",), search.farm),

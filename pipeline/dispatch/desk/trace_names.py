@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.records import dated_days, figures_of, uncounted_on
-from feedroute.pipeline.dispatch.mill.files import Mill
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
+from feedroute.pipeline.dispatch.setup.files import MillFiles
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.feeds import read_feeds
@@ -140,21 +140,21 @@ def _of_farm(farm: str, name: str) -> tuple[Name, ...]:
     return tuple(Name("farm", text, farm) for text in farm_names(farm, name))
 
 
-def _shelf_of(mill: Mill) -> Shelf:
+def _shelf_of(mill: MillFiles) -> Shelf:
     return Shelf(mill.folder, mill.settings.ingest, zone=mill.settings.mill.timezone)
 
 
-def _listed_farms(mill: Mill) -> Iterator[Name]:
+def _listed_farms(mill: MillFiles) -> Iterator[Name]:
     for site in FarmBook(farm_table(_shelf_of(mill), mill.settings.geocode.crs), []).sites.values():
         yield from _of_farm(site.id, site.name)
 
 
-def _listed_trucks(mill: Mill) -> Iterator[Name]:
+def _listed_trucks(mill: MillFiles) -> Iterator[Name]:
     if table := _shelf_of(mill).form(TRUCKS, optional=True):
         yield from (Name("truck", row.truck) for row in table.rows() if row.truck)
 
 
-def _listed_feeds(mill: Mill) -> Iterator[Name]:
+def _listed_feeds(mill: MillFiles) -> Iterator[Name]:
     if table := _shelf_of(mill).form(FEEDS, optional=True):
         for feed in read_feeds(table, []).values():
             yield Name("feed", feed.name)

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from feedroute.pipeline.dispatch.orders.book import Listed, Orders
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS, Order
-from feedroute.pipeline.model.wording import figure
 
 
 def carried_entry(source: str, rest: Order, orders: Orders) -> Listed:
@@ -70,11 +70,11 @@ def ticket_notes(orders: Orders) -> Iterator[tuple[str, str]]:
         entry.id: entry for entry in orders.listed if entry.id in carried and not entry.carried
     }.items():
         rest, tons = carried[name].order.tons, entry.order.tons
-        both = f"Ticket {_ticket(entry)} is listed for {figure(tons)} t"
-        both += f", and {figure(rest)} t of it were {carried[name].source}."
+        both = say.that("Ticket {} is listed for {}", _ticket(entry), say.tons(tons))
+        both += say.that(", and {} of it were {}.", say.tons(rest), carried[name].source)
         if not _repeats(carried[name], entry.order):
-            yield name, f"{both} It counts once, and the listed {figure(tons)} t stand."
+            yield name, say.that("{} It counts once, and the listed {} stand.", both, say.tons(tons))
         elif tons > rest + SAME_TONS:
-            yield name, f"{both} It counts once, less what was delivered: {figure(rest)} t."
+            yield name, say.that("{} It counts once, less what was delivered: {}.", both, say.tons(rest))
         else:
-            yield name, f"{both} It counts once: {figure(rest)} t."
+            yield name, say.that("{} It counts once: {}.", both, say.tons(rest))

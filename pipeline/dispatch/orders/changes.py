@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.orders.book import FACTS, Orders
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.wording import figure
 
 _DETAILED = 5
 
@@ -27,8 +28,12 @@ def order_changes(before: Orders, after: Orders, clock: DayClock) -> Iterator[Or
         if name not in old:
             yield OrderChange("added", order)
         elif facts := [fact for fact in FACTS if getattr(order, fact) != getattr(old[name], fact)]:
-            words = (f"{f.replace('_', ' ')} {_shown(old[name], f, clock)} → {_shown(order, f, clock)}" for f in facts)
-            yield OrderChange("changed", order, ", ".join(words))
+            words = (
+                say.that("{} {} → {}", _name(fact), _shown(old[name], fact, clock), _shown(order, fact, clock))
+                for fact in facts
+            )
+
+            yield OrderChange("changed", order, say.joined(", ", words))
 
 
 def summary(changes: Iterable[OrderChange]) -> str:
@@ -40,17 +45,29 @@ def in_detail(changes: Sequence[OrderChange]) -> str:
     """Return enough of a few changes to enter them again, to follow their summary. Many have their list."""
     if not 0 < len(changes) <= _DETAILED:
         return ""
-    return ". " + "; ".join(f"{order.id} {kind}: {what or _in_words(order)}" for kind, order, what in changes) + "."
+    return (
+        ". "
+        + say.joined(
+            "; ", (say.that("{} {}: {}", order.id, kind, what or _in_words(order)) for kind, order, what in changes)
+        )
+        + "."
+    )
 
 
 def _in_words(order: Order) -> str:
     house = f", house {order.house}" * bool(order.house)
-    return f"{figure(order.tons)} t of {order.feed_type or 'feed'}, farm {order.farm}{house}"
+    return say.that("{} of {}, farm {}{}", say.tons(order.tons), order.feed_type or "feed", order.farm, house)
+
+
+def _name(fact: str) -> str:
+    return "max " * (fact == "max_tons") + say.unit("tons") if fact in ("tons", "max_tons") else fact.replace("_", " ")
 
 
 def _shown(order: Order, fact: str, clock: DayClock) -> str:
     if (value := getattr(order, fact)) in (None, ""):
         return "none"
     if fact in ("ready", "earliest", "deadline"):
-        return clock.text(value)
+        return clock.deadline_text(value) if fact == "deadline" else clock.text(value)
+    if fact in ("tons", "max_tons"):
+        return say.number(value, "tons")
     return value if isinstance(value, str) else figure(value)

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from feedroute.pipeline.dispatch.plan.edits import MoveOrder, best_place
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_load
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import (
+    HELD_BACK,
+    NOT_PLACED,
+    KeyedLoad,
+    PlannedTrip,
+    Waiting,
+    WorkingPlan,
+)
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.problem_data import MILL
 from feedroute.pipeline.model.truck import Truck
@@ -55,7 +63,7 @@ def destinations(checker: PlanChecker, working: WorkingPlan, key: int) -> list[J
     return sorted(options, key=lambda option: (not option["fits"], round(option["miles"], 1), option["arrive"] or 0))
 
 
-def _new_trips(checker: PlanChecker, working: WorkingPlan, load: Load) -> list[MoveOrder]:
+def _new_trips(checker: PlanChecker, working: WorkingPlan, load: KeyedLoad) -> list[MoveOrder]:
     """On the trucks with the most miles to spare, of those that have the time."""
     if checker.problem.open_fleet:
         return [MoveOrder(load=load.key)]
@@ -74,12 +82,12 @@ def _names(working: WorkingPlan) -> dict[int, str]:
     return {run.key: f"Truck {truck}, trip {number}" for (truck, number), run in working.numbered().items()}
 
 
-def _ways(run: Run, load: Load) -> list[tuple[Load, ...]]:
+def _ways(run: PlannedTrip, load: KeyedLoad) -> list[tuple[KeyedLoad, ...]]:
     others = [other for other in run.loads if other != load]
     return [(*others[:at], load, *others[at:]) for at in range(len(others) + 1)]
 
 
-def _truck(checker: PlanChecker, run: Run) -> Truck:
+def _truck(checker: PlanChecker, run: PlannedTrip) -> Truck:
     return next((truck for truck in checker.problem.trucks if truck.id == run.truck), checker.problem.trucks[0])
 
 
@@ -91,7 +99,7 @@ def _best_moves(checker: PlanChecker, working: WorkingPlan, names: dict[int, str
         return
     most = problem.largest_load * (2 if "pickups" in problem.rules else 1) + 1e-6
     waiting = [entry.load for entry in working.waiting if entry.reason != HELD_BACK]
-    moves: list[tuple[bool, float, int, Load, Run | None, int]] = []
+    moves: list[tuple[bool, float, int, KeyedLoad, PlannedTrip | None, int]] = []
     for home, load in [*((run, load) for run in free for load in run.loads), *((None, load) for load in waiting)]:
         saved = checker.miles(home.loads) - checker.miles([o for o in home.loads if o != load]) if home else 0.0
         near = {riding[at].key: riding[at] for at in problem.neighbours[checker.index[load.order]] if at in riding}
@@ -129,6 +137,8 @@ def _part_empty(checker: PlanChecker, working: WorkingPlan, names: dict[int, str
     for run in light[:_SHOWN]:
         centre = max(checker.stops(run.loads), key=lambda stop: legs[MILL, stop])
         near = sorted(free, key=lambda other: (other is not run, legs[centre, list(checker.stops(other.loads))].min()))
-        text = f"{names[run.key]} is {fill[run.key]:.0%} full for {trips[run.key].miles:.0f} miles"
+        text = say.that(
+            "{} is {:.0%} full for {}", names[run.key], fill[run.key], say.miles(trips[run.key].miles, ".0f")
+        )
         entries.append({"text": text, "trip": run.key, "near": [other.key for other in near[:8]]})
     return entries

@@ -10,7 +10,7 @@ from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.witnesses import Answered, FromDriver, Report, Tap, TapFacts
 
 
-class Answer(Edit):
+class AnswerReport(Edit):
     """Deal with the driver's report or the alert `id`. To `count` a report that waits puts it into the record."""
 
     action: Literal["answer"] = "answer"

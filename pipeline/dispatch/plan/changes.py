@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from feedroute.pipeline.dispatch.plan.working_plan import NOT_PLACED, WorkingPlan
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import run_minutes
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import Change, DayPlan, Stop, Trip
-from feedroute.pipeline.model.wording import figure
 
 # A sheet whose times are off by less than this is not printed again.
 _SAME_MINUTES = 10
@@ -53,15 +53,21 @@ def changes_between(before: WorkingPlan, after: WorkingPlan) -> Iterator[Change]
         unplaced = name in old.why and old.why[name].reason == NOT_PLACED[0]
         if was is None or (unplaced and new.riding[name] > old.riding[name]):
             more = tons if was is None else new.riding[name] - old.riding[name]
-            yield Change(name, "added", f"{what}, {figure(more)} t, goes on {new.where(name, old)}.")
+            yield Change(name, "added", say.that("{}, {}, goes on {}.", what, say.tons(more), new.where(name, old)))
         elif abs(was - tons) > SAME_TONS:
             yield Change(
-                name, "resized", f"{what} goes from {figure(was)} t to {figure(tons)} t, on {new.where(name)}."
+                name,
+                "resized",
+                say.that("{} goes from {} to {}, on {}.", what, say.tons(was), say.tons(tons), new.where(name)),
             )
         elif old.runs[name] != new.runs[name] and new.runs[name] and (move := _move(name, old, new)):
             yield Change(name, "moved", f"{what} {move}.")
         if new.left[name] > old.left[name] + SAME_TONS or (unplaced and new.left[name]):
-            yield Change(name, "left_out", f"{what}: {figure(new.left[name])} t are left out. {new.why[name].message}")
+            yield Change(
+                name,
+                "left_out",
+                say.that("{}: {} are left out. {}", what, say.tons(new.left[name]), new.why[name].message),
+            )
 
 
 def _move(order: str, old: _Places, new: _Places) -> str | None:
@@ -82,7 +88,9 @@ def production_changes(before: DayPlan, after: DayPlan) -> Iterator[Change]:
     )
     if before.production is not None and old != new:
         first = after.clock.text(min(start for _, _, start, _, _ in old ^ new))
-        yield Change("", "production", f"The mill's runs change from {first} on. Print the production sheet again.")
+        yield Change(
+            "", "production", say.that("The mill's runs change from {} on. Print the production sheet again.", first)
+        )
 
 
 def revised_against(printed: DayPlan, plan: DayPlan) -> DayPlan:

@@ -8,7 +8,15 @@ from pydantic import Field
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.loading import unload_from
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_load, find_run
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import (
+    HELD_BACK,
+    NOT_PLACED,
+    KeyedLoad,
+    PlannedTrip,
+    Waiting,
+    WorkingPlan,
+)
+from feedroute.pipeline.display import say
 
 # A trip that is dropped this much later than its truck is free is meant to wait.
 _MEANT_MINUTES = 45
@@ -64,8 +72,8 @@ class MoveTrip(Edit):
             wanted = 5 * round(self.minutes / 5)
             pinned = placed.with_run(moved._replace(pinned=True, depart=wanted))
             if not checker.new_faults(placed, pinned):
-                return pinned._replace(label=f"{label}, pinned to leave at {clock(wanted)}")
-        return placed._replace(label=f"{label}, leaving at {clock(depart)}")
+                return pinned._replace(label=say.that("{}, pinned to leave at {}", label, clock(wanted)))
+        return placed._replace(label=say.that("{}, leaving at {}", label, clock(depart)))
 
 
 class Hold(Edit):
@@ -96,14 +104,14 @@ class Pin(Edit):
         runs = tuple(
             run
             if run.key not in chosen or run.loaded
-            else Run(run.key, run.truck, run.loads, self.pinned, trips[run.key].depart if self.pinned else None)
+            else PlannedTrip(run.key, run.truck, run.loads, self.pinned, trips[run.key].depart if self.pinned else None)
             for run in working.runs
         )
         return working._replace(runs=runs, label="Pinned" if self.pinned else "Unpinned")
 
 
 def _trip_at(
-    checker: PlanChecker, working: WorkingPlan, moved: Run, minutes: float | None, before: int | None
+    checker: PlanChecker, working: WorkingPlan, moved: PlannedTrip, minutes: float | None, before: int | None
 ) -> int | None:
     """The trip of the truck that `moved` goes before: the first that is not half over at `minutes`."""
     if minutes is None or before is not None:
@@ -115,7 +123,7 @@ def _trip_at(
     return next((r.key for r in own if (trips[r.key].depart or 0) + (trips[r.key].back or 0) > 2 * minutes), None)
 
 
-def _placed(working: WorkingPlan, moved: Run, before: int | None) -> WorkingPlan:
+def _placed(working: WorkingPlan, moved: PlannedTrip, before: int | None) -> WorkingPlan:
     """Nothing goes before a trip that is loaded."""
     runs = [run for run in working.runs if run.key != moved.key]
     at = next((at for at, run in enumerate(runs) if run.key == before), len(runs))
@@ -123,7 +131,7 @@ def _placed(working: WorkingPlan, moved: Run, before: int | None) -> WorkingPlan
     return working._replace(runs=tuple(runs))
 
 
-def best_place(checker: PlanChecker, working: WorkingPlan, others: tuple[Load, ...], load: Load) -> int:
+def best_place(checker: PlanChecker, working: WorkingPlan, others: tuple[KeyedLoad, ...], load: KeyedLoad) -> int:
     """The shortest place among those that the rules allow, or among all if they allow none."""
     trip = checker.of_loads(working, [*others, load])
     ways = [(*range(at), len(others), *range(at, len(others))) for at in range(len(others), -1, -1)]
@@ -131,15 +139,15 @@ def best_place(checker: PlanChecker, working: WorkingPlan, others: tuple[Load, .
 
 
 def with_new_run(
-    checker: PlanChecker, working: WorkingPlan, loads: Sequence[Load], truck: str | None, key: int
+    checker: PlanChecker, working: WorkingPlan, loads: Sequence[KeyedLoad], truck: str | None, key: int
 ) -> WorkingPlan:
     truck = checker.roomiest_truck(working, loads) if truck is None else in_service(checker, working, truck)
-    return working._replace(runs=(*working.runs, Run(key, truck, tuple(loads))))
+    return working._replace(runs=(*working.runs, PlannedTrip(key, truck, tuple(loads))))
 
 
-def take_run(checker: PlanChecker, working: WorkingPlan, wanted: Run) -> WorkingPlan:
+def take_run(checker: PlanChecker, working: WorkingPlan, wanted: PlannedTrip) -> WorkingPlan:
     """Make one of another plan's trips, from the loads of this one."""
-    loads: list[Load] = []
+    loads: list[KeyedLoad] = []
     for load in wanted.loads:
         own = [other for other in working.loads if other.order == load.order and other not in loads]
         if not own:

@@ -9,9 +9,10 @@ from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.witnesses import FeedUnavailable, LineStopped, StockCounted
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.production import LineStop
-from feedroute.pipeline.model.wording import figure, listed
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.stocks import storage_of
 
@@ -29,9 +30,14 @@ class NoFeed(Edit):
         name, clock = _known_feed(checker.problem, self.feed), checker.problem.clock.text
         if self.until is not None and self.until <= (working.now or 0):
             raise Refusal(
-                f"It is {clock(working.now or 0)} already, so {name} cannot be lacking until {clock(self.until)}."
+                say.that(
+                    "It is {} already, so {} cannot be lacking until {}.",
+                    clock(working.now or 0),
+                    name,
+                    clock(self.until),
+                )
             )
-        label = f"There is {name} again" if self.until is None else f"No {name} until {clock(self.until)}"
+        label = f"There is {name} again" if self.until is None else say.that("No {} until {}", name, clock(self.until))
         return working.with_reports(FeedUnavailable(feed=name, until=self.until))._replace(label=label)
 
 
@@ -48,9 +54,16 @@ class CountStock(Edit):
         for feed, tons in self.tons.items():
             name = _known_feed(problem, feed)
             if tons > (storage := storage_of(problem, id_key(name))):
-                raise Refusal(f"The bins of {name} hold {figure(storage)} t, and not {figure(tons)}. Check the figure.")
+                raise Refusal(
+                    say.that(
+                        "The bins of {} hold {}, and not {}. Check the figure.",
+                        name,
+                        say.tons(storage),
+                        say.number(tons, "t"),
+                    )
+                )
             counts.append(StockCounted(feed=name, tons=tons, at=working.now or 0))
-        label = f"In stock: {listed([f'{figure(own.tons)} t of {own.feed}' for own in counts])}"
+        label = say.that("In stock: {}", listed([say.that("{} of {}", say.tons(own.tons), own.feed) for own in counts]))
         return working.with_runs_as_in(checker.judge(working)).with_reports(*counts)._replace(label=label)
 
 
@@ -73,18 +86,24 @@ class StopLine(Edit):
             raise Refusal(f"There is no line {self.line} today. The lines are: {listed(list(map(str, lines)))}.")
         earlier_end = dict(mill.stops_of(self.line)).get(self.since)
         if self.until is None:
-            label = f"Line {self.line} stands from {clock(self.since)}, for the rest of the day"
+            label = say.that("Line {} stands from {}, for the rest of the day", self.line, clock(self.since))
         elif self.until > self.since:
-            label = f"Line {self.line} stands from {clock(self.since)} until {clock(self.until)}"
+            label = say.that("Line {} stands from {} until {}", self.line, clock(self.since), clock(self.until))
         elif self.until < self.since:
             raise Refusal(
-                f"Line {self.line} cannot run again at {clock(self.until)}, before it stops at {clock(self.since)}. "
-                "Check the two times."
+                say.that(
+                    "Line {} cannot run again at {}, before it stops at {}. Check the two times.",
+                    self.line,
+                    clock(self.until),
+                    clock(self.since),
+                )
             )
         elif earlier_end is not None:
-            label = f"Line {self.line} does not stop at {clock(self.since)}"
+            label = say.that("Line {} does not stop at {}", self.line, clock(self.since))
         else:
-            raise Refusal(f"Line {self.line} would stop and run again at {clock(self.since)}. Check the two times.")
+            raise Refusal(
+                say.that("Line {} would stop and run again at {}. Check the two times.", self.line, clock(self.since))
+            )
         working = working.with_reports(LineStopped(line=self.line, since=self.since, until=self.until))
         if earlier_end is not None and self.until is not None and self.until < earlier_end:
             sooner = mill.with_stops([LineStop(self.line, self.since, self.until)])

@@ -4,7 +4,7 @@ import datetime
 
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.sheets import consignment
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record.cleanings import followed
 from feedroute.pipeline.dispatch.record.handover import DatedLack, FinalTrip, Handover, dated
 from feedroute.pipeline.dispatch.record.sheets import feeds_on
@@ -29,7 +29,7 @@ def handover_from(checker: PlanChecker, working: WorkingPlan, date: datetime.dat
     )
 
 
-def _final(checker: PlanChecker, run: Run, date: datetime.date, back: float) -> FinalTrip:
+def _final(checker: PlanChecker, run: PlannedTrip, date: datetime.date, back: float) -> FinalTrip:
     problem = checker.problem
     orders = [problem.orders[at] for at in checker.stops(run.loads)]
     if run.recorded is None:

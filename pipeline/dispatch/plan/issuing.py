@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan, run_of
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan, run_of
 from feedroute.pipeline.dispatch.record.keeping import kept_sheet
 from feedroute.pipeline.dispatch.record.sheets import MillFacts, Sheet
 from feedroute.pipeline.model.farm import id_key
@@ -19,7 +19,7 @@ from feedroute.pipeline.model.farm import id_key
 def issued(checker: PlanChecker, working: WorkingPlan, every_truck: bool = False) -> WorkingPlan:
     """Return an edited plan with its sheets. Those of a truck whose trips have changed get new times."""
     plan, loaded = working.ledger.with_trips_kept().plan, {trip.key for trip in working.ledger.trips}
-    by_truck, runs = defaultdict[str, list[Sheet]](list), defaultdict[str, list[Run]](list)
+    by_truck, runs = defaultdict[str, list[Sheet]](list), defaultdict[str, list[PlannedTrip]](list)
     for sheet in plan.sheets:
         by_truck[sheet.truck].append(sheet)
     for run in (run for run in working.runs if not run.loaded):
@@ -55,7 +55,7 @@ def under_the_mill(checker: PlanChecker, working: WorkingPlan, mill: MillFacts) 
 def retimed(checker: PlanChecker, working: WorkingPlan, firsts: Iterable[int]) -> WorkingPlan:
     """Give these sheets, and their trucks' later ones, the loads and the times that the plan now has for them."""
     plan, keys = working.ledger.plan, set(firsts)
-    trucks, runs = {sheet.truck for sheet in plan.sheets if sheet.key in keys}, list[Run]()
+    trucks, runs = {sheet.truck for sheet in plan.sheets if sheet.key in keys}, list[PlannedTrip]()
     for run in (run for run in working.runs if not run.loaded):
         if run.key in keys or any(other.truck == run.truck for other in runs):
             runs.append(run)

@@ -12,9 +12,9 @@ from feedroute.pipeline.dispatch.plan.sheets import consignment
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger, Ride
 from feedroute.pipeline.dispatch.record.witnesses import DeliveredOffPlan, Waived
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.model.wording import figure
 
 
 def after_list(
@@ -84,9 +84,13 @@ def disputed(ledger: Ledger, marked: Iterable[str]) -> Iterator[str]:
     for account in (ledger.accounts[name] for name in marked if name in ledger.accounts):
         if account.to_plan and _came_short(account):
             yield (
-                f"The list marks order {account.order.id} delivered, but {figure(account.delivered)} t of its "
-                f"{figure(account.order.tons)} t were reported. The report stands, and the rest is owed. "
-                "Correct the report, or waive the rest."
+                say.that(
+                    "The list marks order {} delivered, but {} of its {} were reported. The report stands, and "
+                    "the rest is owed. Correct the report, or waive the rest.",
+                    account.order.id,
+                    say.tons(account.delivered),
+                    say.tons(account.order.tons),
+                )
             )
 
 

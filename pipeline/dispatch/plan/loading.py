@@ -8,13 +8,14 @@ from feedroute.pipeline.dispatch.plan.issuing import reads_the_same, retimed, wi
 from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run
 from feedroute.pipeline.dispatch.plan.sheets import fresh_sheets
-from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import OUT_OF_SERVICE, PlannedTrip, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.keeping import kept_sheet
 from feedroute.pipeline.dispatch.record.sheets import Sheet
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Loaded, Overruled
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.plan import Source, Trip
-from feedroute.pipeline.model.wording import count
 
 
 def due_to_load(trips: Sequence[Trip], now: float, load_minutes: float) -> Iterator[Trip]:
@@ -42,7 +43,7 @@ class SetClock(Edit):
         moved = clock_set(checker, working, self.minutes)
         more = len(moved.ledger.trips) - len(working.ledger.trips)
         trips = f"{count(more, 'more trip')} loaded" if more >= 0 else f"{count(-more, 'trip')} no longer loaded"
-        return moved._replace(label=f"It is {checker.problem.clock.text(self.minutes)}: {trips}")
+        return moved._replace(label=say.that("It is {}: {}", checker.problem.clock.text(self.minutes), trips))
 
 
 def clock_set(checker: PlanChecker, working: WorkingPlan, now: float) -> WorkingPlan:
@@ -105,7 +106,7 @@ def loaded_word(sheet: Sheet, source: Source = "desk", tick: bool = False) -> Lo
     return Loaded(**{name: getattr(sheet, name) for name in Sheet.model_fields}, source=source, tick=tick, format=3)
 
 
-def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
+def unload_from(working: WorkingPlan, run: PlannedTrip) -> WorkingPlan:
     """Put a loaded trip back into the plan, with the truck's later ones. This overrules all their witnesses.
 
     A driver's tap on a later trip may be all that had this one presumed loaded, and then the later ones stay.
@@ -122,14 +123,14 @@ def unload_from(working: WorkingPlan, run: Run) -> WorkingPlan:
 
 def without_unmade_feed(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
     """Put back into the plan each presumed trip whose feed was never made, with the truck's later presumed ones."""
-    lacking, runs = lacking_feed(checker, working), list[Run]()
+    lacking, runs = lacking_feed(checker, working), list[PlannedTrip]()
     for run in (run for run in working.runs if run.loaded and not run.confirmed):
         if run.key in lacking or any(other.truck == run.truck for other in runs):
             runs.append(run)
     return _unloaded(working, runs) if runs else working
 
 
-def _unloaded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
+def _unloaded(working: WorkingPlan, runs: Sequence[PlannedTrip]) -> WorkingPlan:
     trips = [other.recorded for other in runs if other.recorded]
     words = [Overruled(of=tuple(_witnesses(trip)), text=f"{trip.name}: not loaded after all.") for trip in trips]
     plan = working.ledger.with_trips_kept().plan.with_sheets((), without={trip.key for trip in trips})
@@ -149,13 +150,13 @@ def _witnesses(trip: RecordedTrip) -> Iterator[str]:
     yield from (line.report.id for line in trip.heard.weighings)
 
 
-def _as_planned(working: WorkingPlan, trip: RecordedTrip) -> Run:
+def _as_planned(working: WorkingPlan, trip: RecordedTrip) -> PlannedTrip:
     run = find_run(working, trip.key, free=False)
     loads = (load._replace(order=stop.load.order) for load, stop in zip(run.loads, trip.stops, strict=True))
-    return Run(run.key, trip.heard.sheet.truck if trip.heard.sheet else run.truck, tuple(loads))
+    return PlannedTrip(run.key, trip.heard.sheet.truck if trip.heard.sheet else run.truck, tuple(loads))
 
 
-def stranded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
+def stranded(working: WorkingPlan, runs: Sequence[PlannedTrip]) -> WorkingPlan:
     """Take trips that are not loaded off their trucks, which are out of service."""
     if not runs:
         return working
@@ -165,4 +166,4 @@ def stranded(working: WorkingPlan, runs: Sequence[Run]) -> WorkingPlan:
 
 
 def out_of_service(truck: str) -> tuple[str, str]:
-    return OUT_OF_SERVICE, f"Truck {truck} is out of service."
+    return OUT_OF_SERVICE, say.that("Truck {} is out of service.", say.truck(truck))

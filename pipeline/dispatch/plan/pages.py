@@ -2,14 +2,14 @@
 
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.sheets import sheet_of
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record.witnesses import SeenStop, SeenTrip
 from feedroute.pipeline.model.plan import Trip
 
 _SHOWN = {"order", "farm", "tons", "kind", "house", "bin", "feed_type", "medicated", "tanks"}
 
 
-def as_seen(checker: PlanChecker, working: WorkingPlan, run: Run, trip: Trip) -> SeenTrip:
+def as_seen(checker: PlanChecker, working: WorkingPlan, run: PlannedTrip, trip: Trip) -> SeenTrip:
     """`trip` is the run as it was checked."""
     earlier = [other for other in working.runs if other.truck == run.truck][: trip.number - 1]
     if recorded := run.recorded:
@@ -27,5 +27,5 @@ def as_seen(checker: PlanChecker, working: WorkingPlan, run: Run, trip: Trip) ->
     )
 
 
-def _orders(run: Run) -> list[str]:
+def _orders(run: PlannedTrip) -> list[str]:
     return [stop.load.order for stop in run.recorded.stops] if run.recorded else [load.order for load in run.loads]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count, islice
 
 from feedroute.pipeline.dispatch.edit import Refusal
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, Load, Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, KeyedLoad, PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record.cleanings import followed, owes_a_wash
 from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.outages import Outages, around_outages, out_for_good
@@ -105,7 +105,7 @@ class PlanChecker:
         runs = working.numbered()
         return {runs[trip.truck, trip.number].key: trip for trip in self.judge(working).trips}
 
-    def of_loads(self, working: WorkingPlan, loads: Sequence[Load]) -> Problem:
+    def of_loads(self, working: WorkingPlan, loads: Sequence[KeyedLoad]) -> Problem:
         """A problem with an order for each of these loads. It starts at the working plan's `now`."""
         problem = self.problem.part([self.index[load.order] for load in loads], [load.tons for load in loads])
         if "oversize" in self.problem.rules:
@@ -128,7 +128,7 @@ class PlanChecker:
         return replace(problem, orders=tuple(replace(o, after="") if o.id in loaded else o for o in problem.orders))
 
     def _after_the_others(
-        self, working: WorkingPlan, loads: Sequence[Load], orders: Sequence[Order]
+        self, working: WorkingPlan, loads: Sequence[KeyedLoad], orders: Sequence[Order]
     ) -> Iterator[Order]:
         """An order that comes after one on a pinned trip gets there no sooner."""
         own, arrivals = {load.key for load in loads}, dict[str, float]()
@@ -150,13 +150,13 @@ class PlanChecker:
             self._cut = working, defaultdict(lambda: "rest", {own.key: load.cut for own, load in marked})
         return self._cut[1]
 
-    def stops(self, loads: Sequence[Load]) -> Stops:
+    def stops(self, loads: Sequence[KeyedLoad]) -> Stops:
         return tuple(self.index[load.order] for load in loads)
 
-    def miles(self, loads: Sequence[Load]) -> float:
+    def miles(self, loads: Sequence[KeyedLoad]) -> float:
         return self.problem.miles(self.stops(loads))
 
-    def roomiest_truck(self, working: WorkingPlan, loads: Sequence[Load], preferred: str | None = None) -> str:
+    def roomiest_truck(self, working: WorkingPlan, loads: Sequence[KeyedLoad], preferred: str | None = None) -> str:
         """Of the trucks in service that may drive such a trip, `preferred` if it has the miles, else that with most."""
         if self.problem.open_fleet:
             return self.trucks(working)[-1]
@@ -188,7 +188,7 @@ def spare_names(taken: Sequence[str], number: int) -> list[str]:
     return list(islice((name for name in map(str, count(1)) if name not in used), number))
 
 
-def find_run(working: WorkingPlan, key: int, free: bool = True) -> Run:
+def find_run(working: WorkingPlan, key: int, free: bool = True) -> PlannedTrip:
     run = next((run for run in working.runs if run.key == key), None)
     if run is None:
         raise Refusal("That trip is no longer in the plan.")
@@ -197,7 +197,7 @@ def find_run(working: WorkingPlan, key: int, free: bool = True) -> Run:
     return run
 
 
-def find_stop(working: WorkingPlan, key: int) -> tuple[Run, int]:
+def find_stop(working: WorkingPlan, key: int) -> tuple[PlannedTrip, int]:
     """Return the run that has the load `key`, and the load's place on it."""
     for run in working.runs:
         for place, load in enumerate(run.loads):
@@ -206,7 +206,7 @@ def find_stop(working: WorkingPlan, key: int) -> tuple[Run, int]:
     raise Refusal("That order is on no trip. Put it on the trip that took it first.")
 
 
-def find_load(working: WorkingPlan, key: int) -> Load:
+def find_load(working: WorkingPlan, key: int) -> KeyedLoad:
     load = next((load for load in working.loads if load.key == key), None)
     if load is None:
         raise Refusal("That order is no longer in the plan.")
@@ -215,5 +215,5 @@ def find_load(working: WorkingPlan, key: int) -> Load:
     return load
 
 
-def _how_to_free(run: Run) -> str:
+def _how_to_free(run: PlannedTrip) -> str:
     return "loaded. If it is not, mark it so first." if run.loaded else "pinned. Unpin it first."

@@ -6,12 +6,12 @@ from itertools import count, zip_longest
 
 from feedroute.pipeline.dispatch.plan.loading import out_of_service, stranded
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, KeyedLoad, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS
 from feedroute.pipeline.dispatch.record.sheets import key_from
 from feedroute.pipeline.dispatch.record.witnesses import Tap
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.cutting import sensible_way
 from feedroute.pipeline.rules.flexible import least_tons
 
@@ -23,7 +23,7 @@ def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
     served = {name for name in working.ledger.covered if not working.ledger.accounts[name].to_plan}
     if needless := [own.load.key for own in working.waiting if own.load.order in served and own.reason != HELD_BACK]:
         working = working.without(needless)
-    covered, free = working.ledger.covered, defaultdict[str, list[Load]](list)
+    covered, free = working.ledger.covered, defaultdict[str, list[KeyedLoad]](list)
     for load in working.open_loads:
         free[load.order].append(load)
     held = {entry.load.order for entry in working.waiting if entry.reason == HELD_BACK}
@@ -45,7 +45,7 @@ def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
                 why = (HELD_BACK, "Held back by the dispatcher.") if order.id in held else _why_owed(working, order.id)
                 used = used or working.used_keys
                 used.add(key := _free_key(order.id, used))
-                further.append(Waiting(Load(key, order.id, new.tons), *why))
+                further.append(Waiting(KeyedLoad(key, order.id, new.tons), *why))
     if not (gone or resized or further):
         return working
     working = _with_tons(working.without(gone), resized)
@@ -67,19 +67,19 @@ def _why_owed(working: WorkingPlan, order: str) -> tuple[str, str]:
         if stop.outcome.status == "not_reached":
             return out_of_service(trip.truck)
         if stop.wanted is None and stop.load.tons - stop.outcome.tons >= min(WAIVED_BELOW_TONS, stop.load.tons):
-            went = f"{figure(stop.outcome.tons)} of {figure(stop.load.tons)} t went"
+            went = say.that("{} of {} went", say.number(stop.outcome.tons, "t"), say.tons(stop.load.tons))
             went += f" on truck {trip.truck}, trip {trip.number}"
             if len(account.rides) > 1:
-                in_all = figure(account.delivered + account.on_the_way)
-                went = f"{in_all} of {figure(account.order.tons)} t went, on {len(account.rides)} trips"
+                in_all = say.number(account.delivered + account.on_the_way, "t")
+                went = say.that("{} of {} went, on {} trips", in_all, say.tons(account.order.tons), len(account.rides))
             tap = stop.heard.result
             reason = f" {tap.driver} says: “{tap.note}”" if isinstance(tap, Tap) and tap.note else ""
-            return NOT_PLACED[0], f"Owed again: {went}.{reason}"
+            return NOT_PLACED[0], say.that("Owed again: {}.{}", went, reason)
     return NOT_PLACED
 
 
 def _with_tons(working: WorkingPlan, tons: Mapping[int, float]) -> WorkingPlan:
-    def resized(load: Load) -> Load:
+    def resized(load: KeyedLoad) -> KeyedLoad:
         return load._replace(tons=tons[load.key]) if load.key in tons else load
 
     return working._replace(

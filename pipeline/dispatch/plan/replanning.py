@@ -12,7 +12,14 @@ from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, spare_nam
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
 from feedroute.pipeline.dispatch.plan.resupplying import resupplied
 from feedroute.pipeline.dispatch.plan.top_ups import topped_up, with_optional, with_range, without_optional
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import (
+    HELD_BACK,
+    NOT_PLACED,
+    KeyedLoad,
+    PlannedTrip,
+    Waiting,
+    WorkingPlan,
+)
 from feedroute.pipeline.dispatch.record.outages import off_duty
 from feedroute.pipeline.extension.choices import solver_options
 from feedroute.pipeline.extension.solving import Request
@@ -48,7 +55,7 @@ def run_solver(
     return plan_day(problem, solver, request, seconds)
 
 
-def staying_runs(working: WorkingPlan, only: Sequence[int]) -> list[Run]:
+def staying_runs(working: WorkingPlan, only: Sequence[int]) -> list[PlannedTrip]:
     return [run for run in working.runs if run.pinned or (only and run.key not in only)]
 
 
@@ -153,14 +160,14 @@ def _cut_as_in(working: WorkingPlan, steady: WorkingPlan, fresh: WorkingPlan) ->
     return rest._replace(waiting=(*rest.waiting, *new)) if orders else None
 
 
-def _of_free_loads(checker: PlanChecker, working: WorkingPlan, free: list[Load]) -> Problem:
+def _of_free_loads(checker: PlanChecker, working: WorkingPlan, free: list[KeyedLoad]) -> Problem:
     """An order that is all free is one again, for the solver to cut."""
     problem, keys = checker.problem, {load.key for load in free}
     begun = {load.order for load in working.loads if load.key not in keys} | working.ledger.covered.keys()
     parts = [load for load in free if load.order in begun]
     names = [name for name in dict.fromkeys(load.order for load in free) if name not in begun]
     rest = checker.of_loads(
-        working, [*parts, *(Load(-1, name, problem.orders[checker.index[name]].tons) for name in names)]
+        working, [*parts, *(KeyedLoad(-1, name, problem.orders[checker.index[name]].tons) for name in names)]
     )
     orders = (order if order.id in begun else with_range(checker, replace(order, cut="")) for order in rest.orders)
     # A load whose other part stays may not be split again.

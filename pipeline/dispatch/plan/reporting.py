@@ -9,7 +9,7 @@ from pydantic import Field
 from feedroute.pipeline.dispatch.edit import Edit, Minutes, Refusal
 from feedroute.pipeline.dispatch.plan.loading import spoken_of, unload_from
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker, find_run, find_stop
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.deliveries import odometers
 from feedroute.pipeline.dispatch.record.drafts import MOST_OF_CAPACITY
@@ -17,8 +17,8 @@ from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS
 from feedroute.pipeline.dispatch.record.slips import overload_words
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure
 
 Tons = Annotated[float, Field(ge=0, le=1e6)]
 Odometer = Annotated[float, Field(ge=0, le=1e8)]
@@ -64,7 +64,7 @@ class Mark(Edit):
     def takes_back(self) -> bool:
         return self.status in ("planned", "late_loading")
 
-    def _not_loaded(self, checker: PlanChecker, working: WorkingPlan, run: Run) -> WorkingPlan:
+    def _not_loaded(self, checker: PlanChecker, working: WorkingPlan, run: PlannedTrip) -> WorkingPlan:
         own = [other for other in working.runs if other.truck == run.truck]
         if not all(other.loaded for other in own[: own.index(run)]):
             raise Refusal(f"An earlier trip of truck {run.truck} is not loaded yet. Mark that one.")
@@ -86,14 +86,18 @@ class Mark(Edit):
             return
         clock, begin = checker.problem.clock.text, self.minutes - (trip.depart - trip.begin)
         if begin < checker.problem.start:
-            raise Refusal(f"The trucks start at {clock(checker.problem.start)}. Change that on the Mill page first.")
+            raise Refusal(
+                say.that("The trucks start at {}. Change that on the Mill page first.", clock(checker.problem.start))
+            )
         for before in (own for own in _trips_of(working, trip.truck) if own.number < trip.number):
             if begin < before.depart or self.minutes < (before.known_until or 0):
                 busy = clock(max(before.depart, before.known_until or 0))
-                raise Refusal(f"Its trip before was out at {busy}, so it did not leave at {clock(self.minutes)}.")
+                raise Refusal(
+                    say.that("Its trip before was out at {}, so it did not leave at {}.", busy, clock(self.minutes))
+                )
         if trip.first_result_at is not None and self.minutes > trip.first_result_at:
             there = clock(trip.first_result_at)
-            raise Refusal(f"It has a report for {there}, so it did not leave at {clock(self.minutes)}.")
+            raise Refusal(say.that("It has a report for {}, so it did not leave at {}.", there, clock(self.minutes)))
         _require_room(checker, working, trip, trip.stated_back or trip.back + self.minutes - trip.depart, strict=False)
         tickets = (line.report.id for line in heard.weighings if line.kind == "delivery")
         overrules = (*(tap.id for tap in heard.taps if tap.tap == "loaded"), *tickets)
@@ -112,7 +116,7 @@ class Mark(Edit):
         clock, out = checker.problem.clock.text, max([trip.depart, *trip.stated_arrivals])
         if self.minutes < out:
             where = "It left" if out == trip.depart else "It was at a farm"
-            raise Refusal(f"{where} at {clock(out)}, so it was not back at {clock(self.minutes)}.")
+            raise Refusal(say.that("{} at {}, so it was not back at {}.", where, clock(out), clock(self.minutes)))
         _require_room(checker, working, trip, self.minutes, strict=False)
         tickets = (line.report.id for line in trip.heard.weighings if line.kind != "delivery")
         overrules = (*(tap.id for tap in trip.heard.taps if tap.tap == "back"), *tickets)
@@ -120,7 +124,7 @@ class Mark(Edit):
 
     def _tons(self, trip: RecordedTrip, mark: Loaded) -> Iterator[Report]:
         if self.tons is not None and len(self.tons) != len(trip.stops):
-            raise Refusal("Give the tons of each stop, or leave them blank.")
+            raise Refusal("Give the weight of each stop, or leave them blank.")
         for stop, tons in zip(trip.stops, self.tons or (), strict=False):
             if tons is None:
                 continue
@@ -136,7 +140,8 @@ class Mark(Edit):
         before = odometers(working.ledger.trips)[trip.key] if start is None else start
         if (start, end) != (trip.odometer_start, trip.odometer_end):
             if before is not None and end is not None and end < before:
-                raise Refusal(f"The odometer stood at {before:,.0f} before this trip, so it cannot be {end:,.0f}.")
+                readings = (say.number(miles, "miles", ",.0f") for miles in (before, end))
+                raise Refusal(say.that("The odometer stood at {} before this trip, so it cannot be {}.", *readings))
             yield said.Odometer(trip=mark.id, start=start, end=end)
 
 
@@ -153,24 +158,32 @@ class ReportStop(Edit):
         trip, clock, at = recorded(working, mark.key), checker.problem.clock.text, self.minutes
         if at is not None:
             if not trip.depart <= at <= (trip.stated_back or math.inf):
-                times = f"left at {clock(trip.depart)}" if at < trip.depart else f"was back at {clock(trip.back)}"
-                raise Refusal(f"{trip.name} {times}, so it was not at the farm at {clock(at)}.")
+                times = (
+                    say.that("left at {}", clock(trip.depart))
+                    if at < trip.depart
+                    else say.that("was back at {}", clock(trip.back))
+                )
+                raise Refusal(say.that("{} {}, so it was not at the farm at {}.", trip.name, times, clock(at)))
             _require_room(checker, working, trip, at, strict=False)
         reported = working.with_reports(delivery_report(mark, _stop_of(working, self.load), self.tons, at, working.now))
         require_possible_load(trip, recorded(reported, mark.key))
         stop = _stop_of(reported, self.load)
         verb = "picked up" if stop.load.kind == "pickup" else "delivered"
-        tons = f"{figure(stop.outcome.tons)} t" if stop.outcome.tons else "nothing"
+        tons = say.tons(stop.outcome.tons) if stop.outcome.tons else "nothing"
         by_scale = ", by the scale's ticket" * (stop.outcome.source == "scale")
-        return reported._replace(label=f"Order {stop.load.order}: {tons} {verb}{by_scale}")
+        return reported._replace(label=say.that("Order {}: {} {}{}", stop.load.order, tons, verb, by_scale))
 
     def overruled(self, reported: WorkingPlan) -> Iterator[str]:
         """Say so if the stop's scale ticket counts, and has a ton or more less than this report."""
         outcome = _stop_of(reported, self.load).outcome
         if outcome.source == "scale" and (self.tons or 0) >= outcome.tons + WAIVED_BELOW_TONS:
             yield (
-                f"The scale's ticket has {figure(outcome.tons)} t, so that counts, and not {figure(self.tons or 0)} t. "
-                "Feed from another stop's tanks stays a return in the record."
+                say.that(
+                    "The scale's ticket has {}, so that counts, and not {}. Feed from another stop's tanks stays "
+                    "a return in the record.",
+                    say.tons(outcome.tons),
+                    say.tons(self.tons or 0),
+                )
             )
 
 
@@ -207,7 +220,7 @@ class ReturnFeed(Edit):
         # Feed that is back at the mill was not delivered, so that answers the question of its stop.
         refused = (delivery_report(mark, stop, 0.0) for stop in trip.stops if stop.doubt)
         returned = working.with_reports(*refused, said.Returned(trip=mark.id, at=working.now))
-        return returned._replace(label=f"{trip.name}: {figure(tons)} t returned")
+        return returned._replace(label=say.that("{}: {} returned", trip.name, say.tons(tons)))
 
 
 class Waive(Edit):
@@ -225,7 +238,7 @@ class Waive(Edit):
             raise Refusal(f"Order {self.id} has nothing {'left to send' if self.waived else 'that you waived'}.")
         # Loads that came a little light are left out of the plan, but they are owed until they are waived.
         total = account.waived + account.owed - account.on_the_way if self.waived else 0.0
-        label = f"Order {self.id}: {figure(tons)} t {'waived' if self.waived else 'owed again'}"
+        label = say.that("Order {}: {} {}", self.id, say.tons(tons), "waived" if self.waived else "owed again")
         working = working.without_order(self.id) if self.waived else working
         return working.with_reports(said.Waived(order=self.id, tons=total - so_far))._replace(label=label)
 
@@ -243,7 +256,7 @@ def require_possible_load(before: RecordedTrip | None, after: RecordedTrip) -> N
         capacity = after.sheet.capacity or math.inf
         if new > max(old, MOST_OF_CAPACITY * capacity) + SAME_TONS:
             others = ", and those of its other stops" * (len(after.stops) > 1)
-            raise Refusal(f"{overload_words(new, after.truck, capacity)}{others}.")
+            raise Refusal(say.that("{}{}.", overload_words(new, after.truck, capacity), others))
 
 
 def _carried(trip: RecordedTrip, kind: str) -> float:
@@ -269,7 +282,12 @@ def _require_room(checker: PlanChecker, working: WorkingPlan, trip: RecordedTrip
         too_soon = later.first_result_at is not None and later.first_result_at < later.depart + shift
         if later.stated_depart or too_soon or (strict and any(own.confirmed for own in trips[at:])):
             raise Refusal(
-                f"That has it out until {clock(back)}, but its trip {later.number} left at {clock(later.depart)}, and "
-                "has been reported since. Correct that trip's times first, or give the time that this one was back."
+                say.that(
+                    "That has it out until {}, but its trip {} left at {}, and has been reported since. Correct "
+                    "that trip's times first, or give the time that this one was back.",
+                    clock(back),
+                    later.number,
+                    clock(later.depart),
+                )
             )
         back = later.stated_back or later.back + shift

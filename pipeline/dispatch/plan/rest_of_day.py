@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, KeyedLoad, PlannedTrip, Waiting, WorkingPlan
 from feedroute.pipeline.model.plan import Trip
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.truck import LastTrip, Truck
@@ -39,23 +39,23 @@ class RestOfDay:
         self.problem = self._problem(trucks.values())
         self.empty = Schedule(self.problem, self.days(self.fixed))
 
-    def stops(self, run: Run) -> Stops:
+    def stops(self, run: PlannedTrip) -> Stops:
         return tuple(self._number[load.key] for load in run.loads)
 
-    def trip(self, run: Run) -> CostedTrip:
+    def trip(self, run: PlannedTrip) -> CostedTrip:
         return self.problem.costed(self.problem.whole(self.stops(run)))
 
-    def number(self, load: Load) -> int | None:
+    def number(self, load: KeyedLoad) -> int | None:
         return self._number.get(load.key)
 
-    def days(self, runs: Sequence[Run]) -> Days:
+    def days(self, runs: Sequence[PlannedTrip]) -> Days:
         """Those of the runs that are still to load, by truck."""
         days = defaultdict[str, list[CostedTrip]](list)
         for run in (run for run in runs if run.loads[0].key in self._number):
             days[run.truck].append(self.trip(run))
         return [tuple(days[truck.id]) for truck in self.problem.trucks]
 
-    def timed(self, runs: Sequence[Run], trips: Mapping[int, Trip] | None = None) -> list[Timed]:
+    def timed(self, runs: Sequence[PlannedTrip], trips: Mapping[int, Trip] | None = None) -> list[Timed]:
         """Those of the runs that are still to load, in the order of their times in `trips`, or else in the plan."""
         trucks, trips = {truck.id: at for at, truck in enumerate(self.problem.trucks)}, trips or self._trips
         own = (run for run in runs if run.loads[0].key in self._number and run.truck in trucks)
@@ -64,7 +64,7 @@ class RestOfDay:
     def like(self, other: WorkingPlan) -> Days:
         """The trips of another working plan, as far as it cuts the orders into the same loads."""
         fixed = {run.key: run for run in self.fixed}
-        taken, free = {load for run in self.fixed for load in run.loads}, defaultdict[object, list[Load]](list)
+        taken, free = {load for run in self.fixed for load in run.loads}, defaultdict[object, list[KeyedLoad]](list)
         for load in (load for load in self.loads if load not in taken):
             free[load.order, round(load.tons, 6)].append(load)
         runs = []
@@ -82,7 +82,7 @@ class RestOfDay:
         fixed, new_keys = {self.stops(run): run for run in self.fixed}, count(self.working.next_key)
         runs = [
             fixed.get(stops)
-            or Run(
+            or PlannedTrip(
                 keys[stops] if stops in keys else next(new_keys), day.truck.id, tuple(self.loads[at] for at in stops)
             )
             for day in schedule.days

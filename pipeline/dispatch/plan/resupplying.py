@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
-from feedroute.pipeline.dispatch.plan.working_plan import Supply, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import FeedPlan, WorkingPlan
 from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.search.steady import Steady
@@ -29,4 +29,4 @@ def resupplied(
     working, begins = rest.as_working_plan(schedule, continued), {trip.stops: trip.begin for trip in found.trips}
     free = (run for run in working.runs if not run.pinned and run not in rest.past)
     holds = tuple((run.key, run.truck, begins[rest.stops(run)]) for run in free if found.held)
-    return working._replace(supply=Supply(tuple(found.runs), holds))
+    return working._replace(supply=FeedPlan(tuple(found.runs), holds))

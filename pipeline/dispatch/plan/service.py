@@ -13,10 +13,11 @@ from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.outages import Outage
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.farm import id_key
 
 
-class Service(Edit):
+class SetService(Edit):
     """The truck makes no stop after `minutes`, which is now by default, and before `until` if that is given.
 
     If it broke down on the trip `trip`, `made` has the keys of the loads whose stops it had made. Otherwise the clock
@@ -44,7 +45,7 @@ class Service(Edit):
         clock, truck = checker.problem.clock.text, in_service(checker, working, self.truck)
         at = self._moment(working) if self.minutes is None else self.minutes
         if self.until is not None and self.until <= at:
-            raise Refusal(f"It is out from {clock(at)}, so it cannot be back at {clock(self.until)}.")
+            raise Refusal(say.that("It is out from {}, so it cannot be back at {}.", clock(at), clock(self.until)))
         if self.until is None and self.minutes is not None and self.minutes > (working.now or -1):
             working = clock_set(checker, working, at)
         outage, trips = Outage(at, self.until or math.inf), checker.trips(working)
@@ -52,7 +53,9 @@ class Service(Edit):
         for trip in (run.recorded for run in own if run.recorded):
             known = trip.back if trip.reported_back else trip.known_until
             if known is not None and outage.overlaps(trip.begin, known):
-                raise Refusal(f"{trip.name} was on the road until {clock(known)}, by its reports. Check the time.")
+                raise Refusal(
+                    say.that("{} was on the road until {}, by its reports. Check the time.", trip.name, clock(known))
+                )
         load_minutes = checker.problem.load_minutes
         was_loaded = {run.key for run in own if run.recorded and run.recorded.begin < outage.ends}
         unloaded = [r for r in own if not r.loaded]
@@ -62,9 +65,9 @@ class Service(Edit):
         working = self._with_stops(checker, stranded(working, hit), outage)
         working = working.with_reports(said.OutOfService(truck=truck, at=at, until=self.until))
         working = stranded(working, [run for run in working.runs if not run.loaded and run.key in was_loaded])
-        span = "" if self.until is None else f" from {clock(at)} until {clock(self.until)}"
+        span = "" if self.until is None else say.that(" from {} until {}", clock(at), clock(self.until))
         late = tuple(entry for entry in working.late if entry[0] != truck)
-        return working._replace(label=f"Truck {truck} out of service{span}", late=late)
+        return working._replace(label=say.that("Truck {} out of service{}", truck, span), late=late)
 
     def _moment(self, working: WorkingPlan) -> float:
         """Now, or the last moment at which the truck is known to have worked if that is later."""
@@ -84,7 +87,9 @@ class Service(Edit):
             if current not in trips or any(later) or current.reported_back or outage.begins < current.begin:
                 when = checker.problem.clock.text(outage.begins)
                 raise Refusal(
-                    f"{current.name} was not under way at {when}, by its reports. Check the time and the trip."
+                    say.that(
+                        "{} was not under way at {}, by its reports. Check the time and the trip.", current.name, when
+                    )
                 )
         if current is None or (self.trip is None and self.made is None):
             return working

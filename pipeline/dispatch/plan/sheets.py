@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.pipeline.dispatch.plan.lacking_feed import lacking_feed
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record.sheets import (
     THE_MILL,
     Consignment,
@@ -28,7 +28,7 @@ from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.rules.trip_rules import quarantined
 
 
-def sheet_of(checker: PlanChecker, run: Run, trip: Trip, blocked: bool = False) -> Sheet:
+def sheet_of(checker: PlanChecker, run: PlannedTrip, trip: Trip, blocked: bool = False) -> Sheet:
     """Return the sheet of a run, given its checked trip."""
     problem, route, stops = checker.problem, checker.stops(run.loads), []
     for place, (at, load, stop) in enumerate(zip(route, run.loads, trip.stops, strict=True), 1):
@@ -66,7 +66,7 @@ def sheet_of(checker: PlanChecker, run: Run, trip: Trip, blocked: bool = False) 
     )
 
 
-def fresh_sheets(checker: PlanChecker, working: WorkingPlan, runs: Iterable[Run]) -> list[Sheet]:
+def fresh_sheets(checker: PlanChecker, working: WorkingPlan, runs: Iterable[PlannedTrip]) -> list[Sheet]:
     """Return the sheets of runs that are not loaded, as the checker now times them."""
     trips, held_up = checker.trips(working), held_up_runs(checker, working)
     return [sheet_of(checker, run, trips[run.key], run.key in held_up) for run in runs]
@@ -101,7 +101,7 @@ def _names(problem: Problem, order: Order) -> dict[str, Any]:
 
 
 def mill_facts(
-    problem: Problem, farms: Iterable[Farm], orders: Iterable[Order], ingest: Ingest, basis: str = ""
+    problem: Problem, farms: Iterable[Farm], orders: Iterable[Order], ingest: IngestSettings, basis: str = ""
 ) -> MillFacts:
     """A mill with no list of feeds knows those of its `orders`."""
     feeds = {key: KnownFeed(f.name, f.medicated, tuple(sorted(f.not_after))) for key, f in problem.feeds.items()}

@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.plan.listing import first_arrivals, superseded
 from feedroute.pipeline.dispatch.plan.loading import due_to_load, loaded_word
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.sheets import sheet_of
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.feed_notes import stops_as_reports
 from feedroute.pipeline.dispatch.record.ledger import Ledger
@@ -168,7 +168,9 @@ def _as_loaded(stored: Order, now: Order | None) -> Order:
     return replace(now, feed_type=stored.feed_type or now.feed_type, house=stored.house, bin=stored.bin, after="")
 
 
-def checked_as_loaded(checker: PlanChecker, loaded: Sequence[tuple[Run, Trip]]) -> list[tuple[Run, Trip]]:
+def checked_as_loaded(
+    checker: PlanChecker, loaded: Sequence[tuple[PlannedTrip, Trip]]
+) -> list[tuple[PlannedTrip, Trip]]:
     """Have the checker work out the times of trips that are marked loaded."""
     numbered = [replace(trip, number=at, loaded=True) for at, (_, trip) in enumerate(loaded)]
     checked = {trip.number: trip for trip in check(checker.problem, DayPlan(None, tuple(numbered))).trips}
@@ -176,7 +178,7 @@ def checked_as_loaded(checker: PlanChecker, loaded: Sequence[tuple[Run, Trip]]) 
 
 
 def with_marked_trips(
-    checker: PlanChecker, working: WorkingPlan, trips: Sequence[tuple[Run, Trip]]
+    checker: PlanChecker, working: WorkingPlan, trips: Sequence[tuple[PlannedTrip, Trip]]
 ) -> tuple[WorkingPlan, list[said.Loaded]]:
     """Add the sheets and the words that stand for the marks on these checked trips. Also return each one's loading."""
     sheets, marks, words = list[Sheet](), list[said.Loaded](), list[said.Report]()
@@ -206,7 +208,7 @@ def _was_reported(outcome: Outcome) -> bool:
     )
 
 
-def _without_delay(checker: PlanChecker, run: Run, trip: Trip) -> Trip:
+def _without_delay(checker: PlanChecker, run: PlannedTrip, trip: Trip) -> Trip:
     minutes, since = trip.delay or (0.0, 0.0)
     late = max(0.0, minutes)
     stops = (replace(s, arrive=s.arrive - late) if s.arrive and s.arrive - late > since else s for s in trip.stops)

@@ -6,7 +6,14 @@ from itertools import count
 
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.rest_of_day import RestOfDay
-from feedroute.pipeline.dispatch.plan.working_plan import HELD_BACK, NOT_PLACED, Load, Run, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import (
+    HELD_BACK,
+    NOT_PLACED,
+    KeyedLoad,
+    PlannedTrip,
+    Waiting,
+    WorkingPlan,
+)
 from feedroute.pipeline.extension.solving import Request, Route
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.rules.flexible import at_its_most
@@ -14,7 +21,7 @@ from feedroute.pipeline.search.schedule import Schedule
 from feedroute.pipeline.search.top_up import top_up
 
 
-def with_optional(checker: PlanChecker, working: WorkingPlan, staying: Sequence[Run]) -> WorkingPlan:
+def with_optional(checker: PlanChecker, working: WorkingPlan, staying: Sequence[PlannedTrip]) -> WorkingPlan:
     """With a waiting load for each order that may wait and has none, unless the one before it can no longer be full."""
     orders, tons, keys = checker.problem.orders, working.tons(), count(working.next_key)
     short = {load.order for run in staying for load in run.loads}
@@ -23,7 +30,7 @@ def with_optional(checker: PlanChecker, working: WorkingPlan, staying: Sequence[
     optional = [order for order in orders if order.id not in tons and order.most > order.tons]
     while more := {order.id for order in optional if order.after in barred} - barred:
         barred |= more
-    loads = (Load(next(keys), order.id, order.most) for order in optional if order.id not in barred)
+    loads = (KeyedLoad(next(keys), order.id, order.most) for order in optional if order.id not in barred)
     return working._replace(waiting=(*working.waiting, *(Waiting(load, *NOT_PLACED) for load in loads)))
 
 
@@ -65,7 +72,7 @@ def topped_up(checker: PlanChecker, working: WorkingPlan, touched: Collection[in
     return working if checker.new_faults(working, filled) else filled
 
 
-def _is_idle(checker: PlanChecker, working: WorkingPlan, run: Run) -> bool:
+def _is_idle(checker: PlanChecker, working: WorkingPlan, run: PlannedTrip) -> bool:
     problem, names = checker.problem, {load.order for load in run.loads}
     others = (load.order for other in working.runs if other is not run for load in other.loads)
     if not all(map(checker.may_wait, names)) or any(

@@ -8,9 +8,10 @@ from feedroute.pipeline.dispatch.plan.reporting import require_possible_load
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import ticket_words
 from feedroute.pipeline.dispatch.record.uncounted import unsettled
-from feedroute.pipeline.dispatch.record.witnesses import Report, SetAside, Settled, Ticket
+from feedroute.pipeline.dispatch.record.witnesses import Report, SetAside, Ticket, TicketSettled
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.records.ticket_rules import identity
-from feedroute.pipeline.model.wording import count
 
 
 class OpenTicket(NamedTuple):
@@ -60,7 +61,7 @@ class SettleTicket(Edit):
         words = count(len(self.names), "ticket") if self.names[1:] else ticket_words(known[self.names[0]].ticket)
         if self.sets_aside:
             aside = working.with_reports(*(SetAside(ticket=name) for name in self.names))
-            return aside._replace(label=f"{words} {'are' if self.names[1:] else 'is'} set aside")
+            return aside._replace(label=say.that("{} {} set aside", words, "are" if self.names[1:] else "is"))
         chosen = [waiting[name] for name in self.names]
         reports: list[Report] = [self._settled(working, ticket) for ticket in chosen]
         for report in (ticket.report for ticket in chosen if ticket.has_a_rival and not self.both):
@@ -73,19 +74,19 @@ class SettleTicket(Edit):
         for trip in settled.ledger.trips:
             if any(line.report.id in names for line in trip.heard.weighings):
                 require_possible_load(before.get(trip.key), trip)
-        return settled._replace(label=f"{words} {'count' if self.names[1:] else 'counts'}")
+        return settled._replace(label=say.that("{} {}", words, "count" if self.names[1:] else "counts"))
 
-    def _settled(self, working: WorkingPlan, ticket: OpenTicket) -> Settled:
+    def _settled(self, working: WorkingPlan, ticket: OpenTicket) -> TicketSettled:
         report = ticket.report
         if self.load is None:
             if not ticket.can_stand:
                 raise Refusal("To count with no order, a ticket must name its truck and one of the mill's farms.")
-            return Settled(ticket=report.id)
+            return TicketSettled(ticket=report.id)
         if load := next((entry.load for entry in working.waiting if entry.load.key == self.load), None):
-            return Settled(ticket=report.id, order=load.order)
+            return TicketSettled(ticket=report.id, order=load.order)
         run, place = find_stop(working, self.load)
         order = run.recorded.stops[place].load.order if run.recorded else run.loads[place].order
-        return Settled(ticket=report.id, order=order, load=self.load)
+        return TicketSettled(ticket=report.id, order=order, load=self.load)
 
 
 def open_tickets(working: WorkingPlan) -> list[OpenTicket]:

@@ -16,12 +16,14 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Stop, Trip, Unserved
 from feedroute.pipeline.model.production import FeedRun
 
+# The label by which the store knows the step that closed a day.
+CLOSING_STEP = "Closed"
 HELD_BACK = "held_back"
 OUT_OF_SERVICE = "out_of_service"
 NOT_PLACED = ("waiting", "Not on a trip yet.")
 
 
-class Load(NamedTuple):
+class KeyedLoad(NamedTuple):
     """An order, or one part of it. `key` tells parts of the same order apart."""
 
     key: int
@@ -29,12 +31,12 @@ class Load(NamedTuple):
     tons: float
 
 
-class Run(NamedTuple):
+class PlannedTrip(NamedTuple):
     """A trip that is being edited. A pinned one keeps its departure. A loaded one is the record's, and is pinned."""
 
     key: int
     truck: str
-    loads: tuple[Load, ...]
+    loads: tuple[KeyedLoad, ...]
     pinned: bool = False
     depart: float | None = None
     recorded: RecordedTrip | None = None
@@ -49,19 +51,19 @@ class Run(NamedTuple):
         return self.recorded is not None and self.recorded.confirmed
 
 
-def run_of(sheet: Sheet) -> Run:
+def run_of(sheet: Sheet) -> PlannedTrip:
     """Return a sheet's trip as it was planned."""
-    loads = tuple(Load(stop.key, stop.order, stop.tons) for stop in sheet.planned_stops)
-    return Run(sheet.key, sheet.truck, loads, sheet.pinned is not None, sheet.pinned)
+    loads = tuple(KeyedLoad(stop.key, stop.order, stop.tons) for stop in sheet.planned_stops)
+    return PlannedTrip(sheet.key, sheet.truck, loads, sheet.pinned is not None, sheet.pinned)
 
 
 class Waiting(NamedTuple):
-    load: Load
+    load: KeyedLoad
     reason: str
     message: str
 
 
-class Supply(NamedTuple):
+class FeedPlan(NamedTuple):
     """Where feed is limited: the mill's runs, and the trips that wait their turn for feed.
 
     Each of `holds` has a trip's key, its truck, and the minute before which it does not load while it is on that truck.
@@ -79,26 +81,28 @@ class WorkingPlan(NamedTuple):
     that waited when the dispatcher last changed the plan. That is None until the plan has its sheets.
     """
 
-    runs: tuple[Run, ...] = ()
+    runs: tuple[PlannedTrip, ...] = ()
     waiting: tuple[Waiting, ...] = ()
     label: str = ""
     late: tuple[tuple[str, float], ...] = ()
     follows_clock: bool = False
     ledger: Ledger = Ledger(Orders(), ())
-    supply: Supply = Supply()
+    supply: FeedPlan = FeedPlan()
     issued_waiting: tuple[Waiting, ...] | None = None
 
     @classmethod
     def of(cls, plan: DayPlan, first_key: int = 0, label: str = "") -> Self:
         keys = count(first_key)
         runs = tuple(
-            Run(next(keys), trip.truck, tuple(Load(next(keys), stop.order, stop.tons) for stop in trip.stops))
+            PlannedTrip(
+                next(keys), trip.truck, tuple(KeyedLoad(next(keys), stop.order, stop.tons) for stop in trip.stops)
+            )
             for trip in plan.trips
         )
-        waiting = tuple(Waiting(Load(next(keys), u.order, u.tons), u.reason, u.message) for u in plan.unserved)
+        waiting = tuple(Waiting(KeyedLoad(next(keys), u.order, u.tons), u.reason, u.message) for u in plan.unserved)
         trips = zip(runs, plan.trips if plan.production is not None else (), strict=False)
         holds = tuple((run.key, run.truck, trip.not_before) for run, trip in trips if trip.not_before is not None)
-        return cls(runs, waiting, label, supply=Supply(plan.production or (), holds))
+        return cls(runs, waiting, label, supply=FeedPlan(plan.production or (), holds))
 
     @property
     def orders(self) -> Orders:
@@ -114,11 +118,11 @@ class WorkingPlan(NamedTuple):
         return max([-math.inf if self.now is None else self.now, *(trip.begin for trip in self.ledger.trips)])
 
     @property
-    def loads(self) -> list[Load]:
+    def loads(self) -> list[KeyedLoad]:
         return [*(load for run in self.runs for load in run.loads), *(entry.load for entry in self.waiting)]
 
     @property
-    def open_loads(self) -> list[Load]:
+    def open_loads(self) -> list[KeyedLoad]:
         """Those that are not loaded."""
         riding = (load for run in self.runs if not run.loaded for load in run.loads)
         return [*riding, *(entry.load for entry in self.waiting)]
@@ -135,7 +139,7 @@ class WorkingPlan(NamedTuple):
         stored.update(entry.load.key for entry in self.issued_waiting or ())
         return {0, *stored, *(run.key for run in self.runs), *(load.key for load in self.loads)}
 
-    def numbered(self) -> dict[tuple[str, int], Run]:
+    def numbered(self) -> dict[tuple[str, int], PlannedTrip]:
         """Each run under its truck and its trip number."""
         turns: Counter[str] = Counter()
         named = {}
@@ -186,7 +190,7 @@ class WorkingPlan(NamedTuple):
             runs_open_from=self.past_until,
         )
 
-    def with_run(self, changed: Run) -> Self:
+    def with_run(self, changed: PlannedTrip) -> Self:
         return self._replace(runs=tuple(changed if run.key == changed.key else run for run in self.runs))
 
     def with_runs_as_in(self, judged: DayPlan) -> Self:
@@ -235,8 +239,8 @@ class WorkingPlan(NamedTuple):
         """Return the plan with this ledger's trips as its loaded ones. A trip that is no longer among them is open."""
         loaded = []
         for trip in ledger.trips:
-            loads = (Load(stop.load.key, ledger.order_of(stop.load).id, stop.load.tons) for stop in trip.stops)
-            loaded.append(Run(trip.key, trip.truck, tuple(loads), True, trip.depart, trip))
+            loads = (KeyedLoad(stop.load.key, ledger.order_of(stop.load).id, stop.load.tons) for stop in trip.stops)
+            loaded.append(PlannedTrip(trip.key, trip.truck, tuple(loads), True, trip.depart, trip))
         keys = {run.key for run in loaded} | {load.key for run in loaded for load in run.loads}
         freed = {run.key for run in self.runs if run.loaded} - keys
         again = [run_of(sheet) for sheet in ledger.plan.sheets if sheet.key in freed] if freed else []
@@ -266,9 +270,9 @@ class WorkingPlan(NamedTuple):
         ledger = ledger if ledger.closed else replace(ledger, closed=True)
         owed = (own for own in ledger.accounts.values() if own.to_plan)
         waiting = (
-            Waiting(Load(key_from(f"carried {o.order.id}"), o.order.id, o.to_plan), "carried", why) for o in owed
+            Waiting(KeyedLoad(key_from(f"carried {o.order.id}"), o.order.id, o.to_plan), "carried", why) for o in owed
         )
-        return self._replace(runs=(), waiting=tuple(waiting), label="Closed", follows_clock=False).under(ledger)
+        return self._replace(runs=(), waiting=tuple(waiting), label=CLOSING_STEP, follows_clock=False).under(ledger)
 
     def _shortfalls(self) -> dict[str, float]:
         accounts = (self.ledger.accounts[name] for name in self.ledger.covered)
@@ -276,7 +280,7 @@ class WorkingPlan(NamedTuple):
         return {name: round(tons, 10) for name, tons in short.items() if abs(tons) > 1e-9}
 
 
-def _as_recorded(run: Run, trip: RecordedTrip, number: int) -> Trip:
+def _as_recorded(run: PlannedTrip, trip: RecordedTrip, number: int) -> Trip:
     stops = tuple(
         Stop(
             load.order,

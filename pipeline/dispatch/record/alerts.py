@@ -11,10 +11,11 @@ from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS, Account
 from feedroute.pipeline.dispatch.record.sheets import MillFacts
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import Tap
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure, listed
 
 # A driver's figure and a weighing that differ by no more are taken to agree.
 _WEIGHING_TONS = 0.25
@@ -93,27 +94,35 @@ def _of_the_truck(trip: RecordedTrip, ledger: Ledger, clock: DayClock) -> Iterat
         yield Alert(f"truck {report.id}", text, trip.key)
     weighed = max((line.report.at or 0 for line in lines if line.kind == "delivery"), default=0)
     if (there := min(trip.stated_arrivals, default=weighed)) < weighed:
-        text = f"{name} was weighed at {clock.text(weighed)}, and its driver was at a farm at {clock.text(there)}."
-        yield Alert(f"time {report.id}", f"{text} One of the two clocks is off.", trip.key)
+        text = say.that(
+            "{} was weighed at {}, and its driver was at a farm at {}.", name, clock.text(weighed), clock.text(there)
+        )
+        yield Alert(f"time {report.id}", say.that("{} One of the two clocks is off.", text), trip.key)
 
 
 def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterator[Alert]:
     load, heard, order = stop.load, stop.heard, ledger.orders.find(stop.load.order)
     if isinstance(tap := heard.result, Tap) and tap.tap == "short" and tap.note and tap.tons is not None:
-        got = f"got {figure(stop.outcome.tons)} of {figure(stop.outcome.loaded)} t"
-        text = f"Order {load.order} {got if stop.undelivered > SAME_TONS else 'was reported short'}."
-        yield Alert(f"short {tap.id}", f"{text} {tap.driver} says: “{tap.note}”", trip.key)
+        got = say.that("got {} of {}", say.number(stop.outcome.tons, "t"), say.tons(stop.outcome.loaded))
+        text = say.that("Order {} {}.", load.order, got if stop.undelivered > SAME_TONS else "was reported short")
+        yield Alert(f"short {tap.id}", say.that("{} {} says: “{}”", text, tap.driver, tap.note), trip.key)
     weighed = sum(own.heard.weighed_tons for own in trip.stops if own.load.order == load.order)
     if isinstance(tap, Tap) and tap.tons and weighed and tap.tons > weighed + SAME_TONS:
-        text = f"{tap.driver} reported order {load.order} short, with {figure(tap.tons)} t unloaded, and only"
-        text += f" {figure(weighed)} t were weighed. The scale's figure counts."
+        text = say.that(
+            "{} reported order {} short, with {} unloaded, and only", tap.driver, load.order, say.tons(tap.tons)
+        )
+        text += say.that(" {} were weighed. The scale's figure counts.", say.tons(weighed))
         yield Alert(f"above {tap.id}", text, trip.key)
     back = sum(line.tons for line in heard.returns)
     if back and isinstance(tap, Tap) and abs(back - stop.undelivered) > _WEIGHING_TONS:
         report = heard.returns[0].report
-        text = f"{ticket_name(report.ticket)} says that {figure(back)} t of order {load.order} came back, and "
-        text += f"{tap.driver} has {figure(stop.outcome.tons)} of "
-        text += f"{figure(stop.outcome.loaded)} t unloaded. The driver's figure counts, unless you report the stop."
+        text = say.that(
+            "{} says that {} of order {} came back, and ", ticket_name(report.ticket), say.tons(back), load.order
+        )
+        text += say.that("{} has {} of ", tap.driver, say.number(stop.outcome.tons, "t"))
+        text += say.that(
+            "{} unloaded. The driver's figure counts, unless you report the stop.", say.tons(stop.outcome.loaded)
+        )
         yield Alert(f"back {report.id}", text, trip.key)
     if not heard.weighings or order is None:
         return
@@ -145,7 +154,9 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iterat
         yield Alert(f"cancelled {report.id}", f"{name} is for order {order.id}, which is cancelled.", trip.key)
     elif load.kind == "delivery" and not load.unplanned and abs(heard.weighed_tons - load.tons) >= WAIVED_BELOW_TONS:
         weighs = f"{name} says" if len(heard.weighings) == 1 else "The tickets come to"
-        text = f"{weighs} {figure(heard.weighed_tons)} t, and order {order.id} was to load {figure(load.tons)} t."
+        text = say.that(
+            "{} {}, and order {} was to load {}.", weighs, say.tons(heard.weighed_tons), order.id, say.tons(load.tons)
+        )
         yield Alert(f"tons {report.id}", text, trip.key)
 
 
@@ -156,8 +167,12 @@ def _at_once(trip: RecordedTrip, later: RecordedTrip, clock: DayClock) -> Iterat
     way_out = min(stop.load.arrive for stop in trip.stops) - trip.sheet.depart
     out_until = max([trip.depart + way_out * trip.stated_depart, *trip.stated_arrivals])
     if later.stated_depart and later.depart < out_until:
-        text = f"{later.name} left at {clock.text(later.depart)}, when the truck was still out on trip {trip.number}."
-        yield Alert(f"at once {later.key}", f"{text} A ticket or a tap may have the wrong truck or time.", later.key)
+        text = say.that(
+            "{} left at {}, when the truck was still out on trip {}.", later.name, clock.text(later.depart), trip.number
+        )
+        yield Alert(
+            f"at once {later.key}", say.that("{} A ticket or a tap may have the wrong truck or time.", text), later.key
+        )
 
 
 def _of_an_order(account: Account) -> Iterator[Alert]:
@@ -170,13 +185,17 @@ def _of_an_order(account: Account) -> Iterator[Alert]:
             text = f"Order {order.id} is now for house {order.house}, and it was delivered to house {stop.load.house}."
             yield Alert(f"house {stop.load.key} {order.house}", text)
     if account.carried_on and went + account.carried_on >= order.most + WAIVED_BELOW_TONS:
-        text = f"Order {order.id} is for {figure(order.most)} t. This day has {figure(went)} t for it"
-        later = f"a later day has dealt with the {figure(account.carried_on)} t that were carried over"
-        yield Alert(f"carried {order.id}", f"{text}, and {later}. Check whether it went twice.")
+        text = say.that("Order {} is for {}. This day has {} for it", order.id, say.tons(order.most), say.tons(went))
+        later = say.that("a later day has dealt with the {} that were carried over", say.tons(account.carried_on))
+        yield Alert(f"carried {order.id}", say.that("{}, and {}. Check whether it went twice.", text, later))
     elif is_unplanned and account.wanted and rides[1:] and went >= order.most + WAIVED_BELOW_TONS:
         trips = listed([f"truck {ride.trip.truck}, trip {ride.trip.number}" for ride in rides])
-        text = f"Order {order.id} is for {figure(order.most)} t, and {figure(went)} t went, on {trips}."
-        yield Alert(f"twice {order.id} {len(rides)}", f"{text} If one of those did not take it, correct that trip.")
+        text = say.that(
+            "Order {} is for {}, and {} went, on {}.", order.id, say.tons(order.most), say.tons(went), trips
+        )
+        yield Alert(
+            f"twice {order.id} {len(rides)}", say.that("{} If one of those did not take it, correct that trip.", text)
+        )
 
 
 def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
@@ -191,4 +210,6 @@ def _passed_over(ledger: Ledger, clock: DayClock) -> Iterator[Alert]:
             other = listed([stop.load.order for stop in trips[instead].stops])
             text = f"Truck {sheet.truck} was to take order {listed(orders)} first, and left with order {other} instead"
             when = clock.text(trips[instead].depart)
-            yield Alert(f"passed {sheet.key}", f"{text}, at {when}. The planned trip has not gone.", sheet.key)
+            yield Alert(
+                f"passed {sheet.key}", say.that("{}, at {}. The planned trip has not gone.", text, when), sheet.key
+            )

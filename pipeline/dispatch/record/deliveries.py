@@ -10,6 +10,8 @@ from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.sheets import Consignment, FeedUsed
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
+from feedroute.pipeline.display.reader import Reader
+from feedroute.pipeline.display.spreadsheets import weight_cells
 from feedroute.pipeline.files.formats.plan_json import time_text
 from feedroute.pipeline.files.formats.spreadsheet import Cell, Rows
 from feedroute.pipeline.model.clock import DayClock
@@ -106,18 +108,20 @@ def odometers(trips: Iterable[RecordedTrip]) -> dict[int, float | None]:
     return before
 
 
-def form_1(ledger: Ledger, date: datetime.date) -> Rows:
+def form_1(ledger: Ledger, date: datetime.date, metric: bool) -> Rows:
     """The trips as driven, with the tons that were delivered. A ticket is one stop there, so A's second load is A/2."""
-    rows: list[list[Cell]] = [[*_FORM_1.split()]]
+    rows: list[list[Cell]] = [[name + " (km)" * (metric and "odometer" in name) for name in _FORM_1.split()]]
     rides, before = Counter[str](), odometers(ledger.trips)
 
     def add(truck: str, trip: int, loads: Iterable[tuple[Consignment, float]], *odometer: float | None) -> None:
+        readings = [miles and round(Reader(metric=metric).number(miles, "miles"), 3) for miles in odometer]
         for stop, (load, tons) in enumerate((pair for pair in loads if pair[1]), 1):
             rides[load.order] += 1
             ticket = load.order if rides[load.order] == 1 else f"{load.order}/{rides[load.order]}"
-            own: list[Cell] = [round(tons, 6), "tons", load.feed_type]
+            weights, unit = weight_cells([tons], metric, 6)
+            own: list[Cell] = [*weights, unit, load.feed_type]
             cells = [None, None, None, *own] if load.kind == "pickup" else [*own, None, None, None]
-            rows.append([date, truck, trip, stop, load.farm, load.house, ticket, *cells, *odometer, "desk"])
+            rows.append([date, truck, trip, stop, load.farm, load.house, ticket, *cells, *readings, "desk"])
 
     for trip in sorted(ledger.trips, key=lambda trip: (trip.truck, trip.number)):
         start = before[trip.key] if trip.odometer_start is None else trip.odometer_start

@@ -8,9 +8,10 @@ from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import FromDriver, Tap, TapFacts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure, listed
 
 NO_AMOUNT = "No amount was given. Ask the driver, and report the stop."
 _WRONG_TRIP = "It is not counted. The truck had just left on another trip, so this may be a tap on the wrong trip."
@@ -44,7 +45,7 @@ def unanswered(ledger: Ledger) -> list[ToAnswer]:
         elif tap.id in waiting:
             found.append(ToAnswer(tap, _WRONG_TRIP, waits=True))
         elif tap.id in problems or tap.id in doubts or tap.doubt:
-            found.append(ToAnswer(tap, " ".join(doubts.get(tap.id, ())) or tap.doubt))
+            found.append(ToAnswer(tap, say.joined(" ", doubts.get(tap.id, ())) or tap.doubt))
     return found
 
 
@@ -84,8 +85,14 @@ def _of_the_load(trip: RecordedTrip, stop: RecordedStop, ledger: Ledger) -> Iter
     if planned and not stop.weighed and abs(planned.tons - seen.tons) > SAME_TONS and not planned.unplanned:
         had = "was marked loaded with" if trip.heard.marked else "had"
         yield (
-            f"The driver's page showed {figure(seen.tons)} t of order {order.id}, and the trip {had} "
-            f"{figure(planned.tons)} t. The driver's figure counts. If other tons went, report them."
+            say.that(
+                "The driver's page showed {} of order {}, and the trip {} {}. The driver's figure counts. "
+                "If another weight went, report it.",
+                say.tons(seen.tons),
+                order.id,
+                had,
+                say.tons(planned.tons),
+            )
         )
 
 
@@ -109,7 +116,7 @@ def _of_the_result(stop: RecordedStop, tap: Tap) -> Iterator[str]:
         elif isinstance(word, said.Delivered) and word.source == "desk" and stop.outcome.source != "scale":
             tons = stop.outcome.loaded if word.tons is None else word.tons
             if abs(tons - stop.outcome.tons) > SAME_TONS:
-                yield f"The desk had {figure(tons)} t for that stop. The driver's report counts."
+                yield say.that("The desk had {} for that stop. The driver's report counts.", say.tons(tons))
 
 
 def _out_of_turn(trip: RecordedTrip, place: int, ledger: Ledger) -> Iterator[str]:

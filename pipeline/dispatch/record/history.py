@@ -6,9 +6,10 @@ from typing import NamedTuple
 from feedroute.config.units import POUNDS_PER_TON
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.witnesses import Loaded, Report, TapFacts, in_force
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.wording import count, figure
 
 _TAPS = {
     "loaded": "loaded",
@@ -55,11 +56,13 @@ def driver_words(report: TapFacts, clock: DayClock) -> str:
     if report.at is None:
         when = f" at {report.tapped[:16].replace('T', ' ')} by the phone, which is not on this day"
     else:
-        when = f" at {clock.text(report.at)}"
-    amount = "" if report.tons is None else f", with {figure(report.tons * POUNDS_PER_TON, 0)} lb unloaded"
+        when = say.that(" at {}", clock.text(report.at))
+    amount = (
+        "" if report.tons is None else say.that(", with {} unloaded", say.amount(report.tons * POUNDS_PER_TON, "lb", 0))
+    )
     note = f" “{report.note}”" if report.note else ""
     trip = f"truck {report.seen.truck}, trip {report.seen.number}"
-    return f"{report.driver}, on {trip}{place}: {_TAPS[report.tap]}{when}{amount}.{note}"
+    return say.that("{}, on {}{}: {}{}{}.{}", report.driver, trip, place, _TAPS[report.tap], when, amount, note)
 
 
 def ticket_name(ticket: ScaleTicket) -> str:
@@ -77,87 +80,98 @@ def ticket_words(ticket: ScaleTicket) -> str:
     }
     named = ", ".join(f"{name} {value}" for name, value in facts.items() if value)
     kind = {"pickup": " picked up", "return": " returned"}.get(ticket.kind, "")
-    return f"{ticket_name(ticket)} for {figure(ticket.tons)} t{kind}{f' ({named})' * bool(named)}"
+    return say.that("{} for {}{}{}", ticket_name(ticket), say.tons(ticket.tons), kind, f" ({named})" * bool(named))
 
 
 def _words(report: Report, by_id: dict[str, Report], clock: DayClock) -> str:
     def at(minutes: float | None) -> str:
-        return "" if minutes is None else f" at {clock.text(minutes)}"
+        return "" if minutes is None else say.that(" at {}", clock.text(minutes))
 
     loaded = by_id.get(report.trip) if isinstance(report, said.OfTrip) else report
-    trip = f"Truck {loaded.truck}, the {clock.text(loaded.depart)} trip" if isinstance(loaded, Loaded) else ""
+    trip = (
+        say.that("Truck {}, the {} trip", loaded.truck, clock.text(loaded.depart)) if isinstance(loaded, Loaded) else ""
+    )
     if isinstance(report, said.OfStop) and isinstance(loaded, Loaded):
         trip += f", order {loaded.stops[report.stop].order}"
     match report:
         case Loaded():
-            return (
-                f"{trip}: loaded with {', '.join(f'{figure(stop.tons)} t for {stop.order}' for stop in report.stops)}."
+            return say.that(
+                "{}: loaded with {}.",
+                trip,
+                say.joined(", ", (say.that("{} for {}", say.tons(stop.tons), stop.order) for stop in report.stops)),
             )
         case said.NotLoaded():
-            return f"{trip}: not loaded after all."
+            return say.that("{}: not loaded after all.", trip)
         case said.Left():
-            return f"{trip}: {'is loaded' if report.at is None else 'left'}{at(report.at)}."
+            return say.that("{}: {}{}.", trip, "is loaded" if report.at is None else "left", at(report.at))
         case said.Late():
-            return f"{trip}: {figure(abs(report.minutes), 0)} minutes {'late' if report.minutes >= 0 else 'early'}."
+            return say.that(
+                "{}: {} {}.", trip, say.minutes(abs(report.minutes)), "late" if report.minutes >= 0 else "early"
+            )
         case said.Back():
-            return f"{trip}: back{at(report.at)}."
+            return say.that("{}: back{}.", trip, at(report.at))
         case said.NotBack():
-            return f"{trip}: not back after all."
+            return say.that("{}: not back after all.", trip)
         case said.Odometer():
-            start, end = ("blank" if own is None else figure(own, 1) for own in (report.start, report.end))
-            return f"{trip}: odometer out {start}, in {end}."
+            start, end = ("blank" if own is None else say.number(own, "miles", 1) for own in (report.start, report.end))
+            return say.that("{}: odometer out {}, in {}.", trip, start, end)
         case said.Returned():
-            return f"{trip}: the feed left on it is back at the mill{at(report.at)}."
+            return say.that("{}: the feed left on it is back at the mill{}.", trip, at(report.at))
         case said.Weighed():
-            return f"{trip}: {figure(report.tons)} t were loaded."
+            return say.that("{}: {} were loaded.", trip, say.tons(report.tons))
         case said.Delivered():
-            tons = "delivered" if report.tons is None else f"{figure(report.tons)} t delivered"
-            return f"{trip}: {'nothing delivered' if report.tons == 0 else tons}{at(report.at)}."
+            tons = "delivered" if report.tons is None else say.that("{} delivered", say.tons(report.tons))
+            return say.that("{}: {}{}.", trip, "nothing delivered" if report.tons == 0 else tons, at(report.at))
         case said.NotMade():
-            return f"{trip}: the stop was not made."
+            return say.that("{}: the stop was not made.", trip)
         case said.InDoubt():
-            return f"{trip}: nobody knows what it got."
+            return say.that("{}: nobody knows what it got.", trip)
         case said.NotYet():
-            return f"{trip}: not delivered yet after all."
+            return say.that("{}: not delivered yet after all.", trip)
         case said.Amended():
-            tons = "all" if report.wanted is None else f"{figure(report.wanted)} t" if report.wanted else "nothing"
-            return f"{trip}: changed on the way, with {tons} to unload."
+            tons = "all" if report.wanted is None else say.tons(report.wanted) if report.wanted else "nothing"
+            return say.that("{}: changed on the way, with {} to unload.", trip, tons)
         case said.OutOfService():
-            until = "" if report.until is None else f" until {clock.text(report.until)}"
-            return f"Truck {report.truck}: out of service from {clock.text(report.at)}{until}."
+            until = "" if report.until is None else say.that(" until {}", clock.text(report.until))
+            return say.that("Truck {}: out of service from {}{}.", report.truck, clock.text(report.at), until)
         case said.InService():
-            return f"Truck {report.truck}: back in service{at(report.at)}."
+            return say.that("Truck {}: back in service{}.", report.truck, at(report.at))
         case said.FeedUnavailable() if report.until is not None:
-            return f"No {report.feed} until {clock.text(report.until)}."
+            return say.that("No {} until {}.", report.feed, clock.text(report.until))
         case said.FeedUnavailable():
             return f"There is {report.feed} again."
         case said.LineStopped():
-            until = "for the rest of the day" if report.until is None else f"until {clock.text(report.until)}"
-            return f"Line {report.line} stopped{at(report.since)}, {until}."
+            until = (
+                "for the rest of the day" if report.until is None else say.that("until {}", clock.text(report.until))
+            )
+            return say.that("Line {} stopped{}, {}.", report.line, at(report.since), until)
         case said.StockCounted():
-            return f"The mill had {figure(report.tons)} t of {report.feed}{at(report.at)}."
+            return say.that("The mill had {} of {}{}.", say.tons(report.tons), report.feed, at(report.at))
         case said.Waived():
-            return (
-                f"Order {report.order}: {figure(abs(report.tons))} t {'waived' if report.tons > 0 else 'owed again'}."
+            return say.that(
+                "Order {}: {} {}.",
+                report.order,
+                say.tons(abs(report.tons)),
+                "waived" if report.tons > 0 else "owed again",
             )
         case said.DeliveredOffPlan():
-            return f"Order {report.load.order}: {figure(report.load.tons)} t delivered, on no known trip."
+            return say.that("Order {}: {} delivered, on no known trip.", report.load.order, say.tons(report.load.tons))
         case said.CarriedOn():
-            return f"Order {report.order}: {figure(report.tons)} t had gone on to a day that is closed."
+            return say.that("Order {}: {} had gone on to a day that is closed.", report.order, say.tons(report.tons))
         case said.Ticket():
-            return f"{ticket_words(report.ticket)} {'is void' if report.ticket.void else 'came in'}."
-        case said.SetAside() | said.Settled():
+            return say.that("{} {}.", ticket_words(report.ticket), "is void" if report.ticket.void else "came in")
+        case said.SetAside() | said.TicketSettled():
             ticket = by_id.get(report.ticket)
             words = ticket_words(ticket.ticket) if isinstance(ticket, said.Ticket) else "A ticket"
             if isinstance(report, said.SetAside):
-                return f"{words} is set aside."
-            return f"{words} counts {f'for order {report.order}' if report.order else 'as it stands'}."
+                return say.that("{} is set aside.", words)
+            return say.that("{} counts {}.", words, f"for order {report.order}" if report.order else "as it stands")
         case said.Tap() | said.FromDriver():
-            return f"{driver_words(report, clock)} {report.doubt}".rstrip()
+            return say.joined(" ", filter(None, (driver_words(report, clock), report.doubt)))
         case said.Answered():
             answered = by_id.get(report.of)
             words = driver_words(answered, clock) if isinstance(answered, TapFacts) else report.text
-            return f"{'Counted' if report.counted else 'Seen'}: {words}"
+            return say.that("{}: {}", "Counted" if report.counted else "Seen", words)
         case said.Noted() | said.Closed() | said.Overruled():
             return report.text
         case said.Undone():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record.drafts import ALIKE_TONS, DraftTrip
 from feedroute.pipeline.dispatch.record.further_loads import FurtherLoads
-from feedroute.pipeline.dispatch.record.pairing import Sighting, sightings
+from feedroute.pipeline.dispatch.record.pairing import TripWitnesses, sightings
 from feedroute.pipeline.dispatch.record.sheets import PlanAsItStood, Sheet
 from feedroute.pipeline.dispatch.record.standing import Standing, phone_trips
 from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled, Weighing
@@ -85,7 +85,7 @@ class _Matcher:
             for stop in trip.sheet.stops:
                 self.further.planned[stop.order].append((trip, stop))
 
-    def add(self, found: Sequence[Sighting]) -> None:
+    def add(self, found: Sequence[TripWitnesses]) -> None:
         by_page = (self._on_the_page_s_truck, self._moved_from_the_page_s_truck)
         by_scale = (self._kept_for_tickets, self._on_the_scale_s_truck, self._moved_to_the_scale_s_truck)
         found = self._by_each_way(found, (self._kept_for_taps, self._same_key))
@@ -95,7 +95,7 @@ class _Matcher:
     def add_problems(self, groups: Iterable[list[Tap]]) -> None:
         """A problem alone does not say that its trip was loaded."""
         for group in groups:
-            if trip := self._same_key(Sighting(group)) or self._on_the_page_s_truck(Sighting(group)):
+            if trip := self._same_key(TripWitnesses(group)) or self._on_the_page_s_truck(TripWitnesses(group)):
                 trip.problems += group
 
     def follow_the_plan(self, weighings: Iterable[Weighing]) -> list[Unsettled]:
@@ -112,9 +112,9 @@ class _Matcher:
                 if why := _why_not_back_from(trip, weighing):
                     unsettled.append(Unsettled(weighing.report, why, (weighing.order,)))
                 elif trip:
-                    self._attach(trip, Sighting(weighings=[weighing]))
+                    self._attach(trip, TripWitnesses(weighings=[weighing]))
             elif trip and truck in ("", id_key(trip.truck)):
-                self._attach(trip, Sighting(weighings=[weighing]))
+                self._attach(trip, TripWitnesses(weighings=[weighing]))
             elif truck and (trip or weighing.settled or weighing.kind == "pickup"):
                 elsewhere.setdefault((truck, trip or weighing.order), []).append(weighing)
                 if trip:
@@ -122,7 +122,7 @@ class _Matcher:
             else:
                 unsettled.append(Unsettled(weighing.report, _NO_TIME if truck else _NO_TRUCK, (weighing.order,)))
         ways = (self._kept_for_tickets, self._moved_to_the_scale_s_truck, self._new_trip)
-        self._by_each_way([Sighting(weighings=group) for group in elsewhere.values()], ways)
+        self._by_each_way([TripWitnesses(weighings=group) for group in elsewhere.values()], ways)
         return unsettled
 
     def _trip_to_follow(self, weighing: Weighing, pending: Mapping[tuple[DraftTrip, str], float]) -> DraftTrip | None:
@@ -151,8 +151,8 @@ class _Matcher:
         return min(self._by_order.get(weighing.order, ()), key=rank, default=None)
 
     def _by_each_way(
-        self, found: Sequence[Sighting], ways: Sequence[Callable[[Sighting], DraftTrip | None]]
-    ) -> Sequence[Sighting]:
+        self, found: Sequence[TripWitnesses], ways: Sequence[Callable[[TripWitnesses], DraftTrip | None]]
+    ) -> Sequence[TripWitnesses]:
         """Give every one the chance of a surer way before any gets the next. Return those that none has placed."""
         for way in ways:
             left = []
@@ -161,7 +161,7 @@ class _Matcher:
             found = left
         return found
 
-    def _new_trip(self, _: Sighting) -> DraftTrip:
+    def _new_trip(self, _: TripWitnesses) -> DraftTrip:
         self.trips.append(DraftTrip())
         return self.trips[-1]
 
@@ -169,33 +169,33 @@ class _Matcher:
         for order in orders:
             self._by_order[order] += [trip] * (trip not in self._by_order[order])
 
-    def _attach(self, trip: DraftTrip, sighting: Sighting) -> None:
+    def _attach(self, trip: DraftTrip, sighting: TripWitnesses) -> None:
         trip.taps += (tap for tap in sighting.taps if tap.tap != "problem")
         trip.problems += (tap for tap in sighting.taps if tap.tap == "problem")
         trip.weighings += sighting.weighings
         self._list_under(trip, trip.orders)
 
-    def _having(self, orders: Iterable[str], sighting: Sighting) -> list[DraftTrip]:
+    def _having(self, orders: Iterable[str], sighting: TripWitnesses) -> list[DraftTrip]:
         trips = dict.fromkeys(trip for order in orders for trip in self._by_order.get(order, ()))
         return [trip for trip in trips if _is_free(trip, sighting)]
 
-    def _kept_for_taps(self, sighting: Sighting) -> DraftTrip | None:
+    def _kept_for_taps(self, sighting: TripWitnesses) -> DraftTrip | None:
         return self._kept_for((tap.id for tap in sighting.taps), sighting)
 
-    def _kept_for_tickets(self, sighting: Sighting) -> DraftTrip | None:
+    def _kept_for_tickets(self, sighting: TripWitnesses) -> DraftTrip | None:
         return self._kept_for((weighing.report.id for weighing in sighting.weighings), sighting)
 
-    def _kept_for(self, witnesses: Iterable[str], sighting: Sighting) -> DraftTrip | None:
+    def _kept_for(self, witnesses: Iterable[str], sighting: TripWitnesses) -> DraftTrip | None:
         return next((trip for trip in map(self._by_witness.get, witnesses) if trip and _is_free(trip, sighting)), None)
 
-    def _same_key(self, sighting: Sighting) -> DraftTrip | None:
+    def _same_key(self, sighting: TripWitnesses) -> DraftTrip | None:
         for seen in (tap.seen for tap in reversed(sighting.taps)):
             trip = self.by_key.get(seen.key)
             if trip and trip.truck == seen.truck and trip in self._having(seen.orders, sighting):
                 return trip
         return None
 
-    def _not_earlier_on_the_page(self, sighting: Sighting) -> list[DraftTrip]:
+    def _not_earlier_on_the_page(self, sighting: TripWitnesses) -> list[DraftTrip]:
         """Return the trips with any of the page's orders, less those that it showed as having gone before."""
         seen = sighting.taps[-1].seen
         earlier, trips = Counter(seen.before), []
@@ -207,7 +207,7 @@ class _Matcher:
                 trips.append(trip)
         return trips
 
-    def _on_the_page_s_truck(self, sighting: Sighting) -> DraftTrip | None:
+    def _on_the_page_s_truck(self, sighting: TripWitnesses) -> DraftTrip | None:
         if not sighting.taps:
             return None
         seen = sighting.taps[-1].seen
@@ -215,7 +215,7 @@ class _Matcher:
         trips = (trip for trip in self._not_earlier_on_the_page(sighting) if trip.truck == seen.truck)
         return min(trips, key=lambda trip: _unlikeness(trip, tons), default=None)
 
-    def _moved_from_the_page_s_truck(self, sighting: Sighting) -> DraftTrip | None:
+    def _moved_from_the_page_s_truck(self, sighting: TripWitnesses) -> DraftTrip | None:
         if not sighting.taps:
             return None
         seen, time = sighting.taps[-1].seen, sighting.taps[0].at
@@ -227,7 +227,7 @@ class _Matcher:
             trips, key=lambda t: (t is not self.by_key.get(seen.key), t.marked, _unlikeness(t, tons)), default=None
         )
 
-    def _not_weighed(self, sighting: Sighting) -> list[DraftTrip]:
+    def _not_weighed(self, sighting: TripWitnesses) -> list[DraftTrip]:
         """Return the trips that may be this loading. One that had come short by then was an earlier one."""
         tons, time = _tons(sighting.weighings), sighting.weighings[-1].report.at
         return [
@@ -237,7 +237,7 @@ class _Matcher:
             and not all(self.further.came_short_before(trip, order, time) for order in tons if order in trip.orders)
         ]
 
-    def _on_the_scale_s_truck(self, sighting: Sighting) -> DraftTrip | None:
+    def _on_the_scale_s_truck(self, sighting: TripWitnesses) -> DraftTrip | None:
         weighings = sighting.weighings
         truck, tons = id_key(weighings[0].report.ticket.truck), _tons(weighings)
         trips = (trip for trip in self._not_weighed(sighting) if id_key(trip.truck) == truck)
@@ -247,7 +247,7 @@ class _Matcher:
             default=None,
         )
 
-    def _moved_to_the_scale_s_truck(self, sighting: Sighting) -> DraftTrip | None:
+    def _moved_to_the_scale_s_truck(self, sighting: TripWitnesses) -> DraftTrip | None:
         weighings = sighting.weighings
         tons, time = _tons(weighings), weighings[-1].report.at
         if all(self.further.has_room(order, own, time) for order, own in tons.items()):
@@ -266,7 +266,7 @@ class _Matcher:
         )
 
 
-def _is_free(trip: DraftTrip, sighting: Sighting) -> bool:
+def _is_free(trip: DraftTrip, sighting: TripWitnesses) -> bool:
     return not (trip.taps and sighting.taps) and not (trip.weighings and sighting.weighings)
 
 

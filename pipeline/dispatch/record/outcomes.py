@@ -8,7 +8,7 @@ from typing import NamedTuple
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.drafts import MOST_OF_CAPACITY, DraftStop
 from feedroute.pipeline.dispatch.record.sheets import SheetStop
-from feedroute.pipeline.dispatch.record.trip_times import TripTimes
+from feedroute.pipeline.dispatch.record.trip_times import DrivenTimes
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
 from feedroute.pipeline.dispatch.record.turns import Turn
 from feedroute.pipeline.model.farm import id_key
@@ -29,13 +29,13 @@ class _Said(NamedTuple):
     is_short: bool = False
 
 
-def stops_of(trip: Turn, times: TripTimes, clock: float) -> list[RecordedStop]:
+def stops_of(trip: Turn, times: DrivenTimes, clock: float) -> list[RecordedStop]:
     """Return the stops in the draft's order. It is `clock` by now, at least."""
     stops = [_stop(trip, place, times, clock) for place in range(len(trip.sheet.stops))]
     return _with_diverted_feed(stops, trip.sheet.capacity or math.inf)
 
 
-def _stop(trip: Turn, place: int, times: TripTimes, clock: float) -> RecordedStop:
+def _stop(trip: Turn, place: int, times: DrivenTimes, clock: float) -> RecordedStop:
     heard, load, arrive = trip.draft.stops[place], trip.sheet.stops[place], times.arrivals[place]
     result, typed = heard.result, _typed_weight(heard, load)
     loaded = heard.weighed_tons if heard.weighings else load.tons if typed is None else typed
@@ -117,7 +117,7 @@ def _as_reported(word: _Said, planned: float, loaded: float, wanted: float | Non
     return Outcome(status, tons, max(loaded, tons), source)
 
 
-def _doubt(trip: Turn, place: int, times: TripTimes) -> str:
+def _doubt(trip: Turn, place: int, times: DrivenTimes) -> str:
     """Return why a stop with no tons reported must not be presumed delivered, or nothing."""
     draft, stop = trip.draft, trip.draft.stops[place]
     if isinstance(stop.result, said.Tap):

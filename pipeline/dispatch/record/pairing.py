@@ -11,14 +11,16 @@ from feedroute.pipeline.dispatch.record.witnesses import Tap
 from feedroute.pipeline.model.farm import id_key
 
 
-class Sighting(NamedTuple):
+class TripWitnesses(NamedTuple):
     """The taps and the tickets that are known to be about one trip. Either may be empty."""
 
     taps: Sequence[Tap] = ()
     weighings: Sequence[Weighing] = ()
 
 
-def sightings(tapped: Sequence[list[Tap]], loadings: Sequence[list[Weighing]], plan: PlanAsItStood) -> list[Sighting]:
+def sightings(
+    tapped: Sequence[list[Tap]], loadings: Sequence[list[Weighing]], plan: PlanAsItStood
+) -> list[TripWitnesses]:
     """Join each trip's taps to the loading of its orders that was weighed as it left. The loadings keep their order."""
     by_order = defaultdict[str, list[int]](list)
     for place, loading in enumerate(loadings):
@@ -33,8 +35,8 @@ def sightings(tapped: Sequence[list[Tap]], loadings: Sequence[list[Weighing]], p
     for _, at, place in sorted(fits):
         if at in alone and place not in joined:
             joined[place] = alone.pop(at)
-    weighed = (Sighting(joined.get(place, ()), loading) for place, loading in enumerate(loadings))
-    return [*map(Sighting, alone.values()), *weighed]
+    weighed = (TripWitnesses(joined.get(place, ()), loading) for place, loading in enumerate(loadings))
+    return [*map(TripWitnesses, alone.values()), *weighed]
 
 
 def _misfit(taps: Sequence[Tap], loading: Sequence[Weighing], plan: PlanAsItStood) -> tuple[bool, float] | None:

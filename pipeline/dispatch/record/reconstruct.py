@@ -19,13 +19,13 @@ from feedroute.pipeline.dispatch.record.gathering import gather_stops, is_a_stra
 from feedroute.pipeline.dispatch.record.matching import Matched, match
 from feedroute.pipeline.dispatch.record.outages import outages_in
 from feedroute.pipeline.dispatch.record.outcomes import stops_of
-from feedroute.pipeline.dispatch.record.routes import Routes
+from feedroute.pipeline.dispatch.record.routes import RouteMeasurer
 from feedroute.pipeline.dispatch.record.sheets import PlanAsItStood, Sheet
 from feedroute.pipeline.dispatch.record.slips import doubtful_tickets, taps_on_the_wrong_trip
 from feedroute.pipeline.dispatch.record.standing import Standing, standing
 from feedroute.pipeline.dispatch.record.stated_times import stated_times
 from feedroute.pipeline.dispatch.record.ticket_orders import OrderFinder, Unsettled, Weighing
-from feedroute.pipeline.dispatch.record.trip_times import TripTimes, trip_times
+from feedroute.pipeline.dispatch.record.trip_times import DrivenTimes, trip_times
 from feedroute.pipeline.dispatch.record.trips import AFTER_ALL, RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.turns import TrucksDay, Turn, in_turn
 from feedroute.pipeline.dispatch.record.witnesses import Report, Tap
@@ -65,7 +65,7 @@ def reconstruct(reports: Sequence[Report], plan: PlanAsItStood, orders: Orders, 
 def _record(
     reports: Sequence[Report], plan: PlanAsItStood, orders: Orders, now: float | None, needless: set[int]
 ) -> Record:
-    heard, routes, outages = standing(reports), Routes(plan), outages_in(reports)
+    heard, routes, outages = standing(reports), RouteMeasurer(plan), outages_in(reports)
     matched, unsettled, waiting_taps = _put_together(heard, plan, orders, needless)
     known = {order.id: order for order in (*orders.cancelled, *orders.current)}
     by_truck, problems = defaultdict[str, list[Turn]](list), defaultdict[str, list[Tap]](list)
@@ -111,7 +111,7 @@ def _put_together(
     return matched, [*unsettled, *matched.unsettled], waiting
 
 
-def _turn(draft: DraftTrip, plan: PlanAsItStood, orders: Mapping[str, Order], routes: Routes) -> Turn:
+def _turn(draft: DraftTrip, plan: PlanAsItStood, orders: Mapping[str, Order], routes: RouteMeasurer) -> Turn:
     if (sheet := sheet_as_witnessed(draft, plan, orders)) is not draft.sheet:
         stops = list(sheet.stops)
         if not draft.taps and any(is_a_stray(draft, stop) for stop in draft.stops):
@@ -121,7 +121,9 @@ def _turn(draft: DraftTrip, plan: PlanAsItStood, orders: Mapping[str, Order], ro
     return Turn(draft, sheet, stated_times(draft))
 
 
-def _trips(driven: Sequence[Turn], day: TrucksDay, plan: PlanAsItStood, routes: Routes) -> Iterator[RecordedTrip]:
+def _trips(
+    driven: Sequence[Turn], day: TrucksDay, plan: PlanAsItStood, routes: RouteMeasurer
+) -> Iterator[RecordedTrip]:
     if not driven:
         return
     following = [*(turn.begin for turn in driven[1:]), math.inf]
@@ -143,7 +145,9 @@ def _trips(driven: Sequence[Turn], day: TrucksDay, plan: PlanAsItStood, routes: 
         yield _trip(turn, number, own, math.inf if turn.sheet.over else max(known), next_begins, routes)
 
 
-def _trip(turn: Turn, number: int, times: TripTimes, clock: float, next_begins: float, routes: Routes) -> RecordedTrip:
+def _trip(
+    turn: Turn, number: int, times: DrivenTimes, clock: float, next_begins: float, routes: RouteMeasurer
+) -> RecordedTrip:
     draft, sheet, stated, back = turn.draft, turn.sheet, turn.stated, times.back
     stops = stops_of(turn, times, clock)
     driven = sorted(stops, key=lambda stop: (stop.outcome.status == "not_reached", stop.arrive))
@@ -180,7 +184,7 @@ def _trip(turn: Turn, number: int, times: TripTimes, clock: float, next_begins: 
     )
 
 
-def _miles(turn: Turn, stops: Sequence[RecordedStop], times: TripTimes) -> float:
+def _miles(turn: Turn, stops: Sequence[RecordedStop], times: DrivenTimes) -> float:
     """A truck that broke down came back from its last stop, or from as far as it had got toward its first."""
     if reached := [stop for stop in stops if stop.outcome.status != "not_reached"]:
         return reached[-1].load.miles_if_last

@@ -6,7 +6,7 @@ from itertools import pairwise
 from feedroute.pipeline.dispatch.record.sheets import THE_MILL, PlanAsItStood, Sheet, SheetStop
 
 
-class Routes:
+class RouteMeasurer:
     """`unmeasured` gathers the farms of each trip that has a leg which the survey lacks. Such a leg counts as 0."""
 
     def __init__(self, plan: PlanAsItStood) -> None:

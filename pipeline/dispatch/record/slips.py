@@ -8,9 +8,9 @@ from feedroute.pipeline.dispatch.record.sheets import MillFacts
 from feedroute.pipeline.dispatch.record.stated_times import stated_times
 from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled, Weighing
 from feedroute.pipeline.dispatch.record.witnesses import Tap
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure
 
 # A stop whose tickets come to this share of its load has all of it.
 _WHOLE_LOAD = 0.9
@@ -18,7 +18,13 @@ _SAME_LINE = "The file has this very line twice, and its stop has its load witho
 
 
 def overload_words(tons: float, truck: str, capacity: float) -> str:
-    return f"That makes {figure(tons)} t on truck {truck}, which holds {figure(capacity)} t. Check the tons"
+    return say.that(
+        "That makes {} on truck {}, which holds {}. Check the {}",
+        say.tons(tons),
+        truck,
+        say.tons(capacity),
+        say.unit("tons"),
+    )
 
 
 def doubtful_tickets(trip: DraftTrip, mill: MillFacts) -> Iterator[Unsettled]:
@@ -31,7 +37,7 @@ def doubtful_tickets(trip: DraftTrip, mill: MillFacts) -> Iterator[Unsettled]:
     for is_pickup in (False, True):
         stops = [stop for stop in trip.stops if _is_a_pickup(stop) == is_pickup]
         if capacity and (total := sum(stop.tons for stop in stops)) > MOST_OF_CAPACITY * capacity + SAME_TONS:
-            why = f"{overload_words(total, mill.truck_named(trip.truck), capacity)}."
+            why = say.that("{}.", overload_words(total, mill.truck_named(trip.truck), capacity))
             yield from (Unsettled(line.report, why, (line.order,)) for line in _heaviest(stops, total, capacity))
 
 

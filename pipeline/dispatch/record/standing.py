@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record import witnesses as said
-from feedroute.pipeline.dispatch.record.witnesses import Loaded, OfTrip, Report, SeenTrip, Settled, Tap, Ticket
+from feedroute.pipeline.dispatch.record.witnesses import Loaded, OfTrip, Report, SeenTrip, Tap, Ticket, TicketSettled
 from feedroute.pipeline.files.records.ticket_rules import in_turn, sift
 from feedroute.pipeline.model.farm import id_key
 
@@ -19,7 +19,7 @@ class Standing(NamedTuple):
     tickets: list[Ticket]
     rivals: list[Ticket]
     written_anew: list[Ticket]
-    settled: dict[str, Settled]
+    settled: dict[str, TicketSettled]
     overruled: list[Ticket]
     taps: list[Tap]
     overruled_taps: list[Tap]
@@ -28,7 +28,7 @@ class Standing(NamedTuple):
 
 
 def standing(reports: Sequence[Report]) -> Standing:
-    gone, aside, settled, answered = set[str](), set[str](), dict[str, Settled](), dict[str, bool]()
+    gone, aside, settled, answered = set[str](), set[str](), dict[str, TicketSettled](), dict[str, bool]()
     tickets, taps, words = list[Ticket](), dict[str, Tap](), dict[str, tuple[Loaded, list[OfTrip]]]()
     for report in reports:
         if isinstance(report, Ticket):
@@ -43,7 +43,7 @@ def standing(reports: Sequence[Report]) -> Standing:
             gone.update(report.of)
         elif isinstance(report, said.SetAside):
             aside.add(report.ticket)
-        elif isinstance(report, Settled):
+        elif isinstance(report, TicketSettled):
             settled[report.ticket] = report
             gone.discard(report.ticket)
         elif isinstance(report, said.Answered):

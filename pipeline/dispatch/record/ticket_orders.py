@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.record.sheets import KnownFeed, MillFacts, Sheet
-from feedroute.pipeline.dispatch.record.witnesses import Settled, Ticket
+from feedroute.pipeline.dispatch.record.witnesses import Ticket, TicketSettled
+from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.tables.statuses import TicketKind
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Kind, Order
-from feedroute.pipeline.model.wording import count
 
 
 class Weighing(NamedTuple):
@@ -21,7 +21,7 @@ class Weighing(NamedTuple):
     order: str
     kind: TicketKind
     feed: KnownFeed | None
-    settled: Settled | None
+    settled: TicketSettled | None
 
     @property
     def tons(self) -> float:
@@ -53,7 +53,7 @@ class OrderFinder:
         self._trucks = {(stop.order, id_key(sheet.truck)) for sheet in sheets for stop in sheet.stops}
         self._kept = {ticket: stop for sheet in sheets for stop in sheet.stops for ticket in stop.tickets}
 
-    def place(self, report: Ticket, settled: Settled | None) -> Weighing | Unsettled:
+    def place(self, report: Ticket, settled: TicketSettled | None) -> Weighing | Unsettled:
         """A ticket keeps the order that it had when the plan was last changed, whatever orders have come since."""
         feed = self._mill.feeds.get(id_key(report.ticket.feed_type))
         if settled and not settled.order:

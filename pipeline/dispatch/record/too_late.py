@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
 from feedroute.pipeline.dispatch.record.trips import RecordedStop
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure
 
 
 class TooLate(NamedTuple):
@@ -24,23 +24,37 @@ def too_late(ledger: Ledger, clock: DayClock) -> Iterator[TooLate]:
         brought = sum(min(ride.stop.load.tons, ride.stop.outcome.delivered) for ride in account.rides)
         too_much = brought > account.order.most * account.wanted + SAME_TONS
         for trip, stop in ((ride.trip, ride.stop) for ride in account.rides if not ride.stop.reported):
-            order, truck = f"Order {stop.load.order} {_became(account, stop.load.order)}", f"truck {trip.truck}"
+            order, truck = (
+                say.that("Order {} {}", stop.load.order, _became(account, stop.load.order)),
+                f"truck {trip.truck}",
+            )
             if stop.doubt:
                 verb = "picked up" if stop.load.kind == "pickup" else "delivered"
-                what = f"order {stop.load.order} ({figure(stop.outcome.loaded)} t, farm {stop.load.farm}, {truck})"
+                what = say.that(
+                    "order {} ({}, farm {}, {})", stop.load.order, say.tons(stop.outcome.loaded), stop.load.farm, truck
+                )
                 held = " It is not sent again until you say." * account.wanted
-                yield TooLate(stop.load.key, True, f"Was {what} {verb}? Nobody has said, and {stop.doubt}.{held}", True)
+                yield TooLate(
+                    stop.load.key,
+                    True,
+                    say.that("Was {} {}? Nobody has said, and {}.{}", what, verb, stop.doubt, held),
+                    True,
+                )
             elif stop.wanted is not None and not trip.over and stop.outcome.status != "not_reached":
                 verb = "pick up" if stop.load.kind == "pickup" else "unload"
-                what = f"only {figure(stop.wanted)} t" if stop.wanted else "none"
-                tell = (
-                    f"Tell the driver to {verb} {what} of its {figure(stop.outcome.loaded)} t at farm {stop.load.farm}."
+                what = say.that("only {}", say.tons(stop.wanted)) if stop.wanted else "none"
+                tell = say.that(
+                    "Tell the driver to {} {} of its {} at farm {}.",
+                    verb,
+                    what,
+                    say.tons(stop.outcome.loaded),
+                    stop.load.farm,
                 )
-                yield TooLate(stop.load.key, False, f"{order}, but {truck} is loaded. {tell}")
+                yield TooLate(stop.load.key, False, say.that("{}, but {} is loaded. {}", order, truck, tell))
             elif too_much and stop.outcome.delivered and stop.wanted is None and _is_its_order_s_doing(stop, ledger):
-                due = f"{truck} was due at farm {stop.load.farm} at {clock.text(stop.arrive)}"
-                presumed = f"Its {figure(stop.outcome.tons)} t count as delivered, unless you say otherwise."
-                yield TooLate(stop.load.key, True, f"{order}, but {due}. {presumed}")
+                due = say.that("{} was due at farm {} at {}", truck, stop.load.farm, clock.text(stop.arrive))
+                presumed = say.that("Its {} count as delivered, unless you say otherwise.", say.tons(stop.outcome.tons))
+                yield TooLate(stop.load.key, True, say.that("{}, but {}. {}", order, due, presumed))
 
 
 def _is_its_order_s_doing(stop: RecordedStop, ledger: Ledger) -> bool:
@@ -51,5 +65,5 @@ def _is_its_order_s_doing(stop: RecordedStop, ledger: Ledger) -> bool:
 
 def _became(account: Account, loaded_as: str) -> str:
     if account.wanted:
-        return f"is {'only' if account.rides[1:] else 'now'} for {figure(account.order.most)} t"
+        return say.that("is {} for {}", "only" if account.rides[1:] else "now", say.tons(account.order.most))
     return "is cancelled" if account.order.id == loaded_as else "is now for another feed or farm"

@@ -11,7 +11,7 @@ from feedroute.pipeline.dispatch.record.sheets import Sheet
 from feedroute.pipeline.dispatch.record.stated_times import StatedTimes
 
 
-class TripTimes(NamedTuple):
+class DrivenTimes(NamedTuple):
     """The truck `stopped` when it went out of service on the way, or else never."""
 
     arrivals: list[float]
@@ -21,7 +21,7 @@ class TripTimes(NamedTuple):
 
 def trip_times(
     trip: DraftTrip, sheet: Sheet, stated: StatedTimes, depart: float, next_begins: float, outages: Sequence[Outage]
-) -> TripTimes:
+) -> DrivenTimes:
     shift = depart - sheet.depart
     arrivals, behind = _with_delays(trip, [stop.arrive + shift for stop in sheet.stops], stated)
     due_back = sheet.back + shift + behind
@@ -41,7 +41,7 @@ def trip_times(
     arrivals = [min(time, back) for time in arrivals]
     if stopped < math.inf and stated.back is None:
         back = max([depart, stopped, *stated.on_the_road])
-    return TripTimes(arrivals, back, stopped)
+    return DrivenTimes(arrivals, back, stopped)
 
 
 def _with_delays(trip: DraftTrip, planned: Sequence[float], stated: StatedTimes) -> tuple[list[float], float]:

@@ -10,11 +10,11 @@ from feedroute.pipeline.dispatch.record.sheets import Consignment, MillFacts
 from feedroute.pipeline.dispatch.record.ticket_orders import Unsettled
 from feedroute.pipeline.dispatch.record.trips import RecordedStop, RecordedTrip
 from feedroute.pipeline.dispatch.record.witnesses import SetAside, Ticket
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.ticket_rules import identity
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import SAME_TONS
-from feedroute.pipeline.model.wording import figure
 
 _CLOSED = "The day is closed. Reopen it for the ticket to be matched or settled."
 _VOID_TOO_LATE = "It is void, and the day is closed. Reopen it for the ticket to be taken off."
@@ -61,12 +61,14 @@ def _of_a_stop(trip: RecordedTrip, stop: RecordedStop, clock: DayClock) -> Itera
     if tons <= SAME_TONS or not (stop.doubt or stop.outcome.status == "on_board" or trip.returned_at is None):
         return
     row = row_of(load, clock, None, tons, truck=trip.truck, trip=trip.number, lot=stop.lot, ticket=stop.ticket)
-    what = f"{figure(tons)} t of {load.feed_type or 'feed'}" + f", lot {stop.lot.replace('|', ', ')}," * bool(stop.lot)
+    what = say.that(
+        "{} of {}", say.tons(tons), load.feed_type or "feed"
+    ) + f", lot {stop.lot.replace('|', ', ')}," * bool(stop.lot)
     what += f" for order {load.order} at farm {load.farm}"
     if stop.doubt:
-        yield Uncounted(row, "in_doubt", f"{trip.name} may have delivered {what}: {stop.doubt}.")
+        yield Uncounted(row, "in_doubt", say.that("{} may have delivered {}: {}.", trip.name, what, stop.doubt))
     else:
-        yield Uncounted(row, "on_board", f"{trip.name} is still carrying {what}.")
+        yield Uncounted(row, "on_board", say.that("{} is still carrying {}.", trip.name, what))
 
 
 def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock, why: str, words: str) -> Uncounted:
@@ -79,4 +81,4 @@ def _of_a_ticket(report: Ticket, mill: MillFacts, clock: DayClock, why: str, wor
         medicated=feed.medicated if feed else "",
     )
     row = row_of(load, clock, None, ticket.tons, truck=ticket.truck or None, lot=ticket.lot, ticket=ticket.number)
-    return Uncounted(row, why, f"{ticket_words(ticket)}. {words}")
+    return Uncounted(row, why, say.that("{}. {}", ticket_words(ticket), words))

@@ -8,12 +8,16 @@ import secrets
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from feedroute.pipeline.dispatch.record.sheets import Consignment, Sheet, Stored
+from feedroute.pipeline.display.message import from_stored, to_stored
 from feedroute.pipeline.files.records.tickets import ScaleTicket
 from feedroute.pipeline.model.order import Kind
 from feedroute.pipeline.model.plan import Source
+
+# A message of the desk's own. It is stored with its values, so that it reads in the units of the day it is read on.
+Words = Annotated[str, PlainValidator(from_stored), PlainSerializer(to_stored)]
 
 
 class Entry(Stored):
@@ -35,7 +39,7 @@ class Ticket(Entry):
     # What is weighed back once its day's work is over does not say when its trip ended.
     after_hours: bool = False
     farms: tuple[str, ...] = ()
-    doubt: str = ""
+    doubt: Words = ""
 
 
 class SeenStop(Stored):
@@ -92,7 +96,7 @@ class TapFacts(Entry):
     note: str = ""
     tapped: str = ""
     at: float | None = None
-    doubt: str = ""
+    doubt: Words = ""
 
     @property
     def seen_stop(self) -> SeenStop | None:
@@ -204,10 +208,10 @@ class Overruled(Entry):
 
     report: Literal["overruled"] = "overruled"
     of: tuple[str, ...]
-    text: str
+    text: Words
 
 
-class Settled(Entry):
+class TicketSettled(Entry):
     """The dispatcher says that a ticket counts: for the plan's `load` of this `order`, or with none as it stands."""
 
     report: Literal["settled"] = "settled"
@@ -231,7 +235,7 @@ class Answered(Entry):
 
     report: Literal["answered"] = "answered"
     of: str
-    text: str = ""
+    text: Words = ""
     counted: bool = False
 
 
@@ -298,14 +302,14 @@ class Noted(Entry):
     """For the history alone, such as a cancellation or a reopening."""
 
     report: Literal["noted"] = "noted"
-    text: str
+    text: Words
 
 
 class Closed(Entry):
     """The day was closed. Until it is reopened, the witnesses that come after this one wait."""
 
     report: Literal["closed"] = "closed"
-    text: str
+    text: Words
 
 
 class Undone(Entry):
@@ -367,7 +371,7 @@ Report = Annotated[
     | NotMade
     | InDoubt
     | Overruled
-    | Settled
+    | TicketSettled
     | SetAside
     | Answered
     | OutOfService

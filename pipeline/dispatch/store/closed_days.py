@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from feedroute.config.settings import Distance, Fleet, Mill, Production, Unitize
+from feedroute.config.settings import DistanceSettings, FleetSettings, MillSettings, ProductionSettings, UnitizeSettings
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.handover import Handover, LastDriven
 from feedroute.pipeline.dispatch.record.ledger import Balance
@@ -23,7 +23,7 @@ from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.stages.study import Study
 
 
-class Figures(NamedTuple):
+class DayFigures(NamedTuple):
     """`earlier` has the trucks as the days before had left them when the rows were worked out. Format 2 lacks it."""
 
     deliveries: list[DeliveryRow]
@@ -63,9 +63,16 @@ class FrozenMill(BaseModel):
 
     def in_place_of(self, study: Study) -> Study:
         """Return a study of the mill as it was. Its trips have miles and times from the record, and need no road."""
-        sections: dict[str, type[BaseModel]] = {"mill": Mill, "fleet": Fleet, "unitize": Unitize, "distance": Distance}
-        sections["production"] = Production
+        sections: dict[str, type[BaseModel]] = {
+            "mill": MillSettings,
+            "fleet": FleetSettings,
+            "unitize": UnitizeSettings,
+            "distance": DistanceSettings,
+        }
+        sections["production"] = ProductionSettings
         kept = self.settings | {"fleet": self.settings.get("fleet", {}) | {"speed": "mph"}}
+        # How it is shown is for the mill of today to say.
+        kept["mill"] = kept.get("mill", {}) | {"units": study.settings.mill.units}
         settings = {name: section.model_validate(kept.get(name, {})) for name, section in sections.items()}
         return replace(
             study,
@@ -76,17 +83,17 @@ class FrozenMill(BaseModel):
         )
 
 
-def keep_closed_day(store: Store, key: str, figures: Figures, mill: FrozenMill) -> None:
+def keep_closed_day(store: Store, key: str, figures: DayFigures, mill: FrozenMill) -> None:
     data = {"columns": DeliveryRow._fields, "deliveries": figures.deliveries, "balance": figures.balance._asdict()}
     packed = pack(json.dumps(data | {"earlier": figures.earlier})), pack(mill.model_dump_json(exclude_defaults=True))
     store.rows("REPLACE INTO closed_days VALUES (?, ?, ?)", key, *packed)
 
 
-def closed_figures(store: Store, key: str) -> Figures:
+def closed_figures(store: Store, key: str) -> DayFigures:
     data = parsed(store.one("SELECT figures FROM closed_days WHERE key = ?", key)[0])
     rows = [DeliveryRow(**dict(zip(data["columns"], row, strict=True))) for row in data["deliveries"]]
     earlier = {truck: last_driven_in(own) for truck, own in data["earlier"].items()} if "earlier" in data else None
-    return Figures(rows, Balance(**data["balance"]), earlier)
+    return DayFigures(rows, Balance(**data["balance"]), earlier)
 
 
 def closed_mill(store: Store, key: str) -> FrozenMill:

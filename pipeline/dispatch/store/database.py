@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from feedroute.pipeline.dispatch.store.errors import Damaged
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError, Unavailable
 
 # How long to wait for a program that holds the file, such as a backup or another user of the Python API.
@@ -161,7 +162,7 @@ def _in_plain_words(path: Path, error: sqlite3.DatabaseError) -> InputError:
     elif code == sqlite3.SQLITE_FULL:
         why = "cannot be written, because the disk is full. Free some space."
     elif code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_NOMEM, sqlite3.SQLITE_PROTOCOL):
-        why = f"cannot be used: {error}. Check that its disk is connected and has room."
+        why = say.that("cannot be used: {}. Check that its disk is connected and has room.", error)
     else:
         return Damaged(error if hasattr(error, "sqlite_errorcode") else "a part of it cannot be read")
-    return Unavailable(f"{path} {why}")
+    return Unavailable(say.that("{} {}", path, why))

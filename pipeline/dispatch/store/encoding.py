@@ -5,10 +5,11 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from feedroute.pipeline.dispatch.orders.book import Listed, Orders
-from feedroute.pipeline.dispatch.plan.working_plan import Load, Run, Supply, Waiting, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import FeedPlan, KeyedLoad, PlannedTrip, Waiting, WorkingPlan
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.record.sheets import PlanAsItStood
 from feedroute.pipeline.dispatch.store.database import pack, parsed, unpack
+from feedroute.pipeline.display.message import from_stored, to_stored
 from feedroute.pipeline.model.flock import marked_by_id
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.production import FeedRun
@@ -34,13 +35,14 @@ class Step(NamedTuple):
 def step_bytes(step: Step) -> bytes:
     """Without the orders, which many steps share. Trips are stored as their sheets, once they have any."""
     plan, is_issued = step.plan, step.plan.issued_waiting is not None
+    waiting = plan.waiting if plan.issued_waiting is None else plan.issued_waiting
     data = {
         "runs": [run[:5] for run in plan.runs if not run.loaded and not is_issued],
-        "waiting": plan.issued_waiting if is_issued else plan.waiting,
+        "waiting": [(load, reason, to_stored(message)) for load, reason, message in waiting],
         "issued": is_issued,
         "plan": plan.ledger.plan.model_dump(exclude_defaults=True),
         "now": plan.now,
-        "label": plan.label,
+        "label": to_stored(plan.label),
         "late": plan.late,
         "follows_clock": plan.follows_clock,
         "reports": step.reports,
@@ -55,22 +57,25 @@ def step_in(stored: bytes, orders: Orders) -> Step:
     plan = WorkingPlan(
         runs_in(data["runs"]),
         waiting_in(data["waiting"]),
-        data["label"],
+        from_stored(data["label"]),
         tuple((truck, minutes) for truck, minutes in data["late"]),
         data["follows_clock"],
         Ledger(orders, (), data["now"], plan=PlanAsItStood.model_validate(data.get("plan", {}))),
-        Supply(tuple(FeedRun(*run) for run in runs), tuple(map(tuple, holds))),
+        FeedPlan(tuple(FeedRun(*run) for run in runs), tuple(map(tuple, holds))),
         waiting_in(data["waiting"]) if data.get("issued") else None,
     )
     return Step(plan, tuple(data["reports"]), data["whole"], "plan" in data)
 
 
-def runs_in(data: list[Any]) -> tuple[Run, ...]:
-    return tuple(Run(key, truck, tuple(Load(*load) for load in loads), *rest[:2]) for key, truck, loads, *rest in data)
+def runs_in(data: list[Any]) -> tuple[PlannedTrip, ...]:
+    return tuple(
+        PlannedTrip(key, truck, tuple(KeyedLoad(*load) for load in loads), *rest[:2])
+        for key, truck, loads, *rest in data
+    )
 
 
 def waiting_in(data: list[Any]) -> tuple[Waiting, ...]:
-    return tuple(Waiting(Load(*load), *rest) for load, *rest in data)
+    return tuple(Waiting(KeyedLoad(*load), reason, from_stored(message)) for load, reason, message in data)
 
 
 def orders_text(orders: Orders) -> str:

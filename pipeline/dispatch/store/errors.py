@@ -1,5 +1,6 @@
 """What stands between the desk and its store, until a person decides."""
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError
 
 FILE_NAME = "desk.sqlite"
@@ -22,7 +23,7 @@ class Damaged(Lost):
     )
 
     def __init__(self, why: object) -> None:
-        super().__init__(f"{FILE_NAME}, which holds the desk's days, is damaged: {why}.")
+        super().__init__(say.that("{}, which holds the desk's days, is damaged: {}.", FILE_NAME, why))
 
 
 class Missing(Lost):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow, delivery_rows
 from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.sheets import KnownFeed
-from feedroute.pipeline.dispatch.store.closed_days import Figures, closed_figures, closed_mill
+from feedroute.pipeline.dispatch.store.closed_days import DayFigures, closed_figures, closed_mill
 from feedroute.pipeline.dispatch.store.database import Store
 from feedroute.pipeline.dispatch.store.handovers import last_driven
 from feedroute.pipeline.dispatch.store.journal import Journal
@@ -17,11 +17,11 @@ from feedroute.pipeline.model.farm import id_key
 _FOLLOWING = ("feeds_before", "medicated_before", "cleaning_missed")
 
 
-def day_figures(store: Store, date: datetime.date, closed: bool, zone: str | None) -> Figures:
+def day_figures(store: Store, date: datetime.date, closed: bool, zone: str | None) -> DayFigures:
     if not closed:
         ledger = Journal(store, str(date)).stored_plan.ledger
         earlier = last_driven(store, date, {id_key(trip.truck) for trip in ledger.trips})
-        return Figures(delivery_rows(ledger, DayClock(date, zone), earlier), ledger.balance, earlier)
+        return DayFigures(delivery_rows(ledger, DayClock(date, zone), earlier), ledger.balance, earlier)
     figures = closed_figures(store, str(date))
     earlier = last_driven(store, date, {id_key(row.truck) for row in figures.deliveries if row.truck})
     if _follows_the_same(figures, earlier):
@@ -37,14 +37,14 @@ def day_figures(store: Store, date: datetime.date, closed: bool, zone: str | Non
         row._replace(**{column: getattr(now.get(_name(row), row), column) for column in _FOLLOWING})
         for row in figures.deliveries
     ]
-    return Figures(rows, figures.balance, earlier)
+    return DayFigures(rows, figures.balance, earlier)
 
 
 def _name(row: DeliveryRow) -> object:
     return row.truck, row.trip, row.order, row.kind, row.feed_type, row.tons
 
 
-def _follows_the_same(figures: Figures, earlier: dict[str, LastDriven]) -> bool:
+def _follows_the_same(figures: DayFigures, earlier: dict[str, LastDriven]) -> bool:
     if figures.earlier is not None:
         return all(figures.earlier.get(truck) == earlier.get(truck) for truck in _trucks(figures))
     firsts = (row for row in figures.deliveries if row.truck and row.trip == 1)
@@ -54,5 +54,5 @@ def _follows_the_same(figures: Figures, earlier: dict[str, LastDriven]) -> bool:
     )
 
 
-def _trucks(figures: Figures) -> set[str]:
+def _trucks(figures: DayFigures) -> set[str]:
     return {id_key(row.truck) for row in figures.deliveries if row.truck}

@@ -16,7 +16,7 @@ from feedroute.pipeline.dispatch.plan.stored_plan import (
     outages_for_the_day,
     with_marked_trips,
 )
-from feedroute.pipeline.dispatch.plan.working_plan import Run, WorkingPlan
+from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip, WorkingPlan
 from feedroute.pipeline.dispatch.record import witnesses as said
 from feedroute.pipeline.dispatch.record.ledger import Ledger
 from feedroute.pipeline.dispatch.store.encoding import runs_in, waiting_in
@@ -60,12 +60,12 @@ def converted(step: OldStep, checker_for: CheckerFor, saved: Path | None = None)
     return working.with_reports(*outages_for_the_day(working, out_of_service))
 
 
-def _has_begun(run: Run, now: float | None, step: OldStep, checker_for: CheckerFor) -> bool:
+def _has_begun(run: PlannedTrip, now: float | None, step: OldStep, checker_for: CheckerFor) -> bool:
     trip = Trip(run.truck, 1, (), depart=run.depart)
     return bool(now) and any(due_to_load([trip], now or 0, checker_for(step.orders.current).problem.load_minutes))
 
 
-def _as_trip(run: Run, tanks: list[list[int]], delay: list[float] | None) -> Trip:
+def _as_trip(run: PlannedTrip, tanks: list[list[int]], delay: list[float] | None) -> Trip:
     given = zip(run.loads, tanks or [[]] * len(run.loads), strict=True)
     stops = tuple(Stop(load.order, tons=load.tons, tanks=tuple(own)) for load, own in given)
     return Trip(run.truck, 1, stops, depart=run.depart, delay=Delay(*delay) if delay else None)
@@ -87,7 +87,7 @@ def _results(
         yield said.Odometer(trip=loaded.id, start=start, end=end)
 
 
-def _as_saved(trips: list[tuple[Run, Trip]], saved: Path, clock: DayClock) -> list[tuple[Run, Trip]]:
+def _as_saved(trips: list[tuple[PlannedTrip, Trip]], saved: Path, clock: DayClock) -> list[tuple[PlannedTrip, Trip]]:
     """The mill's files may have changed since a day was closed, so its saved plan counts if it has the same trips."""
 
     def minutes(text: str, worked_out: float | None) -> float | None:

@@ -113,4 +113,4 @@ def _ticket(report: Ticket, sheets: dict[str, Loaded], weighed: said.Weighed | N
     load = sheets[weighed.trip].stops[weighed.stop]
     ticket = report.ticket._replace(order=load.order, truck="", farm="", house="", feed_type="")
     yield report.model_copy(update={"file": file, "ticket": ticket})
-    yield said.Settled(id=f"{report.id} settled", ticket=report.id, order=load.order, load=load.key)
+    yield said.TicketSettled(id=f"{report.id} settled", ticket=report.id, order=load.order, load=load.key)

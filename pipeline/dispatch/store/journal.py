@@ -21,6 +21,7 @@ from feedroute.pipeline.dispatch.store.encoding import Step, orders_in, orders_t
 from feedroute.pipeline.dispatch.store.format_1 import OldStep
 from feedroute.pipeline.dispatch.store.owner import now_text
 from feedroute.pipeline.dispatch.store.pruning import prune
+from feedroute.pipeline.display import say
 
 _UNDO_DEPTH = 200
 
@@ -91,7 +92,7 @@ class Journal:
         assert isinstance(self.head, Step)
         plan = self.with_record(self.head)
         return (
-            plan.closed(f"Carried over to {self.facts.carried_to}.")
+            plan.closed(say.that("Carried over to {}.", say.date(self.facts.carried_to)))
             if self.facts.closed and self.head.has_sheets
             else plan
         )

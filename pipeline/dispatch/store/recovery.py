@@ -13,13 +13,15 @@ from feedroute.pipeline.dispatch.store.day_rows import DayRows, insert_rows, rea
 from feedroute.pipeline.dispatch.store.errors import FILE_NAME, Damaged, Lost, Swapped
 from feedroute.pipeline.dispatch.store.project_store import create_tables
 from feedroute.pipeline.dispatch.store.schema import SCHEMA, TABLES_OF_FORMAT_1, tables_of
-from feedroute.pipeline.model.wording import count, listed
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 
 RESTORE, SALVAGE, KEEP_FILE, START_EMPTY = "restore", "salvage", "keep", "empty"
 _OURS = "Go on with this desk's days"
 
 
-class Choice(NamedTuple):
+class Remedy(NamedTuple):
     """`lines` are the reports that this choice keeps and another does not. `copy` is the one that it restores."""
 
     key: str
@@ -29,23 +31,23 @@ class Choice(NamedTuple):
     copy: Copy | None = None
 
 
-def choices(folder: Path, lost: Lost) -> list[Choice]:
+def choices(folder: Path, lost: Lost) -> list[Remedy]:
     if isinstance(lost, Swapped):
         return _rival_files(folder / FILE_NAME)
     found, kept = [], f"The file that is there now is kept in {backups.FOLDER}." * (folder / FILE_NAME).exists()
     if copy := backups.first_good(backups.copies(folder)):
         detail = f"{_described(copy)} Whatever came after that must be entered again. {kept}"
-        found.append(Choice(RESTORE, "Restore the latest good copy", detail, copy=copy))
+        found.append(Remedy(RESTORE, "Restore the latest good copy", detail, copy=copy))
     elif (days := _readable_days(folder)) and any(days.values()):
         gone = [key for key, day in days.items() if not day]
         lost_days = f"These days are lost at the desk: {listed(gone)}." if gone else "Only undo history is lost."
         detail = f"There is no copy, but {count(len(days) - len(gone), 'day')} can be read. {lost_days} {kept}"
-        found.append(Choice(SALVAGE, "Keep what can be read", detail))
+        found.append(Remedy(SALVAGE, "Keep what can be read", detail))
     detail = f"The mill's own files, and Form 1 of each closed day, stay as they are. {kept}"
-    return [*found, Choice(START_EMPTY, "Start with no days", detail)]
+    return [*found, Remedy(START_EMPTY, "Start with no days", detail)]
 
 
-def settle(folder: Path, choice: Choice) -> set[str]:
+def settle(folder: Path, choice: Remedy) -> set[str]:
     """Carry out a choice. Return the days on which the files that were not chosen have other reports.
 
     Those files are set aside, so that the question does not come again.
@@ -69,7 +71,7 @@ def settle(folder: Path, choice: Choice) -> set[str]:
     return differing
 
 
-def _rival_files(path: Path) -> list[Choice]:
+def _rival_files(path: Path) -> list[Remedy]:
     """Each copy that has reports which the file lacks, unless another has them too, and then the file itself."""
     with contextlib.closing(Store(path)) as store:
         ahead = [copy for copy in copies_ahead(store) if backups.first_good([copy])]
@@ -77,13 +79,13 @@ def _rival_files(path: Path) -> list[Choice]:
     for copy in ahead:
         if all(_only_in(copy.path, later.path) for later in copies):
             copies.append(copy)
-    alone, found = "If you choose otherwise, enter these again:", list[Choice]()
+    alone, found = "If you choose otherwise, enter these again:", list[Remedy]()
     for number, copy in enumerate(copies):
         key, label = (f"{RESTORE}-{number}", "Go on with an earlier copy") if number else (RESTORE, _OURS)
-        found.append(Choice(key, label, f"{_described(copy)} {alone}", _lines(_only_in(copy.path, path)), copy))
+        found.append(Remedy(key, label, f"{_described(copy)} {alone}", _lines(_only_in(copy.path, path)), copy))
     theirs = _lines(report for copy in copies for report in _only_in(path, copy.path))
     detail = f"It has {_contents(path)}. {alone if theirs else 'It has no report or order of its own.'}"
-    return [*found, Choice(KEEP_FILE, "Go on with the other file", detail, theirs)]
+    return [*found, Remedy(KEEP_FILE, "Go on with the other file", detail, theirs)]
 
 
 def _only_in(path: Path, other: Path) -> list[tuple[str, str]]:
@@ -92,7 +94,9 @@ def _only_in(path: Path, other: Path) -> list[tuple[str, str]]:
 
 
 def _lines(reports: Iterable[tuple[str, str]]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(text if text.startswith(key) else f"{key}: {text}" for key, text in reports))
+    return tuple(
+        dict.fromkeys(text if text.startswith(key) else say.that("{}: {}", key, text) for key, text in reports)
+    )
 
 
 def _described(copy: Copy) -> str:

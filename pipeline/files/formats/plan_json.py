@@ -11,6 +11,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import clock
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import InputError
@@ -18,7 +20,6 @@ from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.plan import DayPlan, Delay, Outcome, Source, Stop, StopStatus, Trip, Unserved, Violation
 from feedroute.pipeline.model.production import FeedRun, LineEnd, LineStop, StockChange
 from feedroute.pipeline.model.truck import LastTrip
-from feedroute.pipeline.model.wording import clock
 
 FORMAT = 1
 Json = dict[str, Any]
@@ -217,7 +218,7 @@ class _Delay(_Stored):
     since: Minutes = 0
 
 
-class _Trip(_Stored):
+class _StoredTrip(_Stored):
     truck: str
     trip: int | None = None
     depart: str | None = None
@@ -265,11 +266,11 @@ class _Count(_Stored):
     tons: Tons
 
 
-class _Day(_Stored):
+class _StoredDay(_Stored):
     date: datetime.date | None = None
     solver: str | None = None
     seconds: float | None = None
-    trips: list[_Trip]
+    trips: list[_StoredTrip]
     unserved: list[_Unserved] = []
     now_minutes: Any = None
     out_of_service: Any = None
@@ -287,7 +288,7 @@ class _Day(_Stored):
 class _Plan(_Stored):
     format: int = FORMAT
     orders_file: str | None = None
-    days: list[_Day]
+    days: list[_StoredDay]
 
 
 def read_plan(path: Path, timezone: str | None = None) -> tuple[list[DayPlan], str | None]:
@@ -306,15 +307,17 @@ def parse_plan(text: str, label: str, timezone: str | None = None) -> tuple[list
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the top level"
         message = re.sub(r" or instance of \w+", "", fault["msg"])
-        raise InputError(f"{label} is not a plan. At {place}: {message}. 'vrp solve' writes one.") from None
+        raise InputError(
+            say.that("{} is not a plan. At {}: {}. 'vrp solve' writes one.", label, place, message)
+        ) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{label} is not a plan in JSON: {error}.") from None
+        raise InputError(say.that("{} is not a plan in JSON: {}.", label, error)) from None
     if len({day.date for day in days}) < len(days):
         raise InputError(f"{label} has one date twice. Keep one of the two days.")
     return days, stored.orders_file
 
 
-def _day(day: _Day, clock: DayClock) -> DayPlan:
+def _day(day: _StoredDay, clock: DayClock) -> DayPlan:
     trips, latest = [], dict[str, int]()
     for trip in day.trips:
         number = latest[trip.truck] = latest.get(trip.truck, 0) + 1 if trip.trip is None else trip.trip
@@ -375,7 +378,7 @@ def _stop(day: DayClock, stop: _Stop, loaded: bool) -> Stop:
     return replace(bare, **words)
 
 
-def _departure(day: DayClock, trip: _Trip) -> float | None:
+def _departure(day: DayClock, trip: _StoredTrip) -> float | None:
     """`depart_minutes` only makes `depart` exact, so a time that was edited by hand counts."""
     stated, exact = _minutes(day, trip.depart), trip.depart_minutes
     return exact if stated is not None and exact is not None and round(exact) == stated else stated
@@ -388,5 +391,5 @@ def _minutes(day: DayClock, text: str | None) -> float | None:
         return day.elapsed(int(match[1]) * 60 + int(match[2]))
     moment = datetime.datetime.fromisoformat(text)
     if day.date is None or abs((moment.date() - day.date).days) > 1000:
-        raise ValueError(f"the time '{text}' does not belong to the day's date, {day.date}")
+        raise ValueError(say.that("the time '{}' does not belong to the day's date, {}", text, day.date))
     return day.minutes_at(moment)

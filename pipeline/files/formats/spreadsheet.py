@@ -6,12 +6,12 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 
+from feedroute.pipeline.display.figures import clock
 from feedroute.pipeline.model.clock import DayClock
-from feedroute.pipeline.model.wording import clock
 
 Cell = str | int | float | datetime.date | datetime.timedelta | None
 Rows = Sequence[Sequence[Cell]]
-_TIMES = {datetime.date: "yyyy-mm-dd", datetime.datetime: "yyyy-mm-dd hh:mm", datetime.timedelta: "[hh]:mm"}
+_TIMES = {datetime.date: "{}", datetime.datetime: "{} hh:mm", datetime.timedelta: "[hh]:mm"}
 
 
 def csv_bytes(rows: Rows, decimal: str | None = None) -> bytes:
@@ -43,14 +43,15 @@ def _as_text(cell: Cell, decimal: str | None) -> Cell:
     return str(cell).replace(".", ",") if decimal == "," and isinstance(cell, float) else cell
 
 
-def excel_bytes(sheets: Mapping[str, Rows]) -> bytes:
+def excel_bytes(sheets: Mapping[str, Rows], day_first: bool = False) -> bytes:
     """A workbook with one table on each sheet, its first row the header."""
     import xlsxwriter
 
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        times = {kind: book.add_format({"num_format": pattern}) for kind, pattern in _TIMES.items()}
+        date = "dd/mm/yyyy" if day_first else "yyyy-mm-dd"
+        times = {kind: book.add_format({"num_format": form.format(date)}) for kind, form in _TIMES.items()}
         for title, rows in sheets.items():
             sheet = book.add_worksheet(title)
             for at, row in enumerate(rows):
@@ -65,5 +66,5 @@ def excel_bytes(sheets: Mapping[str, Rows]) -> bytes:
             sheet.autofit()
             for column, cell in enumerate(rows[1] if rows[1:] else ()):
                 if type(cell) in times:
-                    sheet.set_column(column, column, len(_TIMES[type(cell)]) + 2)
+                    sheet.set_column(column, column, len(_TIMES[type(cell)].format(date)) + 2)
     return stream.getvalue()

@@ -6,11 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
+from feedroute.config.units import METRIC
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.model.day import DrivenTrip, Summary
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import Farm
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.loading import loader
 
 # Odometers are read to the mile, and summaries round their tons.
@@ -28,15 +30,21 @@ def trip_doubts(trips: Sequence[DrivenTrip], trucks: Mapping[str, Truck]) -> Ite
                 "unknown_truck", f"truck {trip.truck} is not on Form 2, so its trips are left out.", trip.where
             )
         if truck and loaders[trip.truck].overweight([trip.tons]):
-            message = f"{name} carries {figure(trip.tons)} t, above its capacity of {figure(truck.body.capacity)} t."
+            message = say.that(
+                "{} carries {}, above its capacity of {}.", name, say.tons(trip.tons), say.tons(truck.body.capacity)
+            )
             yield Notice("over_capacity", message, trip.where)
         yield from _backwards(trip, name)
     for before, after in pairwise(trips):
         same_day = (before.date, before.truck) == (after.date, after.truck)
         if same_day and before.odometer_end and after.odometer_start and after.odometer_start < before.odometer_end:
-            message = (
-                f"truck {after.truck}'s odometer runs backwards: trip {before.label} ends at "
-                f"{figure(before.odometer_end)}, and trip {after.label} starts at {figure(after.odometer_start)}."
+            message = say.that(
+                "truck {}'s odometer runs backwards: trip {} ends at {}, and trip {} starts at {}.",
+                after.truck,
+                before.label,
+                say.number(before.odometer_end, "miles"),
+                after.label,
+                say.number(after.odometer_start, "miles"),
             )
             yield Notice("odometer_backwards", message, after.where)
 
@@ -44,7 +52,11 @@ def trip_doubts(trips: Sequence[DrivenTrip], trucks: Mapping[str, Truck]) -> Ite
 def _backwards(record: DrivenTrip | Summary, name: str) -> Iterator[Notice]:
     start, end = record.odometer_start, record.odometer_end
     if start is not None and end is not None and end < start:
-        message = f"{name}: the odometer runs backwards, from {figure(start)} to {figure(end)}."
+        message = say.that(
+            "{}: the odometer runs backwards, from {} to {}.",
+            name,
+            *(say.number(miles, "miles") for miles in (start, end)),
+        )
         yield Notice("odometer_backwards", message, record.where)
 
 
@@ -54,17 +66,19 @@ def summary_doubts(trips: Sequence[DrivenTrip], summaries: Sequence[Summary]) ->
         days[trip.date, trip.truck].append(trip)
     seen: dict[tuple[datetime.date, str], Summary] = {}
     for summary in summaries:
-        key, name = (summary.date, summary.truck), f"truck {summary.truck} on {summary.date}"
+        key, name = (summary.date, summary.truck), say.that("truck {} on {}", summary.truck, summary.date)
         yield from _backwards(summary, name)
         if (first := seen.setdefault(key, summary)) is not summary:
-            yield Notice("summary_twice", f"{name} is on row {first.where.row} too.", summary.where)
+            yield Notice("summary_twice", say.that("{} is on row {} too.", name, first.where.row), summary.where)
         elif key in days:
             yield from _mismatches(days[key], summary, name)
         elif summary.trips != 0:
-            yield Notice("no_trip_records", f"{name} is on Form 3, with no trips on Form 1.", summary.where)
+            yield Notice("no_trip_records", say.that("{} is on Form 3, with no trips on Form 1.", name), summary.where)
     for (date, truck), driven in days.items():
         if summaries and (date, truck) not in seen:
-            yield Notice("no_summary", f"truck {truck} drove on {date}, and has no row on Form 3.", driven[0].where)
+            yield Notice(
+                "no_summary", say.that("truck {} drove on {}, and has no row on Form 3.", truck, date), driven[0].where
+            )
 
 
 def _mismatches(driven: list[DrivenTrip], summary: Summary, name: str) -> Iterator[Notice]:
@@ -78,7 +92,9 @@ def _mismatches(driven: list[DrivenTrip], summary: Summary, name: str) -> Iterat
     )
     for what, by_trips, by_summary, rounding in figures:
         if by_trips is not None and by_summary is not None and abs(by_trips - by_summary) > rounding:
-            message = f"{name}: {figure(by_summary)} {what} on Form 3, and {figure(by_trips)} on Form 1."
+            stated, summed = (say.number(n, what) if what in METRIC else figure(n) for n in (by_summary, by_trips))
+            noun = say.unit(what) if what in METRIC else what
+            message = say.that("{}: {} {} on Form 3, and {} on Form 1.", name, stated, noun, summed)
             yield Notice(f"{what}_mismatch", message, summary.where)
 
 
@@ -102,8 +118,13 @@ def short_odometers(trips: Sequence[DrivenTrip], farms: Mapping[str, Farm]) -> I
     for trip in trips:
         driven, straight = trip.odometer_miles, straight_miles(trip, farms)
         if driven is not None and straight is not None and driven < straight - _MILES_ROUNDING:
-            message = (
-                f"truck {trip.truck}, trip {trip.label}: {figure(driven)} odometer miles are shorter than the "
-                f"straight line, {figure(straight, 1)}. Check the readings and the farms' positions."
+            message = say.that(
+                "truck {}, trip {}: {} odometer {} are shorter than the straight line, {}. "
+                "Check the readings and the farms' positions.",
+                trip.truck,
+                trip.label,
+                say.number(driven, "miles"),
+                say.unit("miles"),
+                say.number(straight, "miles", 1),
             )
             yield Notice("odometer_short", message, trip.where)

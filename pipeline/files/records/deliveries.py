@@ -4,14 +4,15 @@ import datetime
 from collections.abc import Sequence
 from typing import Any
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.dated_rows import NOON, is_exported, timed_rows
+from feedroute.pipeline.files.records.quantities import SMALLER_UNIT
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import kind_of
 from feedroute.pipeline.model.day import DrivenTrip
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import Delivery
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.wording import figure
 
 # All that the largest flock eats is less than this.
 _MOST_TONS = 5000
@@ -45,7 +46,9 @@ def _signed_tons(table: Table, row: Any) -> float | None:
     if kind is None:
         table.fault(row, "kind", f"'{row.kind}' is not a kind of stop. Write delivery or pickup.")
     elif tons and tons > _MOST_TONS:
-        table.fault(row, "quantity", f"{figure(tons)} tons is more than a flock eats. Is the unit lb?")
+        table.fault(
+            row, "quantity", say.that("{} is more than a flock eats. {}", say.amount(tons, "tons"), SMALLER_UNIT)
+        )
     elif tons:
         return -tons if kind == "pickup" else tons
     return None

@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import PurePath
 
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TRIPS
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.day import DrivenTrip
 from feedroute.pipeline.model.errors import Notice, Where
-from feedroute.pipeline.model.wording import listed
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension.places import Site
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.times import When
@@ -11,7 +12,6 @@ from feedroute.pipeline.files.tables.values import position
 from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.wording import figure
 
 _PAIRS = (("latitude", "longitude"), ("x_miles", "y_miles"), ("easting", "northing"))
 _LEAST_POSTED, _MOST_POSTED = 1, 200
@@ -77,7 +77,9 @@ class FarmBook:
 def _posted_weight(table: Table, row: Any) -> float | None:
     tons = table.tons(row, "max_gross_tons", "unit")
     if tons is not None and not _LEAST_POSTED <= tons <= _MOST_POSTED:
-        message = f"{figure(tons)} tons is no weight limit. Check its unit, or leave it blank for no limit."
+        message = say.that(
+            "{} is no weight limit. Check its unit, or leave it blank for no limit.", say.amount(tons, "tons")
+        )
         table.fault(row, "max_gross_tons", message)
     return tons
 

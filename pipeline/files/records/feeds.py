@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from feedroute.config.settings import LEAST_DENSITY, MOST_DENSITY
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import yes_or_no
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.feed import Feed
-from feedroute.pipeline.model.wording import figure
 
 
 def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
@@ -42,12 +42,17 @@ def read_feeds(table: Table, warnings: list[Notice]) -> dict[str, Feed]:
 def _figures(table: Table, row: Any) -> dict[str, float | None]:
     stock, storage = (table.tons(row, column, "unit") for column in ("stock_tons", "storage_tons"))
     if row.density is not None and not LEAST_DENSITY <= row.density <= MOST_DENSITY:
-        message = f"'{row.density:g}' is no density in pounds a cubic foot. 640 kg a cubic metre is 40."
+        message = say.in_units(
+            f"'{row.density:g}' is no density in pounds a cubic foot. Write it as 40, or as 640 kg/m3.",
+            "that is no feed's density. Write it with its unit, as 640 kg/m3.",
+        )
         table.fault(row, "density", message)
     if row.tons_per_hour is not None and row.tons_per_hour <= 0:
         table.fault(row, "tons_per_hour", f"'{row.tons_per_hour:g}' is no rate. Leave it blank for the line's own.")
     if stock and storage is not None and stock > storage:
-        message = f"a stock of {figure(stock)} t is more than the storage of {figure(storage)} t. Correct one of them."
+        message = say.that(
+            "a stock of {} is more than the storage of {}. Correct one of them.", say.tons(stock), say.tons(storage)
+        )
         table.fault(row, "stock_tons", message)
     return {"density": row.density, "stock_tons": stock, "storage_tons": storage, "tons_per_hour": row.tons_per_hour}
 

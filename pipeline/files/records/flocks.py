@@ -7,13 +7,14 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.files.records.bin_list import BIN_TONS, BinList
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.programs import Programs
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.errors import Notice
 from feedroute.pipeline.model.flock import BINS_DIFFER, Flock, HouseKey, Unknown, house_key
-from feedroute.pipeline.model.wording import figure
 
 _MOST_DAYS = 1000
 _MOST_BIRDS = 5_000_000
@@ -37,7 +38,7 @@ def read_flocks(
         if blank := [name for name, value in figures.items() if not value]:
             unknown.append(Unknown(farm, row.house, f"it has no {' and no '.join(blank)}", where))
         elif isinstance(program, str):
-            unknown.append(Unknown(farm, row.house, program, where))
+            unknown.append(Unknown(farm, row.house, program, where, lacks_program=True))
         elif _sensible(table, row, capacity):
             flock = Flock(farm, row.house, capacity, row.birds, row.placed, row.catch, program, where, bins=own_bins)
             houses[flock.key].append((flock, row))
@@ -46,21 +47,25 @@ def read_flocks(
         for (first, _), (second, row) in pairwise(own):
             if second.placed < first.catch:
                 held = f"house {first.house} of farm {first.farm} still holds the flock on row {first.where.row}"
-                table.fault(row, "placed", f"on {second.placed}, {held}. Keep one row for each flock.")
+                table.fault(row, "placed", say.that("on {}, {}. Keep one row for each flock.", second.placed, held))
         warnings += _other_capacity(own[-1][0])
     for row in (row for row in table.rows() if row.farm and row.house and table.is_rejected(row)):
         fault = table.rejected[row.origin.where, row.row]
-        unknown.append(Unknown(row.farm, row.house, f"{fault.where}: {fault.message.rstrip('.')}", fault.where))
+        unknown.append(Unknown(row.farm, row.house, say.clause(str(fault)), fault.where, fault=fault))
     return [flock for own in houses.values() for flock, row in own if not table.is_rejected(row)], unknown
 
 
 def _sensible(table: Table, row: Any, capacity: float) -> bool:
     if not BIN_TONS[0] <= capacity <= BIN_TONS[1]:
-        table.fault(row, "bin_capacity", f"no house has bins of {figure(capacity, 3)} tons. Check the unit.")
+        table.fault(
+            row, "bin_capacity", say.that("no house has bins of {}. Check the unit.", say.amount(capacity, "tons", 3))
+        )
     elif not 0 < row.birds <= _MOST_BIRDS:
         table.fault(row, "birds", f"{row.birds:g} is not a number of birds in one house.")
     elif not 0 < (row.catch - row.placed).days <= _MOST_DAYS:
-        table.fault(row, "catch", f"{row.catch} is not 1 to {_MOST_DAYS:,} days after the placing, {row.placed}.")
+        table.fault(
+            row, "catch", say.that("{} is not 1 to {:,} days after the placing, {}.", row.catch, _MOST_DAYS, row.placed)
+        )
     else:
         return True
     return False
@@ -71,8 +76,12 @@ def _other_capacity(flock: Flock) -> list[Notice]:
     if not listed or abs(listed - flock.capacity) <= BINS_DIFFER * flock.capacity:
         return []
     counts = "The rest counts as one more bin" if flock.unlisted_tons else "The smaller figure counts"
-    holds = f"holds {figure(flock.capacity)} t, and its listed bins hold {figure(listed)} t"
-    return [Notice("bins_differ", f"house {flock.house} of farm {flock.farm} {holds}. {counts}.", flock.where)]
+    holds = say.that("holds {}, and its listed bins hold {}", say.tons(flock.capacity), say.tons(listed))
+    return [
+        Notice(
+            "bins_differ", say.that("house {} of farm {} {}. {}.", flock.house, flock.farm, holds, counts), flock.where
+        )
+    ]
 
 
 def with_counts(flocks: Sequence[Flock], unknown: Sequence[Unknown], table: Table) -> list[Flock]:
@@ -91,7 +100,9 @@ def with_counts(flocks: Sequence[Flock], unknown: Sequence[Unknown], table: Tabl
         own = next((at for at in reversed(houses[key]) if flocks[at].placed <= date <= flocks[at].catch), None)
         if own is None:
             if key not in named:
-                table.fault(row, "date", f"{house} has no flock on {date}. Check the date, and the list of flocks.")
+                table.fault(
+                    row, "date", say.that("{} has no flock on {}. Check the date, and the list of flocks.", house, date)
+                )
         elif not 0 <= row.birds <= (1 + _EXTRA_BIRDS) * flocks[own].birds:
             placed = f"{house}, where {figure(flocks[own].birds)} were placed"
             table.fault(row, "birds", f"{figure(row.birds)} cannot be the birds that are left in {placed}.")

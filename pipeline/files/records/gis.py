@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.sheets.disk import read_bytes, unzipped
-from feedroute.pipeline.files.sheets.sheet import Row, Sheet
+from feedroute.pipeline.files.sheets.sheet import Row, Worksheet
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.model.errors import InputError, Where
 
@@ -20,7 +21,7 @@ _POSITIONS = ("latitude", "longitude", "x_miles", "y_miles", "easting", "northin
 _CUT_SHORT = {"biosecurit": "biosecurity", "truck_type": "truck_types"}
 
 
-def gis_sheets(path: Path, label: str, form: Form, crs: str | None) -> list[Sheet]:
+def gis_sheets(path: Path, label: str, form: Form, crs: str | None) -> list[Worksheet]:
     """Each layer as a table with a latitude and a longitude. An outline stands at its centre."""
     import geopandas
 
@@ -36,11 +37,11 @@ def gis_sheets(path: Path, label: str, form: Form, crs: str | None) -> list[Shee
             tables = {layer: _rows(frame, label, form, crs) for layer, frame in frames.items() if len(frame)}
             # Other layers, such as roads, have no farm field of their own.
             own = [layer for layer in tables if "farm" in map(form.meaning, map(str, frames[layer]))] or list(tables)
-            return [Sheet(Where(label, sheet=layer if len(frames) > 1 else None), tables[layer]) for layer in own]
+            return [Worksheet(Where(label, sheet=layer if len(frames) > 1 else None), tables[layer]) for layer in own]
     except InputError:
         raise
     except Exception as error:  # GDAL and PROJ raise many kinds
-        raise InputError(f"{label} cannot be read as a GIS file: {error}") from error
+        raise InputError(say.that("{} cannot be read as a GIS file: {}", label, error)) from error
 
 
 def _contents(path: Path, label: str) -> list[bytes]:
@@ -72,7 +73,13 @@ def _contents(path: Path, label: str) -> list[bytes]:
 
 def _rows(frame: Any, label: str, form: Form, crs: str | None) -> list[Row]:
     if frame.crs is None and crs is None:
-        raise InputError(f'{label} does not state its coordinate system. Set geocode.crs, such as "EPSG:26918".')
+        raise InputError(
+            say.that(
+                '{} does not state its coordinate system. Set {}, such as "EPSG:26918".',
+                label,
+                say.setting("geocode.crs"),
+            )
+        )
     # GeoJSON without a stated system counts as degrees, even where its numbers cannot be.
     if frame.crs is None or (crs and frame.crs.is_geographic and abs(frame.total_bounds).max() > 360):
         frame = frame.set_crs(crs, allow_override=True)

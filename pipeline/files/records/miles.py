@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from feedroute.config.units import MILES_PER, distance_named
+from feedroute.pipeline.display import say
 from feedroute.pipeline.extension.places import Context
-from feedroute.pipeline.files.sheets.sheet import Row, Sheet
+from feedroute.pipeline.files.sheets.sheet import Row, Worksheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.form import Form
@@ -27,6 +28,8 @@ class MilesTable:
     `unit` is None where nothing says that they are not miles.
     """
 
+    has_bare_figures = False
+
     def __init__(self, file: str, context: Context) -> None:
         self.context = context
         self._mill_names = {id_key(context.mill.name), MILL_ID}
@@ -41,7 +44,7 @@ class MilesTable:
         for notice in shelf.warnings:
             context.warn(notice)
 
-    def _take_unit(self, sheet: Sheet, heading: Sequence[Row], figures: Iterable[values.Amount | None]) -> None:
+    def _take_unit(self, sheet: Worksheet, heading: Sequence[Row], figures: Iterable[values.Amount | None]) -> None:
         """From the setting, or else the last one in the names of the file and sheet, the titles and the header."""
         texts = [str(sheet.where.file), sheet.where.sheet or "", *(str(cell) for row in heading for cell in row)]
         texts += (row[0] for row in sheet.rows[-3:] if row and isinstance(row[0], str) and not any(row[1:]))
@@ -52,10 +55,15 @@ class MilesTable:
             units = {distance_named(word) for word in words if word != "m" or large} - {None}
             self.unit = min(units, key=lambda unit: unit != "miles") if units else self.unit
             if len(units) > 1 or (not units and {"minutes", "hours"} & set(words)):
-                message = f"is read as {self.unit or 'miles'}, although it says '{text[:60]}'. distance.unit decides."
-                self.context.warn(Notice("distance_unit", f"{sheet.where} {message}"))
+                message = say.that(
+                    "is read as {}, although it says '{}'. {} decides.",
+                    self.unit or "miles",
+                    text[:60],
+                    say.setting("distance.unit"),
+                )
+                self.context.warn(Notice("distance_unit", say.that("{} {}", sheet.where, message)))
 
-    def _read_pairs(self, sheet: Sheet, shelf: Shelf) -> Table:
+    def _read_pairs(self, sheet: Worksheet, shelf: Shelf) -> Table:
         table, header = (
             Table(MILES.under(shelf.settings), [sheet], shelf.settings, shelf.faults),
             first_header(sheet, MILES),
@@ -83,26 +91,27 @@ class MilesTable:
     def _add(self, table: Table, row: object, start: str, end: str, column: str) -> None:
         if (figure := getattr(row, column)) is None:
             return
-        miles = (
-            figure.number
-            * MILES_PER[figure.unit or distance_named(getattr(row, "unit", None) or "") or self.unit or "miles"]
-        )
+        unit = figure.unit or distance_named(getattr(row, "unit", None) or "") or self.unit
+        self.has_bare_figures |= unit is None
+        miles = figure.number * MILES_PER[unit or "miles"]
         known = self.miles.setdefault(self._key(start), {}).setdefault(self._key(end), miles)
-        if miles < 0:
-            table.fault(row, column, f"the miles from {start} to {end} are negative ({miles:g}). Mend the entry.")
-        elif known != miles:
-            table.fault(
-                row, column, f"the miles from {start} to {end} are {miles:g} here and {known:g} above. Keep one."
-            )
+        if miles >= 0 and known == miles:
+            return
+        leg = say.that("the {} from {} to {}", say.unit("miles"), start, end)
+        here, above = (say.number(distance, "miles", "g") for distance in (miles, known))
+        wrong = "{} are negative ({}). Mend the entry." if miles < 0 else "{} are {} here and {} above. Keep one."
+        table.fault(row, column, say.that(wrong, leg, here, above))
 
-    def _read_square(self, sheet: Sheet, shelf: Shelf) -> Table:
+    def _read_square(self, sheet: Worksheet, shelf: Shelf) -> Table:
         """Rows are from, and columns are to. The places across the top become the columns of a form of its own."""
         filled = [[at for at, cell in enumerate(row) if not values.is_nothing(cell)] for row in sheet.rows]
         widest = max(map(len, filled), default=0)
         top = next((at for at, cells in enumerate(filled) if len(cells) >= max(2, widest - 1)), None)
         if top is None or not any(filled[top + 1 :]):
             raise InputError(
-                f"{sheet.where} is no table of miles. Give it the columns from, to and miles, or make it square."
+                f"{sheet.where} is no table of distances. Give it the columns from, to and "
+                + say.unit("miles")
+                + ", or make it square."
             )
         left = min(cells[0] for cells in filled[top + 1 :] if cells)
         # Some programs leave out the empty corner, so that the header is a cell short.

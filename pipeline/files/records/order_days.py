@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.records.windows import dates_in_times
 from feedroute.pipeline.files.tables.labels import name_of
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.statuses import day_in
 from feedroute.pipeline.model.errors import InputError, Notice, Where
-from feedroute.pipeline.model.wording import count, listed
 
 Date = datetime.date | None
+SEVERAL_DAYS = "several_days"
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -36,7 +39,8 @@ def dated_rows(table: Table, rows: Sequence[Any], wanted: Date, warnings: list[N
 def _first_date_in_times(table: Table, rows: Sequence[Any], warnings: list[Notice]) -> Date:
     if not (dates := dates_in_times(rows, table.zone)):
         return None
-    message = f"it has no date column, so it is planned for {dates[0]}, the first date in it. --date chooses another."
+    message = say.that("it has no date column, so it is planned for {}, the first date in it.", dates[0])
+    message += say.advice(" --date chooses another.", "")
     warnings.append(Notice("date_from_times", message, Where(table.where(rows[0]).file)))
     return dates[0]
 
@@ -54,11 +58,13 @@ def _of_one_day(dated: list[tuple[Any, Date]], date: Date, warnings: list[Notice
     others, first = [title for title, day in days.items() if day not in names], dated[0][0].origin.where
     if len(others) == len(days):
         sheet = f", name one sheet, as in {first.file}#{others[0]}" * (first.sheet in others)
-        raise InputError(
-            f"{first.file}: {listed(others)} are different days{f', and none is {date}' if date else ''}. "
-            f"Choose one with --date{sheet}, or add a date column."
-        )
-    warnings.append(Notice("other_days", f"not planned, as not for {date}: {listed(others)}.", Where(first.file)))
+        none = say.that(", and none is {}", date) if date else ""
+        remedy = say.advice(f"Choose one with --date{sheet}", "Say above which day it is for")
+        message = say.that("{} are different days{}. {}, or add a date column.", listed(others), none, remedy)
+        raise InputError.of(Notice(SEVERAL_DAYS, message, Where(first.file)))
+    warnings.append(
+        Notice("other_days", say.that("not planned, as not for {}: {}.", date, listed(others)), Where(first.file))
+    )
     return [row for row, own in dated if own or titles[id(row.origin)] not in others]
 
 
@@ -72,5 +78,7 @@ def _tell_of_joined_sheets(dated: list[tuple[Any, Date]], warnings: list[Notice]
             names = [
                 f"'{w.sheet if len(files) == 1 else w}' ({count(orders, 'order')})" for w, orders in counts.items()
             ]
-            message = f"these are planned together{f' for {date}' if date else ''}: {listed(names)}."
+            message = say.that(
+                "these are planned together{}: {}.", say.that(" for {}", date) if date else "", listed(names)
+            )
             warnings.append(Notice("sheets_joined", message, Where(files.pop() if len(files) == 1 else None)))

@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any
 
 from feedroute.config.spelling import nearest
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.order_days import dated_rows
 from feedroute.pipeline.files.records.quantities import MAX_LOADS, sensible_tons
@@ -18,7 +19,6 @@ from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.flock import marked_by_id
 from feedroute.pipeline.model.order import Order
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 
 # The fields of an order that a list may have no column for, each with the columns that can give it.
@@ -122,8 +122,8 @@ class OrderReader:
         if most is None or least is None or abs(most - least) <= WEIGHT_TOLERANCE:
             return None
         if most < least:
-            message = (
-                f"the most, {figure(most)} t, is below the quantity, {figure(least)} t. Raise it, or leave it blank."
+            message = say.that(
+                "the most, {}, is below the quantity, {}. Raise it, or leave it blank.", say.tons(most), say.tons(least)
             )
             self.table.fault(row, "max_quantity", message)
         elif kind == "pickup":

@@ -6,10 +6,11 @@ from collections import defaultdict
 from typing import Any
 
 from feedroute.config.settings import MAX_LINES
+from feedroute.pipeline.display import say
+from feedroute.pipeline.files.records.quantities import SMALLER_UNIT
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock, clock
+from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
 from feedroute.pipeline.model.production import FeedRun
-from feedroute.pipeline.model.wording import figure
 
 # By date, in minutes of the wall clock. Those under None are made on every day.
 RunsByDate = dict[datetime.date | None, list[FeedRun]]
@@ -28,13 +29,19 @@ def read_runs(table: Table) -> RunsByDate:
             continue
         date, start, end = times
         if 60 * tons / (end - start) > _MOST_TONS_AN_HOUR:
-            table.fault(row, "quantity", f"no line makes {figure(tons)} tons in that time. Is the unit lb?")
+            table.fault(
+                row, "quantity", say.that("no line makes {} in that time. {}", say.amount(tons, "tons"), SMALLER_UNIT)
+            )
             continue
         others = found[date] + found[None] * bool(date)
         busy = {run.line: number for run, number in others if run.start < end and start < run.end}
         line = _line(table, row) or min(set(range(1, len(busy) + 2)) - set(busy))
         if line in busy:
-            table.fault(row, "start", f"line {line} still has the run of row {busy[line]} at {clock(start)}. Move one.")
+            table.fault(
+                row,
+                "start",
+                say.that("line {} still has the run of row {} at {}. Move one.", line, busy[line], say.time(start)),
+            )
         found[date].append((FeedRun(line, row.feed_type, start, end, tons), row.row))
     return {date: [run for run, _ in runs] for date, runs in found.items() if runs}
 

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from feedroute.config.units import POUNDS_PER_TON
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Budget, Program
-from feedroute.pipeline.model.wording import figure
+from feedroute.pipeline.model.flock import Budget, FeedProgram
 
 # No bird eats this much in a day, or in its life. A grown turkey eats about 2 lb a day.
 _MOST_POUNDS = {"per_bird": 4, "budget_per_bird": 400}
@@ -25,7 +25,7 @@ class Programs:
         self.has_intake = bool(self._intake)
         self._warnings, self._known = warnings, {"", *self._budgets, *self._intake}
 
-    def find(self, name: str, where: Where) -> Program | str:
+    def find(self, name: str, where: Where) -> FeedProgram | str:
         """Or why there is none."""
         budgets, intake = _of_program(self._budgets, name), _of_program(self._intake, name)
         if budgets and intake and id_key(name) not in self._known:
@@ -33,7 +33,7 @@ class Programs:
             message = f"no feed or intake row has the program '{name}', so those without a program count."
             self._warnings.append(Notice("unknown_program", message, where))
         if budgets and (intake or not self.has_intake):
-            return Program(budgets, intake, name)
+            return FeedProgram(budgets, intake, name)
         table = "the intake table" if budgets else "the feed list"
         return f"{table} has no rows for its program '{name}'" if name else f"{table} has no rows without a program"
 
@@ -48,7 +48,9 @@ def _per_bird(table: Table, row: Any, column: str) -> float | None:
     tons = table.tons(row, column, "unit")
     if tons and tons * POUNDS_PER_TON > _MOST_POUNDS[column]:
         remedy = "Check the unit" + ", and give each day's own intake, not the sum so far" * (column == "per_bird")
-        table.fault(row, column, f"{figure(tons * POUNDS_PER_TON)} lb is too much for one bird. {remedy}.")
+        table.fault(
+            row, column, say.that("{} is too much for one bird. {}.", say.amount(tons * POUNDS_PER_TON, "lb"), remedy)
+        )
     return tons
 
 

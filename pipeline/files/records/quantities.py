@@ -3,11 +3,18 @@
 import math
 from typing import Any
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import figure
 from feedroute.pipeline.files.tables.reader import Table
-from feedroute.pipeline.model.wording import figure
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
 
 MAX_LOADS = 50
+SMALLER_UNIT = say.that("Is the unit {}?", say.unit("lb"))
+LARGER_UNIT = say.that("Is the unit {}?", say.unit("tons"))
+
+
+def truck_of(capacity: float) -> str:
+    return say.that("a {}-{} truck", say.number(capacity, "tons"), say.in_units("ton", "tonne"))
 
 
 def sensible_tons(table: Table, row: Any, column: str, unit_column: str, capacity: float, loads: int) -> float | None:
@@ -16,10 +23,14 @@ def sensible_tons(table: Table, row: Any, column: str, unit_column: str, capacit
     if not tons or 0.06 < tons <= capacity:
         return tons
     number, unit = getattr(row, column).number, table.unit(row, column, unit_column)
-    written = f"{figure(number, 4)} {unit} on a {figure(capacity)}-ton truck"
+    written = f"{figure(number, 4)} {unit} on " + truck_of(capacity)
     if tons > loads * (capacity + WEIGHT_TOLERANCE):
-        hint = "Is the unit lb?" if unit != "lb" else "Check the figure and its unit."
-        table.fault(row, column, f"{written} is {math.ceil(tons / capacity):,} loads, and the limit is {loads}. {hint}")
+        hint = SMALLER_UNIT if unit not in ("lb", "kg") else "Check the figure and its unit."
+        table.fault(
+            row,
+            column,
+            say.that("{} is {:,} loads, and the limit is {}. {}", written, math.ceil(tons / capacity), loads, hint),
+        )
     elif (unit in ("lb", "kg") and number <= min(2 * capacity, 50)) or tons < 1e-6:
-        table.fault(row, column, f"{written} is too little to be meant. Is the unit tons?")
+        table.fault(row, column, say.that("{} is too little to be meant. {}", written, LARGER_UNIT))
     return tons

@@ -9,14 +9,15 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from feedroute.pipeline.files.records.bin_list import Place
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.files.records.bin_list import BinPlace
 from feedroute.pipeline.files.records.dated_rows import NOON, timed_rows
 from feedroute.pipeline.files.tables.reader import Table, in_tons
 from feedroute.pipeline.files.tables.values import PERCENT
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.flock import Flock, HouseKey, Reader, Reading, Unknown, house_key, minute_of
-from feedroute.pipeline.model.wording import count, figure
+from feedroute.pipeline.model.flock import Flock, HouseKey, Observer, Reading, Unknown, house_key, minute_of
 
 # In place of the tons, this word takes back the reading that an earlier file or row has for that time.
 DELETED = "deleted"
@@ -51,7 +52,7 @@ class _Target(NamedTuple):
     house: _House
     bin: str
     size: float | None
-    reader: Reader
+    reader: Observer
 
 
 class ReadingBook:
@@ -64,7 +65,7 @@ class ReadingBook:
         self,
         flocks: Iterable[Flock],
         unknown: Iterable[Unknown],
-        sensors: dict[str, Place],
+        sensors: dict[str, BinPlace],
         since: datetime.date = datetime.date.min,
     ) -> None:
         self._houses: dict[HouseKey, _House] = {}
@@ -141,7 +142,7 @@ class ReadingBook:
             readings = self._of_known_bins(house, self._in_tons(house, _sensors_as_bins(house)))
             found[key] = list(self._latest(sorted(readings, key=attrgetter("minute", "bin"))))
         return found, [
-            replace(notice, message=f"{notice.message} ({count(self._rows[key], 'row')} in all).")
+            replace(notice, message=say.that("{} ({} in all).", notice.message, count(self._rows[key], "row")))
             for key, notice in self._first.items()
         ]
 
@@ -153,7 +154,7 @@ class ReadingBook:
         for at in (at for at in house.shares if readings[at].bin):
             readings[at] = readings[at]._replace(tons=share * readings[at].tons)
             message = "it is a percentage of a bin whose size is not listed, so a house's bins count as equally large"
-            self._skip(Notice("bin_size_unknown", f"{message}. List them in bins.csv", readings[at].where))
+            self._skip(Notice("bin_size_unknown", say.that("{}. List them in bins.csv", message), readings[at].where))
         return readings
 
     def _of_known_bins(self, house: _House, readings: list[Reading]) -> list[Reading]:
@@ -166,7 +167,9 @@ class ReadingBook:
             message = (
                 f"house {house.flock.house} of farm {house.flock.farm} has other bins than this one, which {counts}"
             )
-            self._skip(Notice("unknown_bin", f"{message}. Spell it as the list of bins does", own.where), message)
+            self._skip(
+                Notice("unknown_bin", say.that("{}. Spell it as the list of bins does", message), own.where), message
+            )
         return readings if read.isdisjoint(listed) else [own for own in readings if not own.bin or own.bin in listed]
 
     def _latest(self, readings: Sequence[Reading]) -> Iterator[Reading]:
@@ -178,19 +181,21 @@ class ReadingBook:
                 for own in (own for own in alike if own.reader.kind != "sensor"):
                     if (other := last[own.reader.is_person]).tons != own.tons:
                         message = "this house has another reading at that time, and this one counts"
-                        self._skip(Notice("read_twice", f"{message}. Name each bin, if it has two", other.where))
+                        self._skip(
+                            Notice("read_twice", say.that("{}. Name each bin, if it has two", message), other.where)
+                        )
                 yield from (own for own in last.values() if own.tons != _TAKEN_BACK)
             elif alike[-1].tons != _TAKEN_BACK:
                 yield alike[-1]
 
 
-def _reader(row: Any, at_the_desk: bool) -> Reader:
+def _reader(row: Any, at_the_desk: bool) -> Observer:
     where: Where = row.origin.where
     if at_the_desk:
-        return Reader(where, "the desk", "desk")
+        return Observer(where, "the desk", "desk")
     if _BY_PERSON.search(source := id_key(row.source or "")):
-        return Reader(where, row.source, "person")
-    return Reader(where, row.sensor or row.source or "", "sensor" if row.sensor or _BY_SENSOR.search(source) else "")
+        return Observer(where, row.source, "person")
+    return Observer(where, row.sensor or row.source or "", "sensor" if row.sensor or _BY_SENSOR.search(source) else "")
 
 
 def _sensors_as_bins(house: _House) -> list[Reading]:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.tables.finding import TABLE_SUFFIXES, Shelf
 from feedroute.pipeline.files.tables.forms import TICKETS, TRIPS
 from feedroute.pipeline.files.tables.headers import columns_found
@@ -19,7 +20,7 @@ def without_form_1(shelf: Shelf) -> str:
     likely += (name for name in names if name.casefold().endswith(TABLE_SUFFIXES))
     if export := next((name for name in likely[:_FILES_TRIED] if _is_scale_export(shelf, name)), None):
         return f"{missing} {_pointer(export)}"
-    return f"{missing} Put it there, or set ingest.trips. {WITH_TICKETS}"
+    return say.that("{} Put it there, or set {}. {}", missing, say.setting("ingest.trips"), WITH_TICKETS)
 
 
 def tickets_as_form_1(shelf: Shelf) -> str | None:

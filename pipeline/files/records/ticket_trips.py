@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 from feedroute.config import Settings
 from feedroute.config.shifts import parse_shifts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.records.farms import FarmBook
+from feedroute.pipeline.files.records.quantities import LARGER_UNIT, SMALLER_UNIT
 from feedroute.pipeline.files.records.ticket_rules import loadings, sift_many_days, tells_its_loading
 from feedroute.pipeline.files.records.tickets import ScaleTicket, TicketRow, farms_by_name
 from feedroute.pipeline.model.clock import DAY_MINUTES, DayClock
@@ -17,7 +21,6 @@ from feedroute.pipeline.model.errors import InputError, Notice, Where, raise_tog
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.model.wording import count, figure, listed
 
 # A ticket above so many truckloads, or a file with none above so many tons, has the wrong unit.
 _MOST_LOADS, _LEAST_TONS = 10, 0.06
@@ -106,11 +109,11 @@ class TicketTripReader:
             elif need_times and ticket.minutes is None:
                 message = "it has no time, so no plan can be held to it. Export the times, or compare without hours."
             elif ticket.tons > _MOST_LOADS * capacity:
-                message = (
-                    f"it weighs over {_MOST_LOADS} times what a truck holds ({figure(capacity)} t). Is the unit lb?"
+                message = say.that(
+                    "it weighs over {} times what a truck holds ({}). {}", _MOST_LOADS, say.tons(capacity), SMALLER_UNIT
                 )
             elif tiny:
-                message = "it weighs too little to be meant. Is the unit tons?"
+                message = "it weighs too little to be meant. " + LARGER_UNIT
             else:
                 continue
             found[message].append(where)
@@ -165,13 +168,22 @@ class TicketTripReader:
         yield "A trip's tickets for one farm, house, feed and order are one stop, which shares no tank."
         yield "No day and no truck is screened out, and a trip counts for the day of its first ticket."
         if (distance := self.settings.distance).model == "straight":
-            per_stop = f", plus {figure(distance.miles_per_stop)} a stop" if distance.miles_per_stop else ""
-            yield f"The miles driven are straight lines times {figure(distance.circuity, 3)}{per_stop}."
+            per_stop = (
+                say.that(", plus {} a stop", say.number(distance.miles_per_stop, "miles"))
+                if distance.miles_per_stop
+                else ""
+            )
+            yield say.that(
+                "The {} driven are straight lines times {}{}.",
+                say.in_units("miles", "distances"),
+                figure(distance.circuity, 3),
+                per_stop,
+            )
         if by_night:
             yield f"A night shift counts for the day on which it began: {count(by_night, 'ticket')} after midnight."
         for why, number in unused.items():
             if number:
-                yield f"Not counted: {count(number, 'row')} {why}."
+                yield say.that("Not counted: {} {}.", count(number, "row"), why)
 
 
 def _stops(loading: Iterable[_Line]) -> Iterable[list[_Line]]:
@@ -185,15 +197,19 @@ def _stops(loading: Iterable[_Line]) -> Iterable[list[_Line]]:
 def _doubts(standing: Sequence[_Line], rivals: Iterable[_Line]) -> Iterator[Notice]:
     first_date, *later = sorted({line.ticket.date for line in standing})
     if later and first_date.day <= 12 and all(date.day == first_date.day for date in later):
-        message = (
-            f"its dates are whole months apart, such as {first_date} and {later[0]}. If day and month are swapped, "
+        message = say.that(
+            "its dates are whole months apart, such as {} and {}. If day and month are swapped, ", first_date, later[0]
         )
-        yield Notice("months_apart", f"{message}write them as 2026-11-18, or set ingest.date_order.", standing[0].where)
+        yield Notice(
+            "months_apart",
+            say.that("{}write them as 2026-11-18{}.", message, say.advice(", or set ingest.date_order", "")),
+            standing[0].where,
+        )
     for ticket, where in {(line.ticket.number, line.ticket.date, line.file): line for line in rivals}.values():
         message = f"ticket {ticket.number} is in an earlier file with other figures, and those count."
-        yield Notice("ticket_differs", f"{message} If these are right, take it out of that file.", where)
+        yield Notice("ticket_differs", say.that("{} If these are right, take it out of that file.", message), where)
     first_rows = dict[ScaleTicket, Where]()
     for ticket, where in standing:
         if (first := first_rows.setdefault(ticket, where)) is not where and ticket.number:
             message = f"ticket {ticket.number} has the very same line on row {first.row}. Both count."
-            yield Notice("duplicate_ticket", f"{message} If it is a copy, delete it.", where)
+            yield Notice("duplicate_ticket", say.that("{} If it is a copy, delete it.", message), where)

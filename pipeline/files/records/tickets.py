@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TICKETS
 from feedroute.pipeline.files.tables.reader import Table
@@ -14,7 +15,6 @@ from feedroute.pipeline.files.tables.times import Moment, at_time
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 from feedroute.pipeline.model.farm import id_key
-from feedroute.pipeline.model.wording import figure
 
 # A hundredweight. Scales round each of the three weights on a ticket.
 _ROUNDING_TONS = 0.05
@@ -144,11 +144,13 @@ def _tons(table: Table, row: Any, kind: TicketKind, void: bool) -> float | None:
     if void:
         return max(0.0, tons or 0.0)
     if net is not None and weighed is not None and abs(net - weighed) > _ROUNDING_TONS:
-        message = f"it is {figure(net)} t, but gross less tare is {figure(weighed)} t. Mend one of the three."
+        message = say.that(
+            "it is {}, but gross less tare is {}. Mend one of the three.", say.tons(net), say.tons(weighed)
+        )
         table.fault(row, "net", message)
     elif net is not None and net < 0:
         message = "it is negative. If this feed came back, write return in a column 'kind'. If it takes a ticket off, "
-        table.fault(row, "net", f"{message}write void in a column 'status'.")
+        table.fault(row, "net", say.that("{}write void in a column 'status'.", message))
     elif tons is None or tons <= 0:
         table.fault(row, "net", "it has no weight. Give the net, or a gross that is above the tare.")
     else:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.records.dated_rows import is_exported
 from feedroute.pipeline.files.records.farms import FarmBook
 from feedroute.pipeline.files.records.quantities import sensible_tons
@@ -119,7 +120,7 @@ class TripReader:
         for value, row in given[1:]:
             if value != given[0][0]:
                 message = f"{name} is {value:g} here and {given[0][0]:g} on row {given[0][1].row} of the same trip."
-                self._warn("trip_disagrees", f"{message} The first is used.", row)
+                self._warn("trip_disagrees", say.that("{} The first is used.", message), row)
                 break
         return given[0][0] if given else None
 

@@ -10,6 +10,9 @@ from typing import Any
 
 from feedroute.config.settings import MAX_TANKS, MAX_TRUCKS
 from feedroute.config.shifts import Shift, parse_shifts
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.figures import count, figure
+from feedroute.pipeline.files.records.quantities import truck_of
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import header_unit
 from feedroute.pipeline.files.tables.reader import Table, in_tons
@@ -17,7 +20,6 @@ from feedroute.pipeline.model.clock import DAY_MINUTES
 from feedroute.pipeline.model.errors import Notice, Where
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Body, Truck
-from feedroute.pipeline.model.wording import count, figure
 from feedroute.pipeline.rules.loading import MAX_TANK_MIXES, tank_mixes
 
 _LEAST_TONS, _MOST_TONS = 0.1, 1000
@@ -52,7 +54,15 @@ def _tare(table: Table, row: Any) -> float | None:
     tare = table.tons(row, "tare", "unit")
     if tare is not None and not _LIGHTEST_TRUCK <= tare <= _HEAVIEST_TRUCK:
         written = f"{figure(row.tare.number)} {table.unit(row, 'tare', 'unit')}"
-        table.fault(row, "tare", f"{written} is no truck's empty weight. Write it with its unit, as 28000 lb.")
+        table.fault(
+            row,
+            "tare",
+            say.that(
+                "{} is no truck's empty weight. Write it with its unit, as {}.",
+                written,
+                say.in_units("28000 lb", "12700 kg"),
+            ),
+        )
     return tare
 
 
@@ -62,7 +72,7 @@ def _crew(
     try:
         shifts = parse_shifts(re.split(r"[|,;]", row.shifts) if row.shifts else ())
     except ValueError as error:
-        table.fault(row, "shifts", f"'{row.shifts[:80]}': {error}, with | between them.")
+        table.fault(row, "shifts", say.that("'{}': {}, with | between them.", row.shifts[:80], error))
         return (), ()
     drivers, needed = (
         tuple(map(str.strip, row.drivers.split("|"))) if row.drivers else (),
@@ -71,7 +81,9 @@ def _crew(
     if drivers and len(drivers) != needed:
         message = f"truck {row.truck} has {count(len(drivers), 'driver')} for {count(needed, 'shift')}."
         warnings.append(
-            Notice("drivers", f"{message} Write one for each shift, as Ann|Bob.", table.where(row, "drivers"))
+            Notice(
+                "drivers", say.that("{} Write one for each shift, as Ann|Bob.", message), table.where(row, "drivers")
+            )
         )
     return shifts, drivers
 
@@ -93,12 +105,14 @@ def _body(table: Table, row: Any, warnings: list[Notice]) -> Body | None:
     try:
         sizes = _tank_sizes(table, row, capacity)
     except ValueError as error:
-        table.fault(row, "tank_sizes", f"'{row.tank_sizes[:80]}' {error}.")
+        table.fault(row, "tank_sizes", say.that("'{}' {}.", row.tank_sizes[:80], error))
         return None
     if capacity and abs(sum(sizes) - capacity) > 0.01 * capacity:
-        message = (
-            f"truck {row.truck}'s tanks add up to {figure(sum(sizes))} t, and its capacity is {figure(capacity)} t. "
-            "The smaller limits its load."
+        message = say.that(
+            "truck {}'s tanks add up to {}, and its capacity is {}. The smaller limits its load.",
+            row.truck,
+            say.tons(sum(sizes)),
+            say.tons(capacity),
         )
         warnings.append(Notice("tank_sizes", message, table.where(row, "tank_sizes")))
     return Body(capacity or round(math.fsum(sizes), 10), sizes)
@@ -108,7 +122,7 @@ def _tank_sizes(table: Table, row: Any, capacity: float | None) -> tuple[float, 
     parts = [part.strip() for part in re.split(r"[|/;]", row.tank_sizes.strip("|"))]
     if row.tanks not in (None, len(parts)):
         raise ValueError(f"has {len(parts)} sizes for {row.tanks:g} tanks. Write one for each, as in 4.5|4|3.5")
-    unit = row.unit or header_unit(row.origin.headers["tank_sizes"])
+    unit = row.unit or header_unit(row.origin.headers["tank_sizes"], table.settings.bare_t)
     unit = unit or (table.unit(row, "capacity", "unit") if capacity else table.settings.default_unit)
     sizes = []
     for part in parts:
@@ -117,12 +131,12 @@ def _tank_sizes(table: Table, row: Any, capacity: float | None) -> tuple[float, 
         mark = {",": ".", ".": ","}[grouped[1]] if grouped else values.decimal_evidence(part)
         number, word = values.amount(part, mark or ("," if "," in part else "."))
         if not (word or unit):
-            raise ValueError("has no unit. Add a unit column, or set ingest.default_unit")
-        sizes.append(in_tons(number, values.unit(word) if word else str(unit)))
+            raise ValueError("has no unit. Add a unit column" + say.advice(", or set ingest.default_unit", ""))
+        sizes.append(in_tons(number, values.unit(word, table.settings.bare_t) if word else str(unit)))
     least, most = (capacity / 4, capacity * 4) if capacity else (_LEAST_TONS, _MOST_TONS)
     if min(sizes) < 1e-3 or not least <= sum(sizes) <= most:
-        truck = f"a {figure(capacity)}-ton truck" if capacity else "a truck"
-        raise ValueError(f"cannot be the tanks of {truck}. Check the sizes and their unit")
+        truck = truck_of(capacity) if capacity else "a truck"
+        raise ValueError(say.that("cannot be the tanks of {}. Check the sizes and their unit", truck))
     if len(sizes) > MAX_TANKS or tank_mixes(sizes) > MAX_TANK_MIXES:
         raise ValueError(
             f"is past the limit of {MAX_TANKS} tanks, or 16 all of different sizes. Round them to fewer sizes"

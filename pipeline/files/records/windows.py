@@ -4,11 +4,12 @@ import datetime
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
 from feedroute.pipeline.files.tables.reader import Table
 from feedroute.pipeline.files.tables.times import Moment, When
 from feedroute.pipeline.model.clock import DayClock
 from feedroute.pipeline.model.errors import Notice
-from feedroute.pipeline.model.wording import clock, listed
 
 COLUMNS = ("ready", "earliest", "deadline", "window", "deadline_date")
 _DAY, _HALF_DAY = 1440, 720
@@ -16,8 +17,8 @@ _MAX_DAYS_AWAY = 366
 # An hour without AM or PM is not taken to be earlier than this, unless the trucks work through the night.
 _DAWN = 6 * 60
 _DOUBTS = {
-    "vague_time": "without AM or PM, {}. That follows from fleet.start. Write AM or PM to be sure.",
-    "next_morning": "{}, the next morning, as it is before fleet.start. Add a date to mean another day.",
+    "vague_time": "without AM or PM, {0}. That follows from {1}. Write AM or PM to be sure.",
+    "next_morning": "{0}, the next morning, as it is before {1}. Add a date to mean another day.",
     "whole_day": "a deadline saved as 00:00 means the whole day: {}. For midnight, write 24:00 on the day before.",
     "deadline_past": "a deadline is before the day planned: {}. Excel makes such a date of a window like 8-12.",
     "midnight": "a deadline at 00:00 is the midnight that begins its day: {}. For the whole day, write the date alone.",
@@ -39,7 +40,7 @@ class _Bound(NamedTuple):
 
 class TimeReader:
     def __init__(self, table: Table, rows: Sequence[Any], start: float) -> None:
-        self.table, self.start = table, start
+        self.table, self.start, self._is_one_row = table, start, len(rows) == 1
         self._doubts: dict[tuple[str, object], list[tuple[Any, str]]] = {}
         dated = [when.at for row in rows if (when := row.deadline or row.deadline_date) and when.at and when.at.date]
         self._only_dates = not any(moment.minutes for moment in dated)
@@ -56,16 +57,21 @@ class TimeReader:
         earliest, deadline = self._by_night(row, first, last, *self._window(row, first, last, date))
         earliest, deadline = _elapsed(day, first, earliest), _elapsed(day, last, deadline)
         if last and earliest is not None and deadline is not None and deadline < earliest:
-            message = f"the deadline, {day.text(deadline)}, is before the earliest time, {day.text(earliest)}."
-            self.table.fault(row, last.column, f"{message} Write 26:00 for 2 the next morning.")
+            message = say.that(
+                "the deadline, {}, is before the earliest time, {}.", day.text(deadline), day.text(earliest)
+            )
+            self.table.fault(row, last.column, say.that("{} Write 26:00 for 2 the next morning.", message))
         if ready and ready.moment.vague:
             self.table.fault(row, "ready", "it could be before noon or after. Add AM or PM.")
         urgent = any(when.urgent for column, when in cells.items() if column != "ready")
         return Times(_elapsed(day, ready, self._minutes(row, ready, date)), earliest, deadline, urgent)
 
     def warnings(self) -> list[Notice]:
+        start = say.advice("fleet.start", "the time at which the trucks start")
         return [
-            Notice(code, _DOUBTS[code].format(listed([words for _, words in rows])), self.table.where(rows[0][0]))
+            Notice(
+                code, say.that(_DOUBTS[code], listed([words for _, words in rows]), start), self.table.where(rows[0][0])
+            )
             for (code, _), rows in self._doubts.items()
         ]
 
@@ -104,8 +110,12 @@ class TimeReader:
         if one_cell and earliest is not None and deadline is not None and deadline < earliest:
             deadline += _DAY
         if vague_last or (vague_first and not one_cell):
-            sides = [f"{side} {clock(at)}" for side, at in (("from", earliest), ("by", deadline)) if at is not None]
-            self._doubt("vague_time", row, f"row {row.row} is read as {' '.join(sides)}")
+            sides = [
+                say.that("{} {}", side, say.time(at))
+                for side, at in (("from", earliest), ("by", deadline))
+                if at is not None
+            ]
+            self._doubt("vague_time", row, say.that("row {} is read as {}", row.row, say.joined(" ", sides)))
         return earliest, deadline
 
     def _dawn(self, bound: _Bound, minutes: float) -> float:
@@ -129,16 +139,24 @@ class TimeReader:
     def _next_morning(self, row: Any, minutes: float) -> None:
         hours, rest = divmod(round(minutes), 60)
         typed = f"{(hours - 1) % 12 + 1}:{rest:02d} {'AM' if hours < 12 else 'PM'}"
-        self._doubt("next_morning", row, f"{typed} on row {row.row} is read as {clock(minutes + _DAY)}")
+        self._doubt(
+            "next_morning",
+            row,
+            say.that(
+                "{}{} is read as {}", typed, f" on row {row.row}" * (not self._is_one_row), say.time(minutes + _DAY)
+            ),
+        )
 
     def _minutes(self, row: Any, bound: _Bound | None, date: datetime.date | None, ends: bool = False) -> float | None:
         if bound is None or bound.moment.date is None or date is None:
             return None if bound is None else bound.moment.minutes
         moment, days = bound.moment, (bound.moment.date - date).days
         if abs(days) > _MAX_DAYS_AWAY:
-            self.table.fault(row, bound.column, f"'{moment.date}' is over a year from the day planned. Check the year.")
+            self.table.fault(
+                row, bound.column, say.that("'{}' is over a year from the day planned. Check the year.", moment.date)
+            )
         if ends and days < 0:
-            self._doubt("deadline_past", row, f"{moment.date} on row {row.row}")
+            self._doubt("deadline_past", row, say.that("{} on row {}", moment.date, row.row))
         if ends and moment.minutes == 0 and not bound.converted:
             whole = days <= 0 or (self._only_dates and moment.stamped)
             self._doubt("whole_day" if whole else "midnight", row, f"row {row.row}")

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from feedroute.pipeline.files.sheets.sheet import MAX_TEXT_ROWS, Row, Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import MAX_TEXT_ROWS, Row, Worksheet, require_size
 from feedroute.pipeline.model.errors import InputError, Notice, Where
 
 
-def text_sheet(text: str, label: str) -> Sheet:
+def text_sheet(text: str, label: str) -> Worksheet:
     if declared := re.match(r'"?sep=([^\n"])"?[,;\t]*\n', text, re.IGNORECASE):
         # Excel hides this line, so the next one is its row 1.
         delimiter, text = declared[1], text[declared.end() :]
@@ -28,9 +28,9 @@ def text_sheet(text: str, label: str) -> Sheet:
     try:
         rows.extend(tuple(map(share, row, row)) for row in reader)
     except csv.Error:
-        return Sheet(Where(label), _lenient_rows(text, delimiter, Where(label, len(rows) + 1)), delimiter)
+        return Worksheet(Where(label), _lenient_rows(text, delimiter, Where(label, len(rows) + 1)), delimiter)
     doubts = list(_swallowed(rows, delimiter, label)) if reader.line_num > len(rows) else []
-    return Sheet(Where(label), rows, delimiter, doubts=doubts)
+    return Worksheet(Where(label), rows, delimiter, doubts=doubts)
 
 
 def _quote_dittos(text: str, delimiter: str) -> str:

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from feedroute.config.text import decode
+from feedroute.pipeline.display import say
 from feedroute.pipeline.model.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
@@ -30,7 +31,7 @@ def decoded(data: bytes, label: str) -> str:
     try:
         return decode(data)
     except ValueError as error:
-        raise InputError(f"{label} cannot be read: {error}. Save it again as UTF-8 text.") from None
+        raise InputError(say.that("{} cannot be read: {}. Save it again as UTF-8 text.", label, error)) from None
 
 
 def unzipped(data: bytes, label: str) -> zipfile.ZipFile:

@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element
 
 from feedroute.pipeline.files.sheets import formats
 from feedroute.pipeline.files.sheets.opendocument import opendocument_sheets
-from feedroute.pipeline.files.sheets.sheet import Area, Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import Area, Worksheet, require_size
 from feedroute.pipeline.files.sheets.web_page import web_page_sheet
 from feedroute.pipeline.model.errors import InputError, Where
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
 
-def markup_sheets(text: str, label: str) -> list[Sheet]:
+def markup_sheets(text: str, label: str) -> list[Worksheet]:
     text = text.lstrip()
     if text[:13].casefold() == "mime-version:":
         parts = email.message_from_bytes(text.encode("utf-8"), policy=email.policy.default).walk()
@@ -35,7 +35,7 @@ def markup_sheets(text: str, label: str) -> list[Sheet]:
     return [sheet]
 
 
-def _records(root: Element, label: str) -> Sheet:
+def _records(root: Element, label: str) -> Worksheet:
     """`<Order id="1"><Farm>North</Farm>...</Order>`: the elements with the most fields are the rows."""
 
     def fields(element: Element) -> dict[str, str]:
@@ -48,10 +48,12 @@ def _records(root: Element, label: str) -> Sheet:
     records = [fields(element) for element in root.iter(sizes.most_common(1)[0][0])]
     header = list(dict.fromkeys(name for record in records for name in record))
     require_size(len(records), len(records) * len(header), label)
-    return Sheet(Where(label), [header, *([record.get(name) for name in header] for record in records)] * bool(header))
+    return Worksheet(
+        Where(label), [header, *([record.get(name) for name in header] for record in records)] * bool(header)
+    )
 
 
-def _excel_2003(book: Element, label: str) -> list[Sheet]:
+def _excel_2003(book: Element, label: str) -> list[Worksheet]:
     struck, codes = set[str | None](), dict[str | None, str]()
     for style in book.iterfind(".//{*}Style"):
         name = _get(style, "ID")
@@ -61,9 +63,9 @@ def _excel_2003(book: Element, label: str) -> list[Sheet]:
     return [_worksheet(own, label, struck, codes) for own in book.iterfind("{*}Worksheet")]
 
 
-def _worksheet(own: Element, label: str, struck: set[str | None], codes: dict[str | None, str]) -> Sheet:
+def _worksheet(own: Element, label: str, struck: set[str | None], codes: dict[str | None, str]) -> Worksheet:
     hidden = "Hidden" in own.findtext(".//{*}Visible", "")
-    sheet, row, merged = Sheet(Where(label, sheet=_get(own, "Name") or ""), [], hidden=hidden), -1, list[Area]()
+    sheet, row, merged = Worksheet(Where(label, sheet=_get(own, "Name") or ""), [], hidden=hidden), -1, list[Area]()
     for line in own.iterfind("{*}Table/{*}Row"):
         row, column = int(_get(line, "Index") or row + 2) - 1, -1
         if _get(line, "Hidden") == "1":

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from feedroute.pipeline.files.sheets import formats
-from feedroute.pipeline.files.sheets.sheet import MAX_ROWS, Area, Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import MAX_ROWS, Area, Worksheet, require_size
 from feedroute.pipeline.model.errors import Where
 
 _TABLE, _OFFICE, _STYLE, _TEXT, _NUMBER = (
@@ -18,7 +18,7 @@ _TABLE, _OFFICE, _STYLE, _TEXT, _NUMBER = (
 _CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
 
 
-def opendocument_sheets(parts: Iterable[bytes | str], label: str) -> list[Sheet]:
+def opendocument_sheets(parts: Iterable[bytes | str], label: str) -> list[Worksheet]:
     reader = _Reader(label)
     for part in parts:
         if isinstance(part, bytes) and (rows := part.count(b"</table:table-row>")) > MAX_ROWS + 100:
@@ -32,7 +32,7 @@ def opendocument_sheets(parts: Iterable[bytes | str], label: str) -> list[Sheet]
 
 class _Reader:
     def __init__(self, label: str) -> None:
-        self.label, self.sheets = label, list[Sheet]()
+        self.label, self.sheets = label, list[Worksheet]()
         self._struck: set[str | None] = set()
         self._hidden: set[str | None] = set()
         self._codes: dict[str | None, str] = {}
@@ -47,7 +47,7 @@ class _Reader:
         self._begin()
 
     def _begin(self) -> None:
-        self._sheet, self._at, self._cells = Sheet(Where(self.label), []), 0, 0
+        self._sheet, self._at, self._cells = Worksheet(Where(self.label), []), 0, 0
         self._column_styles: list[str | None] = []
         self._merged: list[Area] = []
 
@@ -105,7 +105,9 @@ class _Reader:
         where, sheet = Where(self.label, sheet=table.get(f"{_TABLE}name", "")), self._sheet
         sheet.merge(self._merged)
         hidden = table.get(f"{_TABLE}style-name") in self._hidden
-        self.sheets.append(Sheet(where, sheet.rows, hidden=hidden, hidden_rows=sheet.hidden_rows, struck=sheet.struck))
+        self.sheets.append(
+            Worksheet(where, sheet.rows, hidden=hidden, hidden_rows=sheet.hidden_rows, struck=sheet.struck)
+        )
         self._begin()
 
 

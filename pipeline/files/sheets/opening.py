@@ -5,7 +5,7 @@ from pathlib import Path
 
 from feedroute.pipeline.files.sheets.delimited import text_sheet
 from feedroute.pipeline.files.sheets.disk import decoded, read_bytes
-from feedroute.pipeline.files.sheets.sheet import Sheet
+from feedroute.pipeline.files.sheets.sheet import Worksheet
 from feedroute.pipeline.model.errors import InputError
 
 _ZIP = b"PK\x03\x04"
@@ -14,11 +14,11 @@ _OLD_EXCEL = (b"\xd0\xcf\x11\xe0", b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\
 _MARKUP = re.compile(r"\s*(<[?!]?[a-z-][^\n,;\t]*[\s>]|MIME-Version:)", re.IGNORECASE)
 
 
-def open_sheets(path: Path, label: str) -> list[Sheet]:
+def open_sheets(path: Path, label: str) -> list[Worksheet]:
     return sheets_in(read_bytes(path, label), label)
 
 
-def sheets_in(data: bytes, label: str) -> list[Sheet]:
+def sheets_in(data: bytes, label: str) -> list[Worksheet]:
     """Each reader is imported only if it is needed, as most files are plain text."""
     try:
         if data.startswith(_ZIP):

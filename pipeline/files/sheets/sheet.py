@@ -23,7 +23,7 @@ class Merged:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     """Cells as they stand in the file. `rows[0]` is the row that Excel numbers 1, and other fields go by that number.
 
     `struck` has the columns in each row that are struck through. `doubts` count only if the sheet is read.

@@ -3,7 +3,7 @@
 import re
 from html.parser import HTMLParser
 
-from feedroute.pipeline.files.sheets.sheet import Area, Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import Area, Worksheet, require_size
 from feedroute.pipeline.model.errors import Where
 
 _BLOCKS = ("p", "div", "h1", "h2", "h3", "h4", "caption", "table")
@@ -12,24 +12,24 @@ _UNSEEN = ("script", "style", "title", "xml")
 _WIDEST_SPAN = 1000
 
 
-def web_page_sheet(text: str, label: str) -> Sheet:
+def web_page_sheet(text: str, label: str) -> Worksheet:
     require_size(text.count("<tr") + text.count("<TR"), 0, label)
     sheets = "".join(re.findall(r"<style\b[^>]*>([^<]*(?:<!--[^<]*)?)", text, re.IGNORECASE))
     classes: dict[str, str] = {}
     for selectors, looks in (rule.split("{")[-2:] for rule in sheets.split("}") if "{" in rule):
         classes |= {name: f"{classes.get(name, '')};{looks}" for name in re.findall(r"\.([\w-]+)", selectors)}
-    page = _Page(Sheet(Where(label), []), classes)
+    page = _WebPage(Worksheet(Where(label), []), classes)
     page.feed(text)
     page.close()
     page.end_text()
     page.sheet.merge(page.merged)
-    return page.sheet if page.has_table else Sheet(page.sheet.where, [])
+    return page.sheet if page.has_table else Worksheet(page.sheet.where, [])
 
 
-class _Page(HTMLParser):
+class _WebPage(HTMLParser):
     """Exporters leave out end tags, so a cell ends where the next thing begins. Text between tables is a title row."""
 
-    def __init__(self, sheet: Sheet, classes: dict[str, str]) -> None:
+    def __init__(self, sheet: Worksheet, classes: dict[str, str]) -> None:
         super().__init__()
         self.sheet, self._classes, self.merged, self.has_table = sheet, classes, list[Area](), False
         self._row, self._next_column = -1, 0

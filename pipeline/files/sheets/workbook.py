@@ -8,12 +8,12 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from feedroute.pipeline.files.sheets.disk import unzipped
 from feedroute.pipeline.files.sheets.opendocument import opendocument_sheets
-from feedroute.pipeline.files.sheets.sheet import Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import Worksheet, require_size
 from feedroute.pipeline.files.sheets.xlsx import Package
 from feedroute.pipeline.model.errors import Notice, Where
 
 
-def workbook_sheets(data: bytes, label: str) -> list[Sheet]:
+def workbook_sheets(data: bytes, label: str) -> list[Worksheet]:
     with unzipped(data, label) as archive:
         if "content.xml" in archive.namelist():
             styles = [archive.read("styles.xml")] if "styles.xml" in archive.namelist() else []
@@ -27,18 +27,18 @@ def workbook_sheets(data: bytes, label: str) -> list[Sheet]:
         return _values(data, label, package.mark, package.from_1904)
 
 
-def _values(data: bytes, label: str, mark: Callable[[Sheet], None], from_1904: bool = False) -> list[Sheet]:
+def _values(data: bytes, label: str, mark: Callable[[Worksheet], None], from_1904: bool = False) -> list[Worksheet]:
     book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             cells = book.get_sheet_by_name(about.name)
-            sheet = Sheet(Where(label, sheet=about.name), [*cells.to_python(skip_empty_area=False)])
+            sheet = Worksheet(Where(label, sheet=about.name), [*cells.to_python(skip_empty_area=False)])
             mark(sheet)
             sheet.merge((top, left, bottom) for (top, left), (bottom, _) in cells.merged_cell_ranges or ())
             sheets.append(replace(sheet, hidden=about.visible != SheetVisibleEnum.Visible, from_1904=from_1904))
     return sheets
 
 
-def _unmarked(sheet: Sheet) -> None:
+def _unmarked(sheet: Worksheet) -> None:
     message = "hidden and struck rows cannot be seen in an .xlsb file, so they count. If it has any, save it as .xlsx."
     sheet.doubts.append(Notice("marks_unseen", message, sheet.where))

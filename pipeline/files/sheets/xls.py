@@ -6,11 +6,11 @@ from typing import Any
 import xlrd
 
 from feedroute.pipeline.files.sheets import formats
-from feedroute.pipeline.files.sheets.sheet import Sheet, require_size
+from feedroute.pipeline.files.sheets.sheet import Worksheet, require_size
 from feedroute.pipeline.model.errors import Where
 
 
-def xls_sheets(data: bytes, label: str) -> list[Sheet]:
+def xls_sheets(data: bytes, label: str) -> list[Worksheet]:
     book: Any = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     struck = {at for at, style in enumerate(book.xf_list) if _strikes(book, style.font_index)}
     codes = (getattr(book.format_map.get(style.format_key), "format_str", None) or "" for style in book.xf_list)
@@ -18,7 +18,7 @@ def xls_sheets(data: bytes, label: str) -> list[Sheet]:
     sheets = []
     for own in book.sheets():
         require_size(own.nrows, own.nrows * own.ncols, label)
-        sheet = Sheet(Where(label, sheet=own.name), [], hidden=bool(own.visibility), from_1904=bool(book.datemode))
+        sheet = Worksheet(Where(label, sheet=own.name), [], hidden=bool(own.visibility), from_1904=bool(book.datemode))
         for row, cells in enumerate(own.get_rows()):
             values = ((_value(cell, book.datemode), telling.get(cell.xf_index)) for cell in cells)
             sheet.rows.append([formats.shown(value, code) if code else value for value, code in values])

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from feedroute.pipeline.files.sheets import formats
-from feedroute.pipeline.files.sheets.sheet import MAX_ROWS, Sheet
+from feedroute.pipeline.files.sheets.sheet import MAX_ROWS, Worksheet
 from feedroute.pipeline.model.errors import Notice
 
 UNCOMPUTED = "#FORMULA NOT CALCULATED"
@@ -54,7 +54,7 @@ class Package:
         rows = max(map(int, set(digits.split())))
         return rows, rows * (1 + max(map(_column, set(letters.split()))))
 
-    def mark(self, sheet: Sheet) -> None:
+    def mark(self, sheet: Worksheet) -> None:
         source = self._source(str(sheet.where.sheet))
         struck, telling = self._struck_styles, self._telling_styles
         signs = [rb"""t=["']e["']""", rb"<strike"]
@@ -72,7 +72,7 @@ class Package:
             message = "a conditional format may strike rows through, and those still count. Give them a status."
             sheet.doubts.append(Notice("marks_unseen", message, sheet.where))
 
-    def _mark_row(self, sheet: Sheet, row: int, body: bytes) -> None:
+    def _mark_row(self, sheet: Worksheet, row: int, body: bytes) -> None:
         column = -1
         for written, inside in _CELL.findall(body):
             attributes = dict(_ATTRIBUTE.findall(written))

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.config.units import unit_named
-from feedroute.pipeline.files.sheets.sheet import Sheet
+from feedroute.pipeline.display import say
+from feedroute.pipeline.files.sheets.sheet import Worksheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form, header_unit
 from feedroute.pipeline.files.tables.lines import Lines
@@ -17,7 +18,9 @@ from feedroute.pipeline.model.errors import Notice
 _NUMERIC = ("weight", "tons", "level", "number", "offset", "distance", "minutes", "latitude", "longitude")
 
 
-def calendar_of(sheet: Sheet, found: Sequence[Lines], form: Form, settings: Ingest, warnings: list[Notice]) -> Calendar:
+def calendar_of(
+    sheet: Worksheet, found: Sequence[Lines], form: Form, settings: IngestSettings, warnings: list[Notice]
+) -> Calendar:
     """Dates with points are day first if one of them proves it, unless the settings say otherwise."""
     calendar = Calendar(settings.date_order, sheet.from_1904)
     names = [name for name, (kind, _) in form.columns.items() if kind in ("date", "when", "moment")]
@@ -28,12 +31,16 @@ def calendar_of(sheet: Sheet, found: Sequence[Lines], form: Form, settings: Inge
     if any(int(date[1]) > 12 for date in dates):
         return calendar._replace(order="dmy")
     if unsure := next((date[0] for date in dates if int(date[1]) != int(date[3])), None):
-        message = f"'{unsure}' is read with its month first. If the day is first, set ingest.date_order = \"dmy\"."
+        message = f"'{unsure}' is read with its month first. If the day is first, " + say.advice(
+            'set ingest.date_order = "dmy".', "say so on the Mill page."
+        )
         warnings.append(Notice("date_order", message, replace(sheet.where, row=None)))
     return calendar
 
 
-def decimal_marks(sheet: Sheet, found: Sequence[Lines], form: Form, settings: Ingest) -> dict[str, str | None]:
+def decimal_marks(
+    sheet: Worksheet, found: Sequence[Lines], form: Form, settings: IngestSettings
+) -> dict[str, str | None]:
     """Each numeric column's decimal mark: as set, or as its own cells prove, or as the other columns do."""
     numeric = [name for name, (kind, _) in form.columns.items() if kind in _NUMERIC]
     if settings.decimal:
@@ -54,7 +61,7 @@ def decimal_marks(sheet: Sheet, found: Sequence[Lines], form: Form, settings: In
     return marks
 
 
-def _in_small_units(found: Sequence[Lines], name: str, settings: Ingest) -> bool:
+def _in_small_units(found: Sequence[Lines], name: str, settings: IngestSettings) -> bool:
     units = set()
     for lines in found:
         if name not in lines.cells:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import PurePath
 
-from feedroute.pipeline.files.sheets.sheet import Sheet
+from feedroute.pipeline.files.sheets.sheet import Worksheet
 from feedroute.pipeline.files.tables.labels import date_in_name
 from feedroute.pipeline.model.errors import Notice
 
@@ -15,7 +15,7 @@ _COPY_MARK = re.compile(r"(?<![a-z])(copy|kopie|copie|copia|conflict|conflicted|
 _REMEDY = "and both count. If it is a copy, move it out of the folder."
 
 
-def likely_copies(sheets: Sequence[Sheet]) -> Iterator[Notice]:
+def likely_copies(sheets: Sequence[Worksheet]) -> Iterator[Notice]:
     """Yield a warning for each sheet that has another's rows, or whose file is named as a copy of another."""
     told = set()
     for first, second in pairwise(sorted(sheets, key=_by_content)):
@@ -28,13 +28,13 @@ def likely_copies(sheets: Sequence[Sheet]) -> Iterator[Notice]:
             yield Notice("copy", f"it looks like a copy of {first.where}, {_REMEDY}", second.where)
 
 
-def _by_content(sheet: Sheet) -> tuple[int, str, str, int]:
+def _by_content(sheet: Worksheet) -> tuple[int, str, str, int]:
     return len(sheet.rows), str(sheet.rows[-1:]), str(date_in_name(sheet)), len(sheet.where.file or "")
 
 
-def _named_alike(sheets: Sequence[Sheet]) -> Iterator[tuple[Sheet, Sheet, str]]:
+def _named_alike(sheets: Sequence[Worksheet]) -> Iterator[tuple[Worksheet, Worksheet, str]]:
     """Yield each pair in which the second file's name is the first's with words before or after it, and those words."""
-    by_stem = defaultdict[str, list[Sheet]](list)
+    by_stem = defaultdict[str, list[Worksheet]](list)
     for sheet in sorted(sheets, key=lambda sheet: len(sheet.where.file or "")):
         stem = PurePath(sheet.where.file or "").stem.casefold()
         cuts = [gap.start() for gap in re.finditer(r"[\W_]", stem)]
@@ -46,7 +46,7 @@ def _named_alike(sheets: Sequence[Sheet]) -> Iterator[tuple[Sheet, Sheet, str]]:
         by_stem[stem].append(sheet)
 
 
-def _share_most_rows(first: Sheet, second: Sheet) -> bool:
+def _share_most_rows(first: Worksheet, second: Worksheet) -> bool:
     """The first row is left out, as any two files of one form share their header."""
     own, other = ({str(row) for row in sheet.rows[1:]} for sheet in (first, second))
     return date_in_name(first) == date_in_name(second) and 2 * len(own & other) > min(len(own), len(other))

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.config.spelling import nearest
+from feedroute.pipeline.display import say
 from feedroute.pipeline.files.sheets.opening import open_sheets, sheets_in
-from feedroute.pipeline.files.sheets.sheet import Sheet, Upload
+from feedroute.pipeline.files.sheets.sheet import Upload, Worksheet
 from feedroute.pipeline.files.tables.copies import likely_copies
 from feedroute.pipeline.files.tables.form import Form, header_key
 from feedroute.pipeline.files.tables.forms import (
@@ -46,13 +47,17 @@ class Shelf:
     """A project's tables. A workbook that holds several forms is opened once."""
 
     def __init__(
-        self, folder: Path, settings: Ingest, uploads: Mapping[str, Upload] | None = None, zone: str | None = None
+        self,
+        folder: Path,
+        settings: IngestSettings,
+        uploads: Mapping[str, Upload] | None = None,
+        zone: str | None = None,
     ) -> None:
         self.zone = zone
         self.folder, self.settings, self.uploads = folder, settings, uploads or {}
         self.faults: list[Notice] = []
         self.warnings: list[Notice] = []
-        self._books: dict[Path, list[Sheet]] = {}
+        self._books: dict[Path, list[Worksheet]] = {}
 
     def names(self, form: Form) -> list[str]:
         """What the settings name for a form. A default name also finds trips.xlsx, or a folder called trips."""
@@ -102,7 +107,7 @@ class Shelf:
         except InputError as error:
             if self.settings.given(form.name) or form.name in self.uploads or may_pass(error):
                 raise
-            self.warnings.append(Notice("file_not_read", f"{error} {otherwise}"))
+            self.warnings.append(Notice("file_not_read", say.that("{} {}", error, otherwise)))
             return None
 
     def table(self, form: Form, names: Sequence[str], required: bool = True) -> Table | None:
@@ -128,7 +133,7 @@ class Shelf:
             shelf.warnings, shelf._books = warnings, dict(self._books)
         return shelf
 
-    def _parsed(self, form: Form, sheets: list[Sheet]) -> Table:
+    def _parsed(self, form: Form, sheets: list[Worksheet]) -> Table:
         """The desk reads the mill's own files for each typed order, so a sound one is parsed once until it changes."""
         given = (form, sheets, self.settings, self.zone)
         if form.name in _last_parsed and _last_parsed[form.name][0] == given:
@@ -139,7 +144,7 @@ class Shelf:
             _last_parsed[form.name] = given, table.reporting_to([])
         return table
 
-    def sheets(self, name: str, form: Form, required: bool = True) -> list[Sheet]:
+    def sheets(self, name: str, form: Form, required: bool = True) -> list[Worksheet]:
         """The sheets that `name` means: a file, `book.xlsx#Sheet`, a folder, or a pattern such as `trips/*.csv`."""
         if upload := self.uploads.get(form.name):
             sheets = sheets_in(upload.data, upload.name)
@@ -184,7 +189,9 @@ class Shelf:
         paths = self._paths(name)
         return [name] if paths == [self.folder / name] else list(map(self._label, paths))
 
-    def _choose(self, sheets: list[Sheet], form: Form, title: str | None, label: str, required: bool) -> list[Sheet]:
+    def _choose(
+        self, sheets: list[Worksheet], form: Form, title: str | None, label: str, required: bool
+    ) -> list[Worksheet]:
         titles = [str(sheet.where.sheet) for sheet in sheets]
         if title is not None:
             if named := [sheet for sheet in sheets if str(sheet.where.sheet).casefold() == title.casefold()]:
@@ -215,7 +222,7 @@ class Shelf:
                 chosen.append(sheet)
             else:
                 why = "it is hidden" if sheet.hidden else "it has the columns of no form that is read from here"
-                self.warnings.append(Notice("sheet_skipped", f"not read, as {why}.", sheet.where))
+                self.warnings.append(Notice("sheet_skipped", say.that("not read, as {}.", why), sheet.where))
         if not chosen and required and withdrawn:
             raise InputError(
                 f"{label}: its sheets ({', '.join(titles)}) are not meant, by their titles. "
@@ -228,7 +235,7 @@ class Shelf:
             )
         return chosen
 
-    def _withdrawn(self, sheet: Sheet, form: Form) -> bool:
+    def _withdrawn(self, sheet: Worksheet, form: Form) -> bool:
         """Whether the sheet's title says that its rows are not meant, as `Cancelled` does."""
         withdrawn = (status := status_in(name_of(sheet.where))) in form.leaves_out
         if withdrawn:
@@ -243,10 +250,10 @@ class Shelf:
         return Path(label).name in str(named)
 
     @staticmethod
-    def _titled(sheet: Sheet, form: Form) -> bool:
+    def _titled(sheet: Worksheet, form: Form) -> bool:
         return header_key(str(sheet.where.sheet)) in form.titles
 
-    def _owner(self, sheet: Sheet, wanted: Form) -> Form | None:
+    def _owner(self, sheet: Worksheet, wanted: Form) -> Form | None:
         """The form that a sheet holds, by its title or else by its columns."""
         forms = [wanted if form.name == wanted.name else form.under(self.settings) for form in _BY_DEMAND]
         forms = forms if wanted in forms else [wanted, *forms]
@@ -256,12 +263,12 @@ class Shelf:
         return next((form for form in titled or forms if has_header(sheet, form)), next(iter(titled), None))
 
 
-def _is_exported_record(sheet: Sheet) -> bool:
+def _is_exported_record(sheet: Worksheet) -> bool:
     """Whether `vrp deliveries` wrote this sheet."""
     return bool(sheet.rows) and {"order", "ticket", "trip", "source", "feeds_before"} <= set(map(str, sheet.rows[0]))
 
 
-def _written_here(sheet: Sheet, form: Form) -> bool:
+def _written_here(sheet: Worksheet, form: Form) -> bool:
     """A file such as left-over.csv has the form's own headers, whatever the mill calls its columns."""
     header = [str(cell) for cell in sheet.rows[0]] if sheet.rows else []
     return len(header) > 1 and set(header) <= set(form.columns) and not set(form.renamed) <= set(header)

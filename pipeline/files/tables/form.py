@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.config.spelling import nearest
-from feedroute.config.units import unit_named
+from feedroute.config.units import unit_in_name, unit_named
 from feedroute.pipeline.files.tables.statuses import Status
 from feedroute.pipeline.model.errors import InputError
 
@@ -20,6 +20,7 @@ Type = Literal[
 _SHORT = {"quantity": "qty", "quant": "qty", "odo": "odometer", "starting": "start", "beginning": "start"}
 _SHORT |= {"begin": "start", "ending": "end", "units": "unit", "amount": "qty", "mins": "minutes", "min": "minutes"}
 _FILLERS = {"no", "nr", "num", "number", "id", "of", "the", "reading", "record", "in", "and", "or", "time"}
+_US_WORDS = {"km": "miles", "tonnes": "tons", "litres": "gal", "liters": "gal"}
 _ORDINALS = {"first": "1", "second": "2", "third": "3", "fourth": "4"}
 _NUMBERED = re.compile(rf"(?<![\d(])#?([1-9]\d?)(?:st|nd|rd|th)?(?![\d)])|\b({'|'.join(_ORDINALS)})\b", re.IGNORECASE)
 _TANK = re.compile(r"\b(tank|compartment|comp|cmpt|cpt|bin|house)\b\.?( (size|capacity|cap))?", re.IGNORECASE)
@@ -45,16 +46,21 @@ def header_key(header: str) -> str:
 
 
 @lru_cache(maxsize=1000)
-def header_unit(header: str) -> str | None:
+def header_unit(header: str, bare_t: str = "tons") -> str | None:
     """The unit of weight in `Qty (lbs)` or `delivery_tons`."""
     if bracketed := in_brackets(header):
-        return unit_named(bracketed)
+        return unit_named(bracketed, bare_t)
     words = re.findall(r"[^\W_]+", header[:120].casefold())
     if any((word.isdigit() and len(word) > 2) or word == "long" for word in words):
         return None
     words = [word for word in words if not word.isdigit()]
-    found = (unit_named(part) for part in (" ".join(words[-2:]), *words[-1:], " ".join(words[:2]), *words[:1]))
+    found = (unit_named(part, bare_t) for part in (" ".join(words[-2:]), *words[-1:], " ".join(words[:2]), *words[:1]))
     return next(filter(None, found), None)
+
+
+def in_us_words(header: str) -> str:
+    """`max_daily_km` and `stock tonnes` are the columns `max_daily_miles` and `stock_tons`, in another unit."""
+    return "".join(_US_WORDS.get(word, word) for word in re.split(r"([\W_])", header.casefold()))
 
 
 def in_brackets(header: str) -> str:
@@ -145,6 +151,9 @@ class Form:
 
     def _known(self, header: str) -> Meaning | None:
         found = self._keys.get(header_key(header))
+        if found is None and (us := in_us_words(header)) != header.casefold():
+            found = self._keys.get(header_key(us))
+            found = found if found and unit_in_name(found.name) else None
         if found is None and header_unit(header):
             bare = header_key(re.sub(r"(metric|short|us)?[\W_]*[^\W_]+\W*$", "", header[:120], flags=re.IGNORECASE))
             bare = header_key(re.sub(r"^[^\W_]+", "", header)) if unit_named(header.partition(" ")[0]) else bare
@@ -168,7 +177,7 @@ class Form:
     def missing(self, found: set[str]) -> list[tuple[str, ...]]:
         return [choices for choices in self.required if not found & set(choices)]
 
-    def under(self, settings: Ingest) -> "Form":
+    def under(self, settings: IngestSettings) -> "Form":
         """This form with the user's own headers, written as `column = "Header"` or the other way round."""
         renamed = {}
         for left, right in {str(name): own for name, own in settings.columns.items()}.get(self.name, {}).items():

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from feedroute.config.spelling import nearest
 from feedroute.config.units import unit_named
-from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet
+from feedroute.pipeline.display import say
+from feedroute.pipeline.files.sheets.sheet import Merged, Row, Worksheet
 from feedroute.pipeline.files.tables import times, values
 from feedroute.pipeline.files.tables.form import Form, Meaning, feed_name, header_unit
 from feedroute.pipeline.files.tables.labels import date_in_name, labels_in
 from feedroute.pipeline.files.tables.statuses import kind_in, status_of, ticket_kind_in, yes_or_no
-from feedroute.pipeline.model.errors import InputError, Where
+from feedroute.pipeline.model.errors import InputError, Notice, Where
 
 HEADER_WITHIN_ROWS = 50
 _HEADER_WITHIN_COLUMNS = 6000
@@ -22,7 +23,7 @@ _SAMPLE_ROWS = 5000
 _NO_FEED = re.compile(r"total|sum|pick|return|invent|left|stock|hand|cap|bin|size|balance|gross|tare", re.IGNORECASE)
 
 
-class Column(NamedTuple):
+class HeadedColumn(NamedTuple):
     at: int
     header: str
 
@@ -31,7 +32,7 @@ class Column(NamedTuple):
 class Header:
     top: int
     height: int
-    found: list[tuple[Meaning | None, Column]]
+    found: list[tuple[Meaning | None, HeadedColumn]]
 
     @property
     def names(self) -> set[str]:
@@ -39,15 +40,15 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Columns:
+class HeadedColumns:
     """What is read under one header. `parts` has the columns of each quantity, where a line holds several.
 
     `flags` are columns such as `Cancelled?`, whose cells say yes or no.
     """
 
-    named: dict[str, Column]
-    parts: dict[str, dict[str, Column]]
-    flags: list[Column]
+    named: dict[str, HeadedColumn]
+    parts: dict[str, dict[str, HeadedColumn]]
+    flags: list[HeadedColumn]
     unread: list[str]
     headed: set[int]
     width: int
@@ -61,16 +62,16 @@ class Columns:
         return {column.at for group in groups for column in group}
 
 
-def has_header(sheet: Sheet, form: Form) -> bool:
+def has_header(sheet: Worksheet, form: Form) -> bool:
     return not form.missing(columns_found(sheet, form) | (set(date_in_name(sheet)) & set(form.columns)))
 
 
-def columns_found(sheet: Sheet, form: Form) -> set[str]:
+def columns_found(sheet: Worksheet, form: Form) -> set[str]:
     header = first_header(sheet, form)
     return header.names | {name for row in sheet.rows[: header.top] for name in labels_in(form, row)}
 
 
-def first_header(sheet: Sheet, form: Form) -> Header:
+def first_header(sheet: Worksheet, form: Form) -> Header:
     best = Header(0, 1, [])
     for top in range(min(len(sheet.rows), HEADER_WITHIN_ROWS)):
         if top > best.top + 3 and not form.missing(best.names):
@@ -81,7 +82,7 @@ def first_header(sheet: Sheet, form: Form) -> Header:
     return best if best.names else header_at(sheet, form, 0)
 
 
-def header_at(sheet: Sheet, form: Form, top: int) -> Header:
+def header_at(sheet: Worksheet, form: Form, top: int) -> Header:
     """The best reading of a header that starts on this row and is one to three rows tall."""
     best, lines = Header(top, 1, []), list[list[str]]()
     for row in sheet.rows[top : top + 3]:
@@ -107,7 +108,7 @@ def is_column_numbers(row: Row) -> bool:
     return len(words) > 2 and any(words == [str(n + first) for n in range(len(words))] for first in (0, 1))
 
 
-def _read_header(form: Form, lines: list[list[str]]) -> Iterator[tuple[Meaning | None, Column]]:
+def _read_header(form: Form, lines: list[list[str]]) -> Iterator[tuple[Meaning | None, HeadedColumn]]:
     spanning = [""] * len(lines)
     for at in range(max(map(len, lines))):
         own = [line[at] if at < len(line) else "" for line in lines]
@@ -120,28 +121,28 @@ def _read_header(form: Form, lines: list[list[str]]) -> Iterator[tuple[Meaning |
         readings = [" ".join(parts[skip:]) for skip in range(len(parts))]
         if len(parts) == 3:
             readings.insert(1, f"{parts[0]} {parts[2]}")
-        known = [(meaning, Column(at, words)) for words in readings if (meaning := form.reading(words))]
+        known = [(meaning, HeadedColumn(at, words)) for words in readings if (meaning := form.reading(words))]
         yield (
             min(known, key=lambda pair: bool(pair[0].rank and not pair[0].part))
             if known
-            else (None, Column(at, readings[0]))
+            else (None, HeadedColumn(at, readings[0]))
         )
 
 
-def columns_under(header: Header, sheet: Sheet, form: Form, labelled: set[str]) -> Columns:
+def columns_under(header: Header, sheet: Worksheet, form: Form, labelled: set[str]) -> HeadedColumns:
     where, below = replace(sheet.where, row=header.top + 1), header.top + header.height
     sample = sheet.rows[below : below + _SAMPLE_ROWS]
 
-    def cells(column: Column) -> list[object]:
+    def cells(column: HeadedColumn) -> list[object]:
         return [row[column.at] if column.at < len(row) else None for row in sample]
 
-    def words(column: Column) -> set[str]:
+    def words(column: HeadedColumn) -> set[str]:
         return {values.text(cell) for cell in set(cells(column)) if not values.is_nothing(cell)} - {column.header}
 
     named, parts = _settle(_by_content(header, form, words), form, where)
     parts = _quantities(named, parts, header, form, cells)
     width = max(map(len, sheet.rows[header.top : below]), default=0)
-    columns = Columns(named, parts, [], [], {column.at for _, column in header.found}, width)
+    columns = HeadedColumns(named, parts, [], [], {column.at for _, column in header.found}, width)
     taken = columns.read
     for _, column in header.found:
         if column.at in taken or form.ignores(column.header, by_name=True):
@@ -154,7 +155,9 @@ def columns_under(header: Header, sheet: Sheet, form: Form, labelled: set[str]) 
     return columns
 
 
-def _by_content(header: Header, form: Form, words: Callable[[Column], set[str]]) -> Iterator[tuple[Meaning, Column]]:
+def _by_content(
+    header: Header, form: Form, words: Callable[[HeadedColumn], set[str]]
+) -> Iterator[tuple[Meaning, HeadedColumn]]:
     """`Type` may be the kind of order or its feed. `Feed, Qty, Feed, Qty` are two feeds."""
     counts, seen = Counter(meaning for meaning, _ in header.found), Counter[Meaning]()
     twice = {meaning.name for meaning, count in counts.items() if meaning and count > 1}
@@ -176,7 +179,7 @@ def _by_content(header: Header, form: Form, words: Callable[[Column], set[str]])
         yield meaning, column
 
 
-def _fits(meaning: Meaning, column: Column, form: Form, words: Callable[[Column], set[str]]) -> bool:
+def _fits(meaning: Meaning, column: HeadedColumn, form: Form, words: Callable[[HeadedColumn], set[str]]) -> bool:
     """`Due` may be over terms of payment, `Delivered?` over yes and no, and `Load (lb)` is no load's number."""
     if meaning.rank and form.columns[meaning.name][0] == "when":
         return not (own := words(column)) or any(map(times.is_time, own))
@@ -188,10 +191,10 @@ def _fits(meaning: Meaning, column: Column, form: Form, words: Callable[[Column]
 
 
 def _settle(
-    found: Iterator[tuple[Meaning, Column]], form: Form, where: Where
-) -> tuple[dict[str, Column], dict[str, dict[str, Column]]]:
-    named: dict[str, Column] = {}
-    parts: dict[str, dict[str, Column]] = {}
+    found: Iterator[tuple[Meaning, HeadedColumn]], form: Form, where: Where
+) -> tuple[dict[str, HeadedColumn], dict[str, dict[str, HeadedColumn]]]:
+    named: dict[str, HeadedColumn] = {}
+    parts: dict[str, dict[str, HeadedColumn]] = {}
     for meaning, column in sorted(found, key=lambda pair: pair[0].rank):
         if not meaning.part and meaning.name in named:
             if not meaning.rank:
@@ -205,12 +208,12 @@ def _settle(
 
 
 def _quantities(
-    named: dict[str, Column],
-    parts: dict[str, dict[str, Column]],
+    named: dict[str, HeadedColumn],
+    parts: dict[str, dict[str, HeadedColumn]],
     header: Header,
     form: Form,
-    cells: Callable[[Column], list[object]],
-) -> dict[str, dict[str, Column]]:
+    cells: Callable[[HeadedColumn], list[object]],
+) -> dict[str, dict[str, HeadedColumn]]:
     """Those of the parts that are quantities of their own, from left to right."""
     spread, total = form.spread, named.get(form.spread)
     if spread and "feed_type" in form.columns and not total:
@@ -229,10 +232,10 @@ def _quantities(
     if total and spread not in parts.get("1", {}):
         named |= {name: column for name, column in parts.pop("1", {}).items() if name not in named}
 
-    def figures(column: Column) -> list[float | None]:
+    def figures(column: HeadedColumn) -> list[float | None]:
         return [values.number_in(cell, values.decimal_evidence(cell)) for cell in cells(column)]
 
-    def holds_figures(column: Column) -> bool:
+    def holds_figures(column: HeadedColumn) -> bool:
         others = {cell for cell in cells(column) if not values.is_nothing(cell)} - {column.header}
         weights = (re.fullmatch(r"[\d.,\s]+(.*)", values.text(cell)) for cell in others)
         return not others or any(weight and (not weight[1] or unit_named(weight[1])) for weight in weights)
@@ -252,15 +255,17 @@ def _quantities(
     return parts if adds_up and feeds else {}
 
 
-def _require(columns: Columns, form: Form, where: Where, labelled: set[str]) -> None:
+def _require(columns: HeadedColumns, form: Form, where: Where, labelled: set[str]) -> None:
     if missing := form.missing({*columns.named, *labelled, *[form.spread] * bool(columns.parts)}):
         strangers = [header.casefold() for header in columns.unread]
-        hint = nearest(missing[0][0], strangers).replace("Choose from", "Headers not understood")
-        raise InputError(
-            f"{where}: no column for {', '.join(' or '.join(choices) for choices in missing)}. "
-            f"{hint.replace('Did you mean', 'Is it')} Add or rename it, or name its header under "
-            f"[ingest.columns.{form.name}].".replace("  ", " ")
+        hint = nearest(missing[0][0], strangers, one="Is it", many="Headers not understood")
+        remedy = say.advice(
+            f"Add or rename it, or name its header under [ingest.columns.{form.name}].",
+            "Say above which column it is." if form.name == "orders" and strangers else "Add or rename it in the file.",
         )
+        lacking = f"no column for {', '.join(' or '.join(choices) for choices in missing)}."
+        raise InputError.of(Notice("missing_column", say.joined(" ", filter(None, (lacking, hint, remedy))), where))
     found = {name for own in (columns.named, *columns.parts.values()) for name in own}
     if absent := [name for name in form.renamed.values() if name not in found]:
-        raise InputError(f"{where}: no column has the header that ingest.columns.{form.name} gives for {absent[0]}.")
+        setting = say.setting(f"ingest.columns.{form.name}")
+        raise InputError(say.that("{}: no column has the header that {} gives for {}.", where, setting, absent[0]))

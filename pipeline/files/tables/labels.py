@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from feedroute.pipeline.files.sheets.sheet import Row, Sheet
+from feedroute.pipeline.files.sheets.sheet import Row, Worksheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.statuses import day_in, kind_of, status_in, status_of
@@ -73,7 +73,7 @@ def updated(labels: Labels, fresh: Labels) -> Labels:
     return {name: value for name, value in labels.items() if not (anew and name in _OF_A_TRIP)} | fresh
 
 
-def date_in_name(sheet: Sheet) -> Labels:
+def date_in_name(sheet: Worksheet) -> Labels:
     name = f"{PurePath(sheet.where.file or '').name} {sheet.where.sheet or ''}"
     dates = re.findall(_DATE, name)
     return {"date": dates[-1].replace("_", "-")} if dates else {}

@@ -6,12 +6,13 @@ from itertools import pairwise
 from statistics import multimode
 
 from feedroute.config.units import unit_named
-from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet
+from feedroute.pipeline.display.say import listed
+from feedroute.pipeline.files.sheets.sheet import Merged, Row, Worksheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.headers import (
     HEADER_WITHIN_ROWS,
-    Columns,
+    HeadedColumns,
     Header,
     columns_under,
     first_header,
@@ -29,7 +30,6 @@ from feedroute.pipeline.files.tables.labels import (
 )
 from feedroute.pipeline.files.tables.statuses import status_of
 from feedroute.pipeline.model.errors import InputError, Notice
-from feedroute.pipeline.model.wording import listed
 
 _TOTAL = re.compile(
     r"[*\s]*((grand|sub|daily|day|\S*\d\S*)[ -]?|.+ (sub-?)?(?=total))?(totals?|sum)"
@@ -52,7 +52,7 @@ _KEYS = ("farm", "location", "truck", "trip")
 class Block:
     """A run of rows under one header. `labels` stand for columns that it lacks, and `defaults` for its blank cells."""
 
-    columns: Columns
+    columns: HeadedColumns
     labels: Labels
     defaults: Labels
     rows: list[Row] = field(default_factory=list)
@@ -60,7 +60,9 @@ class Block:
     totals: list[tuple[int, Row]] = field(default_factory=list)
 
 
-def blocks(sheet: Sheet, form: Form, faults: list[Notice], warnings: list[Notice], dated_by_name: bool) -> list[Block]:
+def blocks(
+    sheet: Worksheet, form: Form, faults: list[Notice], warnings: list[Notice], dated_by_name: bool
+) -> list[Block]:
     if not any(map(_words, sheet.rows[:HEADER_WITHIN_ROWS])):
         raise InputError(f"{sheet.where} is empty. It needs a header row: {', '.join(c[0] for c in form.required)}.")
     page = _Page(sheet, form, dated_by_name)
@@ -76,7 +78,7 @@ def blocks(sheet: Sheet, form: Form, faults: list[Notice], warnings: list[Notice
 
 
 class _Page:
-    def __init__(self, sheet: Sheet, form: Form, dated_by_name: bool) -> None:
+    def __init__(self, sheet: Worksheet, form: Form, dated_by_name: bool) -> None:
         self.sheet, self.form, self.header = sheet, form, first_header(sheet, form)
         titles = sheet.rows[: self.header.top]
         self.labels = date_in_name(sheet) if dated_by_name else {}
@@ -239,14 +241,14 @@ def _is_filler(cell: object) -> bool:
     return bool(_LEFT_BY_FORMULAS.fullmatch(word) or values.is_formula_error(word) or unit_named(word))
 
 
-def _lacks_only_its_figure(row: Row, columns: Columns, as_header: Header) -> bool:
+def _lacks_only_its_figure(row: Row, columns: HeadedColumns, as_header: Header) -> bool:
     """Whether a row such as `T-2,F021,TBD,tons,grower` is data, though `tons` and `grower` could be headers."""
     cells = (values.text(row[at]) for at in columns.of(["unit", "delivery_unit", "pickup_unit"]) if at < len(row))
     meanings = [meaning for meaning, _ in as_header.found]
     return any(map(unit_named, cells)) and None in meanings and all(own.rank for own in meanings if own)
 
 
-def _has_figures(row: Row, columns: Columns, form: Form) -> bool:
+def _has_figures(row: Row, columns: HeadedColumns, form: Form) -> bool:
     """Whether a number stands under a quantity or a position."""
     cells = (row[at] for at in columns.of([*form.weights, "latitude", "x_miles", "distance"]) if at < len(row))
     return any(values.number_in(cell, values.decimal_evidence(cell)) is not None for cell in cells)

@@ -127,7 +127,7 @@ def unfolded(lines: Lines, block: Block, form: Form) -> Iterator[Lines]:
             if "feed_type" not in own and not re.fullmatch(r"(tank )?\d+", part):
                 cells["feed_type"] = [part] * size
             headers = lines.headers | {name: column.header for name, column in own.items()}
-            unit = header_unit(first_header)
+            unit = header_unit(first_header, "t")
             if unit and not header_unit(headers[spread]) and not in_brackets(headers[spread]):
                 headers[spread] += f" ({unit})"
             # A line with no quantity at all stays with the first part, so that it is not lost.

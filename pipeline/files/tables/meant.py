@@ -5,14 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from feedroute.pipeline.files.sheets.sheet import Merged, Row, Sheet, column_letters
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
+from feedroute.pipeline.files.sheets.sheet import Merged, Row, Worksheet, column_letters
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.layout import Block
 from feedroute.pipeline.files.tables.lines import Lines, column_of
 from feedroute.pipeline.files.tables.statuses import Status, status_in, status_of, yes_or_no
 from feedroute.pipeline.model.errors import Notice
-from feedroute.pipeline.model.wording import listed
 
 _SUSPECT = re.compile("cancel|void|on hold|shop|service|pick", re.IGNORECASE)
 _NOUNS = {"orders": ("order", "farm"), "trips": ("order", "farm"), "farms": ("farm",), "feeds": ("feed_type",)}
@@ -21,7 +22,7 @@ _NOUNS = {"orders": ("order", "farm"), "trips": ("order", "farm"), "farms": ("fa
 class Sieve:
     """Sifts one sheet. Rows with the same fate share a warning."""
 
-    def __init__(self, sheet: Sheet, form: Form, skip_hidden: bool) -> None:
+    def __init__(self, sheet: Worksheet, form: Form, skip_hidden: bool) -> None:
         self.sheet, self.form, self.skip_hidden = sheet, form, skip_hidden
         self._told: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
 
@@ -41,7 +42,7 @@ class Sieve:
         for (code, message), rows in self._told.items():
             names = listed([f"{name} (row {number})" if name else f"row {number}" for number, name in rows])
             names = (rows[0][1] or "this row") if len(rows) == 1 else names
-            yield Notice(code, message.replace("{}", names, 1), replace(self.sheet.where, row=rows[0][0]))
+            yield Notice(code, say.that("{}: {}", names, message), replace(self.sheet.where, row=rows[0][0]))
 
     def _name(self, lines: Lines, at: int) -> str:
         names = (name for name in _NOUNS.get(self.form.name, ("truck",)) if name in lines.cells)
@@ -54,12 +55,10 @@ class Sieve:
         for at, cell in enumerate(cells):
             status = statuses.get(cell, "open")
             if status in leaves_out:
-                yield at, "row_left_out", f"{{}}: left out, as the status is '{_shown(cell)}'.", True
+                yield at, "row_left_out", f"left out, as the status is '{_shown(cell)}'.", True
             elif status is None or self._odd(status, _shown(cell)):
                 word = "out of service" if self.form.name == "trucks" else "cancelled"
-                message = (
-                    f"{{}}: kept, as the status '{_shown(cell)}' is not known here. To leave a row out, write '{word}'."
-                )
+                message = f"kept, as the status '{_shown(cell)}' is not known here. To leave a row out, write '{word}'."
                 yield at, "unknown_status", message, False
         for column in block.columns.flags:
             status = status_of(column.header)
@@ -69,9 +68,9 @@ class Sieve:
                 if (answer and status in leaves_out) or (
                     answer is False and status == "open" and opposite in leaves_out
                 ):
-                    yield at, "row_left_out", f"{{}}: left out, as '{column.header}' says '{_shown(cell)}'.", True
+                    yield at, "row_left_out", f"left out, as '{column.header}' says '{_shown(cell)}'.", True
                 elif status == "open" and not answer and (opposite in leaves_out or self.form.name == "farms"):
-                    yield at, "unknown_status", f"{{}}: kept, although '{column.header}' does not say yes.", False
+                    yield at, "unknown_status", f"kept, although '{column.header}' does not say yes.", False
 
     def _odd(self, status: Status, written: str) -> bool:
         """A status that this form has no use for, such as a closed farm, or a recorded stop that was not delivered."""
@@ -84,16 +83,23 @@ class Sieve:
         for at, number in enumerate(block.numbers) if sheet.struck or sheet.hidden_rows else ():
             if struck := sheet.struck.get(number, set()) & read:
                 if self._wholly(struck, block.rows[at], block):
-                    yield at, "row_left_out", "{}: left out, as it is struck through.", True
+                    yield at, "row_left_out", "left out, as it is struck through.", True
                 else:
                     letters = ", ".join(map(column_letters, sorted(struck)))
-                    message = f"{{}}: kept as it stands, as only column {letters} is struck through. "
-                    yield at, "partly_struck", f"{message}To leave a row out, strike all of it.", False
+                    message = f"kept as it stands, as only column {letters} is struck through. "
+                    yield at, "partly_struck", message + "To leave a row out, strike all of it.", False
             if number in sheet.hidden_rows and self.skip_hidden:
-                yield at, "row_left_out", '{}: left out, as it is hidden and ingest.hidden_rows is "skip".', True
+                yield (
+                    at,
+                    "row_left_out",
+                    say.that('left out, as it is hidden and {} is "skip".', say.setting("ingest.hidden_rows")),
+                    True,
+                )
             elif number in sheet.hidden_rows:
-                remedy = 'To leave hidden rows out, set ingest.hidden_rows = "skip".'
-                yield at, "hidden_rows", f"{{}}: hidden or filtered out, and read all the same. {remedy}", False
+                remedy = say.advice(
+                    'To leave hidden rows out, set ingest.hidden_rows = "skip".', "To leave a row out, delete it."
+                )
+                yield at, "hidden_rows", "hidden or filtered out, and read all the same. " + remedy, False
 
     def _wholly(self, struck: set[int], row: Row, block: Block) -> bool:
         """Most of the row, or all that it must have."""
@@ -116,10 +122,10 @@ class Sieve:
                         and status_in(str(cell))
                         and all(values.is_nothing(row[w]) for w in weights if w < len(row))
                     ):
-                        yield at, "row_left_out", f"{{}}: left out, as {says}.", True
+                        yield at, "row_left_out", f"left out, as {says}.", True
                     else:
                         remedy = "Put that in a column called status, or for a pickup kind."
-                        yield at, "status_not_read", f"{{}}: kept as it is, although {says}. {remedy}", False
+                        yield at, "status_not_read", f"kept as it is, although {says}. {remedy}", False
 
     def _tells(self, cell: str, is_a_name: bool) -> bool:
         if cell.isdigit() or (is_a_name and not _SUSPECT.search(cell)):

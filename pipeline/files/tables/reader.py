@@ -1,7 +1,6 @@
 """From a form's files to one typed table. Every form, order list and matrix comes through here."""
 
 import copy
-import re
 from collections import namedtuple
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,21 +10,23 @@ from itertools import repeat
 from operator import attrgetter, itemgetter
 from typing import Any
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.config.units import MILES_PER, TONS_PER, distance_named
-from feedroute.pipeline.files.sheets.sheet import Merged, Sheet, column_letters
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.say import listed
+from feedroute.pipeline.files.sheets.sheet import Merged, Worksheet, column_letters
 from feedroute.pipeline.files.tables import times, values
 from feedroute.pipeline.files.tables.conventions import calendar_of, decimal_marks
 from feedroute.pipeline.files.tables.form import Form, Type, header_unit, in_brackets, says_utc
 from feedroute.pipeline.files.tables.layout import Block, blocks
 from feedroute.pipeline.files.tables.lines import Lines, lines_of, unfolded, with_farms
 from feedroute.pipeline.files.tables.meant import Sieve
+from feedroute.pipeline.files.tables.measures import doubt_for_a_metric_mill, measured, unit_of_column
 from feedroute.pipeline.files.tables.times import Calendar
 from feedroute.pipeline.files.tables.totals import take_totals
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
-from feedroute.pipeline.model.wording import listed
 
-WRONG_DATE_ORDER = "wrong_date_order"
+WRONG_DATE_ORDER, NO_UNIT = "wrong_date_order", "no_unit"
 _PRIORITIES = dict.fromkeys(("asap", "urgent", "rush", "emergency", "high", "hot"), 1.0)
 _PRIORITIES |= dict.fromkeys(("normal", "medium", "standard", "regular"), 2.0) | {"low": 3.0}
 
@@ -53,8 +54,8 @@ class Table:
     def __init__(
         self,
         form: Form,
-        sheets: Sequence[Sheet],
-        settings: Ingest,
+        sheets: Sequence[Worksheet],
+        settings: IngestSettings,
         faults: list[Notice],
         headers: Mapping[str, str] | None = None,
         zone: str | None = None,
@@ -71,12 +72,13 @@ class Table:
         for sheet in sheets:
             self._read_sheet(sheet, "date" in form.columns and (len(sheets) > 1 or self._needs_a_date))
         for file, names in self._unread.items():
-            remedy = f"If one matters, name it under [ingest.columns.{form.name}]. ingest.ignore_columns quiets this."
-            message = f"not read: {listed(list(names), 60)}. {remedy if form.name != 'matrix' else ''}".strip()
+            remedy = f" If one matters, name it under [ingest.columns.{form.name}]. ingest.ignore_columns quiets this."
+            message = f"not read: {listed(list(names), 60)}." + say.advice(remedy * (form.name != "matrix"), "")
             self.warnings += [Notice("column_not_read", message, Where(file))] * bool(names)
-        message = (
-            "its times name a zone, and are converted to this computer's. "
-            'Set mill.timezone to the mill\'s own, such as "America/Chicago".'
+        message = say.that(
+            "its times name a zone, and are converted to this computer's. Set {} to the mill's own, such as "
+            '"America/Chicago".',
+            say.setting("mill.timezone"),
         )
         self.warnings += (Notice("no_timezone", message, where) for where in self._zoned.values())
 
@@ -108,10 +110,10 @@ class Table:
         header = origin.headers.get(column, column) if column else None
         return Where(origin.where.file, row.row, origin.where.sheet, header)
 
-    def fault(self, row: Any, column: str | None, message: str) -> None:
+    def fault(self, row: Any, column: str | None, message: str, code: str = "bad_value") -> None:
         """Record a fault, unless it only follows from a cell of this row that could not be read."""
         if (row.origin.where, row.row) not in self.rejected:
-            self._reject(row.origin.where, row.row, Notice("bad_value", message, self.where(row, column)))
+            self._reject(row.origin.where, row.row, Notice(code, message, self.where(row, column)))
 
     def _reject(self, sheet: Where, row: int, fault: Notice) -> None:
         self.rejected.setdefault((sheet, row), fault)
@@ -147,7 +149,7 @@ class Table:
         cell = getattr(row, column)
         unit: str | None = getattr(cell, "unit", None)
         if not unit and self.form.columns[column][0] == "tons":
-            unit = header_unit(row.origin.headers.get(column, ""))
+            unit = header_unit(row.origin.headers.get(column, ""), self.settings.bare_t)
         if unit := unit or getattr(row, unit_column, None):
             return unit
         header = row.origin.headers.get(column, "")
@@ -159,14 +161,15 @@ class Table:
         ):
             unit = row.delivery_unit
         # Whatever else a header says in brackets may be a unit, so the default must not stand in for it.
-        unit = unit or header_unit(header) or (None if in_brackets(header) else self.settings.default_unit)
+        unit = unit or header_unit(header, self.settings.bare_t)
+        unit = unit or (None if in_brackets(header) else self.settings.default_unit)
         if unit is None:
-            remedy = f"Add a {unit_column} column, or set ingest.default_unit."
+            remedy = say.advice(f"Add a {unit_column} column, or set ingest.default_unit.", "Choose or write its unit.")
             if unit_column not in self.form.columns:
-                remedy = "Write it as 26 tons, or name the unit in the header."
+                remedy = say.that("Write it as 26 {}, or name the unit in the header.", say.unit("tons"))
             if in_brackets(header):
                 remedy = f"The header's '{in_brackets(header)}' is none of {', '.join(TONS_PER)}. Convert the column."
-            self.fault(row, column, f"'{getattr(cell, 'number', 0):g}' has no unit. {remedy}")
+            self.fault(row, column, say.that("'{:g}' has no unit. {}", getattr(cell, "number", 0), remedy), NO_UNIT)
         return unit
 
     def tons(self, row: Any, column: str, unit_column: str) -> float | None:
@@ -176,7 +179,7 @@ class Table:
         unit = self.unit(row, column, unit_column)
         return None if unit is None else in_tons(amount.number, unit)
 
-    def _read_sheet(self, sheet: Sheet, dated_by_name: bool) -> None:
+    def _read_sheet(self, sheet: Worksheet, dated_by_name: bool) -> None:
         form, sieve = self.form, Sieve(sheet, self.form, self.settings.hidden_rows == "skip")
         misshapen: list[Notice] = []
         found = blocks(sheet, form, misshapen, self.warnings, dated_by_name)
@@ -207,22 +210,31 @@ class Table:
             if not self.form.ignores(name) and not all(values.is_nothing(r[at]) for r in block.rows if at < len(r)):
                 yield name
 
-    def _parsed(self, sheet: Sheet, lines: Lines, marks: dict[str, str | None], calendar: Calendar) -> list[Any]:
+    def _parsed(self, sheet: Worksheet, lines: Lines, marks: dict[str, str | None], calendar: Calendar) -> list[Any]:
         """The columns of `rows`."""
         day = str(next(iter(lines.cells.get("day", ())), ""))
         origin, parsed = Origin(sheet.where, lines.headers | self._headers, day), list[Any]()
+        has_units = any(all(cells) for name, cells in lines.cells.items() if name.endswith("unit"))
         for name, (kind, _) in self.form.columns.items():
             if (cells := lines.cells.get(name)) is None:
                 parsed.append(repeat(None))
                 continue
             own = calendar._replace(utc=says_utc(origin.headers.get(name, "")))
-            parse = _parser(kind, marks.get(name), own, self.zone)
-            parse = partial(_weight, decimal=marks.get(name), signed=True) if name == self.form.signed else parse
+            header, bare_t = origin.headers.get(name, ""), self.settings.bare_t
+            parse = _parser(kind, marks.get(name), own, self.zone, bare_t)
+            if name == self.form.signed:
+                parse = partial(_weight, decimal=marks.get(name), bare_t=bare_t, signed=True)
+            elif kind in ("number", "offset") and (unit := unit_of_column(name)):
+                parse = partial(measured, plain=parse, unit=unit, header=header, settings=self.settings)
             column = self._read_column(cells, parse, lines.numbers, origin, name)
             if self.zone is None and kind in ("moment", "when") and any(map(times.names_a_zone, set(column))):
                 self._zoned.setdefault(sheet.where.file, replace(sheet.where, column=origin.headers.get(name)))
-            if scale := _scale(kind, name, origin.headers.get(name, "")):
-                column = [v * scale if v and ":" not in str(cell) else v for v, cell in zip(column, cells, strict=True)]
+            if kind == "minutes" and in_brackets(header).startswith("h") and ":" not in in_brackets(header):
+                column = [v * 60 if v and ":" not in str(cell) else v for v, cell in zip(column, cells, strict=True)]
+            if self.settings.metric and (
+                doubt := doubt_for_a_metric_mill(kind, name, header, cells, column, has_units)
+            ):
+                self.warnings.append(replace(doubt, where=replace(sheet.where, column=header)))
             parsed.append(column)
         more = [number in lines.more for number in lines.numbers] if lines.more else repeat(False)
         return [*parsed, lines.numbers, repeat(origin), more]
@@ -257,19 +269,24 @@ class Table:
             shown = self.illegible[origin.where, number, name] = values.text(getattr(cell, "value", cell))
             where = replace(origin.where, row=number, column=origin.headers.get(name, name))
             if not isinstance(bad[cell], times.WrongDateOrder):
-                self._reject(origin.where, number, Notice("bad_value", f"'{shown[:60]}' {bad[cell]}.", where))
+                self._reject(
+                    origin.where, number, Notice("bad_value", say.that("'{}' {}.", shown[:60], bad[cell]), where)
+                )
             elif wrong_order:
                 self.rejected.setdefault((origin.where, number), wrong_order)
             else:
-                wrong_order = Notice(WRONG_DATE_ORDER, f"'{shown[:60]}' {self._other_date_order()}.", where)
+                wrong_order = Notice(
+                    WRONG_DATE_ORDER, say.that("'{}' {}.", shown[:60], self._other_date_order()), where
+                )
                 self._reject(origin.where, number, wrong_order)
         return list(map(known.__getitem__, cells))
 
     def _other_date_order(self) -> str:
-        other = "dmy" if self.settings.date_order == "mdy" else "mdy"
-        return (
-            f"has its {'day' if other == 'dmy' else 'month'} first, so no date in this column can be trusted. "
-            f'Set ingest.date_order = "{other}", or write dates as 2026-11-18'
+        other, first = ("dmy", "day") if self.settings.date_order == "mdy" else ("mdy", "month")
+        return say.that(
+            "has its {} first, so no date in this column can be trusted. {}, or write dates as 2026-11-18",
+            first,
+            say.advice(f'Set ingest.date_order = "{other}"', f"On the Mill page, choose dates with the {first} first"),
         )
 
     def _warn_of_blanks(self, errors: list[tuple[int, object]], origin: Origin, name: str) -> None:
@@ -286,20 +303,11 @@ def in_tons(number: float, unit: str) -> float:
     return round(number * TONS_PER[unit], 12)
 
 
-def _scale(kind: Type, name: str, header: str) -> float | None:
-    """For a header that says `(km)` over miles, or `(hrs)` over minutes."""
-    unit = in_brackets(header)
-    if kind == "minutes":
-        return 60 if unit.startswith("h") and ":" not in unit else None
-    far = distance_named(unit) if unit != "m" and re.search("miles|odometer", name) else None
-    return MILES_PER[far] if far else None
-
-
-def _weight(cell: object, decimal: str | None, signed: bool = False) -> values.Amount:
+def _weight(cell: object, decimal: str | None, bare_t: str, signed: bool = False) -> values.Amount:
     number, word = values.amount(cell, decimal)
     if number < 0 and not signed:
         raise ValueError("is negative. Write the weight without a minus sign")
-    return values.Amount(number, values.unit(word) if word else None)
+    return values.Amount(number, values.unit(word, bare_t) if word else None)
 
 
 def _number(cell: object, decimal: str | None) -> float:
@@ -318,16 +326,18 @@ def _distance(cell: object, decimal: str | None) -> values.Amount:
     return values.Amount(number, word and distance_named(word))
 
 
-def _parser(kind: Type, decimal: str | None, calendar: Calendar, zone: str | None) -> Callable[[object], Any]:
+def _parser(
+    kind: Type, decimal: str | None, calendar: Calendar, zone: str | None, bare_t: str
+) -> Callable[[object], Any]:
     parsers: dict[Type, Callable[[object], Any]] = {
         "id": values.identifier,
         "text": values.text,
         "zip": values.zip_code,
-        "unit": values.unit,
-        "weight": partial(_weight, decimal=decimal),
-        "tons": partial(_weight, decimal=decimal),
-        "level": partial(values.level, decimal=decimal),
-        "level_unit": values.level_unit,
+        "unit": partial(values.unit, bare_t=bare_t),
+        "weight": partial(_weight, decimal=decimal, bare_t=bare_t),
+        "tons": partial(_weight, decimal=decimal, bare_t=bare_t),
+        "level": partial(values.level, decimal=decimal, bare_t=bare_t),
+        "level_unit": partial(values.level_unit, bare_t=bare_t),
         "number": partial(_number, decimal=decimal),
         "offset": lambda cell: _number(cell, decimal or ("," if "," in str(cell) else ".")),
         "priority": lambda cell: _PRIORITIES.get(values.text(cell).casefold()) or _number(cell, "."),

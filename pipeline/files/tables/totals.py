@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from feedroute.pipeline.files.sheets.sheet import Row, Sheet
+from feedroute.pipeline.files.sheets.sheet import Row, Worksheet
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.form import Form
 from feedroute.pipeline.files.tables.layout import Block
@@ -14,7 +14,7 @@ _ROUNDING = 0.051
 _TOTAL_OR_DATA = "it could be the total of the rows above, or one more. Fill in the rest of the row, or delete it."
 
 
-def take_totals(sheet: Sheet, blocks: list[Block], form: Form, faults: list[Notice]) -> Iterator[Notice]:
+def take_totals(sheet: Worksheet, blocks: list[Block], form: Form, faults: list[Notice]) -> Iterator[Notice]:
     """Take the totals without a label out of the blocks. A total that does not add up might be data, and is named."""
     nameless = {number: alone for block in blocks for number, alone in _nameless(block, form)}
     if not nameless and not any(block.totals for block in blocks):

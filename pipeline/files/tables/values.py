@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from feedroute.config.units import TONS_PER, unit_named
+from feedroute.pipeline.display import say
 
 _NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "none", "null"}
 # Excel keeps adding errors, such as #SPILL!, and writes them to CSV in the user's language, as #WERT! or #¡VALOR!.
@@ -94,7 +95,13 @@ def amount(cell: object, decimal: str | None) -> Amount:
         raise ValueError("is not a number. Write digits, such as 18.5")
     digits = match[1].replace("−", "-")
     if decimal is None and re.search("[.,]", digits):
-        raise ValueError('could have decimals or thousands. Set ingest.decimal to "," or "." to say which')
+        raise ValueError(
+            "could have decimals or thousands. "
+            + say.advice(
+                'Set ingest.decimal to "," or "." to say which',
+                "Write it with one or two decimals, or with no mark between the thousands",
+            )
+        )
     mark = decimal or "."
     group = f"[{_SPACES}{',' if mark == '.' else '.'}]"
     if not re.fullmatch(rf"[-+]?(?=.?\d)(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?", digits):
@@ -116,8 +123,8 @@ def _finite(number: float) -> float:
     return float(number)
 
 
-def unit(cell: object) -> str:
-    if name := unit_named(text(cell)):
+def unit(cell: object, bare_t: str) -> str:
+    if name := unit_named(text(cell), bare_t):
         return name
     raise ValueError(f"is not a known unit. Use {', '.join(TONS_PER)}")
 
@@ -126,16 +133,16 @@ def is_percent(words: str) -> bool:
     return bool(re.search(r"%|(?<![a-z])(per ?cent(age)?|pct)(?![a-z])", words[:120].casefold()))
 
 
-def level_unit(cell: object) -> str:
-    return PERCENT if is_percent(text(cell)) else unit(cell)
+def level_unit(cell: object, bare_t: str) -> str:
+    return PERCENT if is_percent(text(cell)) else unit(cell, bare_t)
 
 
-def level(cell: object, decimal: str | None) -> Amount | str:
+def level(cell: object, decimal: str | None, bare_t: str) -> Amount | str:
     """A weight or a percentage, which may be negative. What is no number, such as `unavailable`, stays text."""
     if not isinstance(cell, int | float) and not _AMOUNT.fullmatch(text(cell)[:100]):
         return text(cell)
     number, word = amount(cell, decimal)
-    return Amount(number, level_unit(word) if word else None)
+    return Amount(number, level_unit(word, bare_t) if word else None)
 
 
 def degrees(cell: object, hemispheres: str) -> float:

@@ -22,7 +22,7 @@ from feedroute.pipeline.search.compiling import entry_point, random_state
 from feedroute.pipeline.search.objectives import Objective
 from feedroute.pipeline.search.supply import moves
 from feedroute.pipeline.search.supply.plans import Supplied, Timed, further_runs, production_in
-from feedroute.pipeline.search.supply.records import Chain, Day, Draft, Terms, day_of, new_chain
+from feedroute.pipeline.search.supply.records import Draft, SupplyChain, SupplyDay, Terms, day_of, new_chain
 
 _FEWEST_STEPS = 3000
 # The search has stalled after so many coolings in a row, each twice as long, that gain less than so many miles.
@@ -40,7 +40,7 @@ _PENALTY = 4
 _steps: Callable[..., None] | None = None
 
 
-class Style(NamedTuple):
+class Cooling(NamedTuple):
     """The first and last temperatures in miles, the first cooling's steps a trip, and the share that change trips."""
 
     hot: float
@@ -50,7 +50,7 @@ class Style(NamedTuple):
 
 
 def anneal_supply(
-    problem: Problem, start: Supplied, pool: Sequence[Stops], terms: Terms, style: Style, request: Request
+    problem: Problem, start: Supplied, pool: Sequence[Stops], terms: Terms, style: Cooling, request: Request
 ) -> tuple[Supplied, bool]:
     """Cool again and again, each time for longer, until the time is up or the search has stalled.
 
@@ -101,7 +101,9 @@ def load_search(problem: Problem) -> float:
     return (time.perf_counter() - began) * was_compiled
 
 
-def _cool_both(day: Day, chains: Sequence[Chain], style: Style, size: float, steps: float, request: Request) -> None:
+def _cool_both(
+    day: SupplyDay, chains: Sequence[SupplyChain], style: Cooling, size: float, steps: float, request: Request
+) -> None:
     abandoned = threading.Event()
     own = replace(request, interrupted=lambda: abandoned.is_set() or request.interrupted())
     with ThreadPoolExecutor(len(chains)) as threads:
@@ -111,7 +113,7 @@ def _cool_both(day: Day, chains: Sequence[Chain], style: Style, size: float, ste
             abandoned.set()
 
 
-def _cool(day: Day, chain: Chain, style: Style, size: float, steps: float, request: Request) -> None:
+def _cool(day: SupplyDay, chain: SupplyChain, style: Cooling, size: float, steps: float, request: Request) -> None:
     """Cool from hot to cold in so many steps, or sooner if the clock calls for that."""
     assert _steps
     began, seconds, done, progress = time.perf_counter(), max(request.seconds_left, 1e-3), 0, 0.0
@@ -132,7 +134,7 @@ def _cool(day: Day, chain: Chain, style: Style, size: float, steps: float, reque
             _steps(day, chain, _STEPS_AT_A_TIME, style.cold, weight := min(10 * weight, 1e9), style.regrouping, size)
 
 
-def _played(problem: Problem, day: Day, pool: Sequence[Stops], feeds: Sequence[str], draft: Draft) -> Supplied:
+def _played(problem: Problem, day: SupplyDay, pool: Sequence[Stops], feeds: Sequence[str], draft: Draft) -> Supplied:
     """Load a draft's trips once more, to see which runs its batches come to."""
     totals, production = draft.totals[0], production_in(problem)
     turns, batches = draft.turns[: totals["turns"]], draft.batches[day.fixed : totals["batches"]]

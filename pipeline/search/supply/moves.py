@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from feedroute.pipeline.search.compiling import any_int, compiled, uniform
-from feedroute.pipeline.search.supply.records import Chain, Day, Draft
+from feedroute.pipeline.search.supply.records import Draft, SupplyChain, SupplyDay
 from feedroute.pipeline.search.supply.timing import move_turn, time_trial
 
 # So many new trips are weighed by their miles alone for one that is timed.
@@ -45,7 +45,7 @@ def _some_turn(draft: Draft, random: Any) -> int:
 
 
 @compiled
-def _reorder(day: Day, chain: Chain) -> bool:
+def _reorder(day: SupplyDay, chain: SupplyChain) -> bool:
     """Load a trip sooner or later, let two trips change places, or ask for another truck."""
     turns, count, random = chain.trial.turns, chain.trial.totals[0].turns, chain.random
     if not count:
@@ -89,7 +89,7 @@ def _move_batch(batches: Any, old: int, new: int) -> None:
 
 
 @compiled
-def _rebatch(day: Day, chain: Chain, size: float) -> bool:
+def _rebatch(day: SupplyDay, chain: SupplyChain, size: float) -> bool:
     """Move tons between two batches of a feed, or move, split, drop or add a batch. `size` is a usual trip's tons."""
     batches, totals, random, first = chain.trial.batches, chain.trial.totals[0], chain.random, day.fixed
     end, kind = totals.batches, uniform(random)
@@ -127,7 +127,7 @@ def _rebatch(day: Day, chain: Chain, size: float) -> bool:
 
 
 @compiled
-def _trip_with_key(day: Day, key: int, random: Any) -> int:
+def _trip_with_key(day: SupplyDay, key: int, random: Any) -> int:
     """Return a trip of just the orders whose keys add up to this, or -1."""
     low, high = 0, len(day.by_key)
     while low < high:
@@ -139,7 +139,7 @@ def _trip_with_key(day: Day, key: int, random: Any) -> int:
 
 
 @compiled
-def _worth(day: Day, trip: int) -> float:
+def _worth(day: SupplyDay, trip: int) -> float:
     """Return a trip's miles less the penalties of its orders."""
     own = day.trips[trip]
     cost = own.miles
@@ -149,7 +149,7 @@ def _worth(day: Day, trip: int) -> float:
 
 
 @compiled
-def _weigh_new_trip(day: Day, chain: Chain, new: int) -> tuple[float, int]:
+def _weigh_new_trip(day: SupplyDay, chain: SupplyChain, new: int) -> tuple[float, int]:
     """Return what a new trip adds to the cost, and how many trips it takes orders from. Infinite if it cannot be.
 
     `changed` gets each of those trips, and after it the trip of its other orders, or -1.
@@ -185,7 +185,7 @@ def _drop_turn(draft: Draft, at: int) -> None:
 
 
 @compiled
-def _regroup(day: Day, chain: Chain, allowed: float) -> bool:
+def _regroup(day: SupplyDay, chain: SupplyChain, allowed: float) -> bool:
     """Give an order another trip. The trips that lose orders to it keep their turns, and one trip may be left out."""
     totals, turns, random = chain.trial.totals[0], chain.trial.turns, chain.random
     cost, count, new = math.inf, 0, 0
@@ -227,7 +227,7 @@ def _regroup(day: Day, chain: Chain, allowed: float) -> bool:
 
 
 @compiled
-def _leave_out(day: Day, chain: Chain, allowed: float) -> bool:
+def _leave_out(day: SupplyDay, chain: SupplyChain, allowed: float) -> bool:
     """Take a trip off, or one of its orders."""
     if not chain.trial.totals[0].turns:
         return False
@@ -247,7 +247,7 @@ def _leave_out(day: Day, chain: Chain, allowed: float) -> bool:
 
 
 @compiled
-def _accept(day: Day, chain: Chain, regrouped: bool) -> None:
+def _accept(day: SupplyDay, chain: SupplyChain, regrouped: bool) -> None:
     _copy(chain.current, chain.trial)
     totals = chain.trial.totals[0]
     if totals.excess < 1e-7 and totals.cost < chain.best.totals[0].cost:
@@ -260,7 +260,9 @@ def _accept(day: Day, chain: Chain, regrouped: bool) -> None:
             chain.trip_of[day.stops[stop]] = chain.trial.turns[at].trip
 
 
-def steps(day: Day, chain: Chain, number: int, heat: float, weight: float, regrouping: float, size: float) -> None:
+def steps(
+    day: SupplyDay, chain: SupplyChain, number: int, heat: float, weight: float, regrouping: float, size: float
+) -> None:
     """Try so many moves, of which the share `regrouping` change trips. A minute of excess costs `weight`."""
     random, current = chain.random, chain.current.totals[0]
     if current.cost == math.inf:

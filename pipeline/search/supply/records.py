@@ -47,7 +47,7 @@ class Terms(NamedTuple):
     is_a_replan: bool = False
 
 
-class Day(NamedTuple):
+class SupplyDay(NamedTuple):
     """What a search never changes. `mill` is as the day begins, and its first `fixed` batches have their times.
 
     Only so many of its first `lines` take new batches.
@@ -80,7 +80,7 @@ class Draft(NamedTuple):
     batches: Any
 
 
-class Chain(NamedTuple):
+class SupplyChain(NamedTuple):
     """One search's plans, and room to work in. `trip_of` has each order's trip in the `current` plan, or -1."""
 
     current: Draft
@@ -101,7 +101,7 @@ def day_of(
     mill: tuple[lines.Works, list[str]],
     penalties: Sequence[float],
     terms: Terms,
-) -> Day:
+) -> SupplyDay:
     (works, feeds), size = mill, len(problem.orders)
     table, orders = trip_table(trips, TRIP), np.zeros(size, ORDER)
     stops = np.array([stop for trip in trips for stop in trip.stops], np.int64)
@@ -120,7 +120,7 @@ def day_of(
     bays = np.full((problem.loading_bays or 0) * problem.has_queue, -math.inf)
     past = sorted(time for time in problem.bays_held if time <= problem.start)[::-1][: len(bays)]
     bays[: len(past)] = np.add(past, problem.load_minutes)
-    return Day(
+    return SupplyDay(
         trips=table,
         stops=stops,
         needs=np.array([need for own in needs for need in own], NEED),
@@ -147,7 +147,15 @@ def _set_ranges(table: Any, first: str, end: str, lengths: Any) -> None:
 
 def _as_arrays(works: lines.Works) -> lines.Works:
     """The same attributes are then read from NumPy's records."""
-    kinds = (lines.Progress, lines.Bin, lines.Line, lines.Batch, lines.Change, lines.Hours, lines.Standstill)
+    kinds = (
+        lines.LineClock,
+        lines.LoadOutBin,
+        lines.Line,
+        lines.Batch,
+        lines.StockEvent,
+        lines.Hours,
+        lines.Standstill,
+    )
     lists: Any = works[:-1]
     tables: list[Any] = [
         np.array(list(map(astuple, own)), np.dtype([(field.name, field.type) for field in fields(kind)], align=True))
@@ -157,7 +165,7 @@ def _as_arrays(works: lines.Works) -> lines.Works:
     return lines.Works(*tables)
 
 
-def new_chain(day: Day, turns: Sequence[tuple[int, int]], random: Any) -> Chain:
+def new_chain(day: SupplyDay, turns: Sequence[tuple[int, int]], random: Any) -> SupplyChain:
     """Start from these trips in this order, each with its truck or -1, and from the mill's batches."""
     mill: Any = day.mill
     size, room = len(day.orders), len(mill.batches) + _SPARE_BATCHES * len(mill.bins) * len(mill.lines)
@@ -173,4 +181,6 @@ def new_chain(day: Day, turns: Sequence[tuple[int, int]], random: Any) -> Chain:
     current.totals[0], best.totals["cost"] = (cost, math.inf, math.inf, len(turns), len(mill.batches)), math.inf
     own = lines.Works(*(table.copy() for table in mill))._replace(batches=trial.batches)
     scratch = np.zeros(size, np.int64), np.zeros(2 * size + 4, np.int64)
-    return Chain(current, trial, best, trip_of, own, np.zeros(len(day.trucks), DUTY), day.bays.copy(), *scratch, random)
+    return SupplyChain(
+        current, trial, best, trip_of, own, np.zeros(len(day.trucks), DUTY), day.bays.copy(), *scratch, random
+    )

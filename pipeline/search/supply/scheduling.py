@@ -93,7 +93,7 @@ class SupplySearch:
         return max(len({run.feed_type for run in plan.runs}) - production.lines, changeovers(production.runs))
 
     def _annealed(self, problem: Problem, start: Supplied, regroup: bool, request: Request) -> tuple[Supplied, bool]:
-        from feedroute.pipeline.search.supply.annealing import Style, anneal_supply
+        from feedroute.pipeline.search.supply.annealing import Cooling, anneal_supply
 
         pool = [trip.stops for trip in start.trips]
         if regroup and not self._pool:
@@ -106,5 +106,5 @@ class SupplySearch:
         terms = self.terms._replace(
             changeover=_CHANGEOVER_BESIDE_MILES if regroup and not self.terms.toll else _CHANGEOVER
         )
-        style = Style(*(_STEADY if terms.toll else _NEW), _REGROUPING * regroup)
+        style = Cooling(*(_STEADY if terms.toll else _NEW), _REGROUPING * regroup)
         return anneal_supply(problem, start, pool, terms, style, request.at_least(_LEAST_SECONDS))

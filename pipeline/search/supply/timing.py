@@ -9,7 +9,7 @@ from typing import Any
 
 from feedroute.pipeline.rules import lines
 from feedroute.pipeline.search.compiling import compile_when_called, compiled, in_a_shift
-from feedroute.pipeline.search.supply.records import Chain, Day
+from feedroute.pipeline.search.supply.records import SupplyChain, SupplyDay
 
 # A trip that cannot go at all counts as so many minutes late, and as one more for each ton that it lacks.
 _IMPOSSIBLE = 120.0
@@ -23,7 +23,7 @@ for _, _function in inspect.getmembers(lines, inspect.isfunction):
 
 
 @compiled
-def _begin_day(day: Day, chain: Chain) -> None:
+def _begin_day(day: SupplyDay, chain: SupplyChain) -> None:
     mill, totals = chain.mill, chain.trial.totals[0]
     mill.progress[0] = day.mill.progress[0]
     mill.progress[0].batches = totals.batches
@@ -52,7 +52,7 @@ def _run_until(mill: lines.Works, time: float) -> None:
 
 
 @compiled
-def _lacking(day: Day, mill: lines.Works, trip: Any) -> int:
+def _lacking(day: SupplyDay, mill: lines.Works, trip: Any) -> int:
     """Return the first of a trip's needs that is not there, or -1."""
     for need in range(trip.first_need, trip.end_need):
         if lines.there_at(mill, day.needs[need].feed, day.needs[need].tons) > mill.progress[0].now:
@@ -61,7 +61,7 @@ def _lacking(day: Day, mill: lines.Works, trip: Any) -> int:
 
 
 @compiled
-def _wait_for_feed(day: Day, mill: lines.Works, trip: Any) -> float:
+def _wait_for_feed(day: SupplyDay, mill: lines.Works, trip: Any) -> float:
     """Run the lines until the trip's feed is there. Returns the tons that it lacks if that is never."""
     lacking = _lacking(day, mill, trip)
     while lacking >= 0:
@@ -75,7 +75,7 @@ def _wait_for_feed(day: Day, mill: lines.Works, trip: Any) -> float:
 
 
 @compiled
-def _onto_a_truck(day: Day, chain: Chain, turn: Any, ready: float) -> None:
+def _onto_a_truck(day: SupplyDay, chain: SupplyChain, turn: Any, ready: float) -> None:
     """Give a trip the truck that breaks its rules least, then that can begin soonest, then that has waited least."""
     trip, least, last_begin = day.trips[turn.trip], math.inf, 0.0
     turn.got, turn.begin, turn.excess = -1, ready, _IMPOSSIBLE
@@ -100,7 +100,7 @@ def _onto_a_truck(day: Day, chain: Chain, turn: Any, ready: float) -> None:
 
 
 @compiled
-def _out_of_turn(day: Day, chain: Chain, trip: Any) -> int:
+def _out_of_turn(day: SupplyDay, chain: SupplyChain, trip: Any) -> int:
     """Note a trip's orders as loaded. Returns how many of them come before the one that they must follow."""
     early = 0
     for stop in range(trip.first_stop, trip.end_stop):
@@ -119,7 +119,7 @@ def move_turn(turns: Any, old: int, new: int) -> None:
 
 
 @compiled
-def time_trial(day: Day, chain: Chain, overtaking: int, weight: float, most: float) -> bool:
+def time_trial(day: SupplyDay, chain: SupplyChain, overtaking: int, weight: float, most: float) -> bool:
     """Work out the trial's times, cost and excess. False as soon as the cost and the weighted excess are above `most`.
 
     A trip whose feed is not there lets the first of so many `overtaking` ones go before it, whose feed is.

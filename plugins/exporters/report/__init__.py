@@ -16,7 +16,7 @@ from feedroute.pipeline.toolkit.papers import (
 from feedroute.plugins.exporters.pages import render
 from feedroute.plugins.exporters.report import charts
 from feedroute.plugins.exporters.report.maps import Map, Timeline, draw_maps, draw_timeline
-from feedroute.plugins.exporters.stops import Run, runs_of
+from feedroute.plugins.exporters.stops import PaperTrip, runs_of
 
 _TRIPS_WITH_TANKS = 300
 
@@ -27,7 +27,7 @@ class DayView:
     compared: ComparedDay | None
     maps: list[Map]
     timeline: Timeline | None
-    runs: list[Run]
+    runs: list[PaperTrip]
 
 
 def export(study: Study) -> dict[str, str]:
@@ -63,7 +63,7 @@ def export(study: Study) -> dict[str, str]:
         best=best,
         words=table,
         bars=charts.miles_bars(total) if total else [],
-        scatter=charts.cost_chart(comparison) if comparison else None,
+        scatter=charts.cost_chart(comparison, study.reader) if comparison else None,
         rough=sum(study.farms[farm].approximate for farm in used),
         farms=len(used),
         dropped_trucks=study.records.dropped_trucks,

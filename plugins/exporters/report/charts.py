@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from feedroute.pipeline.toolkit.papers import ComparedDay, Comparison, FleetStudy, fleet_table
+from feedroute.pipeline.toolkit.papers import ComparedDay, Comparison, FleetStudy, fleet_table, table
+from feedroute.pipeline.toolkit.words import Reader
 
 LEFT, RIGHT, TOP, BOTTOM = 74, 540, 14, 270
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     """A hollow point is one that leaves orders out."""
 
     name: str
@@ -26,7 +27,7 @@ class Chart:
     y_title: str
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
-    series: list[Series]
+    series: list[ChartSeries]
     joined: bool
 
 
@@ -45,23 +46,23 @@ def miles_bars(total: ComparedDay) -> list[tuple[str, float, float, float | None
     ]
 
 
-def cost_chart(comparison: Comparison) -> Chart | None:
+def cost_chart(comparison: Comparison, reader: Reader) -> Chart | None:
     """Cost per ton against miles per ton, with a point for each day."""
     series = []
     for look, column in enumerate(zip(*([day.dispatcher, *day.plans] for day in comparison.days), strict=True)):
         points = [
-            (d.miles_per_ton, d.dollars_per_ton, not d.left_out)
+            (reader.number(d.miles_per_ton, "miles a ton"), reader.number(d.dollars_per_ton, "a ton"), not d.left_out)
             for d in column
             if d.miles_per_ton and d.dollars_per_ton
         ]
-        series.append(Series(column[0].name, points, look=look))
-    return _chart("Miles per ton", "Dollars per ton", series, "${:,.2f}", joined=False)
+        series.append(ChartSeries(column[0].name, points, look=look))
+    return _chart(table.MILES_PER_TON, table.DOLLARS_PER_TON, series, "${:,.2f}", joined=False)
 
 
 def fleet_chart(fleets: FleetStudy) -> Chart | None:
     series = [
-        Series(
-            f"{fleet_table.title(body)}, {held}",
+        ChartSeries(
+            fleet_table.title(body) + f", {held}",
             [
                 (size.trucks, cost, size.complete)
                 for size in body.sizes
@@ -76,7 +77,7 @@ def fleet_chart(fleets: FleetStudy) -> Chart | None:
     return _chart("Trucks", "Dollars a year", series, "${:,.0f}", joined=True)
 
 
-def _chart(x_title: str, y_title: str, series: list[Series], y_style: str, joined: bool) -> Chart | None:
+def _chart(x_title: str, y_title: str, series: list[ChartSeries], y_style: str, joined: bool) -> Chart | None:
     series = [one for one in series if one.points]
     if not series:
         return None
@@ -94,7 +95,10 @@ def _chart(x_title: str, y_title: str, series: list[Series], y_style: str, joine
         y_title,
         [(across(x), f"{x:g}") for x in xs],
         [(down(y), y_style.format(y)) for y in ys],
-        [Series(s.name, [(across(x), down(y), full) for x, y, full in s.points], s.dashed, s.look) for s in series],
+        [
+            ChartSeries(s.name, [(across(x), down(y), full) for x, y, full in s.points], s.dashed, s.look)
+            for s in series
+        ],
         joined,
     )
 

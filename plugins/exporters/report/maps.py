@@ -51,7 +51,8 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
     places, sketched = farm_positions(study, last, settings)
     xs, ys = zip(*places.values(), (0.0, 0.0), strict=True)
     span = max(max(xs) - min(xs), max(ys) - min(ys), 1e-6) * 1.1
-    scale, step = SIZE / span, round_step(span / 7)
+    per_mile = study.reader.number(1, "miles")
+    scale, step = SIZE / span, round_step(span * per_mile / 7) / per_mile
 
     middle = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2
 
@@ -63,7 +64,8 @@ def draw_maps(study: Study, plans: dict[str, DayPlan], settings: Settings) -> li
         return "M" + "L".join(f"{x:g} {y:g}" for (x, y), _ in groupby(map(pixel, points))) if len(points) > 1 else ""
 
     rings = [
-        (ring * step * scale, ring * step) for ring in range(1, 1 + math.ceil(max(map(math.hypot, xs, ys)) / step))
+        (ring * step * scale, ring * step * per_mile)
+        for ring in range(1, 1 + math.ceil(max(map(math.hypot, xs, ys)) / step))
     ]
     farm_of = {order.id: order.farm for order in study.records.day(last.date).orders}
     maps = []

@@ -6,6 +6,7 @@ from pyproj import Geod
 
 from feedroute.pipeline import Context, Notice, Position, Site
 from feedroute.pipeline.toolkit.places import METRES_PER_MILE
+from feedroute.pipeline.toolkit.words import say
 from feedroute.plugins.geocoders.gazetteer.phrases import parse
 from feedroute.plugins.geocoders.gazetteer.towns import NotFound, Towns
 
@@ -15,8 +16,19 @@ def locate(sites: Sequence[Site], context: Context) -> dict[str, Position | str]
     worded = [site for site in sites if site.location or site.address or site.town or site.zip]
     mill, settings = context.mill, context.settings
     if mill.latitude is None or mill.longitude is None:
-        return {site.id: "places by name need mill.latitude and mill.longitude." for site in worded}
-    towns = Towns((mill.latitude, mill.longitude), settings.fleet.max_daily_miles / 2 / settings.distance.circuity)
+        return {
+            site.id: say.that(
+                "places by name need {} and {}.", say.setting("mill.latitude"), say.setting("mill.longitude")
+            )
+            for site in worded
+        }
+    # Where the mill itself is being placed, nothing is within its reach.
+    reach = (
+        settings.fleet.max_daily_miles / 2 / settings.distance.circuity
+        if any(site.id != mill.id for site in sites)
+        else 0
+    )
+    towns = Towns((mill.latitude, mill.longitude), reach)
     found: dict[str, Position | str] = {}
     for site in worded:
         try:
@@ -39,7 +51,11 @@ def _position(site: Site, towns: Towns, context: Context) -> Position:
             continue
         if misses:
             context.warn(
-                Notice("rough_position", f"farm {site.id} is placed by '{text}' only: {misses[0]}", site.where)
+                Notice(
+                    "rough_position",
+                    say.that("farm {} is placed by '{}' only: {}", site.id, text, misses[0]),
+                    site.where,
+                )
             )
         if phrase.miles:
             geod = Geod(ellps="WGS84")

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from feedroute.pipeline.toolkit.words import say
 from feedroute.plugins.geocoders.gazetteer.towns import NotFound
 
 _COMPASS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -37,7 +38,13 @@ def parse(written: str) -> Phrase:
             bearing = 22.5 * _COMPASS.index(way)
     # A second distance would move the farm again, and dropping it would misplace the farm without a word.
     if _MORE_DIRECTIONS.search(text) or miles > 500:
-        raise NotFound(f"'{written}' is not understood. Write directions as: 5 miles south of Pocomoke City, MD.")
+        raise NotFound(
+            say.that(
+                "'{}' is not understood. Write directions as: 5 {} south of Pocomoke City, MD.",
+                written,
+                say.unit("miles"),
+            )
+        )
     text = re.split(r";|\(| - |,? (?:on|off|along|via) (?!the )", re.sub(r"^(near|in|at) ", "", text))[0]
     text = re.sub(r",? (usa|us|united states)$", "", text.strip(" .,"))
     code = re.search(r"(?:^|[ ,])(?:zip )?(\d{5})(?:[- ]?\d{4})?$", text)

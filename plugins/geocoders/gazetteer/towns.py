@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import zipcodes
 
 from feedroute.pipeline.toolkit.places import Point, miles_apart
+from feedroute.pipeline.toolkit.words import say
 from feedroute.plugins.geocoders.states import STATES
 
 _SHORT = {"saint": "st", "mount": "mt", "fort": "ft"}
@@ -113,12 +114,15 @@ class Towns:
         within = [each for each in within if each[2][0].rank < 3] or within
         if len(within) == 1:
             return _centre(within[0][2])
-        listed = "; ".join(
-            f"{town[0].name}, {own} {town[0].code} ({miles:.0f} miles)" for miles, own, town in (within or away)[:6]
+        names = (
+            f"{town[0].name}, {own} {town[0].code}" + say.that(" ({})", say.miles(miles, ".0f")) * bool(self.reach)
+            for miles, own, town in (within or away)[:6]
         )
+        choices = say.joined("; ", names)
         if state:
-            raise NotFound(f"several towns in {state} have that name. Add the ZIP code: {listed}.")
-        raise NotFound(f"{'several towns are' if within else 'no such town is'} within reach. Add the state: {listed}.")
+            raise NotFound(say.that("several towns in {} have that name. Add the ZIP code: {}.", state, choices))
+        cause = f"{'several towns are' if within else 'no such town is'} within reach. " * bool(self.reach)
+        raise NotFound(say.that("{}Add the state: {}.", cause, choices))
 
     @staticmethod
     def _matches(name: str, state: str | None) -> dict[str, list[_Entry]]:

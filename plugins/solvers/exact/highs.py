@@ -14,7 +14,7 @@ _ERROR = highspy.HighsStatus.kError
 _LARGEST_INT = 2**31 - 1
 
 
-class Answer(NamedTuple):
+class IntegerResult(NamedTuple):
     """The best whole solution found, if any; a true bound on all; and whether the search ran to its end."""
 
     values: Floats | None
@@ -105,21 +105,21 @@ class Model:
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
 
-    def solve_whole(self, clock: Request, cutoff: float = math.inf, nodes: int | None = None) -> Answer:
+    def solve_whole(self, clock: Request, cutoff: float = math.inf, nodes: int | None = None) -> IntegerResult:
         """Look for solutions below `cutoff`, through at most `nodes` nodes."""
         self.set(objective_bound=cutoff, mip_max_nodes=nodes or _LARGEST_INT)
         self._highs.cbMipInterrupt.clear()
         self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
         if not self._run(clock, 0.0):
-            return Answer(None, -math.inf, False)
+            return IntegerResult(None, -math.inf, False)
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
-            return Answer(None, cutoff, True)
+            return IntegerResult(None, cutoff, True)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.rint(self._highs.getSolution().col_value) if found else None
         stopped = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
         bound = info.mip_dual_bound if stopped and math.isfinite(info.mip_dual_bound) else -math.inf
-        return Answer(values, min(bound, cutoff), bool(status == _STATUS.kOptimal))
+        return IntegerResult(values, min(bound, cutoff), bool(status == _STATUS.kOptimal))
 
     def _run(self, clock: Request, spent: float) -> bool:
         self.set(time_limit=spent + clock.seconds_left, random_seed=clock.seed % _LARGEST_INT)

@@ -77,7 +77,7 @@ def test_a_farm_that_was_moved_since_is_no_saving(desk, mill):
 
 def test_dropped_tickets_are_compared_and_stay_out_of_the_record(desk):
     before = desk.ask("/api/revision"), desk.record
-    with pytest.raises(InputError, match="Choose its unit above"):
+    with pytest.raises(InputError, match="has no unit"):
         desk.ask("/api/week/tickets", TICKETS, name="scale.csv")
     found = desk.ask("/api/week/tickets", TICKETS, name="scale.csv", unit="lb")
     assert (found["rows"][0], found["caveats"]) == (["Total miles", "220.0", "160.0"], [])

@@ -6,7 +6,7 @@ import pytest
 
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk.launching import Start
-from feedroute.pipeline.dispatch.mill.settings_file import changed_toml
+from feedroute.pipeline.dispatch.setup.settings_file import changed_toml
 from feedroute.pipeline.studies.variants import Running
 from tests.pipeline.dispatch.bad_days import HEADER, SATURDAY
 from tests.pipeline.dispatch.faults import held_open

@@ -14,6 +14,7 @@ from feedroute.cli.terminal.deliveries import show_deliveries
 from feedroute.cli.terminal.screen import Screen
 from feedroute.pipeline.dispatch.desk import trace, trace_names
 from feedroute.pipeline.dispatch.desk.records import figures_of
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.records.deliveries import read_deliveries
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DELIVERIES
@@ -275,7 +276,7 @@ def test_no_flush_is_shown_only_where_the_record_says_so(mill, monkeypatch, caps
     # I came after a medicated feed with no flush, which no rule of this mill asks for.
     result = mill.project().deliveries(lot="F3")
     assert result.to_json()["deliveries"][0]["medicated_before"] == ["grower"]
-    show_deliveries(Screen(), result)
+    show_deliveries(Screen(Reader()), result)
     shown = capsys.readouterr().out
     assert [cleaning for cleaning in ("flush", "wash") if f"no {cleaning}" in shown] == missed
     result.save(mill.folder / "out")

@@ -5,11 +5,13 @@ import io
 import openpyxl
 import pytest
 
-from feedroute.pipeline.dispatch.mill.am_pm import has_am_pm
 from feedroute.pipeline.dispatch.plan.changes import changes_between
 from feedroute.pipeline.dispatch.plan.working_plan import Waiting
+from feedroute.pipeline.dispatch.setup.am_pm import has_am_pm
+from feedroute.pipeline.display import say
+from feedroute.pipeline.display.message import worded
+from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.tables.times import Calendar, when
-from feedroute.pipeline.model.time_words import in_plain_words, wall_words
 from tests.conftest import TINY
 from tests.pipeline.dispatch.bad_days import SATURDAY, SUNDAY
 
@@ -82,24 +84,10 @@ def test_no_reason_cites_a_truck_that_is_out_of_service(desk, mill):
     assert "102" not in desk.state["waiting"][0]["message"]
 
 
-@pytest.mark.parametrize(
-    ("message", "plain"),
-    [
-        ("It is back at 25:26, 166.8 minutes late.", "It is back at 1:26 AM next day, 2 hours 47 minutes late."),
-        ("The shift is 00:00-12:00, or 0.2 minutes.", "The shift is 12:00 AM-12:00 PM, or under a minute."),
-        ("The mill's list for the truck's 13:05 trip", "The mill's list for the truck's 1:05 PM trip"),
-        ("'25:61' is not a time. Write it as 14:00 or 2:00 PM.", None),
-        ("Order 10:30, at 2026-11-21 14:00, “by 15:00”, 10:30 AM, 1 minute", None),
-    ],
-)
-def test_a_message_in_plain_words(message, plain):
-    assert in_plain_words(message, True) == (plain or message)
-
-
 @pytest.mark.parametrize("am_pm", [True, False])
 def test_every_time_that_a_page_shows_can_be_typed_back(am_pm):
     for minutes in range(0, 3 * 1440, 30):
-        assert when(wall_words(minutes, am_pm), Calendar()).at.minutes == minutes
+        assert when(worded(say.time(minutes), Reader("desk", am_pm=am_pm)), Calendar()).at.minutes == minutes
 
 
 def test_am_and_pm_are_found_in_text_and_in_a_workbooks_formats():

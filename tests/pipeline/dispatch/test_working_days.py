@@ -10,11 +10,11 @@ from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk import actions, lists
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.launching import Start, start
-from feedroute.pipeline.dispatch.mill import setup
-from feedroute.pipeline.dispatch.mill.files import Mill
-from feedroute.pipeline.dispatch.mill.grids import grid_of
 from feedroute.pipeline.dispatch.plan import advice
 from feedroute.pipeline.dispatch.plan.replanning import afresh, run_solver
+from feedroute.pipeline.dispatch.setup import mill_page
+from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.dispatch.setup.grids import grid_of
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.studies.variants import Running
 
@@ -29,7 +29,7 @@ class Office:
     def start(self, file=None, **more):
         if self.desk:
             self.desk.store.close()
-        self.desk = Desk(Mill(self.mill.folder / "vrp.toml"), self.mill.folder / "out")
+        self.desk = Desk(MillFiles(self.mill.folder / "vrp.toml"), self.mill.folder / "out")
         start(self.desk, Start(file and self.mill.folder / file, **more), Running())
         self.key = self.desk.first[0]
         return self
@@ -246,21 +246,23 @@ def test_the_mill_s_page_writes_nothing_that_cannot_be_read_and_keeps_the_earlie
     mill["trucks.csv"] = "Unit No,Truck,Capacity (lb),Tanks,In shop?\nx,1,40000,6,no\ny,2,48000,8,yes\n".replace(
         "Unit No", "Plate"
     )
-    grid = grid_of(mill.folder, setup.settings_of(config), "trucks")
+    grid = grid_of(mill.folder, mill_page.settings_of(config), "trucks")
     assert [(row[:4], row[-1]) for row in grid.rows] == [
         (["1", "40000", "lb", "6"], ""),
         (["2", "48000", "lb", "8"], "out of service"),
     ]
     before = mill["vrp.toml"], mill["trucks.csv"]
     with pytest.raises(InputError, match=r"trucks.csv, row 2, column 'tanks'"):
-        setup.save_mill(
+        mill_page.save_mill(
             config,
-            setup.MillForm(
+            mill_page.MillForm(
                 fields={"mph": "30"}, tables={"trucks": [["truck", "capacity", "tanks"], ["1", "20 t", "many"]]}
             ),
         )
     assert (mill["vrp.toml"], mill["trucks.csv"]) == before
-    setup.save_mill(config, setup.MillForm(fields={"start": "5:30 AM"}, tables={"trucks": [grid.columns, *grid.rows]}))
+    mill_page.save_mill(
+        config, mill_page.MillForm(fields={"start": "5:30 AM"}, tables={"trucks": [grid.columns, *grid.rows]})
+    )
     assert min((trip.truck, trip.depart) for trip in mill.solve().trips) == ("1", 330)
     assert [path.read_text(encoding="utf-8") for path in (mill.folder / "earlier").iterdir()] == [before[1]]
 
@@ -271,9 +273,9 @@ def test_a_mill_is_placed_by_its_town(tmp_path):
         "farms": [["farm", "location"], ["A", "Laurel, DE"]],
     }
     with pytest.raises(InputError, match="Add the state"):
-        setup.save_mill(tmp_path / "vrp.toml", setup.MillForm(fields={"place": "Salisbury"}, tables=tables))
-    setup.save_mill(tmp_path / "vrp.toml", setup.MillForm(fields={"place": "Salisbury, MD"}, tables=tables))
-    mill = setup.settings_of(tmp_path / "vrp.toml").mill
+        mill_page.save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury"}, tables=tables))
+    mill_page.save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury, MD"}, tables=tables))
+    mill = mill_page.settings_of(tmp_path / "vrp.toml").mill
     assert (mill.latitude, mill.longitude) == pytest.approx((38.36, -75.6), abs=0.08)
 
 

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from feedroute.config.settings import Ingest
+from feedroute.config.settings import IngestSettings
 from feedroute.pipeline.files.records.ticket_rules import loadings, sift, sift_many_days, tells_its_loading
 from feedroute.pipeline.files.records.tickets import ScaleTicket, TicketRow, farms_by_name, read_tickets
 from feedroute.pipeline.files.tables.finding import Shelf
@@ -27,7 +27,7 @@ def numbers(lines):
 
 def read(tmp_path, text):
     (tmp_path / "scale.csv").write_text(text, encoding="utf-8")
-    shelf = Shelf(tmp_path, Ingest())
+    shelf = Shelf(tmp_path, IngestSettings())
     return [row.ticket for row in read_tickets(shelf, ["scale.csv"], MONDAY)], list(map(str, shelf.faults))
 
 

@@ -6,12 +6,12 @@ from statistics import fmean
 
 import pytest
 
-from feedroute.pipeline.forecast.history import Houses
-from feedroute.pipeline.forecast.learning import learn
-from feedroute.pipeline.forecast.mix_ups import levels_of
-from feedroute.pipeline.forecast.sightings import evidence_of
+from feedroute.pipeline.forecast.levels.learning import learn
+from feedroute.pipeline.forecast.levels.mix_ups import levels_of
+from feedroute.pipeline.forecast.readings.history import Houses
+from feedroute.pipeline.forecast.readings.sightings import evidence_of
 from feedroute.pipeline.model.errors import Where
-from feedroute.pipeline.model.flock import Bins, Budget, Delivery, Flock, Program, Reader, Reading, minute_of
+from feedroute.pipeline.model.flock import Bins, Budget, Delivery, FeedProgram, Flock, Observer, Reading, minute_of
 from tests.pipeline.forecast.conftest import DATE
 
 DAY = datetime.timedelta(days=1)
@@ -22,7 +22,7 @@ def mill_of(houses, age, daily=0.1, error=lambda _: 0.01, bias=lambda _: 0, hot=
     rng, flocks, readings, loads, truths = random.Random(1), [], {}, [], []
     for number in range(houses):
         farm, placed, tons = number // 4, DATE - age * DAY, 0
-        program, reader = Program([Budget("feed", None)], [0.0002]), Reader(Where("file"), f"by {error(farm)}")
+        program, reader = FeedProgram([Budget("feed", None)], [0.0002]), Observer(Where("file"), f"by {error(farm)}")
         flocks.append(flock := Flock(str(farm), str(number), 40, 20_000, placed, DATE + 20 * DAY, program))
         for day in range(-age - 1, 0):
             if tons < 14:

@@ -12,7 +12,7 @@ from feedroute.pipeline.planning.answers import unchecked_plan
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.search.routes import tons_left
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.phases import Stage, run_stage
+from feedroute.plugins.solvers.exact.phases import TRUCKS, run_stage
 from feedroute.plugins.solvers.exact.steps.clock import bound_miles, bound_tons
 from feedroute.plugins.solvers.exact.steps.search import Search
 from tests.days import SOLVERS, by_the_clock, line_day, mixed_day, plan, random_day
@@ -55,7 +55,7 @@ def test_the_bounds_see_that_hours_and_bays_are_scarce():
 @pytest.mark.parametrize("looks", [1, 2, 5, 9, 14, 30, 60])
 def test_the_search_may_run_out_of_time_at_any_step(looks):
     problem, left = by_the_clock(random_day(3, {"times"}, 14), 3), iter(range(10 * looks))
-    run_stage(Stage.TRUCKS, Search(best := Best(problem)), Request(1e12, interrupted=lambda: next(left, None) is None))
+    run_stage(TRUCKS, Search(best := Best(problem)), Request(1e12, interrupted=lambda: next(left, None) is None))
     assert not check(problem, unchecked_plan(problem, best.routes)).violations[len(tons_left(problem, best.routes)) :]
 
 

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from feedroute.config.settings import Costs
+from feedroute.config.settings import CostsSettings
 from feedroute.fixtures.generate import ODOMETER_CIRCUITY, ODOMETER_MILES_PER_STOP, write_config, write_records
 from feedroute.pipeline import InputError
 from feedroute.pipeline.studies.costs import Rates
@@ -75,7 +75,7 @@ def test_leasing_against_owning_as_worked_out_by_hand(mill):
 
 def test_inflation_raises_the_later_years():
     # A dollar and then 1.21, discounted by 10% a year, are worth as much as 1.10 twice.
-    assert Rates.of(Costs(**OWN_OR_LEASE, inflation_percent=21), []).rising() == pytest.approx(1.1)
+    assert Rates.of(CostsSettings(**OWN_OR_LEASE, inflation_percent=21), []).rising() == pytest.approx(1.1)
 
 
 def test_a_smallest_fleet_is_not_called_proven_without_a_bound(mill):

@@ -29,7 +29,7 @@ def add_way_columns(model: Model, items: Items) -> None:
         model.add_columns(np.zeros(len(items.ways)), ways, rows, signs)
 
 
-class Program:
+class MasterProblem:
     """Rows: the items, then the miles of each kind of truck if the `fleet` counts, then the cuts.
 
     Columns: leaving out each order at a penalty, then each way to cut or split one, then the trips.

@@ -15,7 +15,7 @@ from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.bound import meets
 from feedroute.plugins.solvers.exact.master.inequalities import separate
-from feedroute.plugins.solvers.exact.master.program import WHOLE, Program
+from feedroute.plugins.solvers.exact.master.program import WHOLE, MasterProblem
 from feedroute.plugins.solvers.exact.master.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.pricing.columns import Columns
 
@@ -26,7 +26,7 @@ _SHORTLIST = 6000
 class Proof:
     """Works on a solved program, for `best`. Without the `relaxation` behind it, it finds plans and proves nothing."""
 
-    def __init__(self, best: Best, program: Program, relaxation: Relaxation | None = None) -> None:
+    def __init__(self, best: Best, program: MasterProblem, relaxation: Relaxation | None = None) -> None:
         self.best, self.program, self.relaxation, self.items = best, program, relaxation, program.items
         # No plan that the program could give is shorter.
         self.floor = relaxation.bound if relaxation else 0.0
@@ -69,7 +69,7 @@ class Proof:
         costs = program.reduced_costs(pool)
         reach = min(best.upper - program.value, math.inf if len(pool) <= most else np.partition(costs, most)[most])
         floor = program.value + min(0.0, costs.min(initial=0)) * int(self.items.most_loads.sum())
-        whole = Program(self.items, program.fleet, program.penalties)
+        whole = MasterProblem(self.items, program.fleet, program.penalties)
         whole.hold_back(program.margin)
         whole.add(pool[costs < reach + 1e-7 * (reach >= best.upper - program.value)])
         whole.add_cuts(program.cuts[program.duals[len(program.duals) - len(program.cuts) :] != 0])

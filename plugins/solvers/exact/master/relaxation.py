@@ -8,7 +8,7 @@ import numpy as np
 from feedroute.pipeline import MILL, Request
 from feedroute.pipeline.toolkit.trips import Floats, Stops
 from feedroute.plugins.solvers.exact.bound import Bound
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.pricing.columns import Columns
 from feedroute.plugins.solvers.exact.pricing.labels import Pricing, spread_out
 from feedroute.plugins.solvers.exact.pricing.network import Network, alike_but_for_tare
@@ -23,7 +23,7 @@ _ANY_GAP = 1e15
 class Relaxation:
     """After `solve`, every plan costs at least `bound` plus the reduced costs of its trips."""
 
-    def __init__(self, program: Program, start: Sequence[Stops] = ()) -> None:
+    def __init__(self, program: MasterProblem, start: Sequence[Stops] = ()) -> None:
         self.program, items = program, program.items
         # Each kind's miles have a price of their own only if the fleet counts.
         apart = [[kind] for kind in range(len(items.problem.kinds))]

@@ -11,7 +11,7 @@ from feedroute.pipeline import Request, Route, Truck
 from feedroute.pipeline.toolkit.fleets import daily_miles
 from feedroute.pipeline.toolkit.trips import DISTANCE_TOLERANCE, TIME_TOLERANCE, Floats, within_miles
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.highs import Answer, Model
+from feedroute.plugins.solvers.exact.highs import IntegerResult, Model
 from feedroute.plugins.solvers.exact.master.program import add_item_rows, add_way_columns
 from feedroute.plugins.solvers.exact.master.sequencing import in_chain, in_turn
 from feedroute.plugins.solvers.exact.pricing.columns import Columns
@@ -79,7 +79,7 @@ class TruckProgram:
             self.model.add_row(left + _TONS / 10, own, tons[own])
         return self._minimise(self.miles, self.best.score[-1] - 1e-6, clock, nodes).bound, proven
 
-    def _minimise(self, costs: Floats, cutoff: float, clock: Request, nodes: int | None) -> Answer:
+    def _minimise(self, costs: Floats, cutoff: float, clock: Request, nodes: int | None) -> IntegerResult:
         self.model.set_costs(costs)
         bound = -math.inf
         while True:

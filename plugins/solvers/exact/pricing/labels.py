@@ -15,7 +15,7 @@ from feedroute.plugins.solvers.exact.pricing.columns import Columns, counting, r
 from feedroute.plugins.solvers.exact.pricing.network import Arcs, Network
 
 
-class Listing(NamedTuple):
+class PricedTrips(NamedTuple):
     """Unless a beam was used, `columns` has every trip over these arcs whose reduced cost is at most `covered`."""
 
     columns: Columns
@@ -103,12 +103,12 @@ class Pricing:
         network = self.network
         return float((self._start + self._best[2 * network.capacity - network.units, np.arange(len(self._end))]).min())
 
-    def listing(self, request: Request, threshold: float, most: int, beam: int | None = None) -> Listing:
+    def listing(self, request: Request, threshold: float, most: int, beam: int | None = None) -> PricedTrips:
         """At most about `most` trips. If there would be more, the threshold is lowered, which bounds the memory."""
         stops, signatures, covered = self.paths(request, threshold, most, beam)
         columns = self.network.allowed(stops, signatures)
         costs = self.scale * columns.miles - np.append(self.prizes, 0)[columns.stops].sum(axis=1)
-        return Listing(columns, costs, covered)
+        return PricedTrips(columns, costs, covered)
 
     def paths(self, request: Request, threshold: float, most: int, beam: int | None = None) -> Paths:
         """Return the trips of `listing` before the rules have seen them."""
@@ -233,7 +233,7 @@ def _rank_in_run(ranked: np.ndarray) -> Ints:
     return np.arange(len(ranked)) - ranked.searchsorted(ranked)
 
 
-def spread_out(listing: Listing, per_stop: int) -> Columns:
+def spread_out(listing: PricedTrips, per_stop: int) -> Columns:
     """The best few trips that begin or end at each stop. The best overall would all share the same few stops."""
     stops = listing.columns.stops
     chosen = np.zeros(len(stops), dtype=bool)

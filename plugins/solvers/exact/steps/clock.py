@@ -14,7 +14,7 @@ from feedroute.plugins.solvers.exact.pricing.items import Items
 from feedroute.plugins.solvers.exact.steps.search import SMALL_DAY, Search
 from feedroute.plugins.solvers.exact.timed.annealing import anneal_over_pool, worth_loading
 from feedroute.plugins.solvers.exact.timed.program import TimeProgram
-from feedroute.plugins.solvers.exact.timed.rolling import Style, roll
+from feedroute.plugins.solvers.exact.timed.rolling import DispatchRule, roll
 from feedroute.plugins.solvers.exact.timed.trips import TripPool
 
 # Rolling ends after this many tries without a better plan.
@@ -76,7 +76,7 @@ def roll_and_improve(search: Search, clock: Request) -> None:
             trips, reseeded = costed_trips(best.problem, best.ideal), replace(clock, seed=clock.seed + tries + 1)
             schedule = schedule_trips(Schedule(best.problem), trips, reseeded, effort=0.2)
         elif solved and move == "roll":
-            style = Style(
+            style = DispatchRule(
                 margin=rng.uniform(0.015, 0.035),
                 patience=rng.uniform(10, 25),
                 urgency=rng.uniform(1, 3),

@@ -4,7 +4,7 @@ from feedroute.pipeline import Problem, Request
 from feedroute.pipeline.toolkit.fleets import Load, Loads, cut_for, has_choice, largest_load
 from feedroute.pipeline.toolkit.trips import savings_trips
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.pricing.items import Items
 from feedroute.plugins.solvers.exact.pricing.short_cuts import no_short_cuts
 from feedroute.plugins.solvers.exact.steps.search import Search
@@ -46,7 +46,7 @@ def bound_by_lighter_loads(search: Search, clock: Request) -> None:
         way = cut_for(size, at, problem.orders[at].tons) if sizes else problem.whole([at])
         loads += (load._replace(tons=min(load.tons, sizes[-1]), cut="rest") for load in way) if at in choices else way
     lighter = Best(Loads.of(problem, loads).problem)
-    first_proof(lighter, Program(Items.of(lighter.problem)), savings_trips(lighter.problem, 12), clock, 0.6)
+    first_proof(lighter, MasterProblem(Items.of(lighter.problem)), savings_trips(lighter.problem, 12), clock, 0.6)
     search.best.believe(lighter.bound._replace(problem=problem))
 
 
@@ -63,7 +63,7 @@ def every_cut(search: Search, clock: Request) -> None:
     best, items = search.best, Items.cut(search.problem)
     if items.size > _MOST_ITEMS:
         return
-    proof = None if best.fleet_short else first_proof(best, Program(items), best.trips, clock, 0.4)
+    proof = None if best.fleet_short else first_proof(best, MasterProblem(items), best.trips, clock, 0.4)
     if proof and not best.fleet_short:
         widen_fully(proof, clock.share(0.3))
         branch_fully(proof, clock.share(0.4))

@@ -8,7 +8,7 @@ import numpy as np
 from feedroute.pipeline import MILL, Problem, Request, Route
 from feedroute.pipeline.toolkit.fleets import with_tons
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.master.proof import Proof
 from feedroute.plugins.solvers.exact.master.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.pricing.items import Items
@@ -61,7 +61,7 @@ def _replanned(problem: Problem, routes: list[Route], clock: Request, split: boo
     part = problem.part(orders, [problem.orders[o].tons if w else tons[o] for o, w in zip(orders, whole, strict=True)])
     region = Best(part, upper=sum(problem.miles(route.orders) for route in routes) - 1e-6)
     # An order with one part outside the region already rides twice.
-    program = Program(Items.split(part, [at for at, is_whole in enumerate(whole) if split and is_whole]))
+    program = MasterProblem(Items.split(part, [at for at, is_whole in enumerate(whole) if split and is_whole]))
     if (relaxation := Relaxation(program)).solve(clock):
         proof = Proof(region, program, relaxation)
         proof.widen(clock, 3000, rounds=8)

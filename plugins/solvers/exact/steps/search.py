@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from feedroute.pipeline import Problem, Route
+from feedroute.pipeline import Problem
 from feedroute.pipeline.toolkit.trips import Stops
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.master.proof import Proof
@@ -24,11 +24,10 @@ LONG_TRIP_STOPS = 6.0
 
 @dataclass
 class Search:
-    """`start` has the savings plan's trips, and `trips` the latest that were meant for the trucks."""
+    """`start` has the savings plan's trips."""
 
     best: Best
     start: list[Stops] = field(default_factory=list)
-    trips: list[Route] = field(default_factory=list)
     proof: Proof | None = None
     timed: TimeProgram | None = None
     # Whether the shortest trips went onto the trucks when that was last tried.

@@ -13,7 +13,7 @@ from feedroute.pipeline.toolkit.fleets import Loads
 from feedroute.pipeline.toolkit.search import Schedule, anneal, insert_order, insert_waiting
 from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.master.blocks import Blocks
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.master.proof import Proof
 from feedroute.plugins.solvers.exact.master.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.pricing.items import Items, splits_are_complete
@@ -56,7 +56,7 @@ def _bound_splits(best: Best, clock: Request) -> None:
     complete = size <= _MOST_ORDERS_BOUNDED and splits_are_complete(problem)
     if not fits_in_bits(problem) or not (complete or size <= TINY_DAY):
         return
-    program = Program(Items.split(problem, range(size), complete))
+    program = MasterProblem(Items.split(problem, range(size), complete))
     if (relaxation := Relaxation(program, best.trips)).solve(clock, best.believe):
         proof = Proof(best, program, relaxation)
         if size <= TINY_DAY:

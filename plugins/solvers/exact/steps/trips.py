@@ -10,7 +10,7 @@ from dataclasses import replace
 from feedroute.pipeline import Request, Route
 from feedroute.pipeline.toolkit.trips import Stops, savings_trips
 from feedroute.plugins.solvers.exact.best import Best
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.master.proof import Proof
 from feedroute.plugins.solvers.exact.master.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.pricing.columns import Columns
@@ -23,6 +23,8 @@ from feedroute.plugins.solvers.exact.steps.search import MEDIUM_DAY, SMALL_DAY, 
 MAX_POOL = 200_000
 # With a plan further than this above the bound, a proof on longer trips is a long shot.
 _WIDE_GAP = 1.015
+# The trips of the first integer program that may end a proof.
+_FIRST_BRANCHING = 1500
 
 
 def savings_plan(search: Search, _: Request) -> None:
@@ -44,7 +46,7 @@ def first_regions(search: Search, clock: Request) -> None:
 
 def prove(search: Search, clock: Request) -> None:
     best, share = search.best, 0.6 if search.short_trips else 0.3
-    search.proof = first_proof(best, Program(Items.of(search.problem)), best.trips or search.start, clock, share)
+    search.proof = first_proof(best, MasterProblem(Items.of(search.problem)), best.trips or search.start, clock, share)
 
 
 def pack(search: Search, clock: Request) -> None:
@@ -72,18 +74,14 @@ def press_on(search: Search, clock: Request) -> None:
     proving = clock.share(0.3) if not short_trips and size > MEDIUM_DAY else clock
     widen_fully(proof, proving)
     if size <= MEDIUM_DAY:
-        # The last integer program may not finish, so the cheaper ways to a better plan come first.
-        proof.branch(clock, 500, nodes=100)
+        # The last integer program may not finish, so the cheaper ways to a better plan come first. Where every trip of
+        # a shorter plan is listed, a few nodes of it often end the proof, and those ways are not needed.
+        proof.branch(clock, _FIRST_BRANCHING + 2 * size if proof.pool_suffices else 500, nodes=100)
         if best.ideal and not search.trips_settled:
             improve_regions(best, clock.share(0.3), 45, 2)
         if best.ideal and not search.trips_settled:
             local_search(search, clock.share(0.6), patience=40 * size)
     branch_fully(proof, proving)
-
-
-def regions(search: Search, clock: Request) -> None:
-    if search.best.ideal:
-        improve_regions(search.best, clock, 100, 3)
 
 
 def local_search(search: Search, clock: Request, patience: float = math.inf) -> None:
@@ -96,13 +94,13 @@ def local_search(search: Search, clock: Request, patience: float = math.inf) -> 
     running = replace(clock.share(0.92), report=lambda miles, _: best.watcher.report(miles, best.bound.miles or None))
     patience = min(patience, 20 * search.size**2)
     best.offer_trips(pyvrp.search(best.problem, running, best.trips, patience, lambda t: seen.update(dict.fromkeys(t))))
-    program = Program(Items.of(best.problem))
+    program = MasterProblem(Items.of(best.problem))
     program.add(Columns.of(program.items, [*best.trips, *list(seen)[-MAX_POOL // 10 :]]).distinct())
     if program.solve(clock):
         Proof(best, program).branch(clock, 3000)
 
 
-def first_proof(best: Best, program: Program, start: list[Stops], clock: Request, share: float) -> Proof | None:
+def first_proof(best: Best, program: MasterProblem, start: list[Stops], clock: Request, share: float) -> Proof | None:
     """Enough for an ordinary day."""
     size, relaxation = program.items.orders, Relaxation(program, start)
     if not relaxation.solve(clock.share(share), best.believe, stop=lambda: best.fleet_short):
@@ -126,6 +124,6 @@ def widen_fully(proof: Proof, clock: Request) -> None:
 
 
 def branch_fully(proof: Proof, clock: Request) -> None:
-    for most in (1500, 6000, 30_000):
+    for most in (_FIRST_BRANCHING, 6000, 30_000):
         if proof.branch(clock, most + 2 * proof.items.orders):
             break

@@ -9,9 +9,9 @@ import numpy as np
 from feedroute.pipeline import Request, Route
 from feedroute.pipeline.toolkit.fleets import tons_left
 from feedroute.pipeline.toolkit.search import Schedule, assign, costed_trips, missing_miles, requeue
-from feedroute.plugins.solvers.exact.best import Best, with_grace
+from feedroute.plugins.solvers.exact.best import Best
 from feedroute.plugins.solvers.exact.bound import Bound
-from feedroute.plugins.solvers.exact.master.program import Program
+from feedroute.plugins.solvers.exact.master.program import MasterProblem
 from feedroute.plugins.solvers.exact.master.relaxation import Relaxation
 from feedroute.plugins.solvers.exact.master.tight_packing import pack_tightly
 from feedroute.plugins.solvers.exact.master.trucks import TruckProgram
@@ -30,14 +30,7 @@ _QUEUE_DRAWS = 30
 
 
 def balance_kinds(search: Search, clock: Request) -> None:
-    search.trips = pack_or_price_miles(search.best, Items.of(search.problem), clock)
-
-
-def repair(search: Search, clock: Request) -> None:
-    """Put the trips on trucks, changing those that do not fit. A little will do where a longer search follows."""
-    effort = 0.1 if search.best.fleet_short or search.by_the_clock else 1.0
-    trips = search.trips or search.best.ideal or [Route(trip) for trip in search.start]
-    search.best.fit(trips, clock if search.by_the_clock and not clock.expired() else with_grace(clock), effort)
+    pack_or_price_miles(search.best, Items.of(search.problem), clock)
 
 
 def try_the_queue_again(search: Search, clock: Request) -> None:
@@ -55,22 +48,15 @@ def every_trip(search: Search, clock: Request) -> None:
     try_every_trip(search.best, Items.of(search.problem), search.relaxation, clock)
 
 
-def likely_trips(search: Search, clock: Request) -> None:
-    if search.relaxation:
-        try_likely_trips(search.best, search.relaxation, [*search.trips, *search.best.routes], clock)
-
-
-def improve(search: Search, clock: Request) -> None:
-    search.best.improve(clock, 200 + 15 * search.size)
-
-
 def improve_until_stalled(search: Search, clock: Request) -> None:
+    """Ruin and recreate, for twice as long each time. The first time fits waiting orders in even if the time is up."""
     best, rounds = search.best, 200 + 15 * search.size
-    while not best.proven and not clock.expired():
-        before, rounds = best.score, 2 * rounds
+    while not best.proven:
+        before = best.score
         best.improve(clock, rounds)
-        if best.score == before and rounds > 100 * search.size:
+        if clock.expired() or (best.score == before and rounds > 100 * search.size):
             break
+        rounds *= 2
 
 
 def pack_or_price_miles(best: Best, items: Items, whole: Request) -> list[Route]:
@@ -80,7 +66,7 @@ def pack_or_price_miles(best: Best, items: Items, whole: Request) -> list[Route]
         _pack_harder(best, whole)
         return routes
     clock, priced = whole.share(0.6), Best(best.problem, upper=best.miles)
-    proof = first_proof(priced, Program(items, fleet=True), best.trips, clock, 0.5)
+    proof = first_proof(priced, MasterProblem(items, fleet=True), best.trips, clock, 0.5)
     if proof:
         proof.branch(clock, 3000, nodes=2000)
     best.believe(priced.bound)
@@ -102,7 +88,7 @@ def try_every_trip(best: Best, items: Items, relaxation: Relaxation | None, cloc
     if items.orders > SMALL_DAY:
         return False
     if relaxation is None:
-        relaxation = Relaxation(Program(items))
+        relaxation = Relaxation(MasterProblem(items))
         if not relaxation.solve(clock):
             return False
     pool, covered = relaxation.pool(clock, math.inf, _COLUMNS_PROVEN // len(best.problem.trucks))
@@ -145,7 +131,7 @@ def price_service(search: Search, clock: Request) -> None:
         return
     best, items = search.best, Items.of(search.problem)
     penalties = best.objective.penalties(best.objective.marginal(tons_left(best.problem, best.routes)))
-    program = Program(items, fleet=True, penalties=np.array(penalties))
+    program = MasterProblem(items, fleet=True, penalties=np.array(penalties))
     Relaxation(program, best.trips).solve(clock, stop=clock.share(0.4).expired)
     if not program.solve(clock):
         return

@@ -24,7 +24,7 @@ _OTHER_TRUCKS = 2
 _DAY_MINUTES = 1440
 
 
-class Chain(NamedTuple):
+class PoolChain(NamedTuple):
     """One search's state: the trucks' `days` and its `orders`, the `best` days without excess, and room to work in."""
 
     days: Any
@@ -37,12 +37,12 @@ class Chain(NamedTuple):
     old_trips: Any
 
 
-def new_chain(trucks: int, orders: Any, seed: list[int]) -> Chain:
+def new_chain(trucks: int, orders: Any, seed: list[int]) -> PoolChain:
     days = np.zeros(trucks, DAY)
     days["truck"] = np.arange(trucks)
     random = random_state(seed)
     lists = np.zeros((3, _MOST_ORDERS), np.int64)
-    return Chain(days, days.copy(), orders.copy(), random, np.zeros(_MOST_DRAFTS, DAY), *lists)
+    return PoolChain(days, days.copy(), orders.copy(), random, np.zeros(_MOST_DRAFTS, DAY), *lists)
 
 
 @compiled
@@ -109,7 +109,7 @@ def _commit(trips: Any, days: Any, orders: Any, day: Any) -> None:
 
 
 @compiled
-def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
+def _exchange(pool: Pool, chain: PoolChain, allowed: float) -> float:
     """Exchange a few trips, or the rest of the day, between two trucks. Returns the change in excess."""
     days, random, first, second = chain.days, chain.random, chain.drafts[0], chain.drafts[1]
     one, two = days[int(uniform(random) * len(days))], days[int(uniform(random) * len(days))]
@@ -160,7 +160,7 @@ def _exchange(pool: Pool, chain: Chain, allowed: float) -> float:
 
 
 @compiled
-def _next_trip(pool: Pool, chain: Chain, at: int, freed: int, budget: float, noise: float, toll: float) -> int:
+def _next_trip(pool: Pool, chain: PoolChain, at: int, freed: int, budget: float, noise: float, toll: float) -> int:
     """Choose a trip for a freed order by its reduced cost, with a `toll` for each order that it takes from another.
 
     Returns -1 to leave the order out. An order's mark is `freed` once it is, and one more once it has a new trip.
@@ -186,7 +186,9 @@ def _next_trip(pool: Pool, chain: Chain, at: int, freed: int, budget: float, noi
 
 
 @compiled
-def _regroup(pool: Pool, chain: Chain, freed: int, allowed: float, weight: float, scale: float) -> tuple[float, float]:
+def _regroup(
+    pool: Pool, chain: PoolChain, freed: int, allowed: float, weight: float, scale: float
+) -> tuple[float, float]:
     """Give an order another trip, then each order that this frees, and so on: an ejection chain.
 
     It is given up once the new trips' reduced costs outgrow the old ones'. Returns the changes in cost and in excess.
@@ -250,7 +252,7 @@ def _draft_of(days: Any, drafts: Any, count: int, truck: int) -> int:
 
 
 @compiled
-def _draft(pool: Pool, chain: Chain, old: int, new: int, allowed: float) -> tuple[float, int]:
+def _draft(pool: Pool, chain: PoolChain, old: int, new: int, allowed: float) -> tuple[float, int]:
     """Take the old trips off their trucks, and put each new one where it adds least excess, on those or a few others.
 
     Returns the change in excess and the number of drafts, which is 0 if the change is more than allowed.
@@ -293,7 +295,7 @@ def _draft(pool: Pool, chain: Chain, old: int, new: int, allowed: float) -> tupl
 
 
 def _steps(
-    pool: Pool, chain: Chain, steps: int, heat: float, weight: float, scale: float, cost: float, least: float
+    pool: Pool, chain: PoolChain, steps: int, heat: float, weight: float, scale: float, cost: float, least: float
 ) -> tuple[float, float, float]:
     """Try so many moves. Returns the cost, the least that it has been without excess, and the excess.
 

@@ -24,7 +24,7 @@ _HARMLESS_PENALTIES = 0.006
 _USED = 1e-4
 
 
-class Style(NamedTuple):
+class DispatchRule(NamedTuple):
     """`margin` is the share of later time that is held back for the gaps that real trucks leave. A trip's claim to go
     next fades over `patience` ticks, and counts `urgency` times more if it cannot wait. Where a trip spoils the rest
     of the day, up to `choices` are tried.
@@ -36,7 +36,7 @@ class Style(NamedTuple):
     choices: int
 
 
-def roll(solved: TimeProgram, style: Style, clock: Request) -> Schedule:
+def roll(solved: TimeProgram, style: DispatchRule, clock: Request) -> Schedule:
     """Return a schedule whose trips were sent one by one, in the order of time."""
     day = _Day(solved)
     cost, miles = day.look_ahead(style.margin, clock, rounds=5), solved.miles
@@ -111,7 +111,7 @@ class _Day:
         program.model.limit_rows(np.arange(len(lower)), lower, upper)
         return self.schedule.miles + program.model.value if program.improve(clock, rounds) else math.inf
 
-    def next_trips(self, style: Style) -> list[int]:
+    def next_trips(self, style: DispatchRule) -> list[int]:
         """The trips of which the program begins most, soonest."""
         program, trips = self.program, self.program.trips
         if not len(used := (program.shares > _USED).nonzero()[0]):

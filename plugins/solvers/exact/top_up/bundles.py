@@ -30,7 +30,7 @@ class Bundle(NamedTuple):
 Ride = tuple[int, int]
 
 
-class Column(NamedTuple):
+class BundleTrip(NamedTuple):
     """A trip for one kind of truck. `cost` is its miles less the credit for all its tons."""
 
     kind: int
@@ -52,9 +52,9 @@ class Bundles:
         self.full_loads: list[Route] = []
         self.all = list(self._chained(dict(self._singles())))
         self._tours = Tours(problem.weightless)
-        self._columns: dict[tuple[int, frozenset[Ride]], Column | None] = {}
+        self._columns: dict[tuple[int, frozenset[Ride]], BundleTrip | None] = {}
 
-    def column(self, kind: int, rides: Sequence[Ride]) -> Column | None:
+    def column(self, kind: int, rides: Sequence[Ride]) -> BundleTrip | None:
         """None if this kind of truck cannot take them. The rides of a farm are listed together."""
         key = kind, frozenset(rides)
         if key not in self._columns:
@@ -94,7 +94,7 @@ class Bundles:
             if chain.must or chain.orders[0] not in problem.waits_for:
                 yield chain
 
-    def _column(self, kind: int, rides: tuple[Ride, ...]) -> Column | None:
+    def _column(self, kind: int, rides: tuple[Ride, ...]) -> BundleTrip | None:
         problem, truck = self.problem, self.kinds[kind]
         nudge = WEIGHT_TOLERANCE * bool(problem.top_up_credit)
         wishes = {
@@ -110,7 +110,7 @@ class Bundles:
                 if driven := stops if posted else next(self._in_turn(stops), None):
                     miles, route = problem.miles(driven), Route(driven, tons=tuple(given[order] for order in driven))
                     credit = sum(self.rates[order] * weight for order, weight in given.items())
-                    columns.append(Column(kind, rides, route, miles, miles - credit))
+                    columns.append(BundleTrip(kind, rides, route, miles, miles - credit))
         return min(columns, key=lambda column: column.cost, default=None)
 
     def _in_turn(self, stops: Stops) -> Iterator[Stops]:

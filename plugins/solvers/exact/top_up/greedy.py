@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from feedroute.pipeline import MILL
-from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, Column
+from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, BundleTrip
 
 _NEIGHBOURS = 10
 # A trip is left as it is once so many further bundles did not suit it.
 _MISSES = 6
 
 
-def first_trips(bundles: Bundles, farms: Sequence[Sequence[int]]) -> Iterator[Column]:
+def first_trips(bundles: Bundles, farms: Sequence[Sequence[int]]) -> Iterator[BundleTrip]:
     """`farms` has the bundles of each farm."""
     legs, nodes = bundles.problem.legs, [bundles.all[own[0]].orders[0] for own in farms]
     near = np.argsort(legs[np.ix_(nodes, nodes)], axis=1, kind="stable")[:, : _NEIGHBOURS + 1].tolist()
@@ -28,7 +28,7 @@ def first_trips(bundles: Bundles, farms: Sequence[Sequence[int]]) -> Iterator[Co
                 yield trip
 
 
-def _filled(bundles: Bundles, kind: int, first: int, others: Sequence[int], at_home: set[int]) -> Column | None:
+def _filled(bundles: Bundles, kind: int, first: int, others: Sequence[int], at_home: set[int]) -> BundleTrip | None:
     """What must go at the first farm rides along wherever it fits, as it would otherwise need a trip of its own."""
     trip, misses = _with(bundles, kind, None, first), 0
     for bundle in (bundle for bundle in others if bundle != first and bundles.admitted(kind, bundle)):
@@ -43,11 +43,11 @@ def _filled(bundles: Bundles, kind: int, first: int, others: Sequence[int], at_h
     return trip
 
 
-def _with(bundles: Bundles, kind: int, trip: Column | None, bundle: int) -> Column | None:
+def _with(bundles: Bundles, kind: int, trip: BundleTrip | None, bundle: int) -> BundleTrip | None:
     own, rides = bundles.all[bundle], trip.rides if trip else ()
     columns = (bundles.column(kind, [*rides, (bundle, n)]) for n in range(max(1, own.must), len(own.orders) + 1))
     return min(filter(None, columns), key=lambda column: column.cost, default=None)
 
 
-def _is_full(bundles: Bundles, trip: Column) -> bool:
+def _is_full(bundles: Bundles, trip: BundleTrip) -> bool:
     return sum(trip.route.loads(bundles.problem)) >= 0.99 * bundles.kinds[trip.kind].body.full_load

@@ -7,7 +7,7 @@ import numpy as np
 from feedroute.pipeline import Request
 from feedroute.pipeline.toolkit.trips import Floats
 from feedroute.plugins.solvers.exact.highs import Model
-from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, Column
+from feedroute.plugins.solvers.exact.top_up.bundles import Bundles, BundleTrip
 from feedroute.plugins.solvers.exact.top_up.pricing import Pricer
 
 _FIRST_ROUNDS = 25
@@ -17,7 +17,7 @@ _STALLS, _TAIL = 10, 0.01
 _COLUMNS_SEARCHED, _NODES = 200, 20
 
 
-class Program:
+class TopUpMaster:
     """A row for each bundle, and one for the `allowance` of miles of each kind of truck, which may be bought off."""
 
     def __init__(self, bundles: Bundles, members: Sequence[int], allowance: Sequence[float]) -> None:
@@ -28,8 +28,8 @@ class Program:
         self.per_mile_over = 2 + 2 * bundles.problem.top_up_credit
         self.per_miss = 100 * self.per_mile_over * (1 + float(bundles.problem.legs[-1].max()))
         self.pricers = [Pricer(bundles, kind, members) for kind in range(len(bundles.kinds))]
-        self.columns: list[Column] = []
-        self._known = set[Column]()
+        self.columns: list[BundleTrip] = []
+        self._known = set[BundleTrip]()
         self._free = np.ones(len(members), bool)
         self._model, size = Model(), len(members)
         lower = np.concatenate([np.where(self.must, 1.0, -np.inf), np.full(len(allowance), -np.inf)])
@@ -38,13 +38,13 @@ class Program:
         costs = np.where(self._slacks < size, self.per_miss, self.per_mile_over)
         self._model.add_columns(costs, self._slacks, self._slacks, np.where(self._slacks < size, 1.0, -1.0))
 
-    def cost(self, columns: Sequence[Column]) -> float:
+    def cost(self, columns: Sequence[BundleTrip]) -> float:
         miles = np.bincount([c.kind for c in columns], [c.miles for c in columns], len(self.allowance))
         served = sum(self.must[self.row[bundle]] for column in columns for bundle, _ in column.rides)
         penalties = self.per_mile_over * np.maximum(0, miles - self.allowance).sum()
         return float(sum(c.cost for c in columns) + penalties + self.per_miss * (self.must.sum() - served))
 
-    def improved(self, known: Sequence[Column], clock: Request) -> list[Column]:
+    def improved(self, known: Sequence[BundleTrip], clock: Request) -> list[BundleTrip]:
         """The better of `known` and the trips that are found."""
         alone = (
             self.bundles.column(kind, [(bundle, self.bundles.all[bundle].must)])
@@ -53,7 +53,7 @@ class Program:
             if self.must[at] and self.bundles.admitted(kind, bundle)
         )
         self._add([*known, *alone])
-        values, chosen, best = self._priced(_FIRST_ROUNDS, clock), list[Column](), list(known)
+        values, chosen, best = self._priced(_FIRST_ROUNDS, clock), list[BundleTrip](), list(known)
         relaxed = self._model.value
         while values is not None and self._model.value < self.cost(known) - _TAIL:
             if not (more := self._fix(values)):
@@ -63,7 +63,7 @@ class Program:
             values = self._priced(_ROUNDS_IN_DIVE, clock)
         return self._searched(best, clock) if relaxed < self.cost(best) - _TAIL else best
 
-    def _searched(self, best: list[Column], clock: Request) -> list[Column]:
+    def _searched(self, best: list[BundleTrip], clock: Request) -> list[BundleTrip]:
         """A short branch and bound over the columns so far, where they are few."""
         if len(self.columns) > _COLUMNS_SEARCHED:
             return best
@@ -91,9 +91,9 @@ class Program:
                 return values[len(self._slacks) :]
         return None
 
-    def _fix(self, values: Floats) -> list[Column]:
+    def _fix(self, values: Floats) -> list[BundleTrip]:
         """Settle on the columns that are nearly whole, and on the largest share of the others."""
-        fixed, fractional = list[Column](), 0
+        fixed, fractional = list[BundleTrip](), 0
         for at in np.argsort(-values, kind="stable")[: np.count_nonzero(values > 1e-6)].tolist():
             rows = [self.row[bundle] for bundle, _ in self.columns[at].rides]
             if self._free[rows].all() and (values[at] > 0.8 or not fractional):
@@ -103,7 +103,7 @@ class Program:
                 fixed.append(self.columns[at])
         return fixed
 
-    def _add(self, columns: Iterable[Column | None]) -> bool:
+    def _add(self, columns: Iterable[BundleTrip | None]) -> bool:
         new = [column for column in dict.fromkeys(columns) if column and column not in self._known]
         entries = [
             (at, *entry)

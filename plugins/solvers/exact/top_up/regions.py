@@ -8,7 +8,7 @@ import numpy as np
 from feedroute.pipeline import Request
 from feedroute.plugins.solvers.exact.top_up.bundles import Bundles
 from feedroute.plugins.solvers.exact.top_up.greedy import first_trips
-from feedroute.plugins.solvers.exact.top_up.program import Program
+from feedroute.plugins.solvers.exact.top_up.program import TopUpMaster
 
 # A day of up to so many farms is first solved as one region. Then come passes with regions of these sizes.
 ONE_REGION = 90
@@ -62,7 +62,7 @@ class Regions:
             max(miles - sum(column.miles for column in staying if column.kind == kind), miles * part)
             for kind, miles in enumerate(fleet)
         ]
-        program = Program(self.bundles, members, allowance)
+        program = TopUpMaster(self.bundles, members, allowance)
         found = program.improved(freed, clock)
         self.columns = staying + found
         return program.cost(freed) - program.cost(found)

@@ -161,7 +161,7 @@ def check_the_same_everywhere(office, rows):
 
 def check_load_sheets(office):
     """Law 7, for the papers."""
-    printed = re.findall(r'<td class="n pounds">(?:<b>)?([\d,]+)', office.ask("/load-sheets"))
+    printed = re.findall(r'<td class="n weight">(?:<b>)?([\d,]+)', office.ask("/load-sheets"))
     page = [round(2000 * stop.get("unload_tons", stop["tons"])) for _, stop in office.stops]
     sheets = [int(text.replace(",", "")) for text in printed]
     require(sorted(page) == sorted(sheets), "law 7", f"the page has {page} lb, and the load sheets {sheets}")

@@ -1,0 +1,1 @@
+"""What follows from a flock's program and its age: budgets, intake and leftovers."""

@@ -1,0 +1,1 @@
+"""What must go to each house today, what may, and the week ahead."""

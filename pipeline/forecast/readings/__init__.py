@@ -1,0 +1,1 @@
+"""Each flock's readings and deliveries, with what cannot be right set aside."""
