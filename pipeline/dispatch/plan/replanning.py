@@ -26,6 +26,7 @@ from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.planning.day import plan_day
 from feedroute.pipeline.planning.going_late import late_orders, without_deadlines
+from feedroute.pipeline.planning.reasons import not_after
 from feedroute.pipeline.rules.problem import Problem
 from feedroute.pipeline.search.insertion import insert_whole
 from feedroute.pipeline.search.repair import PACKING_SECONDS, schedule_trips
@@ -92,7 +93,7 @@ def afresh(
     elif staying and not (problem.open_fleet or problem.production):
         rest = RestOfDay(checker, working._replace(runs=tuple(staying), waiting=(*held, *unplaced, *new.waiting)), keys)
         fresh = _fitted_in(rest, new, solved)
-    fresh = without_optional(checker, fresh)._replace(label="Planned again")
+    fresh = _only_in_turn(checker, without_optional(checker, fresh))._replace(label="Planned again")
     return Replanned(fresh, fresh, solved)
 
 
@@ -118,10 +119,24 @@ def steadily(
         touched = {run.key for run in steady.runs if run not in working.runs}
         fuller = topped_up(checker, steady, touched, Request(time.perf_counter() + share, seed))
         steady = steady if checker.problem.production and checker.new_faults(steady, fuller) else fuller
+    steady = _only_in_turn(checker, steady)
     if checker.problem.flexible or checker.problem.production:
         # The search keeps each load's tons and most runs, where the solver can top up less and make feed otherwise.
         steady = min(steady, fresh, key=lambda own: round(sum(entry.tons for entry in checker.judge(own).unserved), 6))
     return Replanned(steady._replace(label="Re-planned"), fresh, solved)
+
+
+def _only_in_turn(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+    """Take off its trip each load whose order may go only after one that does not go in full."""
+    while checker.problem.waits_for and checker.problem.flexible:
+        early = {fault.order for fault in checker.judge(working).violations if fault.rule == "after"}
+        loads = [load for run in working.runs if not run.pinned for load in run.loads if load.order in early]
+        if not loads:
+            break
+        rest = working.without(load.key for load in loads)
+        waiting = (Waiting(load, *not_after(checker.problem, checker.index[load.order])) for load in loads)
+        working = without_optional(checker, rest._replace(waiting=(*rest.waiting, *waiting)))
+    return working
 
 
 def _allowing_late(checker: PlanChecker, solved: DayPlan) -> PlanChecker:

@@ -8,6 +8,10 @@ from itertools import combinations, pairwise, permutations, product
 
 import pytest
 
+from feedroute.pipeline.dispatch.plan import replanning
+from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.working_plan import KeyedLoad, PlannedTrip, WorkingPlan
+
 HEADER = "order,farm,quantity,max_quantity,after,deadline,unit\n"
 
 
@@ -195,3 +199,13 @@ def test_random_days_keep_their_ranges_when_planned_and_when_planned_again(mill,
         mill.folder / "orders.csv", start_from=mill.folder / "out/plan.json", now="00:30"
     )
     assert_keeps_the_ranges(again.plans[0], orders)
+
+
+def test_a_re_plan_sends_no_order_whose_forerunner_does_not_go_in_full(mill):
+    mill["orders.csv"] = HEADER + "first,North,0,20,,,tons\nsecond,North,5,5,first,,tons\n"
+    study = mill.project().solve(mill.folder / "orders.csv").study
+    checker = PlanChecker(study.workload.problem(study.records.days[0], study.settings))
+    loads = KeyedLoad(1, "first", 10), KeyedLoad(2, "second", 5)
+    working = replanning._only_in_turn(checker, WorkingPlan((PlannedTrip(0, "101", loads),)))
+    assert [(entry.load.order, entry.reason) for entry in working.waiting] == [("second", "after")]
+    assert checker.judge(working).violations == ()
