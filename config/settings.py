@@ -116,6 +116,8 @@ class IngestSettings(Section):
     hidden_rows: Literal["read", "skip"] = "read"
     trip_gap_minutes: Annotated[float, Field(gt=0, le=1440)] = 20
     feed_codes: dict[str, str] = {}
+    farm_codes: dict[str, str] = {}
+    truck_codes: dict[str, str] = {}
     ignore_columns: list[str] | dict[FormName, list[str]] = []
     columns: dict[FormName, dict[str, str]] = {}
     headers: dict[FormName, dict[str, str]] = {}
@@ -180,6 +182,7 @@ class DistanceSettings(Section):
     gross_tons: Annotated[float, Field(gt=0, le=100)] = 40
     height_feet: Annotated[float, Field(gt=0, le=30)] = 13.5
     length_feet: Annotated[float, Field(gt=0, le=160)] | None = None
+    width_feet: Annotated[float, Field(gt=0, le=30)] = 8.5
     max_snap_miles: Positive = 0.5
     timeout_seconds: Positive = 20
 

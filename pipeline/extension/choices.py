@@ -17,6 +17,7 @@ _MODEL_KEYS = {
     "url": ("osrm",),
     "pause_seconds": ("osrm",),
     "length_feet": ("valhalla",),
+    "width_feet": ("valhalla",),
     "timeout_seconds": ("osrm",),
     "extract": ("valhalla",),
     "gross_tons": ("valhalla",),

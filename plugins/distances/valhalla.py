@@ -29,7 +29,7 @@ _METRES_PER_FOOT = 0.3048
 # A scratch folder that has not changed for this long is from a run that was killed.
 _IDLE_SECONDS = 600
 # Raise this when tiles are built differently, so that earlier tiles and their distances are not used.
-_RECIPE = 2
+_RECIPE = 3
 _PLAIN_EXTRACT = "plain.osm.pbf"
 
 
@@ -73,7 +73,7 @@ class Valhalla(Roads):
                 say.that("{}: {} cannot be read: {}.", say.setting("distance.extract"), extract, error.strerror)
             ) from None
         # Valhalla keeps limits to the centimetre, so 13'6" is 4.11 m, and a truck of just that height must round alike.
-        sizes = {"height": settings.height_feet, "length": settings.length_feet}
+        sizes = {"height": settings.height_feet, "length": settings.length_feet, "width": settings.width_feet}
         truck = {name: round(feet * _METRES_PER_FOOT, 2) for name, feet in sizes.items() if feet}
         tiles = _tiles_folder(context) / f"valhalla-{release}-{_RECIPE}-{digest}"
         super().__init__(

@@ -12,13 +12,14 @@ from typing import Any
 from feedroute.pipeline.toolkit.places import TONS_PER
 
 _DIRECTIONS = ("", ":forward", ":backward")
-# In each pair, the tag for goods vehicles goes before the general one.
+# Of each kind, the tag for the narrowest class of vehicle goes first.
 _KINDS = (
-    ("maxweight:hgv", "maxweight"),
-    ("maxweightrating:hgv", "maxweightrating"),
+    ("maxweight:hgv_articulated", "maxweight:hgv", "maxweight"),
+    ("maxweightrating:hgv_articulated", "maxweightrating:hgv", "maxweightrating"),
     ("maxgcweight:hgv", "maxgcweight"),
 )
-_KEYS = [key + direction for kind in _KINDS for key in kind for direction in _DIRECTIONS]
+_PLAIN_KEYS = [key + direction for kind in _KINDS for key in kind for direction in _DIRECTIONS]
+_KEYS = [*_PLAIN_KEYS, *(f"{key}:conditional" for key in _PLAIN_KEYS)]
 _WEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?(t|st|tons?|lbs?|kg|)")
 _US_TONS_PER = {"t": TONS_PER["tonnes"], "st": 1, "ton": 1, "lb": 1 / 2000, "kg": TONS_PER["tonnes"] / 1000}
 
@@ -31,7 +32,7 @@ def copy_with_plain_limits(extract: Path, copy: Path, has_us_border: bool) -> No
         return osmium.FileProcessor(extract).with_filter(osmium.filter.KeyFilter(*_KEYS))
 
     # Where signs are in short tons, a figure without a unit is likely to be so too, and that errs on the safe side.
-    units = (_weight(item.tags.get(key, ""))[1] for item in posted() for key in _KEYS)
+    units = (_weight(item.tags.get(key, "").partition("@")[0])[1] for item in posted() for key in _KEYS)
     bare = "st" if has_us_border or any(unit in ("st", "lb") for unit in units) else "t"
     with osmium.SimpleWriter(copy) as writer:
         for item in posted().handler_for_filtered(writer):
@@ -42,8 +43,12 @@ def plain_limits(tags: Mapping[str, str], bare: str, wanted: str) -> dict[str, s
     """Return the tags with a truck's lowest limit in each direction, in the unit `wanted`. No unit means `bare`."""
 
     def limit(direction: str) -> float | None:
-        keys = ([key + own for key in kind for own in (direction, "")] for kind in _KINDS)
-        weights = (_weight(next((tags[key] for key in own if key in tags), "")) for own in keys)
+        keys = [[key + own for key in kind for own in (direction, "")] for kind in _KINDS]
+        weights = [_weight(next((tags[key] for key in own if key in tags), "")) for own in keys]
+        # Tiles know no date, so a limit such as `10 st @ (Mar-May)` counts all year.
+        for own in keys:
+            rules = next((tags[name] for key in own if (name := f"{key}:conditional") in tags), "")
+            weights += (_weight(rule.partition("@")[0]) for rule in rules.split(";") if "@" in rule)
         tons = (figure * _US_TONS_PER[unit or bare] / _US_TONS_PER[wanted] for figure, unit in weights if figure)
         return min(tons, default=None)
 

@@ -149,6 +149,9 @@ def test_a_heavy_truck_goes_round_the_weak_bridge(mill, extract):
         ({"maxweightrating:hgv": "76,000 lbs", "maxweight": "50 st"}, "gross_tons=40", "gross_tons=38"),
         ({"maxweightrating": "34.5"}, "gross_tons=38.1", "gross_tons=38"),
         ({"maxheight": "13'6\""}, "height_feet=13.6", "gross_tons=40"),
+        ({"maxweight:hgv_articulated": "38 st"}, "gross_tons=40", "gross_tons=38"),
+        ({"maxweight:conditional": "38 st @ (Mar-May); none @ destination"}, "gross_tons=40", "gross_tons=38"),
+        ({"maxwidth": "8'6\""}, "width_feet=8.6", "gross_tons=40"),
         ({"maxlength": "40'"}, "length_feet=41", "length_feet=40"),
     ],
 )
