@@ -48,10 +48,7 @@ class CommandRun:
             self.messages.error("Stopped. Finished days are kept: the same command goes on from there.", "")
             raise typer.Exit(INTERRUPTED)
         expected = isinstance(error, InputError | PluginError)
-        unexpected = say.that(
-            "feedroute itself failed: {}: {}. Run again with --debug to see where.", type(error).__name__, error
-        )
-        self.messages.error(str(error) if expected else unexpected)
+        self.messages.error(str(error) if expected else _logged(error))
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else PLUGIN_FAILED)
 
     def config(self, config: Path | None, example: bool, out: Path | None, file: Path | None) -> Path | None:
@@ -122,6 +119,14 @@ class CommandRun:
                 "\n".join([*failures, "The other days are kept, and no file was changed. Run again to finish."])
             )
         raise typer.Exit(code)
+
+
+def _logged(error: BaseException) -> str:
+    from feedroute.cli.error_log import log_failure, log_path
+
+    log_failure(error, "a command")
+    failed = say.that("feedroute itself failed: {}: {}.", type(error).__name__, error)
+    return say.that("{} Run again with --debug to see where, or read {}.", failed, str(log_path()))
 
 
 def print_json(document: object) -> None:

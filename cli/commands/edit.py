@@ -43,8 +43,8 @@ def edit(
         def tell(address: str) -> None:
             screen, desk = run.screen(), session.desk
             screen.say(address, "bold")
-            if session.obstacle:
-                screen.say(f"{session.obstacle} The page at that address says more. Press Ctrl-C here to close it.")
+            if cause := session.obstacle or session.problem:
+                screen.say(f"{cause} The page at that address says more. Press Ctrl-C here to close it.")
                 return
             screen.say("The desk is open at that address. Every edit is kept. Press Ctrl-C here to close it.")
             with session.turn():

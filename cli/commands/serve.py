@@ -39,7 +39,7 @@ def serve(
         session = Session(run.config(config, False, out, None), run.out, set_ or [])
         if not session.users().all():
             raise InputError("Nobody could sign in. Add a user first: vrp users add NAME --role dispatcher")
-        site = SharedSite.of(host, port, url or session.settings().desk.url or "")
+        site = SharedSite.of(host, port, url or session.usual_address())
         if site.in_the_clear and not allow_plain_http:
             raise InputError(
                 f"{IN_THE_CLEAR} Leave out --host, run an HTTPS proxy on this computer, and give its address with "
@@ -51,7 +51,7 @@ def serve(
             screen.say(address, "bold")
             behind = f" The proxy is to pass requests to port {site.port}." if site.url else ""
             screen.say(f"The desk is open at that address to those who sign in.{behind} Press Ctrl-C here to close it.")
-            for warning in filter(None, (site.in_the_clear and IN_THE_CLEAR, session.obstacle)):
+            for warning in filter(None, (site.in_the_clear and IN_THE_CLEAR, session.obstacle, session.problem)):
                 screen.say(str(warning))
 
         with listen(site.port, site.host) as listener, contextlib.closing(session):

@@ -15,8 +15,8 @@ class Visitor(NamedTuple):
     name: str | None = None
 
 
-_EDITORS = {OWNER, "dispatcher"}
-_READERS = {*_EDITORS, "viewer"}
+EDITORS = {OWNER, "dispatcher"}
+_READERS = {*EDITORS, "viewer"}
 _SIGNED_IN = {"dispatcher", "viewer", "driver"}
 
 _ROUTES: list[tuple[set[str], str, str]] = [
@@ -24,7 +24,8 @@ _ROUTES: list[tuple[set[str], str, str]] = [
     ({OWNER, STRANGER, *_SIGNED_IN}, "GET", "/static/<path:filename>"),
     ({STRANGER, *_SIGNED_IN}, "GET", "/login"),
     ({STRANGER, *_SIGNED_IN}, "POST", "/api/login"),
-    (_SIGNED_IN, "POST", "/api/logout"),
+    (_SIGNED_IN, "GET", "/password"),
+    (_SIGNED_IN, "POST", "/api/logout /api/password"),
     ({"driver", "dispatcher"}, "GET", "/driver /api/driver"),
     ({"driver", "dispatcher"}, "POST", "/api/driver/report"),
     (_READERS, "GET", "/ /mill /records /bins /flocks /week /load-out /guide /guide/<name>"),
@@ -36,20 +37,21 @@ _ROUTES: list[tuple[set[str], str, str]] = [
         "/api/alive /api/progress /api/setting /api/state /api/revision /api/orders /api/towns /api/time",
     ),
     (_READERS, "GET", "/api/checklist /api/best /api/destinations /api/other /api/records /api/history /api/load-out"),
-    (_READERS, "GET", "/api/bins /api/flocks /api/flocks/intake /api/mill /api/week /api/week/saving"),
-    (_EDITORS, "GET", "/people /api/people"),
+    (_READERS, "GET", "/api/bins /api/flocks /api/flocks/intake /api/mill /api/mill/map /api/week /api/week/saving"),
+    (EDITORS, "GET", "/people /api/people"),
     (
-        _EDITORS,
+        EDITORS,
         "POST",
         "/api/edit /api/preview /api/propose /api/progress/take /api/closing /api/tickets /api/obstacle",
     ),
-    (_EDITORS, "POST", "/api/lists/offer /api/lists/read /api/lists/take /api/lists/drop"),
+    (EDITORS, "POST", "/api/lists/offer /api/lists/read /api/lists/take /api/lists/drop"),
     (
-        _EDITORS,
+        EDITORS,
         "POST",
         "/api/bins/take /api/bins/reading /api/bins/reading/delete /api/bins/file /api/bins/file/delete",
     ),
-    (_EDITORS, "POST", "/api/flocks /api/mill /api/mill/table /api/people /api/week/tickets"),
+    (EDITORS, "POST", "/api/flocks /api/people /api/week/tickets /api/columns"),
+    (EDITORS, "POST", "/api/mill /api/mill/table /api/mill/paste /api/mill/preview /api/mill/last-good"),
     ({OWNER}, "POST", "/api/quit /api/sharing"),
 ]
 ALLOWED = {(method, path): roles for roles, method, paths in _ROUTES for path in paths.split()}

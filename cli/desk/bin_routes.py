@@ -14,6 +14,7 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.setup import flocks_page, mill_page
 from feedroute.pipeline.dispatch.setup.grids import Grid
 from feedroute.pipeline.dispatch.store.errors import Lost, Taken
+from feedroute.pipeline.dispatch.typed_times import require_usual_year
 from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
@@ -64,10 +65,10 @@ def bin_routes(routes: Routes) -> None:
 def _date(desk: Desk) -> datetime.date:
     """Return the date asked for, or else that of the working day that the page came from, while that is open."""
     if asked := request.args.get("for"):
-        return date_of(asked) or abort(400)
+        return require_usual_year(date_of(asked) or abort(400))
     key = request.args.get("date", "")
     closed = any(day.key == key and day.closed for day in desk.days())
-    return (not closed and date_of(key)) or bins.usual_date(desk.mill)
+    return require_usual_year((not closed and date_of(key)) or bins.usual_date(desk.mill))
 
 
 def _flock_routes(routes: Routes) -> None:

@@ -1,5 +1,6 @@
 """The routes of the driver's page."""
 
+import contextlib
 import datetime
 from typing import Annotated, Any
 
@@ -23,10 +24,14 @@ _YEARS = range(1971, 3000)
 
 
 class _Sent(Edit):
-    """A tap as the phone sends it, perhaps more than once. `trip` is the seal that came with the trip."""
+    """A tap as the phone sends it, perhaps more than once. `trip` is the seal that came with the trip.
+
+    If the desk no longer knows that seal, the phone adds as `proof` the one that the same trip has now.
+    """
 
     id: Annotated[str, Field(min_length=8, max_length=64)]
     trip: str
+    proof: str = ""
     tap: TapKind
     at: AwareDatetime
     stop: Annotated[int, Field(ge=0)] | None = None
@@ -40,6 +45,15 @@ class _Sent(Edit):
         if self.stop is None:
             return self.tap not in ("delivered", "short")
         return self.stop < len(seen.stops) and self.tap not in ("loaded", "back")
+
+
+def _vouched_for(sent: _Sent, sign_ins: SignIns) -> Any:
+    """Return the facts under the `proof`, if the page that was tapped showed the same truck and stops on that day."""
+    proven, claimed = sign_ins.unsealed(sent.proof), sign_ins.unproven(sent.trip)
+    with contextlib.suppress(TypeError, LookupError):
+        if claimed[:2] == proven[:2] and all(claimed[2][fact] == proven[2][fact] for fact in ("truck", "stops")):
+            return proven
+    return None
 
 
 def driver_routes(routes: Routes, sign_ins: SignIns) -> None:
@@ -59,7 +73,7 @@ def driver_routes(routes: Routes, sign_ins: SignIns) -> None:
     @routes.of_desk("/api/driver/report", "POST")
     def report(desk: Desk) -> Any:
         sent, name = _Sent.model_validate_json(request.get_data()), visitor().name or ""
-        driver, key, shown = sign_ins.unsealed(sent.trip) or (None, "", None)
+        driver, key, shown = sign_ins.unsealed(sent.trip) or _vouched_for(sent, sign_ins) or (None, "", None)
         if driver != id_key(name):
             abort(403, "That is not one of your trips.")
         if not sent.fits(seen := SeenTrip.model_validate(shown)) or sent.at.year not in _YEARS:

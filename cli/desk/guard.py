@@ -1,6 +1,7 @@
 """What every request passes through: a check of who is asking, strict headers, and one way to tell of a failure."""
 
 import hmac
+import zoneinfo
 from collections.abc import Callable
 from functools import cache, partial
 from importlib.metadata import version
@@ -10,8 +11,9 @@ from flask import Flask, Response, abort, g, jsonify, make_response, render_temp
 from pydantic import ValidationError
 from werkzeug.exceptions import HTTPException
 
-from feedroute.cli.desk.access import OWNER, Visitor, allows, visitor
+from feedroute.cli.desk.access import EDITORS, OWNER, Visitor, allows, visitor
 from feedroute.cli.desk.session import Session
+from feedroute.cli.error_log import log_failure, log_path
 from feedroute.pipeline import InputError, PluginError
 from feedroute.pipeline.dispatch.store.errors import Lost, Taken
 from feedroute.pipeline.dispatch.store.owner import this_user
@@ -61,7 +63,15 @@ def guard(app: Flask, session: Session, admit: Callable[[], None]) -> None:
     def who() -> dict[str, object]:
         reader = reader_of_request(session)
         words = {"label": partial(label, reader=reader), "in_units": lambda us, metric: metric if reader.metric else us}
-        return {"visitor": visitor(), "shared": bool(session.address), "reader": reader, "version": _version, **words}
+        return {
+            "visitor": visitor(),
+            "shared": bool(session.address),
+            "reader": reader,
+            "version": _version,
+            "log_path": log_path,
+            "zones": _zones,
+            **words,
+        }
 
     @app.after_request
     def harden(response: Response) -> Response:
@@ -98,6 +108,12 @@ def _version() -> str:
     return version("feedroute")
 
 
+@cache
+def _zones() -> list[str]:
+    """Those that are named for a place."""
+    return sorted(name for name in zoneinfo.available_timezones() if "/" in name and not name.startswith("Etc/"))
+
+
 def _told(error: Exception) -> tuple[str, int]:
     if isinstance(error, HTTPException):
         return str(error.description), error.code or 400
@@ -105,5 +121,8 @@ def _told(error: Exception) -> tuple[str, int]:
         return "That is not an edit that the desk knows.", 400
     if isinstance(error, InputError | PluginError):
         # The request was sound and the answer is no, which a browser need not log as a failure.
-        return str(error), 200
-    return say.that("feedroute itself failed: {}: {}", type(error).__name__, error), 500
+        # A download must fail, though, or the message would be saved under the file's name.
+        return str(error), 400 if request.path in ("/records/file", "/plan.xlsx") else 200
+    log_failure(error, f"{request.method} {request.url_rule}")
+    where = f". The details are in {log_path()}" * (visitor().role in EDITORS)
+    return say.that("feedroute itself failed: {}: {}{}", type(error).__name__, error, where), 500

@@ -9,7 +9,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.lists import ListPreview
 from feedroute.pipeline.dispatch.desk.phone import cells_of
 from feedroute.pipeline.dispatch.orders.book import FACTS
-from feedroute.pipeline.dispatch.orders.carried import ticket_notes
+from feedroute.pipeline.dispatch.orders.doubts import order_notes
 from feedroute.pipeline.dispatch.setup import flocks_page, mill_page
 from feedroute.pipeline.dispatch.setup.grids import Kind, grid_or_reason
 from feedroute.pipeline.files.formats.plan_json import Json
@@ -23,7 +23,7 @@ _CHANGES_SHOWN = 500
 
 def orders(day: DeskDay) -> list[Json]:
     own, accounts = day.working.orders, day.working.ledger.accounts
-    sources, notes = {entry.id: entry.source for entry in own.listed}, dict(ticket_notes(own))
+    sources, notes = {entry.id: entry.source for entry in own.listed}, dict(order_notes(own))
     return [
         {
             **_order(account.order),
@@ -61,6 +61,7 @@ def reading(read: ListPreview) -> Json:
     ]
     strangers = [stranger._asdict() for stranger in read.strangers]
     plain = {key: value for key, value in read._asdict().items() if key not in ("effects", "strangers", "error")}
+    plain["keeps_hand_changes"] = any(effect.keeps_hand_changes for effect in read.effects)
     return plain | {"problem": read.error, "days": days, "strangers": strangers, "columns": list(ORDERS.columns)}
 
 

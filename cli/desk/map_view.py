@@ -36,12 +36,34 @@ def towns(study: Study) -> list[Json]:
     mill = study.mill
     if mill.latitude is None or mill.longitude is None or _on_tiles(study):
         return []
+    near = _towns_near(study)
+
+    points = to_miles(mill, [point for _, point in near]) if near else []
+    return [{"name": name, "x": x, "y": y} for (name, _), (x, y) in zip(near, points, strict=True)]
+
+
+def _towns_near(study: Study) -> list[tuple[str, Point]]:
     from feedroute.plugins.geocoders.gazetteer.towns import towns_near
 
     reach = max((math.hypot(farm.x_miles or 0, farm.y_miles or 0) for farm in study.farms.values()), default=0)
-    near = towns_near((mill.latitude, mill.longitude), reach + _TOWN_MILES)[:1500]
-    points = to_miles(mill, [point for _, point in near]) if near else []
-    return [{"name": name, "x": x, "y": y} for (name, _), (x, y) in zip(near, points, strict=True)]
+    return towns_near((study.mill.latitude or 0, study.mill.longitude or 0), reach + _TOWN_MILES)[:1500]
+
+
+def farms_in_degrees(study: Study, with_towns: bool) -> Json:
+    """For the map on which farms are dragged to their places. A mill with no latitude has none."""
+    if study.mill.latitude is None:
+        return {"farms": []}
+    placed = (farm for farm in study.farms.values() if farm.latitude is not None)
+    tiles, credit = study.settings.desk.tiles, study.settings.desk.tiles_credit
+    return {
+        "mill": (study.mill.latitude, study.mill.longitude),
+        "farms": [
+            {"id": own.id, "label": own.label, "at": (own.latitude, own.longitude), "rough": own.at_town_centre}
+            for own in placed
+        ],
+        "towns": [] if tiles or not with_towns else _towns_near(study),
+        "tiles": tiles and {"url": tiles, "credit": credit},
+    }
 
 
 def road(study: Study, trip: Trip) -> list[Point] | None:

@@ -13,7 +13,7 @@ from feedroute.cli.desk.sharing.switch import Switch
 from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.edit import Edit
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.farm import person_key
 
 
 class _UserChange(Edit):
@@ -40,11 +40,11 @@ def people_routes(routes: Routes, switch: Switch | None) -> None:
         users, drivers = session.users().all(), dict[str, str]()
         with contextlib.suppress(InputError):
             drivers = {
-                id_key(name): name for truck in session.ready_desk().mill.study().trucks for name in truck.drivers
+                person_key(name): name for truck in session.ready_desk().mill.study().trucks for name in truck.drivers
             }
-        known, site = {id_key(user.name) for user in users}, switch and switch.site
+        known, site = {person_key(user.name) for user in users}, switch and switch.site
         return {
-            "users": [{"name": u.name, "role": u.role, "has_truck": id_key(u.name) in drivers} for u in users],
+            "users": [{"name": u.name, "role": u.role, "has_truck": person_key(u.name) in drivers} for u in users],
             "drivers": [name for key, name in drivers.items() if key and key not in known],
             "address": session.address,
             "switch": switch and {"port": site.port if site else USUAL_PORT},
@@ -63,7 +63,7 @@ def people_routes(routes: Routes, switch: Switch | None) -> None:
             return {"message": f"{users.add(wanted.name, wanted.role, wanted.password).name} can sign in."}
         if wanted.action == "password":
             return {"message": f"{users.set_password(wanted.name, wanted.password).name} must sign in again."}
-        if switch is None and id_key(wanted.name) == id_key(visitor().name or ""):
+        if switch is None and person_key(wanted.name) == person_key(visitor().name or ""):
             raise InputError("You cannot remove yourself. Ask another dispatcher.")
         return {"message": f"{users.remove(wanted.name).name} is removed, and signed out."}
 

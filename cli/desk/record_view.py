@@ -4,7 +4,7 @@ import math
 
 from feedroute.pipeline.dispatch.desk.closing import Closing
 from feedroute.pipeline.dispatch.desk.day import DeskDay
-from feedroute.pipeline.dispatch.orders.carried import ticket_notes
+from feedroute.pipeline.dispatch.orders.doubts import order_notes
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
 from feedroute.pipeline.dispatch.plan.weighing import open_tickets
@@ -80,7 +80,7 @@ def of_day(day: DeskDay) -> Json:
         "on_trucks": on_trucks,
         "tickets": tickets(day),
         "from_drivers": [_from_driver(day, own) for own in unanswered(ledger)],
-        "ticket_notes": [words for _, words in ticket_notes(ledger.orders)],
+        "ticket_notes": [words for _, words in order_notes(ledger.orders)],
     }
 
 

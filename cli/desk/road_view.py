@@ -20,7 +20,7 @@ from feedroute.pipeline.display.figures import tank_list
 from feedroute.pipeline.display.message import finished
 from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.formats.plan_json import Json, iso
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.farm import person_key
 from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.rules.trip_rules import quarantined
 from feedroute.plugins.exporters.stops import Call, PaperTrip, Tank, runs_of
@@ -41,11 +41,11 @@ def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenT
     """The driver's own trips on the days that are being worked, and which of the driver's reports still wait."""
     days, current = [], current_days(desk, asked)
     for day in dict.fromkeys([*(desk.open(key, plan=False) for key in days_with_unanswered(desk)), *current]):
-        own = (trip for trip in (_trips(day) if day in current else ()) if id_key(driver) in _drivers(trip))
+        own = (trip for trip in (_trips(day) if day in current else ()) if person_key(driver) in _drivers(trip))
         waiting = [
             _tap(asked) | {"seal": seal(day.journal.key, asked.tap.seen)}
             for asked in _unanswered(day)
-            if id_key(asked.tap.driver) == id_key(driver)
+            if person_key(asked.tap.driver) == person_key(driver)
         ]
         trips = [
             _card(day, trip, driver)
@@ -60,7 +60,7 @@ def drivers_days(desk: Desk, driver: str, asked: str, seal: Callable[[str, SeenT
 def _drivers(trip: _Trip) -> set[str]:
     """Whoever has tapped a trip drives it. It also stays with the driver that its sheet names."""
     sheet = trip.working.recorded and trip.working.recorded.heard.own_sheet
-    return {id_key(name) for name in (trip.papers.trip.driver, sheet and sheet.driver) if name}
+    return {person_key(name) for name in (trip.papers.trip.driver, sheet and sheet.driver) if name}
 
 
 @until_the_plan_changes
@@ -138,7 +138,7 @@ def _card(day: DeskDay, both: _Trip, driver: str = "") -> Json:
         return None if minutes is None else finished(words(minutes), paper)
 
     def last_own(taps: Iterable[Tap]) -> Tap | None:
-        return next((tap for tap in reversed(list(taps)) if id_key(tap.driver) == id_key(driver)), None)
+        return next((tap for tap in reversed(list(taps)) if person_key(tap.driver) == person_key(driver)), None)
 
     results = [stop.heard.result for stop in record.stops] if record else [None] * len(run.calls)
     at_stops = [last_own([result]) if isinstance(result, Tap) else None for result in results]

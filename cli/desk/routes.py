@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from flask import Flask, request
+from pydantic import TypeAdapter
 
 from feedroute.cli.desk.access import OWNER, visitor
 from feedroute.cli.desk.guard import reader_of_request
@@ -17,6 +18,7 @@ from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.lists import PASTED
 from feedroute.pipeline.dispatch.desk.on_the_road import usual_day
 from feedroute.pipeline.dispatch.record.witnesses import Noted
+from feedroute.pipeline.dispatch.setup.files import FIXED
 from feedroute.pipeline.dispatch.setup.merging import field_name
 from feedroute.pipeline.dispatch.setup.mill_page import MillForm
 from feedroute.pipeline.dispatch.store.author import acting_as
@@ -26,6 +28,7 @@ from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.sheets.sheet import Upload
 
 Answer = Callable[..., Any]
+_ONLY_READING = ("/api/preview", "/api/propose", "/api/closing", "/api/mill/preview", "/api/mill/table", "/api/columns")
 
 
 class Routes:
@@ -45,7 +48,7 @@ class Routes:
 
     def _register(self, path: str, method: str, arguments: Callable[[], tuple[Any, ...]], answer: Answer) -> None:
         def locked() -> Any:
-            with self.session.turn():
+            with self.session.turn_at_the_store(writing=method == "POST" and path not in _ONLY_READING):
                 # What the desk does to get up to date is nobody's edit, and nor is anything that a GET sets off.
                 given = arguments()
                 with acting_as(visitor().name) if method == "POST" else contextlib.nullcontext():
@@ -71,7 +74,7 @@ class Routes:
         if session.obstacle:
             raise session.obstacle
         if session.config is None or (session.desk and session.desk.mill.fixed):
-            raise InputError("The example's files cannot be changed. 'vrp init DIR --example' makes a copy that can.")
+            raise InputError(FIXED)
         return session.config
 
     def note_saved(self, what: str, form: MillForm) -> None:
@@ -89,3 +92,8 @@ def uploaded() -> Upload:
     request.max_content_length = MAX_FILE_BYTES
     name = request.args.get("name", "").replace("\\", "/").rpartition("/")[2][:120]
     return Upload(name or PASTED, request.get_data())
+
+
+def stated_meanings() -> dict[str, str]:
+    """Return the column that the user says each header of the request's file is."""
+    return TypeAdapter(dict[str, str]).validate_json(request.args.get("columns", "{}"))

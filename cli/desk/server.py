@@ -13,11 +13,12 @@ from flask import Flask, abort, g, render_template, request, send_file
 from feedroute.cli.desk import lists_view, map_view, progress_view, record_view, road_view, trace_view, view
 from feedroute.cli.desk.bin_routes import bin_routes
 from feedroute.cli.desk.driver_routes import driver_routes
-from feedroute.cli.desk.guard import guard, owner_only, reader_of_request
+from feedroute.cli.desk.guard import guard, owner_only
 from feedroute.cli.desk.guide import guide_routes
+from feedroute.cli.desk.mill_routes import mill_routes
 from feedroute.cli.desk.people_routes import people_routes
 from feedroute.cli.desk.remembered import until_the_plan_changes
-from feedroute.cli.desk.routes import Routes, uploaded
+from feedroute.cli.desk.routes import Routes, stated_meanings, uploaded
 from feedroute.cli.desk.session import Session, fingerprint
 from feedroute.cli.desk.sharing.gate import Gate
 from feedroute.cli.desk.sharing.sign_ins import SignIns
@@ -32,11 +33,9 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay, date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.phone import PutOrder
 from feedroute.pipeline.dispatch.plan import advice
-from feedroute.pipeline.dispatch.setup import grids, mill_page
 from feedroute.pipeline.dispatch.store.errors import Lost
 from feedroute.pipeline.dispatch.typed_times import time_near, time_now
 from feedroute.pipeline.display.message import worded
-from feedroute.pipeline.files.sheets.disk import MAX_FILE_BYTES
 from feedroute.pipeline.files.tables.statuses import yes_or_no
 from feedroute.pipeline.results.deliveries import RECORD_FILES, record_file
 from feedroute.pipeline.results.result import export
@@ -79,7 +78,7 @@ def _desk_app(session: Session, admit: Callable[[], None], switch: Switch | None
         app.add_url_rule(f"/{name}", name, partial(render_template, f"{name.replace('-', '_')}.html"))
     app.add_url_rule("/api/alive", "alive", lambda: {"alive": True})
     routes = Routes(app, session)
-    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, bin_routes, _mill_routes, week_routes):
+    for add in (_front_routes, _plan_routes, _list_routes, _record_routes, bin_routes, mill_routes, week_routes):
         add(routes)
     people_routes(routes, switch)
     guide_routes(app)
@@ -184,6 +183,7 @@ def _plan_routes(routes: Routes) -> None:
         return {
             "proposal": proposal.id, "miles": plan.miles, "changes": list(map(asdict, proposal.changes)),
             "trucks": plan.revised, "faults": [fault.message for fault in plan.violations],
+            "still_left_out": list(map(asdict, proposal.still_left_out)),
             "fresh": fresh.miles if fresh.tons >= plan.tons else None,
         }  # fmt: skip
 
@@ -248,31 +248,5 @@ def _record_routes(routes: Routes) -> None:
             raise InputError(
                 f"{what}, so it takes no tickets. Choose “Another day…” in the list of days, and try there."
             )
-        done = scale.take_tickets(desk, uploaded(), day.date, request.args.get("unit"))
+        done = scale.take_tickets(desk, uploaded(), day.date, request.args.get("unit"), stated_meanings())
         return {**done._asdict(), "message": done.message}
-
-
-def _mill_routes(routes: Routes) -> None:
-    session = routes.session
-
-    config = routes.config
-
-    routes.plain("/api/mill")(lambda: lists_view.mill(config(), session.desk is not None, session.problem))
-
-    @routes.plain("/api/mill/table", "POST")
-    def table() -> Any:
-        kind = next((kind for kind in grids.GRID_KINDS if kind == request.args["kind"]), None) or abort(400)
-        # A `t` is read by the units that the page shows, which may not be saved yet.
-        units = "metric" if reader_of_request(session).metric else "us"
-        settings = mill_page.settings_of(config(), [f"mill.units={units}"])
-        return grids.grid_of(config().absolute().parent, settings, kind, uploaded())._asdict()
-
-    @routes.plain("/api/mill", "POST")
-    def save() -> Any:
-        request.max_content_length = MAX_FILE_BYTES
-        form = mill_page.MillForm.model_validate_json(request.get_data())
-        warnings = mill_page.save_mill(config(), form)
-        routes.note_saved("The mill", form)
-        if session.desk is None:
-            session.open_if_ready()
-        return {"warnings": warnings} if session.desk or session.obstacle else {"error": session.problem}

@@ -3,12 +3,14 @@
 import contextlib
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from feedroute.cli.desk.claim import Claim
 from feedroute.cli.desk.sharing.users import Users
+from feedroute.cli.error_log import log_failure, log_path
 from feedroute.config import Settings
 from feedroute.pipeline import InputError, PluginError
 from feedroute.pipeline.dispatch.desk.closing import match_form_1
@@ -16,15 +18,17 @@ from feedroute.pipeline.dispatch.desk.days import UNWRITTEN, Desk, store_folder
 from feedroute.pipeline.dispatch.desk.launching import Start, start
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.setup.files import MillFiles
+from feedroute.pipeline.dispatch.setup.last_good import LastGood
 from feedroute.pipeline.dispatch.setup.mill_page import is_blank, settings_of
-from feedroute.pipeline.dispatch.store import recovery
+from feedroute.pipeline.dispatch.store import database, recovery
 from feedroute.pipeline.dispatch.store.author import AUTOMATIC, acting_as
 from feedroute.pipeline.dispatch.store.database import digest
-from feedroute.pipeline.dispatch.store.errors import Lost, Swapped, Taken
+from feedroute.pipeline.dispatch.store.errors import FILE_NAME, Lost, Swapped, Taken
 from feedroute.pipeline.dispatch.store.recovery import Remedy
 from feedroute.pipeline.display import say
 from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.model.errors import Unavailable
+from feedroute.pipeline.stages.sources import is_benchmark
 from feedroute.pipeline.studies.variants import Running
 
 Obstacle = Lost | Taken | Unavailable
@@ -76,13 +80,6 @@ class Session:
             return Reader.of(self.settings(), "desk")
         return Reader("desk")
 
-    @property
-    def page_can_help(self) -> bool:
-        """Whether the obstacle may pass by itself, or there are days to restore."""
-        if isinstance(self.obstacle, Lost):
-            return any(choice.key != recovery.START_EMPTY for choice in self.choices())
-        return self.holds_folder and self.obstacle is not None
-
     def open(self, wanted: Start, running: Running, take_over: bool = False) -> None:
         self._wanted, self.obstacle, self.problem = wanted, None, ""
         try:
@@ -99,14 +96,37 @@ class Session:
         """For a command. Raise what is in the way, unless the page can help with it."""
         asked = wanted.file or wanted.plan or wanted.recorded or self.overrides
         try:
-            if asked or not self.config or not is_blank(self.config):
+            if asked or not self.config or not is_blank(self.config) or LastGood(self.config).differing():
                 self.open(wanted, running)
-        except InputError:
-            if not self.page_can_help:
+        except InputError as error:
+            if self.obstacle is None and self._is_for_the_mill_page(wanted, bool(asked)):
+                self.problem = str(error)
+            elif not (self.obstacle and self.holds_folder):
                 raise
+
+    def _is_for_the_mill_page(self, wanted: Start, asked: bool) -> bool:
+        """Whether the mill's own files are why a desk did not open, and not what the command asked for."""
+        if self.config is None or is_benchmark(wanted.file) or wanted.recorded:
+            return False
+        if not (self.config.parent / FILE_NAME).exists() and (asked or not self.config.exists()):
+            return False
+        try:
+            MillFiles(self.config).require_whole()
+        except InputError:
+            return True
+        return not (asked or wanted.date)
 
     def settings(self) -> Settings:
         return self.desk.mill.settings if self.desk else settings_of(self.config or Path("vrp.toml"), self.overrides)
+
+    def usual_address(self) -> str:
+        """Where the settings say that the desk is shared. If they cannot be read, the last that could be say it."""
+        try:
+            return self.settings().desk.url or ""
+        except InputError:
+            if self.config is None or (settings := LastGood(self.config).settings()) is None or self.overrides:
+                raise
+            return settings.desk.url or ""
 
     def users(self) -> Users:
         return Users((self.config or Path("vrp.toml")).absolute().parent)
@@ -121,7 +141,9 @@ class Session:
         """On a working day. Otherwise a page tells what is missing, or what is in the way."""
         self.obstacle = None
         if self.config and not os.path.exists(self.config):  # noqa: PTH110 - Path.exists raises for a share that is offline
-            if self.new_config:
+            if LastGood(self.config).differing():
+                self.problem = f"{self.config.name}, which has the mill's settings, is missing."
+            elif self.new_config:
                 self.obstacle = Unavailable(
                     f"The mill that was last open, in {self.config.parent}, cannot be reached. "
                     "If it is on a share or a drive, connect that and try again."
@@ -132,7 +154,22 @@ class Session:
         except (InputError, PluginError) as error:
             self.problem = "" if self.obstacle else str(error)
         except Exception as error:
-            self.obstacle = Unavailable(say.that("feedroute itself failed: {}: {}", type(error).__name__, error))
+            log_failure(error, "opening the desk")
+            failed = say.that("feedroute itself failed: {}: {}", type(error).__name__, error)
+            self.obstacle = Unavailable(say.that("{}. The details are in {}", failed, str(log_path())))
+
+    @contextlib.contextmanager
+    def turn_at_the_store(self, writing: bool) -> Iterator[None]:
+        """A turn in which the store is free. One that must wait for another program does so out of everybody's way."""
+        until = time.monotonic() + database.PATIENCE_SECONDS
+        while True:
+            with self.turn():
+                if (held := self.desk.store.held_up(writing) if self.desk else None) is None:
+                    yield
+                    return
+            if time.monotonic() > until:
+                raise held
+            time.sleep(0.1)
 
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
@@ -160,10 +197,14 @@ class Session:
 
     def ready_desk(self) -> Desk:
         """Return the desk, up to date with the mill's files."""
-        if self.obstacle:
+        if self.obstacle or self.problem:
             self.try_again()
         if self.desk is None:
-            raise self.obstacle or InputError("Set up the mill first.")
+            raise self.obstacle or InputError(
+                say.that("The desk waits for the mill's files to be mended. {}", self.problem)
+                if self.problem
+                else "Set up the mill first."
+            )
         self.desk.refresh()
         return self.desk
 

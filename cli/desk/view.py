@@ -7,9 +7,9 @@ from feedroute.cli.desk.remembered import until_the_plan_changes
 from feedroute.pipeline.dispatch.desk.carrying import carried_in_doubt
 from feedroute.pipeline.dispatch.desk.closing import carries_to
 from feedroute.pipeline.dispatch.desk.day import DRIVEN, DeskDay
-from feedroute.pipeline.dispatch.desk.days import UNDATED, Desk, ListedDay
+from feedroute.pipeline.dispatch.desk.days import MILL_FILES, UNDATED, Desk, ListedDay
 from feedroute.pipeline.dispatch.desk.on_the_road import days_with_unanswered
-from feedroute.pipeline.dispatch.desk.saving import unprinted
+from feedroute.pipeline.dispatch.desk.printing import unprinted
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.loading import out_of_service
 from feedroute.pipeline.dispatch.plan.working_plan import (
@@ -30,11 +30,13 @@ from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.farm import WHY_GONE
 from feedroute.pipeline.model.plan_words import SYNTHETIC, topped_up
 from feedroute.pipeline.results.timeline import spans_of
 from feedroute.pipeline.rules.farm_hours import hours_of
 from feedroute.pipeline.rules.flexible import same_tons
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.compiler_check import UNCOMPILED_WARNING, was_missed
 from feedroute.plugins.exporters.stops import PaperTrip, runs_of
 
 # On a larger day, seeking the shortest plan would hold up the edits.
@@ -62,6 +64,7 @@ def setting(desk: Desk, day: DeskDay) -> Json:
         "doubts": [notice.message for notice in study.warnings if notice.code == "driver_twice"],
         "flush_doubts": [] if day.recorded or day.closed else flush_doubts(study),
         "am_pm": bool(desk.mill.settings.mill.am_pm),
+        "in_degrees": study.mill.latitude is not None,
         "can_change_mill": not desk.mill.fixed,
         "offers": [number for number, offer in desk.offers.items() if not isinstance(offer, tuple)],
     }
@@ -129,10 +132,14 @@ def state(desk: Desk, day: DeskDay) -> Json:
         "clock_change": day.clock.change,
         "next_day": day.date and str(carries_to(desk, day, day.date)),
         "orders": len(working.orders.current),
-        "trouble": [*desk.trouble.values(), *desk.store_warnings()],
+        "trouble": [*desk.trouble.values(), *desk.store_warnings(), *[UNCOMPILED_WARNING] * was_missed()],
+        "undoes": working.label,
+        "mill_trouble": desk.trouble.get(MILL_FILES),
+        "at_town_centre": [farm.label for farm in checker.problem.farms.values() if farm.at_town_centre],
         "reports_wait_on": [key for key in days_with_unanswered(desk) if key != journal.key],
         "disputed": [
             *carried_in_doubt(desk, day),
+            *day.kept_by_hand.values(),
             *disputed(working.ledger, day.listed_delivered),
             *freed_orders(working.ledger),
         ],
@@ -157,6 +164,7 @@ def state(desk: Desk, day: DeskDay) -> Json:
                 **_load(checker.problem, checker.index, entry.load),
                 "message": _why_waiting(day, hours, entry),
                 "held": entry.reason == HELD_BACK,
+                "farm_gone": entry.message == WHY_GONE,
                 "new": entry.reason == NOT_PLACED[0],
                 "again": entry.reason == OUT_OF_SERVICE,
                 "may_waive": entry.load.order in working.ledger.covered,

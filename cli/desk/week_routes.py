@@ -14,6 +14,7 @@ from feedroute.pipeline.dispatch.desk.day import date_of
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.hindsight import compare_tickets
 from feedroute.pipeline.dispatch.desk.on_the_road import today_at
+from feedroute.pipeline.dispatch.typed_times import require_usual_year
 from feedroute.pipeline.files.formats.plan_json import Json
 from feedroute.pipeline.model.plan_words import SYNTHETIC
 from feedroute.pipeline.results import result as results
@@ -124,10 +125,10 @@ def _until(desk: Desk) -> datetime.date:
     """Return the day asked for, or else the later of the last closed day and the one that the page came from."""
     if asked := request.args.get("until"):
         date = date_of(asked)
-        return date if date and date.year > 1 else abort(400)
+        return require_usual_year(date if date and date.year > 1 else abort(400))
     closed = [day.key for day in desk.days() if day.closed]
     dates = filter(None, map(date_of, (request.args.get("date", ""), *closed[-1:])))
-    return max(dates, default=today_at(desk))
+    return require_usual_year(max(dates, default=today_at(desk)))
 
 
 def _rates(desk: Desk) -> tuple[Rates | None, str]:

@@ -15,7 +15,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.scale import take_tickets
 from feedroute.pipeline.dispatch.desk.trace import RecordQuery, search_record
-from feedroute.pipeline.dispatch.orders.carried import ticket_notes
+from feedroute.pipeline.dispatch.orders.doubts import order_notes
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.plan.working_plan import PlannedTrip
 from feedroute.pipeline.dispatch.record.freed import freed_orders
@@ -70,7 +70,7 @@ class WorkingDay:
         with errors_worded_for(self._reader):
             self._desk.take_file(self._desk.mill.read(Path(file), self._day().date), sure=True)
         day = self._day()
-        self._warn(*(words for _, words in ticket_notes(day.working.orders)), once=True)
+        self._warn(*(words for _, words in order_notes(day.working.orders)), *day.kept_by_hand.values(), once=True)
         self._warn(*disputed(day.working.ledger, day.listed_delivered))
         self._warn(*freed_orders(day.working.ledger), once=True)
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from feedroute.config import Settings
 from feedroute.pipeline.dispatch.orders.book import Orders
-from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
+from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against, with_crew_of
 from feedroute.pipeline.dispatch.plan.listing import disputed, reported_delivered
 from feedroute.pipeline.dispatch.plan.loading import due_to_load
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
@@ -60,7 +60,7 @@ def _revise(
     start = reconciled(checker, reported_delivered(checker, start, marked))
     problem, solve = checker.problem, partial(run_solver, settings, own.solver)
     after, _, solved = steadily(checker, start, solve, own.time_limit, own.steady_miles, own.seed)
-    plan = revised_against(stored, checker.judge(after))
+    plan = revised_against(with_crew_of(checker.judge(start), stored), checker.judge(after))
     ends |= day_ends(problem, plan)
     study.warn(*top_up_warnings(problem, own.solver))
     study.warn(*(Notice("already_loaded", late.message) for late in too_late(after.ledger, problem.clock)))

@@ -99,3 +99,10 @@ def time_now(
     return tomorrow, say.that(
         "{} is read as the next morning, on {}. Add a date to mean another day.", text.strip()[:40], day
     )
+
+
+def require_usual_year(date: datetime.date) -> datetime.date:
+    """Refuse a mistyped year, around which other days could not be counted."""
+    if not 1900 <= date.year < 2200:
+        raise InputError(f"The year {date.year} looks mistyped. Check the date.")
+    return date

@@ -11,6 +11,8 @@ _LABELS: dict[str, str | tuple[str, str]] = {
     "mill.am_pm": "Write times as",
     "mill.miles_per_ton_before": ("Miles a ton before feedroute", "Kilometres a tonne before feedroute"),
     "ingest.date_order": "Dates",
+    "ingest.farm_codes": "The farms' earlier codes",
+    "ingest.truck_codes": "The trucks' earlier numbers",
     "ingest.feed_codes": "The scale's names for feeds",
     "fleet.start": "Trucks start at",
     "fleet.shifts": "Shifts",

@@ -7,6 +7,10 @@ from functools import lru_cache
 MILL_ID = "mill"
 # The source of a position that was laid out from a table of miles, and is not where the farm really lies.
 SKETCHED = "sketched"
+# The source of a farm that an order names, and that has since left the mill's list.
+GONE = "gone"
+WHY_GONE = "Its farm is no longer among the mill's farms. Put that back on the Mill page, or give the order another."
+STRAIGHT_QUOTES = str.maketrans("‘’ʼ“”", "'''\"\"")
 Point = tuple[float, float]
 
 
@@ -38,6 +42,10 @@ class Farm:
         return self.precision not in ("exact", "address", "none")
 
     @property
+    def at_town_centre(self) -> bool:
+        return self.precision in ("town", "zip")
+
+    @property
     def label(self) -> str:
         return f"{self.id} {self.name}" if self.name and self.name != self.id else self.id
 
@@ -52,3 +60,8 @@ class Places:
 def id_key(text: str) -> str:
     """Ids match across files despite case, stray spaces, and an accent that is stored apart from its letter."""
     return unicodedata.normalize("NFC", " ".join(text.split())).casefold()
+
+
+def person_key(name: str) -> str:
+    """As `id_key`. A phone types a curly apostrophe where a computer types a straight one."""
+    return id_key(name).translate(STRAIGHT_QUOTES)

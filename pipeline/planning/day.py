@@ -22,6 +22,7 @@ from feedroute.pipeline.planning.shortage import most_tons_by_miles, would_help
 from feedroute.pipeline.rules.checker import check
 from feedroute.pipeline.rules.flexible import least_tons
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.compiler_check import UNCOMPILED, was_missed
 from feedroute.pipeline.search.repair import PACKING_SECONDS, in_turn, on_the_clock, rejoined, schedule_trips
 from feedroute.pipeline.search.routes import costed_trips, tons_left
 from feedroute.pipeline.search.schedule import Schedule
@@ -43,7 +44,8 @@ def plan_day(problem: Problem, name: str, request: Request, seconds: float) -> D
             plan = replace(other, lower_bound=None, optimal=False)
         if not plan.unserved:
             break
-    return replace(plan, seconds=time.perf_counter() - began)
+    details = {**plan.details, UNCOMPILED: 1.0} if was_missed() else plan.details
+    return replace(plan, seconds=time.perf_counter() - began, details=details)
 
 
 def _tons_left_out(plan: DayPlan) -> float:

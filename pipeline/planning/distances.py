@@ -10,7 +10,7 @@ from feedroute.pipeline.display import say
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.extension.places import Context, DistanceModel
 from feedroute.pipeline.model.errors import InputError
-from feedroute.pipeline.model.farm import Farm, Places, Point
+from feedroute.pipeline.model.farm import GONE, Farm, Places, Point
 from feedroute.pipeline.model.problem_data import Floats
 
 
@@ -41,11 +41,17 @@ class Distances:
     def _table(self, settings: Settings, farms: Sequence[str], what: str, per_stop: float) -> Floats:
         index = {name: at for at, name in enumerate(dict.fromkeys(farms), 1)}
         places = [self.places.mill, *(self.places.farms[name] for name in index)]
-        model = self._model(settings)
+        model, known = self._model(settings), [at for at, place in enumerate(places) if place.source != GONE]
         with registry.blame("distance", settings.distance.model):
-            table = np.array(getattr(model, what)(places), dtype=float)
-            if table.shape != (len(places),) * 2 or not np.isfinite(table).all() or table.min() < 0:
+            table = np.array(getattr(model, what)([places[at] for at in known]), dtype=float)
+            if table.shape != (len(known),) * 2 or not np.isfinite(table).all() or table.min() < 0:
                 raise ValueError(f"it must give a square table of finite {what}, none of them negative")
+        if len(known) < len(places):
+            # A farm that is gone gets no new trip, and the record has the miles of those that went.
+            xy = np.array([(place.x_miles or 0, place.y_miles or 0) for place in places], dtype=float)
+            rough = np.linalg.norm(xy[:, None] - xy, axis=2) * settings.distance.circuity
+            rough *= 1 if what == "miles" else 60 / settings.fleet.mph
+            rough[np.ix_(known, known)], table = table, rough
         table[:, 1:] += per_stop
         np.fill_diagonal(table, 0)
         nodes = [*(index[name] for name in farms), 0]
@@ -53,7 +59,7 @@ class Distances:
 
     def road(self, settings: Settings, places: Sequence[Farm]) -> list[Point] | None:
         """The way through these places as (latitude, longitude) pairs, if the model knows the roads."""
-        path = getattr(self._model(settings), "path", None)
+        path = None if any(place.source == GONE for place in places) else getattr(self._model(settings), "path", None)
         with registry.blame("distance", settings.distance.model):
             return path and [(float(latitude), float(longitude)) for latitude, longitude in path(places)]
 

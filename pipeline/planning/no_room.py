@@ -8,7 +8,13 @@ from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import Load
 from feedroute.pipeline.model.truck import Truck
-from feedroute.pipeline.planning.reasons import at_best, first_moment, minutes_off, not_admitted, not_after
+from feedroute.pipeline.planning.reasons import (
+    at_best,
+    minutes_off,
+    not_admitted,
+    not_after,
+    with_first_moment,
+)
 from feedroute.pipeline.rules.capacity import admits, full_load
 from feedroute.pipeline.rules.cutting import is_full_loads
 from feedroute.pipeline.rules.loading import WEIGHT_TOLERANCE
@@ -27,7 +33,7 @@ def no_room(schedule: Schedule, index: int) -> Unserved:
     if not schedule.left.keys().isdisjoint(before):
         return Unserved(order.id, tons, *not_after(problem, index))
     reason, message = _why(schedule, index, tons)
-    message += first_moment(problem, index)
+    message = with_first_moment(problem, index, message)
     if problem.production and order.kind == "delivery" and reason in ("not_planned", "loading_bay"):
         return for_want_of_feed(problem, index, tons)
     if before and reason == "not_planned":
@@ -51,7 +57,7 @@ def for_want_of_feed(problem: Problem, index: int, tons: float) -> Unserved:
         )
     else:
         message += ", beside the other orders' feed."
-    return Unserved(order.id, tons, "no_feed", message + first_moment(problem, index))
+    return Unserved(order.id, tons, "no_feed", with_first_moment(problem, index, message))
 
 
 def _why(schedule: Schedule, index: int, tons: float) -> tuple[str, str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from feedroute.pipeline.display import say
 from feedroute.pipeline.display.figures import figure
-from feedroute.pipeline.model.farm import Farm
+from feedroute.pipeline.model.farm import GONE, WHY_GONE, Farm
 from feedroute.pipeline.model.plan import Unserved
 from feedroute.pipeline.model.problem_data import MILL, Floats
 from feedroute.pipeline.model.truck import Truck
@@ -43,12 +43,18 @@ def _opening_hours(problem: Problem, farm: Farm) -> str:
     return say.joined(" to ", map(problem.clock.text, hours_of(farm, problem.clock)))
 
 
-def first_moment(problem: Problem, index: int) -> str:
-    """Return a further sentence if a lacking feed or the farm's hours hold an order back, and otherwise nothing."""
+def with_first_moment(problem: Problem, index: int, reason: str) -> str:
+    """Add to a reason what holds the order back. A lacking feed comes first, as the rest follows from it."""
     farm, feed, clock = problem.farm_of[index], problem.feed_of[index], problem.clock.text
     if feed in problem.unavailable and problem.orders[index].kind == "delivery":
-        return say.that(" There is no {} until {}.", problem.feed_name(feed), clock(problem.unavailable[feed]))
-    return say.that(" Farm {} is open from {}.", farm.id, _opening_hours(problem, farm)) if farm.hours else ""
+        return say.that(
+            "There is no {} until {}. {}", problem.feed_name(feed), clock(problem.unavailable[feed]), reason
+        )
+    return (
+        say.that("{} Farm {} is open from {}.", reason, farm.id, _opening_hours(problem, farm))
+        if farm.hours
+        else reason
+    )
 
 
 def not_admitted(farm: Farm, trucks: Iterable[Truck], none: str) -> tuple[str, str]:
@@ -114,6 +120,8 @@ class Impossible:
 
     def reason(self, index: int) -> Unserved | None:
         problem, order = self.problem, self.problem.orders[index]
+        if problem.farm_of[index].source == GONE:
+            return Unserved(order.id, order.tons, "unknown_farm", WHY_GONE)
         if too_soon := self._due_before_its_turn(index):
             return Unserved(order.id, order.tons, "after", too_soon)
         limited = problem.production or problem.feed_of[index] in problem.unavailable
@@ -180,9 +188,8 @@ class Impossible:
         outside, best = min(((self._outside_shifts(index, truck), truck) for truck in trucks), key=lambda pair: pair[0])
         if outside > timing.TIME_TOLERANCE:
             trip = f"The trip takes {figure(minutes / 60)} hours, and no shift holds it in time"
-            return "shift", say.that(
-                "{}: {}{}", trip, at_best(minutes_off(outside, "outside a shift"), best), first_moment(problem, index)
-            )
+            miss = at_best(minutes_off(outside, "outside a shift"), best)
+            return "shift", with_first_moment(problem, index, say.that("{}: {}", trip, miss))
         return None
 
     def _outside_shifts(self, index: int, truck: Truck) -> float:

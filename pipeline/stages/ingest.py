@@ -1,11 +1,12 @@
 """The ingest stage."""
 
 import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, groupby
 from pathlib import Path
+from typing import Any
 
 from feedroute.config import Settings
 from feedroute.config.closed_days import is_closed
@@ -31,19 +32,28 @@ from feedroute.pipeline.files.records.trucks import read_trucks, shared_drivers
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, FARMS, FEEDS, ORDERS, PRODUCTION, TRIPS, TRUCKS
 from feedroute.pipeline.files.tables.reader import Table
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.day import Day, DrivenTrip, Summary
-from feedroute.pipeline.model.errors import InputError, Notice, Warn, Where, may_pass, raise_together
+from feedroute.pipeline.model.errors import NOWHERE, InputError, Notice, Warn, Where, may_pass, raise_together
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.truck import Truck
 from feedroute.pipeline.planning.production_doubts import production_doubts
+
+_POSITION = ("latitude", "longitude", "x_miles", "y_miles", "easting", "northing")
 
 
 def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
     with shelf_of(source, settings, warn) as shelf:
         trucks = trucks_on(shelf, settings, planning=source.file is not None)
         farms = FarmBook(farm_table(shelf, settings.geocode.crs), shelf.warnings)
+        _require_one_meaning("truck", settings.ingest.truck_codes, [truck.id for truck in trucks])
+        _require_one_meaning("farm", settings.ingest.farm_codes, list(farms.sites))
         if source.file:
+            gone = _with_former_farms(farms, source, settings)
             records = _read_order_list(source, settings, shelf, trucks, farms)
+            for order in (order for day in records.days for order in day.orders if order.farm in gone):
+                message = f"farm {order.farm} is no longer among the mill's farms, so this order gets no new trip."
+                shelf.warnings.append(Notice("unknown_farm", message, order.where))
         elif source.tickets:
             records = _read_tickets(source.tickets, source.date, settings, shelf, trucks, farms)
         else:
@@ -56,6 +66,28 @@ def ingest(source: Source, settings: Settings, warn: Warn) -> Records:
         raise_together(shelf.faults)
         shelf.warnings += production_doubts(records, settings, source.date)
         return _on_date(_with_farms(records, source, settings, farms, shelf.warnings.append), source)
+
+
+def _with_former_farms(farms: FarmBook, source: Source, settings: Settings) -> set[str]:
+    """Add those that the list lacks, at the mill's own place, and return them."""
+    mill, gone = settings.mill, {name for name in source.former_farms if id_key(name) not in farms.sites}
+    for name in gone:
+        place: dict[str, Any] = {key: getattr(mill, key) for key in _POSITION}
+        farms.sites[id_key(name)] = Site(name, NOWHERE, **place)
+    return gone
+
+
+def _require_one_meaning(noun: str, changed: Mapping[str, str], in_use: list[str]) -> None:
+    codes = Codes(changed)
+    if code := next((code for code in in_use if codes.now(code) != code), None):
+        remedy = say.advice(
+            f"Take it out of the list, or of ingest.{noun}_codes.", "Mend the list, or save it as it is."
+        )
+        raise InputError(
+            say.that(
+                "{} is listed, and is also an earlier code of {}. {}", f"The {noun} {code}", codes.now(code), remedy
+            )
+        )
 
 
 @contextmanager

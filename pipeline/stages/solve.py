@@ -24,6 +24,7 @@ from feedroute.pipeline.planning.production import held_back_runs, require_feeds
 from feedroute.pipeline.planning.workload import Workload
 from feedroute.pipeline.rules.joining import DayEnd, after_days, day_ends
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.compiler_check import UNCOMPILED, UNCOMPILED_WARNING
 from feedroute.pipeline.studies import cluster, executors, finished
 from feedroute.pipeline.studies.variants import Running, Solved, Variant
 
@@ -117,7 +118,8 @@ def solve(work: Workload, variants: Sequence[Variant], base: Settings, running: 
                 failures.append((job, result))
                 continue
             plans[job.variant][job.problem.date] = result[0]
-            for notice in (*late_warnings(job.problem, result[0]), *held_back_runs(job.problem, result[0])):
+            slow = [Notice("not_compiled", UNCOMPILED_WARNING)] * (UNCOMPILED in result[0].details)
+            for notice in (*late_warnings(job.problem, result[0]), *held_back_runs(job.problem, result[0]), *slow):
                 warn(notice)
             show(job)
             if keep_in and job.kept_as and result[1]:

@@ -6,6 +6,7 @@ from feedroute.pipeline.rules.problem import CostedTrip
 from feedroute.pipeline.rules.truck_day import TruckDay
 from feedroute.pipeline.search.annealing import anneal
 from feedroute.pipeline.search.assignment import assign, missing_miles, requeue
+from feedroute.pipeline.search.compiler_check import can_compile
 from feedroute.pipeline.search.cutting import insert_order
 from feedroute.pipeline.search.fleet_arrays import NEVER, cleaning_table, fleet_tables, record, trip_table
 from feedroute.pipeline.search.objectives import Objective
@@ -25,6 +26,7 @@ __all__ = [
     "TruckDay",
     "anneal",
     "assign",
+    "can_compile",
     "cleaning_table",
     "costed_trips",
     "fleet_tables",

@@ -1,5 +1,6 @@
 """What the papers say of each stop and each tank."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ class Call:
     pounds: dict[int, int]
     medicated: str
     bulk: float = 1.0
+    quarantined: bool = False
 
     @property
     def total_pounds(self) -> int:
@@ -104,8 +106,10 @@ def runs_of(study: Study, plan: DayPlan, settings: Settings | None = None) -> li
                 order = replace(order, feed_type=stop.feed_type, house=stop.house, bin=stop.bin)
             feed = study.records.feeds.get(id_key(order.feed_type))
             medicated, bulk = (feed.medicated, feed.bulk(settings.fleet.rated_density)) if feed else ("", 1.0)
+            farm = study.farms[order.farm]
+            quarantined = farm.biosecurity >= (settings.fleet.quarantine_level or math.inf)
             calls.append(
-                Call(number, stop, order, study.farms[order.farm], dict(_pounds(body, stop, reader)), medicated, bulk)
+                Call(number, stop, order, farm, dict(_pounds(body, stop, reader)), medicated, bulk, quarantined)
             )
         faults = [fault.message for fault in plan.violations if (fault.truck, fault.trip) == (trip.truck, trip.number)]
         runs.append(PaperTrip(trip, body, calls, faults, (trip.depart or 0) - settings.fleet.load_minutes))

@@ -117,6 +117,6 @@ def timed_visit(folder):
             )
             reply = client.post(f"{address.replace('/?', '/api/edit?')}&revision={revision}", json={"action": "close"})
             assert reply.json()["state"]["closed"]
-            return seconds | {"closing, with its backup": time.perf_counter() - began}
+            return seconds | {"closing": time.perf_counter() - began}
         finally:
-            server.kill()
+            server.terminate()

@@ -84,6 +84,15 @@ def confirm(page):
     expect(page.locator("#chooser")).to_be_hidden()
 
 
+def save_mill(page):
+    """Save the Mill page, and agree to whatever that does to the open days."""
+    page.evaluate("document.querySelector('#told').replaceChildren()")
+    page.click("#save")
+    page.wait_for_selector("#chooser[open] #confirm, #told p, #plan-tab")
+    if page.locator("#chooser[open] #confirm").count():
+        page.click("#confirm")
+
+
 @cache
 def _axe():
     path = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"

@@ -41,7 +41,7 @@ def may(role, route):
     """The table of roles in the manual, as a rule."""
     if route in OPEN_TO_ALL or role is None:
         return route in OPEN_TO_ALL
-    if route == "POST /api/logout" or role == "dispatcher":
+    if route in ("POST /api/logout", "GET /password", "POST /api/password") or role == "dispatcher":
         return True
     return route in DRIVERS if role == "driver" else route.startswith("GET") and route not in DRIVERS | PEOPLE_PAGE
 

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.cli.desks import Desks, bar, stop
+from tests.cli.desks import Desks, bar, save_mill, stop
 from tests.cli.test_whole_day import confirm, drop, printed
 
 DATE = "2026-11-21"
@@ -130,7 +130,7 @@ def test_two_windows_keep_each_other_s_changes_and_a_long_jump_of_the_clock_is_a
         page.click("#mill-tab")
         page.locator("#farms").get_by_label(f"{column}, row 2").fill("9")
     for page in windows:
-        page.click("#save")
+        save_mill(page)
         page.wait_for_selector("button.trip")
     assert "North,,,,,9,,9," in mill["farms.csv"]
 

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 from playwright.sync_api import expect
 
-from tests.cli.desks import Desks
+from tests.cli.desks import Desks, save_mill
 
 ORDERS = "order,date,farm,quantity,feed_type\nA,{0},North,20 t,starter\nB,{0},East,20 t,<i>finisher</i>\n"
 
@@ -78,7 +78,7 @@ def test_the_mill_page_sets_the_line_the_feeds_and_a_limit_for_many_farms(desks,
     expect(page.locator("#told")).to_contain_text("no tare for truck 101, truck 102")
     page.get_by_label("tare, row 2").fill("28000 lb")
     page.get_by_label("tare, row 3").fill("14")
-    page.click("#save")
+    save_mill(page)
     page.wait_for_selector("#supply")
     assert tomllib.loads(mill["vrp.toml"])["production"] == {"tons_per_hour": 40, "hours": ["04:00-22:00"]}
     study = mill.project().solve(mill.folder / "orders.csv").study

@@ -207,7 +207,7 @@ def orders_from_the_bins(story, page):
     page.click("#flocks")
     for kind, rows, shown in (
         ("flocks", FLOCKS, "3 flocks"),
-        ("feeds", BUDGETS, "once you save"),
+        ("feeds", BUDGETS, "until you save"),
         ("intake", INTAKE, "4 days"),
         ("deliveries", SO_FAR, "9 loads"),
     ):

@@ -7,11 +7,12 @@ from urllib.parse import urlencode
 from flask import Flask, Response, abort, g, jsonify, redirect, render_template, request
 from pydantic import BaseModel, Field, ValidationError
 
-from feedroute.cli.desk.access import STRANGER, Visitor, allows
+from feedroute.cli.desk.access import STRANGER, Visitor, allows, visitor
 from feedroute.cli.desk.guard import from_a_page
 from feedroute.cli.desk.sharing.sign_ins import SignIns
 from feedroute.cli.desk.sharing.site import SharedSite
 from feedroute.cli.desk.sharing.throttle import Throttle
+from feedroute.cli.desk.sharing.users import User
 from feedroute.pipeline import InputError
 from feedroute.pipeline.display.figures import count
 
@@ -24,6 +25,11 @@ _BEYOND = {
 class _Credentials(BaseModel):
     name: Annotated[str, Field(max_length=1000)]
     password: Annotated[str, Field(max_length=1000)]
+
+
+class _NewPassword(BaseModel):
+    old: Annotated[str, Field(max_length=1000)]
+    new: Annotated[str, Field(max_length=1000)]
 
 
 class Gate:
@@ -54,6 +60,8 @@ class Gate:
     def add_routes(self, app: Flask) -> None:
         app.add_url_rule("/login", "login page", lambda: render_template("login.html"))
         app.add_url_rule("/api/login", "login", self._login, methods=["POST"])
+        app.add_url_rule("/password", "password page", lambda: render_template("password.html"))
+        app.add_url_rule("/api/password", "password", self._change_password, methods=["POST"])
         app.add_url_rule("/api/logout", "logout", self._logout, methods=["POST"])
 
     def _token(self) -> str:
@@ -67,16 +75,32 @@ class Gate:
             given = _Credentials.model_validate_json(request.get_data())
         except ValidationError:
             abort(400, 'Send a name and a password, as {"name": "…", "password": "…"}.')
+        if (user := self._user_with(given.name, given.password)) is None:
+            abort(401, "That name or that password is wrong.")
+        return self._signed_in(user)
+
+    def _change_password(self) -> Response:
+        """It ends the user's other sign-ins, and renews this one."""
+        given, name = _NewPassword.model_validate_json(request.get_data()), visitor().name or ""
+        if self._user_with(name, given.old) is None:
+            raise InputError("That is not your present password.")
+        self.sign_ins.users.set_password(name, given.new)
+        return self._signed_in(self.sign_ins.users.named(name))
+
+    def _user_with(self, name: str, password: str) -> User | None:
         address = request.remote_addr or ""
-        if wait := math.ceil(self._throttle.attempt(given.name, address)):
+        if wait := math.ceil(self._throttle.attempt(name, address)):
             pause = count(wait, "second") if wait < 120 else count(math.ceil(wait / 60), "minute")
             refusal = jsonify(error=f"Too many wrong tries. Wait {pause}, and try again.")
             refusal.status_code, refusal.headers["Retry-After"] = 429, str(wait)
-            return refusal
-        if (user := self.sign_ins.users.with_password(given.name, given.password)) is None:
+            abort(refusal)
+        if user := self.sign_ins.users.with_password(name, password):
+            self._throttle.succeeded(name, address)
+        else:
             self._throttle.failed(address)
-            abort(401, "That name or that password is wrong.")
-        self._throttle.succeeded(given.name, address)
+        return user
+
+    def _signed_in(self, user: User) -> Response:
         token = self.sign_ins.token_for(user)
         answer = jsonify(token=token, name=user.name, role=user.role)
         # A proxy may pass a request on under the listener's own address. The page's origin then tells.

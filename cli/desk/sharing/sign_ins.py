@@ -54,3 +54,9 @@ class SignIns:
         with contextlib.suppress(BadData, UnicodeError):
             return self._seals.loads(text)
         return None
+
+    def unproven(self, text: str) -> Any:
+        """Return what a seal claims, whoever made it, or None if it is no seal."""
+        with contextlib.suppress(BadData, UnicodeError):
+            return self._seals.loads_unsafe(text)[1]
+        return None

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.farm import person_key
 
 _FORGOTTEN_AFTER_SECONDS = 3600
 
@@ -31,7 +31,7 @@ class Throttle:
 
         So guesses that are sent all at once gain nothing.
         """
-        name, now = id_key(name), self._clock()
+        name, now = person_key(name), self._clock()
         limits = {(name, address): _NAME_FROM_ADDRESS, (name, None): _NAME, (None, address): _ADDRESS}
         with self._lock:
             recent = self._failures.items()
@@ -48,8 +48,8 @@ class Throttle:
 
     def succeeded(self, name: str, address: str) -> None:
         with self._lock:
-            self._failures.pop((id_key(name), address), None)
-            self._failures.pop((id_key(name), None), None)
+            self._failures.pop((person_key(name), address), None)
+            self._failures.pop((person_key(name), None), None)
 
     def _wait(self, key: tuple[str | None, str | None], limit: _Limit, now: float) -> float:
         failures, last = self._failures.get(key, (0, now))

@@ -18,7 +18,7 @@ from feedroute.pipeline import InputError
 from feedroute.pipeline.dispatch.store.author import AUTOMATIC
 from feedroute.pipeline.files.output import plainly, write_files
 from feedroute.pipeline.files.sheets.disk import read_text
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.farm import STRAIGHT_QUOTES, id_key, person_key
 
 Role = Literal["dispatcher", "viewer", "driver"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -58,7 +58,8 @@ class Users:
             raise InputError(f"{FILE_NAME} is damaged. Restore it, or delete it and add the users again.") from None
 
     def find(self, name: str) -> User | None:
-        return next((user for user in self.all() if id_key(user.name) == id_key(name)), None)
+        alike = [user for user in self.all() if person_key(user.name) == person_key(name)]
+        return min(alike, key=lambda user: id_key(user.name) != id_key(name), default=None)
 
     def named(self, name: str) -> User:
         if (user := self.find(name)) is None:
@@ -69,14 +70,15 @@ class Users:
         """Return the user if that is the password. An unknown name takes as long as a known one."""
         user = self.find(name)
         with _HASHING, contextlib.suppress(ValueError):
-            right = check_password_hash(user.password_hash if user else _nobodys_hash(), password)
+            stored = user.password_hash if user else _nobodys_hash()
+            right = any(check_password_hash(stored, own) for own in {password, password.translate(STRAIGHT_QUOTES)})
             return user if right else None
         return None
 
     def check_new(self, name: str, role: str) -> tuple[str, Role]:
         """Return the name and the role as they would be stored, or say why there can be no such user."""
         name = " ".join(name.split())
-        if not name or len(name) > LONGEST_NAME or not name.isprintable() or id_key(name) == AUTOMATIC:
+        if not name or len(name) > LONGEST_NAME or not name.isprintable() or person_key(name) == AUTOMATIC:
             raise InputError(f"A user needs a name of up to {LONGEST_NAME} ordinary characters, and not '{AUTOMATIC}'.")
         if (known := next((own for own in ROLES if own == role.casefold()), None)) is None:
             raise InputError(f"'{role[:20]}' is not a role. Choose dispatcher, viewer or driver.")

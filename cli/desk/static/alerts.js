@@ -6,7 +6,7 @@ import { cells, openForm, table } from "./dialog.js";
 import { button, byId, count, dateAndTime, fill, html } from "./dom.js";
 import { stopForm, tons } from "./reporting.js";
 import { choose, edit, on, stopOf, store, tripOf } from "./store.js";
-import { ask, toast } from "./talk.js";
+import { address, ask, toast } from "./talk.js";
 import { feedCodeForm, settleAll, settleForm } from "./tickets.js";
 import { tonsWord, unitName } from "./units.js";
 
@@ -68,6 +68,14 @@ function ticketLines() {
   return [tickets.length > 2 && all, ...tickets.map(line)].filter(Boolean);
 }
 
+function roughFarms() {
+  const farms = store.state.at_town_centre;
+  const names = farms.slice(0, 5).join(", ") + (farms.length > 5 ? ", and others" : "");
+  const words = `Miles and times are rough, as the map has ${count(farms.length, "farm")} only at the centre of a town: ${names}. `;
+  const link = store.setting.can_change_mill && html("a", { href: `${address("/mill")}#rough` }, "Place them");
+  return farms.length ? [doubt(words, link)] : [];
+}
+
 function drawAlerts() {
   const { at_risk: risks, too_late: late, questions, waiting, closed, trips } = store.state;
   const unplaced = waiting.filter((load) => load.new || load.again).length;
@@ -86,6 +94,7 @@ function drawAlerts() {
     ...questions.map(question),
     ...store.state.disputed.map((text) => doubt(text)),
     ...feedOnBrokenTrucks(),
+    ...roughFarms(),
     ...store.setting.doubts.map((text) => doubt(text[0].toUpperCase() + text.slice(1))),
     ...store.setting.flush_doubts.map((text) => doubt(text)),
   ];

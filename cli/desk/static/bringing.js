@@ -28,7 +28,7 @@ function effect({ date, orders, tons, counts, changes }) {
 }
 
 async function review(offer) {
-  const answers = { offer, date: null, mode: null, columns: {}, unit: null };
+  const answers = { offer, date: null, mode: null, columns: {}, unit: null, overrule: false };
   let dateOffered = false;
   const body = html("div");
   let needsUnit = false;
@@ -50,6 +50,7 @@ async function review(offer) {
       needsUnit && html("p", {}, html("label", {}, "Quantities with no unit are always in ", html("select", { onchange: answer((unit) => (answers.unit = unit || null)) }, options([["", "choose…"], ...weightUnits()], answers.unit ?? "")))),
       reading.problem && html("p", { class: "fault" }, reading.problem),
       reading.warnings.map((warning) => html("p", { class: "doubt" }, warning)),
+      !reading.asks && (reading.keeps_hand_changes || answers.overrule) && html("p", {}, html("label", {}, html("input", { type: "checkbox", checked: answers.overrule, onchange: answer(() => (answers.overrule = !answers.overrule)) }), " Let the list's news replace what was changed or cancelled by hand")),
       !reading.asks && reading.days.map(effect),
     );
     byId("confirm").disabled = Boolean(reading.problem || reading.asks);

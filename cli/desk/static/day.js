@@ -28,10 +28,15 @@ function otherMethods() {
 }
 
 function outcome(offer, news) {
+  const { unprinted } = store.state;
+  const stale = unprinted.length
+    ? `The printed sheet of truck ${unprinted.join(", ")} is out of date: print it again.`
+    : "";
+  if (!offer.changes.length && !offer.trucks.length && stale) return `A re-plan changes nothing more. ${stale}`;
   if (!offer.changes.length && !offer.trucks.length)
     return `No ${news.length ? "further " : ""}change is worth a new sheet.`;
   const trucks = `${offer.trucks.length > 1 ? "trucks" : "truck"} ${offer.trucks.join(", ")}`;
-  const sheets = offer.trucks.length ? `New sheets for ${trucks}.` : "No driver's sheet changes.";
+  const sheets = offer.trucks.length ? `New sheets for ${trucks}.` : stale || "No driver's sheet changes.";
   return [html("b", {}, signed(offer.miles - store.state.miles)), `, to ${distance(offer.miles)}. ${sheets}`];
 }
 
@@ -49,12 +54,13 @@ export async function replanAfter(news) {
   const gain = offer.fresh === null ? 0 : offer.miles - offer.fresh;
   const saves = `would save ${distance(gain)} more, and may change every trip that is not loaded`;
   const row = (entry) => html("tr", { class: entry.change }, cells(entry.change.replace("_", " "), entry.message));
+  const rows = [...offer.changes, ...offer.still_left_out];
   const unset = store.state.now === null && store.state.is_today;
   const body = [
     news.map((words) => html("p", { class: "doubt" }, words)),
     html("p", {}, outcome(offer, news)),
     unset && html("p", { class: "doubt" }, "The time is not set, so trips that have already left may change."),
-    offer.changes.length > 0 && table(["Change", "Order"], offer.changes.map(row)),
+    rows.length > 0 && table(["Change", "Order"], rows.map(row)),
     offer.faults.map((fault) => html("p", { class: "fault" }, `Still broken: ${fault}`)),
     html("p", { class: "soft" }, `Planning afresh ${gain > 0.05 ? saves : "would save no more"}.`),
     otherMethods(),

@@ -1,5 +1,6 @@
 // Building elements. Text always goes in as text, never as markup.
 
+import { noteState } from "./keeping.js";
 import { toShown, unitName } from "./units.js";
 
 export const byId = (id) => document.getElementById(id);
@@ -16,7 +17,9 @@ function build(node, attributes, children) {
 }
 
 export function fill(node, ...children) {
+  const restore = node.isConnected && node.tagName !== "DIALOG" && node instanceof HTMLElement && noteState(node);
   node.replaceChildren(...children.flat(3).filter((child) => child || child === 0));
+  if (restore) restore();
   return node;
 }
 

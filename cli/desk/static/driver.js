@@ -3,15 +3,17 @@
 import { openForm } from "./dialog.js";
 import { button, byId, count, dayName, fill, html } from "./dom.js";
 import { slip, tripCard } from "./driver-trip.js";
-import { askBriefly, held, hold, keep, recall, refused, sendHeld } from "./outbox.js";
+import { askBriefly, forget, held, hold, keep, recall, refused, sendHeld } from "./outbox.js";
 import { signInAddress, signOut, visitor } from "./talk.js";
 import { changesBetween, isDone, placeOf } from "./trip-changes.js";
 
 const EVERY_MS = 3000;
+const UP_TO_DATE_MS = 8000;
 const DOUBLE_TAP_MS = 500;
 // Which trips the driver has opened or folded, and which had a change that has been read.
 const [opened, marked] = [new Map(), new Set()];
 let trouble = null;
+let heardAt = -Infinity;
 let drawn = "";
 
 const ordersOf = (trip) => JSON.stringify(trip.stops.map((stop) => stop.order));
@@ -93,7 +95,9 @@ function daySection(day, first) {
   const card = (trip) => {
     const place = placeOf(day, trip);
     const ontoggle = ({ target }) => target.open !== open && opened.set(place, target.open);
-    const open = trip === next || (opened.get(place) ?? false);
+    const isOut =
+      trip.confirmed && !trip.reported_back && !trip.broken && trip === trips.findLast((own) => own.confirmed);
+    const open = trip === next || (opened.get(place) ?? isOut);
     return tripCard(trip, { open, change: marked.has(place) && !isDone(trip), tap: tapOn(day, trip, trips), ontoggle });
   };
   const waiting = day.waiting.map(waitingLine);
@@ -104,9 +108,12 @@ function drawSignal() {
   const waiting = held().length;
   const kept = waiting ? ` ${count(waiting, "report")} held on this phone, to be sent when it can.` : "";
   const again = trouble?.status === 401 && [" ", html("a", { href: signInAddress() }, "Sign in again")];
-  const words = trouble ? trouble.words + kept : waiting ? `Sending ${count(waiting, "report")}…` : "Up to date.";
+  const isOld = Date.now() - heardAt > UP_TO_DATE_MS;
+  const doubt = trouble?.words ?? (isOld && "Waiting for the desk. These are your trips as last seen.");
+  const unsent = refused().length && `The desk lacks ${count(refused().length, "report")} of yours.`;
+  const words = doubt ? doubt + kept : waiting ? `Sending ${count(waiting, "report")}…` : unsent || "Up to date.";
   if (byId("signal").dataset.words !== words) fill(byId("signal"), words, again).dataset.words = words;
-  byId("signal").className = trouble ? "off" : "";
+  byId("signal").className = doubt || unsent ? "off" : "";
 }
 
 function draw() {
@@ -117,7 +124,7 @@ function draw() {
   if (!page || now === drawn) return;
   drawn = now;
   const lost = refused().map((own) => `${own.words}, ${new Date(own.report.at).toLocaleTimeString()}`);
-  const told = () => (keep("refused", []), draw());
+  const told = () => (refused().forEach(forget), draw());
   fill(
     byId("banners"),
     page.synthetic && html("p", { class: "banner" }, page.synthetic),
@@ -125,8 +132,8 @@ function draw() {
       html(
         "p",
         { class: "fault" },
-        `The desk did not take these. Phone them in: ${lost.join("; ")}. `,
-        button("Done", told),
+        `The desk has not taken these, and this phone keeps trying. Phone them in: ${lost.join("; ")}. `,
+        button("I have phoned them in", told),
       ),
   );
   const days = page.days.filter((day) => day.trips.length || day.waiting.length);
@@ -173,12 +180,18 @@ function tellOfChanges(days, ownDoing) {
 }
 
 function take({ mill, synthetic, driver, days }, ownDoing) {
+  heardAt = Date.now();
   keep("page", { mill, synthetic, driver, days });
   tellOfChanges(days, ownDoing);
 }
 
+function proofFor({ on }) {
+  const day = recall("page", { days: [] }).days.find((own) => own.key === on.day);
+  return day?.trips.find((trip) => trip.key === on.key)?.seal ?? "";
+}
+
 async function exchange() {
-  const [answer, status] = (await sendHeld((own) => take(own, true))) ?? (await askBriefly("driver"));
+  const [answer, status] = (await sendHeld((own) => take(own, true), proofFor)) ?? (await askBriefly("driver"));
   // Somebody else has signed in on this phone, in another tab.
   if (answer.driver && answer.driver !== visitor.name) return location.reload();
   const words = { 0: "No signal. These are your trips as last seen.", 401: "Your sign-in has ended." }[status];
@@ -196,13 +209,13 @@ async function watch() {
 }
 
 async function leave() {
-  await signOut();
-  for (const name of ["page", "seen"]) keep(name, null);
+  if (await signOut()) for (const name of ["page", "seen"]) keep(name, null);
 }
 
 byId("sign-out").addEventListener("click", () => {
-  const words = `${count(held().length, "report")} not sent yet. They stay on this phone until you sign in on it again.`;
-  if (held().length) openForm("Sign out?", html("p", {}, words), { label: "Sign out", act: leave });
+  const unsent = held().length + refused().length;
+  const words = `${count(unsent, "report")} not sent yet. They stay on this phone until you sign in on it again.`;
+  if (unsent) openForm("Sign out?", html("p", {}, words), { label: "Sign out", act: leave });
   else leave();
 });
 byId("changed").addEventListener("cancel", (event) => event.preventDefault());
@@ -211,4 +224,5 @@ document.addEventListener("visibilitychange", () => document.hidden || sync());
 // Browsers allow this only with HTTPS. It lets the page be opened again where there is no signal.
 navigator.serviceWorker?.register("/static/driver-worker.js", { scope: "/driver" }).catch(() => {});
 draw();
+setInterval(drawSignal, 1000);
 watch();

@@ -2,13 +2,25 @@
 
 import { button, byId, count, fill, html } from "./dom.js";
 import { startMany } from "./many.js";
-import { acceptFiles, ask, mayEdit, upload } from "./talk.js";
+import { oneRow, readRows } from "./pasting.js";
+import { acceptFiles, ask, mayEdit, visitor } from "./talk.js";
 import { columnName, fieldText, storedText, unitName, withItsUnit } from "./units.js";
 
 const SHOWN = 100;
 // The tables that were changed here, and all as this page last had them from the files.
 const changed = {};
 const seen = { fields: {}, tables: {} };
+
+// Work that is not saved lasts for as long as the tab does, through reloads and other pages.
+let keepDraft = () => {};
+
+function storage(use) {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return null;
+  }
+}
 
 export function tell(kind, ...lines) {
   fill(
@@ -35,7 +47,10 @@ function startTable(section, first) {
     onchange: ({ target }) => take(target.files[0]).then(() => (target.value = "")),
   });
   let grid = first;
-  const touch = () => (changed[kind] = grid);
+  const touch = () => {
+    changed[kind] = grid;
+    keepDraft();
+  };
   const many =
     section.dataset.many &&
     startMany(noun, section.dataset.many, (edited = true) => {
@@ -60,6 +75,17 @@ function startTable(section, first) {
         row[index] = storedText(column, target.value);
         touch();
       };
+      const onpaste = (event) => {
+        const pasted = oneRow(event.clipboardData.getData("text/plain"));
+        if (!pasted) return;
+        event.preventDefault();
+        const columns = grid.columns.slice(index, index + pasted.length);
+        columns.forEach((name, by) => (row[index + by] = storedText(name, pasted[by])));
+        const beyond = pasted.slice(columns.length).filter(Boolean);
+        grid.warnings = beyond.length ? [`The row has no columns left for: ${beyond.join(", ")}.`] : [];
+        touch();
+        draw();
+      };
       const label = `${columnName(column).replaceAll(" ", "_")}, row ${at + 2}`;
       return html(
         "td",
@@ -69,6 +95,7 @@ function startTable(section, first) {
           placeholder: hints[column],
           "aria-label": label,
           oninput,
+          onpaste,
         }),
       );
     };
@@ -110,7 +137,22 @@ function startTable(section, first) {
     draw();
   }
 
-  const take = async (given) => replace(await upload("mill/table", given, { kind }));
+  // Pasted rows add to those that are there, and update them.
+  async function join(pasted) {
+    if (pasted.error || !filled()) return replace(pasted);
+    const table = (own) => [own.columns, ...own.rows.filter((row) => isUsed(own, row))];
+    const reply = await ask("mill/paste", {}, { kind, into: table(grid), pasted: table(pasted) });
+    if (reply.error) return replace(reply);
+    grid = { ...reply, warnings: [...reply.warnings, ...pasted.warnings] };
+    touch();
+    draw();
+    notes.firstChild.append(
+      " ",
+      button("Keep only the pasted rows", () => replace(pasted), { type: "button" }),
+    );
+  }
+
+  const take = (given) => readRows(given, kind, join);
 
   function addRow() {
     grid.rows.push(blank());
@@ -173,13 +215,15 @@ export function showIn(units, form, tables) {
 }
 
 // Sends only what was changed. Resolves to the reader's doubts, or to null if nothing was saved.
-async function save(form, path) {
+async function save(form, path, confirm) {
   const rowsOf = (grid) => [grid.columns, ...grid.rows.map((row) => (isUsed(grid, row) ? withUnits(grid, row) : []))];
   const tables = Object.fromEntries(Object.entries(changed).map(([kind, grid]) => [kind, rowsOf(grid)]));
   const fields = changedFields(form);
   byId("save").disabled = true;
-  const reply = await ask(path, {}, { fields, tables, was: seen.fields, tables_were: seen.tables });
+  const confirmed = await confirm({ fields, tables, was: seen.fields, tables_were: seen.tables });
+  const reply = confirmed && !confirmed.error ? await ask(path, {}, confirmed) : confirmed;
   byId("save").disabled = false;
+  if (!reply) return null;
   if (reply.error) {
     tell("fault", ...reply.error.split("\n"));
     return null;
@@ -196,19 +240,48 @@ function see(form, given) {
     seen.tables[kind] = structuredClone([grid.columns, ...grid.rows]);
 }
 
+// What was changed is still set against what the page saw then, so that another window's changes since are kept.
+function resume(form, draft, dropDraft) {
+  for (const name of Object.keys(draft.fields)) seen.fields[name] = draft.seen.fields[name];
+  for (const kind of Object.keys(draft.changed)) seen.tables[kind] = draft.seen.tables[kind];
+  Object.assign(changed, draft.changed);
+  showFields(form, draft.fields);
+  const discard = () => {
+    dropDraft();
+    location.reload();
+  };
+  const words = "This page has changes of yours that are not saved yet. ";
+  form.prepend(html("p", { id: "draft", class: "banner" }, words, button("Discard them", discard, { type: "button" })));
+}
+
 // Fills the form whose id is `path` from the server's `given`. Once it is saved, the page goes on to `next`.
-export function startForm(path, given, next, nextName) {
+// `confirm` gets what is about to be saved, and resolves to the same, to an error, or to null to save nothing.
+export function startForm(path, given, next, nextName, confirm = (change) => change) {
   const form = byId(path);
   const section = (kind) => document.querySelector(`section[data-kind=${kind}]`);
+  const draftName = `feedroute ${path} ${given.folder} ${visitor.name}`;
+  const dropDraft = () => storage((own) => own.removeItem(draftName));
   see(form, given);
-  const tables = Object.entries(given.tables).map(([kind, grid]) => [kind, startTable(section(kind), grid)]);
+  const draft = storage((own) => JSON.parse(own.getItem(draftName)));
+  if (draft) resume(form, draft, dropDraft);
+  keepDraft = () => {
+    const fields = changedFields(form);
+    if (!Object.keys({ ...fields, ...changed }).length) dropDraft();
+    else storage((own) => own.setItem(draftName, JSON.stringify({ fields, changed, seen })));
+  };
+  form.addEventListener("input", () => keepDraft());
+  const tables = Object.entries({ ...given.tables, ...changed }).map(([kind, grid]) => [
+    kind,
+    startTable(section(kind), grid),
+  ]);
   form.hidden = false;
   byId("save").hidden = !mayEdit;
   if (!mayEdit)
     form.addEventListener("beforeinput", (event) => event.target.type === "search" || event.preventDefault());
   form.onsubmit = async (event) => {
     event.preventDefault();
-    const warnings = await save(form, path);
+    const warnings = await save(form, path, confirm);
+    if (warnings) dropDraft();
     if (warnings?.length === 0) location.assign(next);
     if (!warnings?.length) return;
     const stored = await ask(path);

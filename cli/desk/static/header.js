@@ -14,6 +14,7 @@ let tab = "plan";
 // Fewer miles for fewer orders are no gain, so with orders left out nothing is compared.
 function standing({ miles, best, bound, waiting, trips }) {
   if (waiting.length || !trips.length || best === null || faulty().length) return null;
+  if (store.state.at_town_centre.length) return "rough, as some farms are not placed";
   if (bound && miles - bound < 0.05) return "the shortest possible";
   if (trips.some((trip) => trip.loaded)) return null;
   if (bound && best - bound < 0.05) return `${signed(miles - best)} on the shortest possible`;
@@ -26,7 +27,7 @@ function drawBanners() {
   const banner = (kind, ...content) => html("p", { class: ["banner", kind] }, content);
   fill(
     byId("banners"),
-    [store.stopped, ...trouble].filter(Boolean).map((text) => banner("bad", text)),
+    [store.stopped, ...trouble].filter(Boolean).map((text) => banner("bad", text, text === store.state.mill_trouble && [" ", html("a", { href: address("/mill") }, "Mend it on the Mill page")])),
     otherDays.map((key) => banner("", "A driver's report waits on another day. ", button(`Go to ${/^\d/.test(key) ? dayName(key) : "it"}`, () => goTo(key)))),
     working && !date && mayEdit && banner("", "This list has no date. ", button("Say which day it is for", dateForm)),
     closed && banner("", "This day is closed. You can look at it and print it. ", button("Go to the next day", () => goTo(nextDay())), " ", mayEdit && button("Reopen", () => edit({ action: "reopen" }))),
@@ -51,7 +52,7 @@ function draw() {
   drawScore();
   history.replaceState(null, "", address("/"));
   Object.assign(document.body.dataset, { closed, working });
-  byId("undo").disabled = !store.state.can_undo;
+  Object.assign(byId("undo"), { disabled: !store.state.can_undo, title: store.state.can_undo ? `Ctrl+Z takes back: ${store.state.undoes}` : "Ctrl+Z" });
   byId("redo").disabled = !store.state.can_redo;
   byId("save").textContent = saved && orders ? "Saved ✓" : "Save";
   Object.assign(byId("replan"), { textContent: trips.length ? "Re-plan" : "Plan the day", disabled: !orders });

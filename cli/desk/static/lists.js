@@ -18,8 +18,8 @@ function drawWaiting() {
       html(
         "span",
         { class: "actions open-only" },
-        button("Place", () => offerMoves(load)),
-        button(load.held ? "Release" : "Hold", () => edit({ action: "hold", load: load.key, held: !load.held })),
+        !load.farm_gone && button("Place", () => offerMoves(load)),
+        !load.farm_gone && button(load.held ? "Release" : "Hold", () => edit({ action: "hold", load: load.key, held: !load.held })),
         load.may_waive && button("Waive", () => edit({ action: "waive", id: load.order }), { title: "The rest of this order need not go" }),
       ),
     );

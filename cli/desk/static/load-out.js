@@ -8,11 +8,18 @@ import { fromShown, toShown } from "./units.js";
 const EVERY_MS = 2000;
 let shown = "";
 
-async function markLoaded(trip) {
+// Once a trip is loaded, the next one's button moves under the pointer.
+const SETTLING_MS = 800;
+let deafUntil = 0;
+
+async function markLoaded(trip, click) {
+  if (click.detail > 1 || performance.now() < deafUntil) return;
+  deafUntil = Infinity;
   const mark = { action: "mark", trip: trip.key, status: "loaded" };
   const reply = await ask("edit", { date: trip.day, revision: trip.revision }, mark);
   toast(reply.error ?? reply.message, reply.error && "bad");
   await load();
+  deafUntil = performance.now() + SETTLING_MS;
 }
 
 function card(trip) {
@@ -31,7 +38,7 @@ function card(trip) {
       "div",
       { class: "bar" },
       html("h3", {}, `${trip.loads_at} · ${tripName(trip)}`, trip.overdue && html("em", {}, " overdue")),
-      mayEdit && button("Loaded", () => markLoaded(trip), { "aria-label": `${tripName(trip)} is loaded` }),
+      mayEdit && button("Loaded", (click) => markLoaded(trip, click), { "aria-label": `${tripName(trip)} is loaded` }),
     ),
     html("p", {}, facts.filter(Boolean).join(" · ")),
     warningsOf(trip),

@@ -2,7 +2,7 @@
 
 import { cells, field, menu, openForm, table } from "./dialog.js";
 import { button, byId, clock, count, dayAndTimeToType, deadlineText, fill, html, tonsFigure, wallClock } from "./dom.js";
-import { newFarmFields, withNewFarm } from "./farms.js";
+import { newFarmFields, newFarmIn } from "./farms.js";
 import { choose, edit, on, store } from "./store.js";
 import { ask } from "./talk.js";
 import { offerMoves } from "./trip.js";
@@ -31,7 +31,7 @@ export function orderForm(order = null) {
     const typed = values.farm.trim().toLowerCase();
     const named = farms.filter((farm) => farm.name.toLowerCase() === typed);
     values.farm = labels.get(values.farm) ?? (named.length === 1 && !farms.some((farm) => farm.id.toLowerCase() === typed) ? named[0].id : values.farm);
-    const added = await withNewFarm(newFarm, values.farm);
+    const added = newFarmIn(newFarm);
     if (added.error) return added;
     await followClock();
     const before = new Set(store.state.waiting.map((load) => load.key));
@@ -39,7 +39,7 @@ export function orderForm(order = null) {
     const weights = ["quantity", "max_quantity"];
     const differs = (name) => values[name] !== was[name] || (weights.includes(name) && values.unit !== was.unit && values[name]);
     const changed = Object.fromEntries(Object.entries(values).filter(([name]) => name === "unit" || differs(name)));
-    const reply = await edit(order ? { action: "order", id: order.id, cells: changed, was: stored } : { action: "order", cells: values }, true);
+    const reply = await edit(order ? { action: "order", id: order.id, cells: changed, was: stored } : { action: "order", cells: values, new_farm: added }, true);
     if (reply.error && order) loadOrders();
     if (reply.error && newFarm && !farms.some((farm) => farm.id.toLowerCase() === values.farm.trim().toLowerCase())) newFarm.open = true;
     const fresh = reply.state?.waiting.find((load) => load.new && !before.has(load.key));
@@ -78,7 +78,7 @@ function whereabouts() {
     const act = () => (byId("plan-tab").click(), choose(trip.key));
     trip.stops.forEach((stop) => note(stop.order, `Truck ${trip.truck}, trip ${trip.number}, ${clock(stop.arrive)}${stop.top_up ? `, ${tonsFigure(stop.tons, 2)} t` : ""}${status}${RESULTS[stop.status] ?? ""}`, act));
   }
-  store.state.waiting.forEach((load) => note(load.order, store.state.closed ? "carried over" : load.held ? "held back" : "⚠ on no trip", () => offerMoves(load)));
+  store.state.waiting.forEach((load) => note(load.order, store.state.closed ? "carried over" : load.farm_gone ? "⚠ its farm is gone" : load.held ? "held back" : "⚠ on no trip", () => offerMoves(load)));
   return places;
 }
 

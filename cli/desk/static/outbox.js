@@ -25,29 +25,50 @@ export function keep(name, value) {
   }
 }
 
-export const held = () => recall("outbox", []);
-export const refused = () => recall("refused", []);
+// Those that the desk has refused are held too, and sent again, until it takes them or the driver has phoned them in.
+export const held = () => recall("outbox", []).filter((own) => !own.refused);
+export const refused = () => recall("outbox", []).filter((own) => own.refused);
+
+function update(id, change) {
+  keep(
+    "outbox",
+    recall("outbox", []).flatMap((own) => (own.report.id === id ? change(own) : own)),
+  );
+}
+
+export const forget = ({ report }) => update(report.id, () => []);
+
+// Pages of earlier releases kept the refused ones apart.
+for (const own of recall("refused", [])) keep("outbox", [...recall("outbox", []), { ...own, refused: true }]);
+keep("refused", []);
 export const askBriefly = (path, body) => request(path, {}, body, AbortSignal.timeout?.(PATIENCE_MS));
 
 // The id makes a report count once, however often it is sent. `about` is for the page alone.
 export function hold(report, about) {
   const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
-  keep("outbox", [...held(), { report: { id, at: new Date().toISOString(), ...report }, ...about }]);
+  keep("outbox", [...recall("outbox", []), { report: { id, at: new Date().toISOString(), ...report }, ...about }]);
 }
 
-// Sends the held reports in order, until one gets no answer. `arrived` gets each answer that has the driver's trips.
-// Resolves to the answer and the status that stopped it, or to null once nothing is held.
-export async function sendHeld(arrived) {
-  for (let [first] = held(); first; [first] = held()) {
-    const [answer, status] = await askBriefly("driver/report", first.report);
-    const neverWill = status === 400 || status === 403;
-    if (answer.received !== first.report.id && !neverWill) return [answer, status];
-    if (neverWill) keep("refused", [...refused(), first]);
-    else arrived(answer);
-    keep(
-      "outbox",
-      held().filter((own) => own.report.id !== first.report.id),
-    );
+// Sends the reports in order, until one gets no answer. `arrived` gets each answer that has the driver's trips.
+// `proofFor` gives the seal that a report's trip has now. Resolves to the answer and the status that stopped it, or to null.
+export async function sendHeld(arrived, proofFor) {
+  const tried = new Set();
+  const next = () => recall("outbox", []).find((own) => !tried.has(own.report.id));
+  for (let own = next(); own; own = next()) {
+    tried.add(own.report.id);
+    const [answer, status] = await askBriefly("driver/report", {
+      ...own.report,
+      ...(own.refused && { proof: proofFor(own) }),
+    });
+    if (answer.received === own.report.id) {
+      arrived(answer);
+      forget(own);
+    } else if (status === 400 || status === 403) {
+      // A desk that turns everything away has nothing against this report.
+      const [page, allowed] = await askBriefly("driver");
+      if (page.error) return [page, allowed];
+      update(own.report.id, () => ({ ...own, refused: true }));
+    } else return [answer, status];
   }
   return null;
 }

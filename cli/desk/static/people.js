@@ -57,7 +57,7 @@ function way(how, title, words, fields, port) {
   const number = field("Port on this computer", "port", port, { type: "number", min: 0, max: 65535, required: true });
   return html(
     "form",
-    { class: "way", id: `by-${how}`, onsubmit },
+    { class: "way", id: `by-${how}`, onsubmit, "data-keep": how },
     html("h3", {}, title),
     html("p", {}, words),
     html("div", { class: "fields" }, url, number),

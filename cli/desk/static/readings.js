@@ -2,6 +2,7 @@
 
 import { cells, dialog, field, openForm, options, table } from "./dialog.js";
 import { button, dateAndTime, dayAfter, html, isoDate, tonsFigure } from "./dom.js";
+import { forgetTyped } from "./keeping.js";
 import { ask, toast } from "./talk.js";
 import { tonsWord, toShown, unitName } from "./units.js";
 
@@ -22,13 +23,14 @@ export function readingForm(page, house, changed) {
     event.preventDefault();
     const { date, ...typed } = Object.fromEntries(new FormData(event.target));
     const reply = await ask("bins/reading", {}, { farm, house: house.house, date: spaced(date), ...typed });
+    if (!reply.error) forgetTyped(event.target);
     return reply.error ? toast(reply.error, "bad") : changed(reply.message);
   };
   const label = `Feed seen in house ${house.house} of farm ${farm}`;
   const places = [["", "whole house"], ...bins.map((name) => [name, `bin ${name}`])];
   return html(
     "form",
-    { class: "tools", onsubmit },
+    { class: "tools", onsubmit, "data-keep": label },
     html("input", {
       name: "on_hand",
       size: 9,

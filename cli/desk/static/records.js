@@ -145,17 +145,24 @@ function draw(found) {
 let latest = 0;
 async function search() {
   const turn = ++latest;
-  for (const link of document.querySelectorAll("a[download]"))
-    link.href = address("/records/file", { ...asked(), name: link.download });
-  const found = await ask("records", asked());
+  const [query, links] = [asked(), document.querySelectorAll("a[download]")];
+  history.replaceState(query, "");
+  for (const link of links) link.href = address("/records/file", { ...query, name: link.download });
+  const found = await ask("records", query);
   if (turn !== latest) return;
-  if (found.error) fill(byId("banners"), html("p", { class: "banner bad" }, found.error));
-  else draw(found);
+  if (!found.error) return draw(found);
+  // Rows of an earlier search must not stand under these fields.
+  for (const name of ["found", "hints", "deliveries", "balances"]) fill(byId(name));
+  drawFollowed({});
+  links.forEach((link) => link.removeAttribute("href"));
+  fill(byId("banners"), html("p", { class: "banner bad" }, found.error));
 }
 
 const today = isoDate(new Date());
 const from = /^\d{4}-/.test(about.date ?? "") && about.date < today ? about.date : today;
-form.elements.since.value = dayAfter(from, -DAYS_AT_FIRST);
+// After a reload or the browser's Back, the search is the one that was last made here.
+for (const [name, value] of Object.entries(history.state ?? { since: dayAfter(from, -DAYS_AT_FIRST) }))
+  form.elements[name][name === "medicated" ? "checked" : "value"] = value;
 byId("back").href = address("/");
 form.onchange = search;
 form.onsubmit = (event) => {

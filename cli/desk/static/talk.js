@@ -53,10 +53,13 @@ export async function ask(path, parameters = {}, body = undefined) {
   return answer;
 }
 
+// Resolves to whether the user is signed out.
 export async function signOut() {
-  const [answer, status] = await request("logout", {}, {});
-  if (answer.error && status !== 401) toast(answer.error, "bad");
+  const [answer, status] = await request("logout", {}, {}, AbortSignal.timeout?.(10000));
+  const failed = answer.error && status !== 401;
+  if (failed) toast(`You are still signed in. ${status ? answer.error : "The desk cannot be reached."}`, "bad");
   else location.assign("/login");
+  return !failed;
 }
 
 const MOST_BYTES = 200e6;

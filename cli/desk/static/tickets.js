@@ -1,5 +1,6 @@
 // Scale tickets: bringing in the scale's export, and settling those that fit no one stop.
 
+import { columnQuestions, needsAsking } from "./columns.js";
 import { dialog, menu, openForm } from "./dialog.js";
 import { button, count, html, orderOf, tripName } from "./dom.js";
 import { stopName, tons } from "./reporting.js";
@@ -8,10 +9,18 @@ import { toast, upload } from "./talk.js";
 import { weightUnits } from "./units.js";
 
 // `asOrders` is offered where the file was only taken for tickets by its columns.
-export function ticketsForm(file, asOrders = null) {
+export async function ticketsForm(file, asOrders = null) {
+  const found = await upload("columns", file, { kind: "tickets" });
+  const [questions, answers] = found.error ? [null, () => ({})] : columnQuestions(found);
+  const title = needsAsking(found) ? "Some columns are not known. Your answers are kept." : "How its columns are read";
+  const columns = html("details", { open: needsAsking(found) }, html("summary", {}, title), questions);
   const unit = menu("Weights with no unit are in", "unit", [["", "the file says"], ...weightUnits()], "");
   const act = async (values) => {
-    const reply = await upload("tickets", file, values.unit ? { unit: values.unit } : {});
+    const reply = await upload("tickets", file, {
+      ...(values.unit && { unit: values.unit }),
+      columns: JSON.stringify(answers()),
+    });
+    columns.open ||= Boolean(reply.error);
     if (reply.error) return reply;
     await catchUp();
     toast([reply.message, ...reply.warnings].join(" "), reply.unsettled || reply.warnings.length ? "warn" : "");
@@ -24,6 +33,7 @@ export function ticketsForm(file, asOrders = null) {
       "Each ticket goes into the record with its truck, time, feed, weight and lot. One that fits no order, or several, is listed for you.",
     ),
     html("div", { class: "fields two" }, unit),
+    questions && columns,
   ];
   const other = () => {
     dialog().close();
@@ -33,6 +43,7 @@ export function ticketsForm(file, asOrders = null) {
     asOrders && html("span", { class: "joined" }, button("No, it is an order list", other, { type: "button" }));
   openForm(`Scale tickets${file.name ? ` from ${file.name}` : ""}`, body, {
     label: "Record the tickets",
+    wide: true,
     act,
     more: more ?? [],
   });

@@ -75,9 +75,9 @@ function draw() {
         now !== null && html("i", { class: "now", style: { left: percent(Math.max(0, Math.min(span, now - first))) } }),
       ),
       html("span", { class: "miles" }, milesFigure(miles, 0), truck.limit !== null && html("small", {}, ` / ${milesFigure(truck.limit, 0)}`)),
-      truck.working && !store.locked && (truck.outages.some((own) => own.end > (now ?? 0))
-        ? html("button", { class: "off-duty", onclick: () => edit({ action: "service", truck: truck.id, working: true }), title: `Put truck ${truck.id} back in service now`, "aria-label": `Put truck ${truck.id} back in service now` }, "↺")
-        : html("button", { class: "off-duty", onclick: () => spanForm(truck), title: `Take truck ${truck.id} out for a shift, or for a while`, "aria-label": `Take truck ${truck.id} out for a while` }, "…")),
+      truck.working && !store.locked && html("span", { class: "duties" }, truck.outages.some((own) => own.end > (now ?? 0)) &&
+        html("button", { class: "off-duty", onclick: () => edit({ action: "service", truck: truck.id, working: true }), title: `Put truck ${truck.id} back in service now`, "aria-label": `Put truck ${truck.id} back in service now` }, "↺"),
+        html("button", { class: "off-duty", onclick: () => spanForm(truck), title: `Take truck ${truck.id} out for a shift, or for a while`, "aria-label": `Take truck ${truck.id} out for a while` }, "…")),
     );
   };
 

@@ -13,12 +13,20 @@ from feedroute.pipeline.dispatch.desk import saving
 from feedroute.pipeline.dispatch.desk.closing import Close, reopen
 from feedroute.pipeline.dispatch.desk.day import CLOSED, DeskDay, Proposed
 from feedroute.pipeline.dispatch.desk.days import Desk
+from feedroute.pipeline.dispatch.desk.mill_changes import Quarantine, add_farm, follow_step
 from feedroute.pipeline.dispatch.desk.phone import Cancel, PutOrder
+from feedroute.pipeline.dispatch.desk.printing import mark_printed
 from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
+from feedroute.pipeline.dispatch.orders.doubts import order_notes
 from feedroute.pipeline.dispatch.plan import replanning
 from feedroute.pipeline.dispatch.plan.answering import AnswerReport
-from feedroute.pipeline.dispatch.plan.changes import changes_between, production_changes, revised_against
+from feedroute.pipeline.dispatch.plan.changes import (
+    changes_between,
+    production_changes,
+    revised_against,
+    still_left_out,
+)
 from feedroute.pipeline.dispatch.plan.edits import Hold, MoveOrder, MoveTrip, Pin, take_run
 from feedroute.pipeline.dispatch.plan.feed_edits import FeedEdit
 from feedroute.pipeline.dispatch.plan.loading import SetClock, clock_set, without_unmade_feed
@@ -114,7 +122,20 @@ Simple = (
     | AnswerReport
     | FeedEdit
 )
-Action = Simple | Replan | Accept | Take | PutOrder | Cancel | FollowClock | GiveDate | NameFeed | Close | Command
+Action = (
+    Simple
+    | Replan
+    | Accept
+    | Take
+    | PutOrder
+    | Cancel
+    | FollowClock
+    | GiveDate
+    | NameFeed
+    | Quarantine
+    | Close
+    | Command
+)
 SIMPLE: TypeAdapter[Simple] = TypeAdapter(Annotated[Simple, Field(discriminator="action")])
 ANY: TypeAdapter[Action] = TypeAdapter(Annotated[Action, Field(discriminator="action")])
 
@@ -131,6 +152,7 @@ class Proposal(NamedTuple):
     plan: DayPlan
     changes: list[Change]
     fresh: DayPlan
+    still_left_out: list[Change]
 
 
 def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
@@ -141,7 +163,7 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         message, warnings = wanted.apply(desk, day)
         return Done(message, tuple(warnings))
     if isinstance(wanted, Command):
-        return Done(_command(day, wanted.action))
+        return Done(_command(desk, day, wanted.action))
     if isinstance(wanted, GiveDate):
         desk.give_date(day, wanted.date)
         return Done(say.that("These are the orders for {}.", wanted.date))
@@ -153,12 +175,18 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
         return Done(seen.label)
     if day.closed:
         raise Refusal(CLOSED)
+    if isinstance(wanted, Quarantine):
+        return Done(wanted.apply(desk, day), ("Re-plan, if a trip now breaks a rule.",) * wanted.on)
+    if isinstance(wanted, PutOrder) and wanted.new_farm:
+        add_farm(desk, day, wanted)
     known, doubts = list(too_late(day.working.ledger, day.clock)), list[str]()
     loaded, freed = day.working.ledger.trips, list(freed_orders(day.working.ledger))
     seen_alerts = {alert.id for alert in day.alerts}
     before, faults = day.plan, {(fault.rule, fault.order) for fault in day.plan.violations}
     if isinstance(wanted, PutOrder):
         working, doubts = wanted.apply(desk.mill, day)
+        noted = order_notes(day.working.orders)
+        doubts += (note[1] for note in order_notes(working.orders) if note not in noted)
     else:
         working = _edited(desk, day, wanted)
     if isinstance(wanted, Replan) and (more := working.tons_left_out - day.working.tons_left_out) > 0.05:
@@ -170,6 +198,8 @@ def apply(desk: Desk, day: DeskDay, wanted: Action) -> Done:
             # The empty day is a step too, for Undo to go back to.
             day.add_to_step(day.working)
         day.commit(working, heard=_is_heard(wanted), planned=day.journal.facts.planned or bool(working.runs))
+    if isinstance(wanted, PutOrder | Cancel):
+        day.kept_by_hand.pop(wanted.id or "", None)
     if isinstance(wanted, PutOrder) and has_am_pm(" ".join(wanted.cells.values()).encode("utf-8", "replace")):
         desk.note_am_pm(day)
     doubts += (own.message for own in too_late(day.working.ledger, day.clock) if own not in known)
@@ -229,7 +259,7 @@ def propose(desk: Desk, day: DeskDay, solver: str) -> Proposal:
         working = day.settled(_under_the_latest(day, working))
     plan = revised_against(day.plan, checker.judge(working))
     changes = [*changes_between(day.working, working), *production_changes(day.plan, plan)]
-    return Proposal(day.proposal.id, plan, changes, checker.judge(fresh))
+    return Proposal(day.proposal.id, plan, changes, checker.judge(fresh), still_left_out(working, changes))
 
 
 def preview(day: DeskDay, edit: Simple) -> tuple[float, str | None]:
@@ -296,16 +326,17 @@ def _not_placed(working: WorkingPlan) -> int:
     return len({entry.load.order for entry in working.waiting if entry.reason == NOT_PLACED[0]})
 
 
-def _command(day: DeskDay, action: str) -> str:
+def _command(desk: Desk, day: DeskDay, action: str) -> str:
     if action == "print":
-        saving.mark_printed(day)
+        mark_printed(day)
         return "The sheets count as printed. From now on, those that change are marked as revised."
     if action == "reopen":
         return reopen(day)
     if day.closed:
         raise Refusal(CLOSED)
-    undone = day.working.label
+    undone, day.kept_by_hand = day.working.label, {}
     if action == "redo" and day.journal.at(1).label == CLOSING_STEP:
         raise Refusal("Close the day again instead.")
-    day.step(-1 if action == "undo" else 1, planned=True)
+    follow_step(desk, day, by := -1 if action == "undo" else 1)
+    day.step(by, planned=True)
     return "Undone: " + undone if action == "undo" else "Redone: " + day.working.label

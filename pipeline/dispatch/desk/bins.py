@@ -23,6 +23,7 @@ from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.files.records.deliveries import delivery_of
 from feedroute.pipeline.forecast.outcome import FittedIntake, Forecast
 from feedroute.pipeline.model.clock import DayClock, wall_time_now
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.errors import Where
 from feedroute.pipeline.model.flock import AtTheDesk, Delivery
 from feedroute.pipeline.model.order import Order
@@ -90,6 +91,8 @@ def _at_the_desk(desk: Desk, date: datetime.date, days_timed: float = _DAYS_TIME
             if own := [replace(load, where=where) for load in _open_loads(working, clock, day == date)]:
                 loads[day] = own
             now = clock.wall(working.now or 0.0) if day == date else now
+    if codes := Codes(desk.mill.settings.ingest.farm_codes):
+        loads = {day: [replace(load, farm=codes.now(load.farm)) for load in own] for day, own in loads.items()}
     return AtTheDesk(loads, closed_days, now)
 
 

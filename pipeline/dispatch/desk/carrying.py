@@ -10,7 +10,8 @@ from feedroute.config.closed_days import next_open_day
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.orders.book import CARRIED, Listed
-from feedroute.pipeline.dispatch.orders.carried import carried_entry, same_tickets, ticket_notes
+from feedroute.pipeline.dispatch.orders.carried import carried_entry, same_tickets
+from feedroute.pipeline.dispatch.orders.doubts import order_notes
 from feedroute.pipeline.dispatch.orders.revision import with_carried
 from feedroute.pipeline.dispatch.record.from_drivers import unanswered
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
@@ -67,7 +68,7 @@ def carry_over(desk: Desk, closing: DeskDay, ledger: Ledger, later: datetime.dat
     orders = desk.open(str(later), plan=False).working.orders
     ours = {entry.id for entry in orders.listed if entry.source == source}
     return [
-        *(words for name, words in ticket_notes(orders) if name in ours),
+        *(words for name, words in order_notes(orders) if name in ours),
         *_listed_again(ledger, orders.listed, later),
     ]
 

@@ -20,6 +20,7 @@ from feedroute.pipeline.dispatch.record.uncounted import unsettled
 from feedroute.pipeline.dispatch.record.witnesses import Closed
 from feedroute.pipeline.dispatch.store.backups import FOLDER as BACKUPS
 from feedroute.pipeline.dispatch.store.database import digest
+from feedroute.pipeline.dispatch.typed_times import require_usual_year
 from feedroute.pipeline.display import say
 from feedroute.pipeline.display.figures import count
 from feedroute.pipeline.files.output import remove, write_files
@@ -63,7 +64,7 @@ class Close(Edit):
         if day.date is None:
             raise Refusal("Give the day its date first.")
         later = self.carry_to or carries_to(desk, day, day.date)
-        if later <= day.date:
+        if require_usual_year(later) <= day.date:
             raise Refusal(say.that("What is left must go on a day after {}.", day.date))
         working = self._with_driven(day).with_reports(Closed(text="")).closed(say.that("Carried over to {}.", later))
         rests = rests_of(working.ledger, day.clock, later, desk.mill.settings)
@@ -165,7 +166,7 @@ def _finish(desk: Desk, day: DeskDay) -> list[str]:
     """Back up the store, and write a closed day's files. The day is closed whatever fails here."""
     warnings = []
     try:
-        desk.back_up()
+        desk.back_up(wait=False)
     except InputError as error:
         warnings.append(say.that("No backup was made. {}", error))
     try:

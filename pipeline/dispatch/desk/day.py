@@ -18,6 +18,7 @@ from feedroute.pipeline.dispatch.plan.handing_over import handover_from
 from feedroute.pipeline.dispatch.plan.issuing import issued, under_the_mill
 from feedroute.pipeline.dispatch.plan.loading import clock_set, undone_under_the_clock
 from feedroute.pipeline.dispatch.plan.plan_checker import PlanChecker
+from feedroute.pipeline.dispatch.plan.recoding import recoded, under_present_codes
 from feedroute.pipeline.dispatch.plan.reconcile import reconciled
 from feedroute.pipeline.dispatch.plan.replanning import Solve, run_solver, staying_runs
 from feedroute.pipeline.dispatch.plan.sheets import mill_facts, surveyed
@@ -44,6 +45,7 @@ from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.dispatch.typed_times import WorkingHours
 from feedroute.pipeline.display import say
 from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.farm import id_key
 from feedroute.pipeline.model.order import Order
@@ -105,6 +107,7 @@ class DeskDay:
         self.date = recorded.date if recorded else date_of(journal.key)
         self.resumed = journal.facts.planned
         self.listed_delivered: list[str] = []
+        self.kept_by_hand: dict[str, str] = {}
         self.proposal: Proposed | None = None
         self._handover, self._checked = Handover(), list[_Checked]()
         self._last_checked: tuple[Ledger, _Checked] | None = None
@@ -203,15 +206,21 @@ class DeskDay:
     def keep_up(self) -> None:
         """Store what a changed mill means for the sheets, and move a clock that follows the computer's.
 
-        Neither is a step for Undo. The clock stops at the day's end.
+        Neither is a step for Undo. The clock stops at the day's end. While the store is held, both can wait.
         """
         if self.closed:
             return
+        held_up = self.journal.store.held_up
         with automatically():
-            if self.journal and self.working.ledger.plan != self._head.plan.ledger.plan and self.working.orders.current:
+            changed = self.journal and self.working.ledger.plan != self._head.plan.ledger.plan
+            if changed and self.working.orders.current and not held_up(writing=True):
                 self.add_from_the_road(self.working)
             real = self.real_time() if self.working.follows_clock else None
-            if real is not None and (now := min(real, self.hours.over)) > (self.working.now or 0):
+            if (
+                real is not None
+                and (now := min(real, self.hours.over)) > (self.working.now or 0)
+                and not held_up(writing=True)
+            ):
                 self.add_from_the_road(clock_set(self.checker, self.working, now))
 
     def is_unedited_since(self, revision: str) -> bool:
@@ -243,6 +252,8 @@ class DeskDay:
 
         If only witnesses were `heard`, or the clock has moved, the stored sheets stay as they are.
         """
+        if not self.recorded:
+            working = under_present_codes(working, *self._codes)
         if working.ledger.plan.carried != self._carried[1]:
             working = working.with_plan(working.ledger.plan.model_copy(update={"carried": self._carried[1]}))
         if not heard or working.issued_waiting is None:
@@ -401,6 +412,12 @@ class DeskDay:
         assert isinstance(self.journal.head, Step)
         return self.journal.head
 
+    @property
+    def _codes(self) -> tuple[Codes, Codes]:
+        """The farms' and the trucks'. A closed day keeps those that it had."""
+        own = self.journal.stored_plan.ledger.plan if self._frozen else self.settings.ingest
+        return Codes(own.farm_codes), Codes(own.truck_codes)
+
     def _in_step(self, working: WorkingPlan) -> WorkingPlan:
         return reconciled(self.checker_for(working), working)
 
@@ -421,7 +438,9 @@ class DeskDay:
         if self.recorded or not self.date:
             return {}
         study = self._study(())
-        return last_driven(self.journal.store, self.date, (id_key(truck.id) for truck in study.trucks))
+        farms, trucks = Codes(study.settings.ingest.farm_codes), Codes(study.settings.ingest.truck_codes)
+        found = last_driven(self.journal.store, self.date, (id_key(truck.id) for truck in study.trucks), trucks)
+        return {truck: recoded(own, farms, trucks) for truck, own in found.items()}
 
     def _follow_what_was_carried(self) -> None:
         """A reopened day does not plan again what a later day has dealt with."""
@@ -457,8 +476,9 @@ class DeskDay:
         if self.recorded or not self.date:
             return Handover()
         study = self._study(())
-        trucks = study.workload.fleet(self._day(()), study.settings)
-        return handover_to(self.journal.store, self.date, (id_key(truck.id) for truck in trucks))
+        fleet, (farms, trucks) = study.workload.fleet(self._day(()), study.settings), self._codes
+        found = handover_to(self.journal.store, self.date, (id_key(truck.id) for truck in fleet), trucks)
+        return found._replace(trips={truck: recoded(own, farms, trucks) for truck, own in found.trips.items()})
 
     def _study(self, orders: Sequence[Order]) -> Study:
         return self._frozen[1] if self._frozen else self._study_for([order.farm for order in orders])

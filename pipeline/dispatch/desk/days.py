@@ -13,6 +13,7 @@ from feedroute.pipeline.dispatch.desk.turns import Turns
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.book import Orders
 from feedroute.pipeline.dispatch.orders.changes import OrderChange, order_changes, summary
+from feedroute.pipeline.dispatch.orders.doubts import kept_by_hand
 from feedroute.pipeline.dispatch.orders.matching import match
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.listing import after_list, reported_delivered
@@ -23,6 +24,7 @@ from feedroute.pipeline.dispatch.store.database import Store, digest
 from feedroute.pipeline.dispatch.store.encoding import orders_text
 from feedroute.pipeline.dispatch.store.journal import Journal, move_printed_plans
 from feedroute.pipeline.dispatch.store.project_store import ProjectStore, opened_to_read
+from feedroute.pipeline.dispatch.typed_times import require_usual_year
 from feedroute.pipeline.display import say
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.model.day import Day
@@ -34,6 +36,8 @@ from feedroute.pipeline.stages.study import Study
 UNDATED = "undated "
 # The key in `trouble` of the files that a closing could not write. No file has this name.
 UNWRITTEN = "<unwritten>"
+# The same for the mill's own files.
+MILL_FILES = ""
 SAVED_ORDERS = "desk-orders.csv"
 # So many days keep their problems in memory.
 _DAYS_OPEN = 16
@@ -84,8 +88,8 @@ class Desk:
         """Whether the latest backup has reports that the store lacks."""
         return self._own_store.ahead is not None
 
-    def back_up(self) -> None:
-        self._own_store.back_up()
+    def back_up(self, wait: bool = True) -> None:
+        self._own_store.back_up(wait)
 
     def rescue(self) -> None:
         self._own_store.rescue()
@@ -127,30 +131,36 @@ class Desk:
         try:
             if not self._recorded and self.mill.refresh():
                 self.generation += 1
-                self.trouble.pop("", None)
+                self.keep_copy_of_the_mill()
                 self._watched = dict.fromkeys(self._watched)
                 for day in self._open.values():
                     day.forget()
         except InputError as error:
-            self.trouble[""] = say.that(
+            self.trouble[MILL_FILES] = say.that(
                 "The mill's files have changed and cannot be read, so the earlier ones count. {}", error
             )
         for name, seen in list(self._watched.items()):
             if (now := stamp(self.mill.folder / name)) not in (None, seen):
                 try:
-                    self.take_file(self.mill.read(self.mill.folder / name))
+                    self.take_file(self.mill.read_list(self.mill.folder / name))
                     self.trouble.pop(name, None)
                 except (InputError, PluginError) as error:
                     now = None if may_pass(error) else now
                     self.trouble[name] = say.that(
-                        "{} has changed and cannot be read, so the day is as it was. {}", name, error
+                        "{} {}cannot be read, so the day is as it was. {}", name, "has changed and " * bool(seen), error
                     )
                 if name in self._watched:
                     self._watched[name] = now
 
+    def keep_copy_of_the_mill(self, whatever_is_lost: bool = False) -> None:
+        self.trouble.pop(MILL_FILES, None)
+        if not self._reading and (lost := self.mill.keep_copy(whatever_is_lost)):
+            words = "The mill's {} is missing or cannot be read, so days are planned without it."
+            self.trouble[MILL_FILES] = say.that(words, say.listed(lost))
+
     def watch_lists(self) -> None:
         """Those that the open days came from."""
-        for key in (*self.first, *self._last_open()):
+        for key in (*self.first, *self.last_open()):
             facts = Journal.facts_of(self.store, key)
             for name in () if facts.closed else facts.files:
                 self._watched.setdefault(name, None)
@@ -174,7 +184,7 @@ class Desk:
             keys.append(key := str(date) if date else self._undated_home(name))
             day = self.open(key, plan=False)
             if date is None and day.date:
-                listed = lists_in(self.mill.read(path, day.date))[day.date]
+                listed = lists_in(self.mill.read_list(path, day.date))[day.date]
             known, seen = day.working.orders, day.journal.facts.files.get(name)
             if seen == list_digest(listed.orders, listed.delivered) or day.closed:
                 continue
@@ -199,10 +209,14 @@ class Desk:
             {name: list_digest(listed.orders, listed.delivered)} if on_disk else {}
         )
         (working, changes, day.listed_delivered), new = list_effect(day, name, listed, replacing), not day.journal
+        day.kept_by_hand = kept_by_hand(day.working.orders, working.orders, day.clock)
         with self.store.transaction():
             if working.orders == day.working.orders and not changes and not new:
                 day.journal.note(files=files)
                 return
+            if new and not (on_disk or day.recorded):
+                # The empty day is a step too, for Undo to go back to.
+                day.add_to_step(day.working)
             unplanned: dict[str, Any] = {} if day.working.runs else {"planned": False}
             day.commit(working._replace(label=f"{name}: {summary(changes)}"), files=files, **unplanned)
             if new:
@@ -243,7 +257,7 @@ class Desk:
         assert isinstance(self.store, ProjectStore), "this desk is only for reading"
         return self.store
 
-    def _last_open(self) -> list[str]:
+    def last_open(self) -> list[str]:
         """Return the open days that were last worked on, the latest first."""
         last = "SELECT key FROM days WHERE NOT closed ORDER BY touched DESC LIMIT ?"
         return [key for (key,) in self.store.rows(last, _DAYS_WATCHED)]
@@ -262,7 +276,7 @@ class Desk:
 
     def _undated_home(self, name: str) -> str:
         """A list without dates is that of the open day which was last read from it."""
-        homes = (key for key in self._last_open() if name in Journal.facts_of(self.store, key).files)
+        homes = (key for key in self.last_open() if name in Journal.facts_of(self.store, key).files)
         return next(homes, UNDATED + name)
 
     def _new(self, key: str) -> DeskDay:
@@ -270,7 +284,9 @@ class Desk:
         if key not in self._recorded:
             if not (date_of(key) and key == str(date_of(key))) and not key.startswith(UNDATED):
                 raise Refusal("There is no such day.")
-            return DeskDay(journal, self.mill.study, self.mill.unread(None), self.turns.progress)
+            if (date := date_of(key)) and not journal:
+                require_usual_year(date)
+            return DeskDay(journal, self.mill.study_of_a_day, self.mill.unread(None), self.turns.progress)
         study, recorded = self._recorded[key]
         day = DeskDay(journal, lambda _: study, study, self.turns.progress, recorded)
         if day.working.orders.current != tuple(replace(order, where=NOWHERE) for order in recorded.orders):

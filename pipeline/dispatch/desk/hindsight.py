@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from feedroute.config.settings import CostsSettings
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.setup.files import MillFiles
@@ -27,6 +28,7 @@ from feedroute.pipeline.stages.ingest import trucks_on
 from feedroute.pipeline.stages.sources import read_ticket_days
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.comparison import Caveat, Comparison
+from feedroute.pipeline.studies.costs import Rates
 from feedroute.pipeline.studies.variants import Variant
 
 # Someone is waiting at the screen. Unless solve.time_limit is set, a day gets at most and at least so many seconds.
@@ -93,6 +95,10 @@ def _compared(study: Study, solver: str) -> Study:
         update={"solver": solver, "time_limit": solve.time_limit if solve.given("time_limit") else seconds}
     )
     settings = study.settings.model_copy(update={"solve": solve})
+    try:
+        Rates.of(settings.costs, study.records.kept_summaries)
+    except InputError:  # The Week page tells of it, and miles can be compared without prices.
+        settings = settings.model_copy(update={"costs": CostsSettings()})
     study = replace(study, settings=settings, variants=[Variant("best plan", settings)])
     run_stages(study, "compare", first="solve")
     if study.solved.failures:

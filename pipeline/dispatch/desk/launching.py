@@ -1,5 +1,6 @@
 """Which days a desk starts on."""
 
+import contextlib
 import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import TRIPS
 from feedroute.pipeline.model.errors import InputError, Notice
 from feedroute.pipeline.model.plan import DayPlan
-from feedroute.pipeline.stages.sources import require_days, stored_days
+from feedroute.pipeline.stages.sources import is_benchmark, require_days, stored_days
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Running
 
@@ -33,6 +34,8 @@ class Start(NamedTuple):
 
 
 def start(desk: Desk, wanted: Start, running: Running) -> None:
+    if not is_benchmark(wanted.file) and not wanted.recorded and desk.days():
+        desk.mill.require_whole()
     if warnings := finish_closings(desk):
         desk.trouble[UNWRITTEN] = say.joined(" ", warnings)
     plans: list[DayPlan] = []
@@ -41,7 +44,7 @@ def start(desk: Desk, wanted: Start, running: Running) -> None:
         study, pairs = stored_days(desk.mill.unread(wanted.file, wanted.date, running=running), wanted.plan)
         plans = [plan for _, plan in pairs]
     elif wanted.file or wanted.recorded:
-        study = desk.mill.read(wanted.file, wanted.date, running=running)
+        study = desk.mill.read_list(wanted.file, wanted.date, running=running)
     else:
         study = _usual(desk, wanted, running)
     if study is None:
@@ -58,6 +61,9 @@ def start(desk: Desk, wanted: Start, running: Running) -> None:
                     say.that("{} has no effect without the mill's latitude and longitude.", say.setting("desk.tiles")),
                 )
             )
+    if not (study and study.records.benchmark):
+        with contextlib.suppress(InputError):  # Recorded days may be read where no new one could be planned.
+            desk.keep_copy_of_the_mill()
     desk.watch_lists()
     running.progress("planning")
     text = read_text(wanted.plan, wanted.plan.name) if wanted.plan else ""
@@ -85,7 +91,7 @@ def _usual(desk: Desk, wanted: Start, running: Running) -> Study | None:
         plans, source = read_plan(desk.out / "plan.json")
         newer = not keys or (desk.out / "plan.json").stat().st_mtime > desk.store.path.stat().st_mtime
         if source and newer and wanted.date in (None, *(plan.date for plan in plans)):
-            return desk.mill.read(desk.mill.folder / source, wanted.date, running=running)
+            return desk.mill.read_list(desk.mill.folder / source, wanted.date, running=running)
     except InputError:
         pass
     has_records = Shelf(desk.mill.folder, desk.mill.settings.ingest).names(TRIPS)

@@ -10,8 +10,8 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import Desk, list_effect, lists_in
 from feedroute.pipeline.dispatch.desk.starting import open_printed
 from feedroute.pipeline.dispatch.edit import Edit, Refusal
-from feedroute.pipeline.dispatch.orders.carried import ticket_notes
 from feedroute.pipeline.dispatch.orders.changes import OrderChange
+from feedroute.pipeline.dispatch.orders.doubts import kept_by_hand, order_notes
 from feedroute.pipeline.dispatch.orders.revision import OrderList
 from feedroute.pipeline.dispatch.plan.listing import disputed
 from feedroute.pipeline.dispatch.record.freed import freed_orders
@@ -39,6 +39,7 @@ class Answers(Edit):
     mode: Literal["replace", "add"] | None = None
     columns: dict[str, str] = {}  # noqa: RUF012
     unit: str | None = None
+    overrule: bool = False
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -55,6 +56,7 @@ class Effect(NamedTuple):
     replacing: list[str]
     changes: list[OrderChange]
     notes: list[str]
+    keeps_hand_changes: bool = False
 
 
 class ListPreview(NamedTuple):
@@ -98,7 +100,10 @@ def read_offer(desk: Desk, answers: Answers) -> ListPreview:
         )
     if None in days:
         return reading._replace(asks="date")
-    effects = [_effect(desk.open(str(date), plan=False), own, reading.name, answers.mode) for date, own in days.items()]
+    effects = [
+        _effect(desk.open(str(date), plan=False), own._replace(overrules=answers.overrule), reading.name, answers.mode)
+        for date, own in days.items()
+    ]
     if closed := [say.date(str(effect.day.date)) for effect in effects if effect.day.journal.facts.closed]:
         effects = [effect for effect in effects if not effect.day.journal.facts.closed]
         words = listed(closed) + " is closed, so its orders are not taken."
@@ -138,14 +143,14 @@ def _read(desk: Desk, offer: Upload | Path, answers: Answers) -> tuple[Study, bo
     """The date counts only for a list that states none. Also gives whether it is such a list."""
     settings = desk.mill.with_changes(answers.settings)
     try:
-        study = desk.mill.read(offer, None, settings)
+        study = desk.mill.read_list(offer, None, settings)
         undated = None in lists_in(study) or any(notice.code == "date_from_times" for notice in study.warnings)
         if not (undated and answers.date):
             return study, undated
     except InputError as error:
         if not answers.date or not error.is_about(SEVERAL_DAYS):
             raise
-    return desk.mill.read(offer, answers.date, settings), True
+    return desk.mill.read_list(offer, answers.date, settings), True
 
 
 def _effect(day: DeskDay, listed: OrderList, name: str, mode: str | None) -> Effect:
@@ -157,7 +162,7 @@ def _effect(day: DeskDay, listed: OrderList, name: str, mode: str | None) -> Eff
         return Effect(day, listed, name, replacing, [], [])
     working, changes, marked = list_effect(day, name, listed, replacing)
     ours = {entry.id for entry in working.orders.listed if entry.source == name}
-    notes = [words for order, words in ticket_notes(working.orders) if order in ours]
+    notes = [words for order, words in order_notes(working.orders) if order in ours]
     notes += disputed(working.ledger, marked)
     notes += freed_orders(working.ledger)
     notes += (
@@ -165,4 +170,5 @@ def _effect(day: DeskDay, listed: OrderList, name: str, mode: str | None) -> Eff
         for late in too_late(day.settled(working).ledger, day.clock)
         if late not in too_late(day.working.ledger, day.clock)
     )
-    return Effect(day, listed, name, replacing, changes, notes)
+    kept = kept_by_hand(known, working.orders, day.clock)
+    return Effect(day, listed, name, replacing, changes, [*kept.values(), *notes], bool(kept))

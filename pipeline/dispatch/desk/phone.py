@@ -27,7 +27,7 @@ Column = Literal[
     "order", "farm", "quantity", "unit", "feed_type", "kind", "priority", "ready", "earliest", "deadline", "house",
     "bin", "note", "max_quantity", "after",
 ]  # fmt: skip
-Cell = Annotated[str, Field(max_length=500)]
+Cell = Annotated[str, Field(max_length=20_000)]
 _TYPED = "The order"
 _FIELDS = {"quantity": "tons", "max_quantity": "max_tons"}
 _WEIGHTS: tuple[Column, ...] = ("quantity", "max_quantity")
@@ -38,12 +38,16 @@ class PutOrder(Edit):
     """A new order, or a change of the order `id`. `cells` are as in a row of an order list.
 
     A change touches only the columns that it has. `was` has those as `cells_of` gave them when the change was begun.
+    `new_farm` has the cells of its farm, if that is to join the mill's.
     """
 
     action: Literal["order"]
     id: str | None = None
     cells: dict[Column, Cell]
     was: dict[Column, Cell] | None = None
+    new_farm: dict[
+        Literal["name", "phone", "directions", "location", "latitude", "longitude", "x_miles", "y_miles"], Cell
+    ] = {}  # noqa: RUF012
 
     def apply(self, mill: MillFiles, day: DeskDay) -> tuple[WorkingPlan, list[str]]:
         """Return the plan, and the reader's doubts."""

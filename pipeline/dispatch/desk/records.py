@@ -15,6 +15,7 @@ from feedroute.pipeline.dispatch.store.comparing import ahead_warning, copies_ah
 from feedroute.pipeline.dispatch.store.figures import day_figures
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.errors import Notice, Warn
 from feedroute.pipeline.studies.road_times import Stretch
 
@@ -40,7 +41,8 @@ def dated_days(
 
 def figures_of(desk: Desk, date: datetime.date, closed: bool) -> DayFigures:
     """None of the mill's files is needed for these."""
-    return day_figures(desk.store, date, closed, desk.mill.settings.mill.timezone)
+    settings = desk.mill.settings
+    return day_figures(desk.store, date, closed, settings.mill.timezone, Codes(settings.ingest.truck_codes))
 
 
 def uncounted_on(desk: Desk, date: datetime.date, closed: bool, rows: Sequence[DeliveryRow]) -> list[Uncounted]:

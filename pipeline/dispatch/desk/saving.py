@@ -1,66 +1,28 @@
-"""The desk's plans as files, and as the drivers' sheets."""
+"""The desk's plans as files."""
 
 import datetime
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
 from feedroute.pipeline.dispatch.desk.carrying import rests_of
 from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.desk.days import SAVED_ORDERS, UNWRITTEN, Desk, list_digest
-from feedroute.pipeline.dispatch.plan.changes import revised_against
-from feedroute.pipeline.dispatch.plan.issuing import issued
+from feedroute.pipeline.dispatch.desk.printing import on_paper
 from feedroute.pipeline.dispatch.record.deliveries import form_1
 from feedroute.pipeline.dispatch.store.database import digest
 from feedroute.pipeline.display import say
-from feedroute.pipeline.files.formats.plan_json import day_text, parse_plan
 from feedroute.pipeline.files.formats.spreadsheet import csv_bytes
 from feedroute.pipeline.files.output import write_each, write_files
 from feedroute.pipeline.files.sheets.disk import read_text
 from feedroute.pipeline.model.errors import InputError
-from feedroute.pipeline.model.plan import DayPlan
 from feedroute.pipeline.results.lists import order_list
 from feedroute.pipeline.results.result import Contents, day_folder, plan_text, save_edited
 from feedroute.pipeline.stages.study import Study
 from feedroute.pipeline.studies.variants import Solved
 
 SAVED_PLAN = "edited-plan.json"
-
-
-def unprinted(day: DeskDay) -> DayPlan:
-    """The working plan, marked where it differs from the sheets that were last printed."""
-    printed = _printed(day)
-    return revised_against(printed, day.plan) if printed else day.plan
-
-
-def on_paper(day: DeskDay) -> DayPlan:
-    """As `unprinted`. Until something changes again, the sheets that were last revised keep their marks."""
-    plan, printed = unprinted(day), _printed(day)
-    if plan.revised or printed is None:
-        return plan
-    marked = {(trip.truck, trip.number) for trip in printed.trips if trip.revised}
-    trips = tuple(replace(trip, revised=(trip.truck, trip.number) in marked) for trip in plan.trips)
-    return replace(plan, trips=trips, revised=printed.revised)
-
-
-def mark_printed(day: DeskDay) -> None:
-    if day.journal and not day.closed:
-        if day.working.now is None and not day.recorded:
-            # The paper has any cleaning that tickets have shown to be due, so from now on the sheets call for it.
-            day.add_to_step(issued(day.checker, day.working))
-        day.journal.note_printed(day_text(replace(on_paper(day), changes=())))
-
-
-def _printed(day: DeskDay) -> DayPlan | None:
-    text = "" if day.closed else day.journal.printed()
-    return _parsed(text, day.clock.zone) if text else None
-
-
-@lru_cache(maxsize=4)
-def _parsed(text: str, zone: str | None) -> DayPlan:
-    return parse_plan(text, "The printed plan", zone)[0][0]
 
 
 def together(desk: Desk, day: DeskDay) -> list[DeskDay]:

@@ -3,7 +3,7 @@
 import contextlib
 import datetime
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.ticket_filing import Filing
@@ -60,14 +60,22 @@ def is_scale_export(desk: Desk, upload: Upload) -> bool:
     return False
 
 
-def take_tickets(desk: Desk, upload: Upload, usual: datetime.date, unit: str | None = None) -> TicketImport:
-    """Tickets without a date are for the `usual` day, and weights without a unit are in `unit`."""
-    settings = desk.mill.with_changes({"ingest": {"default_unit": unit}} if unit else {})
+def take_tickets(
+    desk: Desk, upload: Upload, usual: datetime.date, unit: str | None = None, meanings: Mapping[str, str] | None = None
+) -> TicketImport:
+    """Tickets without a date are for the `usual` day, and weights without a unit are in `unit`.
+
+    `meanings` has the column that the user says each header is, which is kept for later exports.
+    """
+    learnt: dict[str, Any] = {"headers": {TICKETS.name: dict(meanings)}} if meanings else {}
+    settings = desk.mill.with_changes({"ingest": learnt | ({"default_unit": unit} if unit else {})})
     shelf = Shelf(desk.mill.folder, settings.ingest, {TICKETS.name: upload}, settings.mill.timezone)
     rows = read_tickets(shelf, [upload.name], usual)
     raise_together(shelf.faults)
     if not rows:
         raise Refusal(f"{upload.name} has no tickets. It needs a row of headers, and a row for each ticket.")
+    if learnt:
+        desk.mill.remember({"ingest": learnt})
     counted, voided, open_on = 0, 0, dict[str, int]()
     known, has_several_days = sum(not row.ticket.void for row in rows), len({row.ticket.date for row in rows}) > 1
     with desk.store.transaction():

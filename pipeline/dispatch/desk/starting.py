@@ -7,6 +7,8 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from feedroute.pipeline.dispatch.desk.day import DeskDay
+from feedroute.pipeline.dispatch.desk.printing import note_printed
+from feedroute.pipeline.dispatch.plan.changes import with_crew_of
 from feedroute.pipeline.dispatch.plan.loading import clock_set
 from feedroute.pipeline.dispatch.plan.replanning import afresh
 from feedroute.pipeline.dispatch.plan.stored_plan import reopened
@@ -82,7 +84,7 @@ def open_printed(day: DeskDay, out: Path) -> bool:
             return False
         with day.journal.store.transaction():
             open_plan(day, plan, day_text(plan))
-            day.journal.note_printed(day_text(plan))
+            note_printed(day, with_crew_of(day.plan, plan))
         return True
     return False
 
@@ -101,7 +103,9 @@ def take_over(day: DeskDay, out: Path) -> None:
 
 def _begin(day: DeskDay, working: WorkingPlan, **facts: Any) -> None:
     """A list that was just read and not yet planned is no step to go back to."""
-    day.commit(working, not day.journal.facts.planned and not day.journal.can_step(-1), planned=True, **facts)
+    journal = day.journal
+    is_first = not journal.facts.planned and not (journal.can_step(-1) and journal.at(-1).label)
+    day.commit(working, is_first, planned=True, **facts)
     day.resumed = False
 
 

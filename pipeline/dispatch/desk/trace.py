@@ -20,6 +20,7 @@ from feedroute.pipeline.dispatch.record.deliveries import DeliveryRow
 from feedroute.pipeline.dispatch.record.uncounted import may_be_in_doubt
 from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import Json
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.errors import InputError
 from feedroute.pipeline.model.farm import id_key
 
@@ -55,7 +56,8 @@ def search_record(desk: Desk, search: RecordQuery) -> Json:
     if search.since and search.until and search.since > search.until:
         raise InputError(say.that("The first day, {}, is after the last, {}. Swap them.", search.since, search.until))
     known = KnownNames(desk, search.since, search.until)
-    tests, trail = list(_tests(search, known)), _Trail()
+    farms, trucks = Codes(desk.mill.settings.ingest.farm_codes), Codes(desk.mill.settings.ingest.truck_codes)
+    tests, trail = list(_tests(search, known, farms, trucks)), _Trail(trucks)
     deliveries, balance, not_counted = list[Json](), list[Json](), list[Json]()
     for date, closed in dated_days(desk, search.since, search.until):
         rows, sums, _ = figures_of(desk, date, closed)
@@ -80,13 +82,16 @@ def search_record(desk: Desk, search: RecordQuery) -> Json:
     return {"deliveries": deliveries, "balance": balance} | {key: items for key, items in more.items() if items}
 
 
-def _tests(search: RecordQuery, known: KnownNames) -> Iterator[Callable[[DeliveryRow], bool]]:
+def _tests(
+    search: RecordQuery, known: KnownNames, farm_codes: Codes, truck_codes: Codes
+) -> Iterator[Callable[[DeliveryRow], bool]]:
     """Yield a test of a row for each thing that is asked for."""
     if farm := id_key(search.farm):
-        farms = known.farms_called(farm)
+        farms = {key for code in known.farms_called(farm) or [farm] for key in farm_codes.keys_of(code)}
         yield lambda row: id_key(row.farm) in farms or farm in map(id_key, farm_names(row.farm, row.farm_name))
     if truck := id_key(search.truck):
-        yield lambda row: id_key(row.truck or "") == truck
+        trucks = truck_codes.keys_of(truck)
+        yield lambda row: id_key(row.truck or "") in trucks
     if feed := id_key(search.feed):
         yield lambda row: id_key(row.feed_type) == feed or names_drug(row.medicated, feed)
     if id_key(search.lot):
@@ -105,7 +110,8 @@ class _Trail:
     nothing is passed over, as what was left in the auger is still there after it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, codes: Codes) -> None:
+        self.codes = codes
         self.followed: list[Json] = []
         self.awaited: dict[str, list[DeliveryRow]] = {}
 
@@ -114,7 +120,7 @@ class _Trail:
         trips, after = defaultdict[tuple[str, int], list[int]](list), dict[int, list[DeliveryRow]]()
         for at, row in enumerate(rows):
             if row.truck:
-                trips[id_key(row.truck), row.trip or 0].append(at)
+                trips[id_key(self.codes.now(row.truck)), row.trip or 0].append(at)
         for (truck, _), places in sorted(trips.items()):
             unloads = any(rows[at].kind == "delivery" for at in places)
             before = self.awaited.pop(truck, []) if unloads else []
@@ -135,7 +141,10 @@ def _named(rows: Sequence[DeliveryRow]) -> list[Json]:
 def _follow_past(desk: Desk, date: datetime.date, trail: _Trail) -> None:
     """Go on after the last day searched, until each truck has made its next trip or has no more."""
     while later := [
-        key for truck in trail.awaited for (key,) in desk.store.rows(_NEXT_DAY_WITH_A_TRIP, truck, str(date))
+        key
+        for truck in trail.awaited
+        for code in trail.codes.keys_of(truck)
+        for (key,) in desk.store.rows(_NEXT_DAY_WITH_A_TRIP, code, str(date))
     ]:
         date = datetime.date.fromisoformat(min(later))
         trail.follow(figures_of(desk, date, desk.is_closed(date)).deliveries)

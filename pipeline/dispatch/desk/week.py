@@ -9,6 +9,7 @@ from typing import NamedTuple
 from feedroute.pipeline.dispatch.desk.days import Desk
 from feedroute.pipeline.dispatch.desk.hindsight import compare_record
 from feedroute.pipeline.dispatch.desk.records import dated_days
+from feedroute.pipeline.dispatch.plan.recoding import under_present_codes
 from feedroute.pipeline.dispatch.record.ledger import Account, Ledger
 from feedroute.pipeline.dispatch.record.trips import RecordedTrip
 from feedroute.pipeline.dispatch.store.journal import Journal
@@ -16,6 +17,7 @@ from feedroute.pipeline.files.records.driven import driven_files
 from feedroute.pipeline.files.tables.finding import Shelf
 from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, TRIPS
 from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.day import Summary
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.stages.study import Study
@@ -80,7 +82,11 @@ def hindsight(desk: Desk, until: datetime.date) -> Hindsight:
 
 @lru_cache(maxsize=2)
 def _hindsight(desk: Desk, _generation: int, closed: tuple[tuple[datetime.date, str], ...]) -> Hindsight:
-    trips = {date: _trips_over(Journal(desk.store, str(date)).stored_plan.ledger) for date, _ in closed}
+    farms, trucks = Codes(desk.mill.settings.ingest.farm_codes), Codes(desk.mill.settings.ingest.truck_codes)
+    trips = {
+        date: _trips_over(under_present_codes(Journal(desk.store, str(date)).stored_plan, farms, trucks).ledger)
+        for date, _ in closed
+    }
     return Hindsight(_before(desk), compare_record(desk, trips, _form_3(desk)) if trips else None)
 
 

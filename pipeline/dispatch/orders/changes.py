@@ -59,6 +59,10 @@ def _in_words(order: Order) -> str:
     return say.that("{} of {}, farm {}{}", say.tons(order.tons), order.feed_type or "feed", order.farm, house)
 
 
+def fact_in_words(order: Order, fact: str, clock: DayClock) -> str:
+    return say.that("{} {}", _name(fact), _shown(order, fact, clock))
+
+
 def _name(fact: str) -> str:
     return "max " * (fact == "max_tons") + say.unit("tons") if fact in ("tons", "max_tons") else fact.replace("_", " ")
 

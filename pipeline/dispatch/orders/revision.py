@@ -16,11 +16,15 @@ _BLANK = Order("", "", 0)
 
 
 class OrderList(NamedTuple):
-    """One day of a list: the orders to go, the rows marked delivered, and the fields that it has no column for."""
+    """One day of a list: the orders to go, the rows marked delivered, and the fields that it has no column for.
+
+    Only if it `overrules` does its news of an order replace what was changed or cancelled by hand.
+    """
 
     orders: Sequence[Order]
     delivered: Sequence[Order] = ()
     unlisted: frozenset[str] = frozenset()
+    overrules: bool = False
 
 
 def with_list(
@@ -49,8 +53,9 @@ def with_list(
         for own in orders.listed
         if own.source not in gone and (own.source, own.id in names.values()) != (BY_HAND, True)
     ]
-    revised, dropped = _revised(orders, earlier, entries, others)
-    return revised.without(dropped), [name for at, name in names.items() if at >= len(new.orders)]
+    delivered = [name for at, name in names.items() if at >= len(new.orders)]
+    revised, dropped = _revised(orders, earlier, entries, others, names.values() if new.overrules else delivered)
+    return revised.without(dropped), delivered
 
 
 def with_carried(orders: Orders, source: str, rests: Sequence[Listed]) -> Orders:
@@ -65,7 +70,7 @@ def with_carried(orders: Orders, source: str, rests: Sequence[Listed]) -> Orders
         names[strangers[at].order.id] = own[twin].id
         others += [own[twin]] * (own[twin] not in others)
     entries = [rest._replace(id=names.get(rest.order.id, "")) for rest in rests]
-    revised, dropped = _revised(orders, earlier, entries, others)
+    revised, dropped = _revised(orders, earlier, entries, others, [entry.id for entry in entries])
     # What is no longer carried over was never this day's order, so it is not listed as cancelled.
     current, cancelled = (tuple(order for order in group if order.id not in dropped) for group in revised[:2])
     return revised._replace(current=current, cancelled=cancelled)
@@ -87,13 +92,16 @@ def _known_otherwise(
 ) -> dict[int, str]:
     """Find the rows that the day has from elsewhere: carried over, under their ticket, or taken by phone."""
     found: dict[int, str] = {}
+    listed = {entry.id for entry in orders.listed}
 
     def rest() -> list[int]:
         return [at for at in range(len(rows)) if at not in matched and at not in found]
 
     def free() -> list[Order]:
         taken = {*matched.values(), *found.values()}
-        return [order for order in orders.current if order.id not in taken]
+        # One that a list still has was cancelled by hand.
+        by_hand = (order for order in orders.cancelled if order.id in listed)
+        return [order for order in (*orders.current, *by_hand) if order.id not in taken]
 
     places, ids = rest(), {order.id for order in free()}
     carried = [entry for entry in orders.listed if entry.carried and entry.id in ids]
@@ -104,19 +112,26 @@ def _known_otherwise(
     pairs = match(known, [rows[at] for at in places], ())
     found |= {places[row]: known[at].id for row, at in pairs.items() if known[at].farm == rows[places[row]].farm}
 
-    listed = {entry.id for entry in orders.listed}
     places, phoned = rest(), [order for order in free() if order.id not in listed and order.ticketless]
     pairs = match([_without(order, unlisted) for order in phoned], [rows[at] for at in places], [same_load])
     return found | {places[row]: phoned[at].id for row, at in pairs.items()}
 
 
 def _revised(
-    orders: Orders, earlier: Mapping[str, Listed], entries: Sequence[Listed], others: Sequence[Listed]
+    orders: Orders,
+    earlier: Mapping[str, Listed],
+    entries: Sequence[Listed],
+    others: Sequence[Listed],
+    overruled: Collection[str],
 ) -> tuple[Orders, set[str]]:
-    """Apply one source's `entries`, of which those without an id are new. Also return the ids left with no source."""
+    """Apply one source's `entries`, of which those without an id are new. Also return the ids left with no source.
+
+    What was changed or cancelled by hand stays so, except on the orders that are `overruled`.
+    """
     current, cancelled = ({order.id: order for order in own} for own in (orders.current, orders.cancelled))
     taken, listed = set(map(id_key, (*current, *cancelled))), list[Listed]()
     beside = {(entry.id, entry.carried): entry for entry in others}
+    stated = as_stated(orders)
     for entry in entries:
         order, name = entry.order, entry.id
         if not name:
@@ -128,11 +143,14 @@ def _revised(
             current[name] = replace(order, id=name)
         else:
             was = current.get(name) or cancelled.get(name) or order
-            news = _news(was, earlier.get(name), entry, beside.get((name, not entry.carried)))
-            # An order that was cancelled by hand comes back only if the list has news of it.
-            if name in current or news:
+            before = earlier.get(name) or (None if entry.carried else beside.get((name, False)))
+            news = _news(was, before, entry, beside.get((name, not entry.carried)), name not in earlier)
+            if name not in overruled:
+                by_hand = changed_by_hand(was, stated.get(name, ()))
+                news = {fact: value for fact, value in news.items() if fact not in by_hand}
+            elif news:
                 cancelled.pop(name, None)
-                current[name] = _possible(replace(was, id=name, **news), news)
+            (cancelled if name in cancelled else current)[name] = _possible(replace(was, id=name, **news), news)
         taken.add(id_key(name))
         listed.append(entry._replace(id=name))
     renamed = {entry.order.id: entry.id for entry in listed if entry.order.id != entry.id}
@@ -146,14 +164,28 @@ def _revised(
     return revised, lost - {entry.id for entry in others}
 
 
-def _news(order: Order, before: Listed | None, entry: Listed, other: Listed | None) -> dict[str, Any]:
+def _news(order: Order, before: Listed | None, entry: Listed, other: Listed | None, is_new: bool) -> dict[str, Any]:
     """Return the facts that `entry` changes. The `other` entry for the order is the carried one, or the listed one."""
-    new = _joined(entry, other)
-    if before:
-        return _differences(_joined(before, other), new)
+    known = _joined(before, other) if before else other.order if other else order
+    news = _differences(known, _joined(entry, other))
     # A source that is new to the order fills it in, and wipes nothing.
-    news = _differences(other.order if other else order, new)
-    return {fact: value for fact, value in news.items() if fact == "tons" or value != getattr(_BLANK, fact)}
+    return {
+        fact: value for fact, value in news.items() if not is_new or fact == "tons" or value != getattr(_BLANK, fact)
+    }
+
+
+def as_stated(orders: Orders) -> dict[str, list[Order]]:
+    """Return each order as each of its sources has it, with any rest that was carried over."""
+    carried, stated = {own.id: own for own in orders.listed if own.carried}, dict[str, list[Order]]()
+    for entry in (own for own in orders.listed if not own.carried):
+        stated.setdefault(entry.id, []).append(_joined(entry, carried.get(entry.id)))
+    return {name: [entry.order] for name, entry in carried.items()} | stated
+
+
+def changed_by_hand(order: Order, stated: Sequence[Order]) -> list[str]:
+    """Return the facts in which an order agrees with none of its sources."""
+    differs = (fact for fact in FACTS if all(getattr(order, fact) != getattr(own, fact) for own in stated))
+    return [fact for fact in differs if fact != "after"] if stated else []
 
 
 def _joined(entry: Listed, other: Listed | None) -> Order:

@@ -1,7 +1,8 @@
 """What differs from an earlier plan: for the dispatcher by order, and for the drivers by sheet."""
 
+import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -10,6 +11,8 @@ from feedroute.pipeline.display import say
 from feedroute.pipeline.files.formats.plan_json import run_minutes
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.model.plan import Change, DayPlan, Stop, Trip
+from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.rules.trip_rules import quarantined
 
 # A sheet whose times are off by less than this is not printed again.
 _SAME_MINUTES = 10
@@ -93,24 +96,56 @@ def production_changes(before: DayPlan, after: DayPlan) -> Iterator[Change]:
         )
 
 
-def revised_against(printed: DayPlan, plan: DayPlan) -> DayPlan:
-    """`plan`, with a mark on each trip and truck whose sheet no longer reads as it was printed."""
+def particulars(problem: Problem) -> dict[str, str]:
+    """Return for each order a digest of what a sheet prints of it, its feed and its farm, beyond what a plan holds."""
+    found = {}
+    for at, (order, farm) in enumerate(zip(problem.orders, problem.farm_of, strict=True)):
+        feed = problem.feeds.get(problem.feed_of[at])
+        place = farm.label, farm.phone, farm.directions, farm.latitude, farm.longitude, farm.hours, farm.max_gross_tons
+        rules = float(farm.biosecurity), quarantined(problem, at), feed.medicated if feed else ""
+        found[order.id] = f"{zlib.crc32(ascii((place, rules, order.earliest, order.deadline)).encode()):x}"
+    return found
+
+
+def revised_against(printed: DayPlan, plan: DayPlan, reworded: Collection[str] = ()) -> DayPlan:
+    """`plan`, with a mark on each trip and truck whose sheet no longer reads as it was printed.
+
+    `reworded` has the orders whose `particulars` have changed since.
+    """
     days = defaultdict[str, tuple[list[Trip], list[Trip]]](lambda: ([], []))
     for side, own in enumerate((printed, plan)):
         for trip in own.trips:
             days[trip.truck][side].append(trip)
     pairs = (pair for old, new in days.values() for pair in zip_longest(old, new))
     revised = {((new or old).truck, (new or old).number) for old, new in pairs if not _same_trip(old, new)}
+    for trip in plan.trips if reworded else ():
+        if any(
+            stop.order in reworded and (not stop.outcome or stop.outcome.status == "on_board") for stop in trip.stops
+        ):
+            revised.add((trip.truck, trip.number))
     trips = tuple(replace(trip, revised=(trip.truck, trip.number) in revised) for trip in plan.trips)
     return replace(
         plan, trips=trips, revised=tuple(name for name in days if any(name == truck for truck, _ in revised))
     )
 
 
+def with_crew_of(judged: DayPlan, stored: DayPlan) -> DayPlan:
+    """A plan is read from its file without its cleanings, drivers and bays. Give it those of the judged one."""
+    known = {(trip.truck, trip.number): trip for trip in judged.trips}
+    pairs = ((trip, known.get((trip.truck, trip.number), trip)) for trip in stored.trips)
+    trips = (replace(trip, cleaning=own.cleaning, driver=own.driver, bay=own.bay) for trip, own in pairs)
+    return replace(stored, trips=tuple(trips))
+
+
 def _same_trip(old: Trip | None, new: Trip | None) -> bool:
     if old is None or new is None or len(old.stops) != len(new.stops):
         return False
     on_time = new.loaded or old.depart is None or abs(old.depart - (new.depart or 0)) < _SAME_MINUTES
+    if old.depart is not None and not new.loaded:
+        pairs = zip(old.stops, new.stops, strict=True)
+        on_time &= all(one.arrive is None or abs(one.arrive - (two.arrive or 0)) < _SAME_MINUTES for one, two in pairs)
+        if (set(old.cleaning), old.driver, old.bay) != (set(new.cleaning), new.driver, new.bay):
+            return False
     return on_time and all(map(_same_stop, old.stops, new.stops))
 
 
@@ -126,3 +161,13 @@ def _same_stop(old: Stop, new: Stop) -> bool:
     ahead = new.outcome is None or new.outcome.status in ("on_board", "cancelled", "not_reached")
     same_task = not ahead or abs(old.withheld - new.withheld) <= SAME_TONS
     return all(was == now for was, now in stated if was) and same_words and same_task
+
+
+def still_left_out(working: WorkingPlan, changes: Sequence[Change]) -> list[Change]:
+    """Return a line for each order that waits, and of which the `changes` do not say so."""
+    places, told = _Places(working), {change.order for change in changes if change.change == "left_out"}
+    return [
+        Change(name, "left_out", say.that("Order {}: {} are still left out. {}", name, say.tons(tons), why.message))
+        for name, tons in places.left.items()
+        if name not in told and (why := places.why.get(name))
+    ]

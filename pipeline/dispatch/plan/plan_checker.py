@@ -12,7 +12,7 @@ from feedroute.pipeline.dispatch.record.cleanings import followed, owes_a_wash
 from feedroute.pipeline.dispatch.record.handover import LastDriven
 from feedroute.pipeline.dispatch.record.outages import Outages, around_outages, out_for_good
 from feedroute.pipeline.extension.solving import Route
-from feedroute.pipeline.model.farm import id_key
+from feedroute.pipeline.model.farm import WHY_GONE, id_key
 from feedroute.pipeline.model.order import Cut, Order
 from feedroute.pipeline.model.plan import DayPlan, Trip, Violation
 from feedroute.pipeline.model.problem_data import Stops
@@ -210,6 +210,8 @@ def find_load(working: WorkingPlan, key: int) -> KeyedLoad:
     load = next((load for load in working.loads if load.key == key), None)
     if load is None:
         raise Refusal("That order is no longer in the plan.")
+    if any(entry.load == load and entry.message == WHY_GONE for entry in working.waiting):
+        raise Refusal(WHY_GONE)
     if run := next((run for run in working.runs if run.pinned and load in run.loads), None):
         raise Refusal(f"The trip of order {load.order} is {_how_to_free(run)}")
     return load

@@ -11,14 +11,18 @@ from feedroute.pipeline.dispatch.record.ledger import WAIVED_BELOW_TONS
 from feedroute.pipeline.dispatch.record.sheets import key_from
 from feedroute.pipeline.dispatch.record.witnesses import Tap
 from feedroute.pipeline.display import say
+from feedroute.pipeline.model.farm import GONE, WHY_GONE
 from feedroute.pipeline.model.order import SAME_TONS
 from feedroute.pipeline.rules.cutting import sensible_way
 from feedroute.pipeline.rules.flexible import least_tons
+
+_GONE = (HELD_BACK, WHY_GONE)
 
 
 def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
     """Make the open loads add up to what is left to plan. They keep their places, and further ones wait."""
     working = stranded(working, [run for run in working.runs if not run.loaded and _cannot_drive(checker, run.truck)])
+    working = _held_while_the_farm_is_gone(checker, working)
     # A load that waited to make up for a stop is no top-up, once that stop turns out to have been made.
     served = {name for name in working.ledger.covered if not working.ledger.accounts[name].to_plan}
     if needless := [own.load.key for own in working.waiting if own.load.order in served and own.reason != HELD_BACK]:
@@ -43,6 +47,7 @@ def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
                 gone.append(old.key)
             else:
                 why = (HELD_BACK, "Held back by the dispatcher.") if order.id in held else _why_owed(working, order.id)
+                why = _GONE if checker.problem.farm_of[at].source == GONE else why
                 used = used or working.used_keys
                 used.add(key := _free_key(order.id, used))
                 further.append(Waiting(KeyedLoad(key, order.id, new.tons), *why))
@@ -50,6 +55,22 @@ def reconciled(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
         return working
     working = _with_tons(working.without(gone), resized)
     return working._replace(waiting=(*working.waiting, *further))
+
+
+def _held_while_the_farm_is_gone(checker: PlanChecker, working: WorkingPlan) -> WorkingPlan:
+    farms = checker.problem.farms
+    gone = {order.id for order in checker.problem.orders if farms[order.farm].source == GONE}
+    if not gone and not any(entry[1:] == _GONE for entry in working.waiting):
+        return working
+    riding = [load for run in working.runs if not run.loaded for load in run.loads if load.order in gone]
+    waiting = [Waiting(load, *_GONE) for load in riding]
+    for entry in working.waiting:
+        if entry.load.order in gone and entry.reason != HELD_BACK:
+            entry = Waiting(entry.load, *_GONE)
+        elif entry.load.order not in gone and entry[1:] == _GONE:
+            entry = Waiting(entry.load, *NOT_PLACED)
+        waiting.append(entry)
+    return working.without(load.key for load in riding)._replace(waiting=tuple(waiting))
 
 
 def _free_key(order: str, used: set[int]) -> int:

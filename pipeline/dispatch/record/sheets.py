@@ -172,12 +172,17 @@ class Survey(Stored):
 
 
 class PlanAsItStood(Stored):
-    """`carried` has the tons of each order that a closing carried over, and that a later day has dealt with since."""
+    """`carried` has the tons of each order that a closing carried over, and that a later day has dealt with since.
+
+    `farm_codes` and `truck_codes` have the earlier codes that its reports may use, each with the present one.
+    """
 
     sheets: tuple[Sheet, ...] = ()
     mill: MillFacts = Field(default_factory=MillFacts)
     survey: Survey = Field(default_factory=Survey)
     carried: dict[str, float] = {}
+    farm_codes: dict[str, str] = {}
+    truck_codes: dict[str, str] = {}
 
     def with_sheets(self, changed: Iterable[Sheet], without: Collection[int] = ()) -> Self:
         """Each takes the place of the sheet with its key, or else goes last."""

@@ -299,10 +299,14 @@ class DeliveredOffPlan(Entry):
 
 
 class Noted(Entry):
-    """For the history alone, such as a cancellation or a reopening."""
+    """For the history alone, such as a cancellation or a reopening.
+
+    A quarantine notes its farm with the biosecurity `levels` before and after, for Undo.
+    """
 
     report: Literal["noted"] = "noted"
     text: Words
+    levels: tuple[str, float, float] | None = None
 
 
 class Closed(Entry):

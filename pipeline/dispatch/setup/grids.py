@@ -59,6 +59,14 @@ class Grid(NamedTuple):
     warnings: list[str]
 
 
+def form_of(kind: Kind) -> Form:
+    return _SHAPES[kind].form
+
+
+def key_columns(kind: Kind) -> list[str]:
+    return _SHAPES[kind].key.split()
+
+
 def grid_or_reason(folder: Path, settings: Settings, kind: Kind, usual: str = "") -> Grid:
     """A table that cannot be read at all is shown empty, with the reason."""
     try:
@@ -73,6 +81,9 @@ def grid_of(folder: Path, settings: Settings, kind: Kind, upload: Upload | None 
     A cell that it cannot read is shown as written, to be mended. A page may have `usual` columns of its own.
     """
     form = _SHAPES[kind].form
+    if upload:
+        # It may only add to rows that are there, and saving tells of any column that is still missing.
+        form = replace(form, required=tuple(own for own in form.required if set(own) & set(key_columns(kind))))
     shelves = [Shelf(folder, settings.ingest, upload and {kind: upload}, settings.mill.timezone) for _ in range(2)]
     if kind == "deliveries" and upload is None:
         table = desk_table(shelves[0], form, folder / TYPED_DELIVERIES)

@@ -3,9 +3,9 @@
 import contextlib
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from feedroute.config import Settings, load_settings
 from feedroute.config.loading import override, settings_from
@@ -19,6 +19,7 @@ from feedroute.pipeline.dispatch.setup.grids import (
     Kind,
     cell_text,
     edited_files,
+    grid_of,
     grid_or_reason,
     with_copies,
 )
@@ -35,15 +36,17 @@ from feedroute.pipeline.files.records.book import Source
 from feedroute.pipeline.files.sheets.sheet import Upload
 from feedroute.pipeline.files.tables import values
 from feedroute.pipeline.files.tables.finding import Shelf
-from feedroute.pipeline.files.tables.forms import TRUCKS
+from feedroute.pipeline.files.tables.forms import DAILY_SUMMARY, TRUCKS
 from feedroute.pipeline.files.tables.times import Calendar, date
 from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.day import Day
 from feedroute.pipeline.model.errors import InputError, settings_errors
-from feedroute.pipeline.model.farm import MILL_ID, Farm
+from feedroute.pipeline.model.farm import MILL_ID, Farm, id_key
 from feedroute.pipeline.planning.trucks import with_tares_needed
 from feedroute.pipeline.stages.sources import read_days
 from feedroute.pipeline.stages.study import Study
+from feedroute.pipeline.studies.costs import Rates
 
 # The page's tables, each with the columns that it shows if they are not the usual ones.
 KINDS: dict[Kind, str] = {
@@ -53,6 +56,12 @@ KINDS: dict[Kind, str] = {
     "production": "",
 }
 _CLOCKS = {"": None, "am_pm": True, "24": False}
+_ZONES_MEANT = {
+    "est edt et eastern": "America/New_York",
+    "cst cdt ct central": "America/Chicago",
+    "mst mdt mt mountain": "America/Denver",
+    "pst pdt pt pacific": "America/Los_Angeles",
+}
 _FLEET = "mph max_daily_miles load_minutes unload_minutes loading_bays wash_minutes flush_minutes quarantine_level"
 _PRICES = "fuel_per_gallon miles_per_gallon driver_per_hour driver_per_mile upkeep_per_mile"
 _PRODUCTION = "tons_per_hour lines changeover_minutes flush_minutes"
@@ -69,11 +78,13 @@ class MillForm(Edit):
     """`fields` are as `fields_of` gives them. Only those that were changed come back, and likewise the tables.
 
     `was` and `tables_were` have them as the page was given them, so that another window's changes are kept.
+    `recoded` has the earlier code of each farm or truck that is the same one under a new code, with that code.
     """
 
     fields: dict[str, str]
     tables: dict[Kind, list[list[str]]] = {}  # noqa: RUF012
     was: dict[str, str] = {}  # noqa: RUF012
+    recoded: dict[Literal["farms", "trucks"], dict[str, str]] = {}  # noqa: RUF012
     tables_were: dict[Kind, list[list[str]]] = {}  # noqa: RUF012
 
 
@@ -122,15 +133,30 @@ def fields_of(settings: Settings) -> dict[str, str]:
     }
 
 
-def save_mill(config: Path, form: MillForm) -> list[str]:
-    """Nothing is written unless all of it can be read back. Returns the reader's doubts."""
+class ChangedMill(NamedTuple):
+    """The mill's files as a form would make them, once they have been read back. `text` is that of vrp.toml."""
+
+    config: Path
+    text: str
+    tables: dict[str, Upload]
+    before: Settings
+    study: Study
+
+    def save(self) -> list[str]:
+        """Return the reader's doubts."""
+        folder, study = self.config.absolute().parent, self.study
+        write_files(folder, with_copies(folder, self.tables) | {self.config.name: self.text})
+        return [*_read_otherwise(folder, self.before, study.settings), *map(str, study.warnings), *flush_doubts(study)]
+
+
+def changed_mill(config: Path, form: MillForm) -> ChangedMill:
     before, folder = settings_of(config), config.absolute().parent
     if form.tables.keys() - set(KINDS):
         raise Refusal("That is not on the page of the mill.")
     require_unchanged(form.was, form.fields, fields_of(before))
     changes = _changes(form.fields, before, folder)
     uploads, ingest = edited_files(folder, before, form.tables, form.tables_were)
-    changes["ingest"] |= ingest
+    changes["ingest"] |= ingest | dict(_changed_codes(folder, before, form, uploads))
     if "trucks" not in form.tables and not Shelf(folder, before.ingest).names(TRUCKS) and not before.fleet.trucks:
         raise InputError("Add the trucks: type them in, or drop a file.")
     text, settings = changed_settings(config, changes)
@@ -143,8 +169,35 @@ def save_mill(config: Path, form: MillForm) -> list[str]:
     with_tares_needed(study.workload.fleet(Day(None, []), settings), study.farms.values())
     if settings.fleet.speed == "road" and before.fleet.speed != "road":
         study.workload.distances.leg_minutes(settings, [])
-    write_files(folder, with_copies(folder, uploads) | {config.name: text})
-    return [*_read_otherwise(folder, before, settings), *map(str, study.warnings), *flush_doubts(study)]
+    if settings.costs != before.costs and not Shelf(folder, settings.ingest).names(DAILY_SUMMARY):
+        Rates.of(settings.costs, [])
+    return ChangedMill(config, text, uploads, before, study)
+
+
+def _changed_codes(
+    folder: Path, settings: Settings, form: MillForm, uploads: Mapping[str, Upload]
+) -> Iterator[tuple[str, Mapping[str, str | None]]]:
+    """Yield each setting of earlier codes that changes."""
+    kinds: dict[Literal["farms", "trucks"], dict[str, str]]
+    kinds = {"farms": settings.ingest.farm_codes, "trucks": settings.ingest.truck_codes}
+    for kind, known in kinds.items():
+        if known or form.recoded.get(kind):
+            grid = grid_of(folder, settings, kind, uploads.get(kind))
+            now = Codes(known).after(form.recoded.get(kind, {}), [row[0] for row in grid.rows])
+            yield f"{kind[:-1]}_codes", dict.fromkeys(known) | now
+
+
+def with_farm(config: Path, cells: Mapping[str, str], fields: dict[str, str] | None = None) -> ChangedMill:
+    """Return the mill with these cells of one farm, which may be a new one."""
+    grid = grid_of(config.absolute().parent, settings_of(config), "farms")
+    rows = [dict(zip(grid.columns, row, strict=True)) for row in grid.rows]
+    if known := next((row for row in rows if id_key(row["farm"]) == id_key(cells["farm"])), None):
+        known |= {column: text for column, text in cells.items() if column != "farm"}
+    else:
+        rows.append(dict(cells))
+    columns = list(dict.fromkeys((*grid.columns, *cells)))
+    table = [columns, *([row.get(column, "") for column in columns] for row in rows)]
+    return changed_mill(config, MillForm(fields=fields or {}, tables={"farms": table}))
 
 
 def _read_otherwise(folder: Path, before: Settings, after: Settings) -> list[str]:
@@ -189,8 +242,10 @@ def _changes(fields: dict[str, str], before: Settings, folder: Path) -> dict[str
     if before.mill.am_pm is None and has_am_pm(times.encode("utf-8", "replace")):
         mill["am_pm"] = True
     for key, text in ((key, fields[key].strip()) for key in was if fields.get(key, was[key]).strip() != was[key]):
-        if key in ("name", "timezone"):
+        if key == "name":
             mill[key] = text or None
+        elif key == "timezone":
+            mill[key] = _zone(text) if text else None
         elif key == "am_pm":
             mill[key] = _CLOCKS.get(text)
         elif key == "units":
@@ -227,11 +282,22 @@ def typed_number(key: str, text: str) -> float | str:
     """Return a setting's value for vrp.toml. One with a unit, such as `780 km`, is kept as it is written."""
     if unit_in_name(key.rpartition(".")[2]) and number_and_unit(text):
         return text.strip()
+    digits = text.strip().removeprefix("$")
     try:
-        number = float(text.strip().removeprefix("$"))
+        number = float(digits.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits) else digits)
     except ValueError:
         raise InputError(say.that("'{}' is not a number, for {}.", text[:40], say.setting(key))) from None
     return int(number) if number.is_integer() else number
+
+
+def _zone(text: str) -> str:
+    """`EST` is a zone whose clocks never change, which is seldom meant."""
+    for words, zone in _ZONES_MEANT.items():
+        if text.casefold().removesuffix(" time") in words.split():
+            raise InputError(
+                f"'{text}' does not say when the clocks change. Choose a place in the list, such as {zone}."
+            )
+    return text
 
 
 def _closed_day(text: str, date_order: str) -> str:

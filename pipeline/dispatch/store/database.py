@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import sqlite3
 import time
 import zlib
@@ -18,6 +19,7 @@ from feedroute.pipeline.model.errors import InputError, Unavailable
 PATIENCE_SECONDS = 5.0
 # On Windows, a file that another program holds cannot be opened, or opens read-only without a word.
 _HELD_OR_READ_ONLY = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM)
+_LOCKED = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 
 
 def digest(text: str) -> str:
@@ -86,6 +88,18 @@ class Store:
         """Read several things with no other program's write between them."""
         return self._within(writing=False)
 
+    def held_up(self, writing: bool) -> Unavailable | None:
+        """Tell, without waiting, if another program is in the way. Any other fault is left to the real attempt."""
+        if self.in_transaction or not os.path.exists(self.path):  # noqa: PTH110 - Path.exists raises for a share that is offline
+            return None
+        try:
+            with contextlib.closing(sqlite3.connect(self.path, 0, isolation_level=None)) as db:
+                db.execute("BEGIN EXCLUSIVE" if writing else "PRAGMA user_version")
+        except sqlite3.DatabaseError as error:
+            told = _in_plain_words(self.path, error)
+            return told if isinstance(told, Unavailable) and _code(error) in (*_LOCKED, *_HELD_OR_READ_ONLY) else None
+        return None
+
     def copy_to(self, other: "Store") -> None:
         """Copy the whole of it as it stands at one moment, with SQLite's backup API."""
         with self.snapshot():
@@ -101,6 +115,12 @@ class Store:
 
     def _connect(self) -> None:
         self._db = sqlite3.connect(self.path, PATIENCE_SECONDS, isolation_level=None, check_same_thread=False)
+        try:
+            # A commit ends by deleting its journal. Only at this level does that outlast a power cut.
+            self._db.execute("PRAGMA synchronous = EXTRA")
+        except sqlite3.Error:
+            self.close()
+            raise
 
     def _committed(self) -> None:
         """Called after each transaction that wrote."""
@@ -155,7 +175,7 @@ def _code(error: sqlite3.Error) -> int:
 
 def _in_plain_words(path: Path, error: sqlite3.DatabaseError) -> InputError:
     code = _code(error)
-    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+    if code in _LOCKED:
         why = "is locked by another program, such as a backup. Try again in a moment."
     elif code in _HELD_OR_READ_ONLY:
         why = "is held by another program, such as a backup, or is read-only. Try again in a moment."

@@ -9,7 +9,7 @@ FILE_NAME = "desk.sqlite"
 class Lost(InputError):
     """The store is not as the desk left it. `fact` says how, and the message adds what to do."""
 
-    remedy = "Open the desk, which offers the latest good copy in backups. Or put back a copy of it yourself."
+    remedy = "Open the desk, which offers the latest good copy in backups, or a start with no days."
 
     def __init__(self, fact: str) -> None:
         super().__init__(f"{fact} {self.remedy}")
@@ -17,11 +17,6 @@ class Lost(InputError):
 
 
 class Damaged(Lost):
-    remedy = (
-        "The desk offers the latest good copy, if there is one in backups. "
-        "Or put back a copy of it yourself. With no copy at all, move it away to start with no days."
-    )
-
     def __init__(self, why: object) -> None:
         super().__init__(say.that("{}, which holds the desk's days, is damaged: {}.", FILE_NAME, why))
 

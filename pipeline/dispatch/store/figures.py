@@ -11,19 +11,20 @@ from feedroute.pipeline.dispatch.store.database import Store
 from feedroute.pipeline.dispatch.store.handovers import last_driven
 from feedroute.pipeline.dispatch.store.journal import Journal
 from feedroute.pipeline.model.clock import DayClock
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.farm import id_key
 
 # What a closed day's rows take from the days before, and so follow when one of those is corrected.
 _FOLLOWING = ("feeds_before", "medicated_before", "cleaning_missed")
 
 
-def day_figures(store: Store, date: datetime.date, closed: bool, zone: str | None) -> DayFigures:
+def day_figures(store: Store, date: datetime.date, closed: bool, zone: str | None, codes: Codes) -> DayFigures:
     if not closed:
         ledger = Journal(store, str(date)).stored_plan.ledger
-        earlier = last_driven(store, date, {id_key(trip.truck) for trip in ledger.trips})
+        earlier = last_driven(store, date, {id_key(trip.truck) for trip in ledger.trips}, codes)
         return DayFigures(delivery_rows(ledger, DayClock(date, zone), earlier), ledger.balance, earlier)
     figures = closed_figures(store, str(date))
-    earlier = last_driven(store, date, {id_key(row.truck) for row in figures.deliveries if row.truck})
+    earlier = last_driven(store, date, {id_key(row.truck) for row in figures.deliveries if row.truck}, codes)
     if _follows_the_same(figures, earlier):
         return figures
     ledger = Journal(store, str(date)).stored_plan.ledger

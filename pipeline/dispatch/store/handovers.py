@@ -9,22 +9,25 @@ from feedroute.pipeline.dispatch.record.handover import DatedLack, DatedOutages,
 from feedroute.pipeline.dispatch.record.sheets import FeedUsed
 from feedroute.pipeline.dispatch.store.database import Store, parsed
 from feedroute.pipeline.dispatch.store.schema import WAS_DRIVEN
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.production import LineEnd
 from feedroute.pipeline.rules.joining import THE_MILL, FeedLeft
 
 _LATEST = "SELECT key, handover FROM handovers WHERE truck = ? AND kind = ? AND key < ? ORDER BY key DESC LIMIT 1"
-_LAST_DRIVEN = f"SELECT handover FROM handovers WHERE truck = ? AND {WAS_DRIVEN} AND key < ? ORDER BY key DESC LIMIT 1"
+_LAST_DRIVEN = (
+    f"SELECT key, handover FROM handovers WHERE truck = ? AND {WAS_DRIVEN} AND key < ? ORDER BY key DESC LIMIT 1"
+)
 
 
-def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Handover:
+def handover_to(store: Store, date: datetime.date, trucks: Iterable[str], codes: Codes) -> Handover:
     """Return the latest that any earlier day says of the feed, and of these trucks, given by their `id_key`."""
     trips, outages = {}, {}
     for truck in trucks:
-        for key, text in store.rows(_LATEST, truck, "trip", str(date)):
+        for key, text in _latest(store, _LATEST, codes.keys_of(truck), "trip", str(date)):
             back, farms, level, quarantined, feeds, *_ = parsed(text)
             used = tuple(FeedUsed(*feed) for feed in feeds)
             trips[truck] = FinalTrip(datetime.date.fromisoformat(key), back, tuple(farms), level, quarantined, used)
-        for key, text in store.rows(_LATEST, truck, "outages", str(date)):
+        for key, text in _latest(store, _LATEST, codes.keys_of(truck), "outages", str(date)):
             outages[truck] = DatedOutages(datetime.date.fromisoformat(key), tuple(map(tuple, parsed(text))))
     feed = lack = None
     for key, text in store.rows(_LATEST, THE_MILL, "feed", str(date)):
@@ -35,11 +38,16 @@ def handover_to(store: Store, date: datetime.date, trucks: Iterable[str]) -> Han
     return Handover(trips, outages, feed, lack)
 
 
-def last_driven(store: Store, date: datetime.date, trucks: Iterable[str]) -> dict[str, LastDriven]:
+def _latest(store: Store, query: str, trucks: Iterable[str], *values: str) -> list[Any]:
+    """Return the latest row, if there is any, under one truck's several codes."""
+    return sorted((row for truck in trucks for row in store.rows(query, truck, *values)), key=lambda row: row[0])[-1:]
+
+
+def last_driven(store: Store, date: datetime.date, trucks: Iterable[str], codes: Codes) -> dict[str, LastDriven]:
     """Return these trucks as the record of earlier days now leaves them, by their `id_key`."""
     found = {}
     for truck in trucks:
-        for (text,) in store.rows(_LAST_DRIVEN, truck, str(date)):
+        for _, text in _latest(store, _LAST_DRIVEN, codes.keys_of(truck), str(date)):
             # Format 2 kept only a day's last trip, driven or planned.
             _, farms, level, quarantined, feeds, *driven = parsed(text)
             found[truck] = last_driven_in(driven[0] if driven else (feeds, farms, level, quarantined, ()))
@@ -64,3 +72,8 @@ def keep_handover(store: Store, date: datetime.date, handover: Handover) -> None
         store.rows("DELETE FROM handovers WHERE truck = ? AND kind = ? AND key = ?", truck, kind, str(date))
     for truck, kind, text in rows - stored:
         store.rows("INSERT INTO handovers VALUES (?, ?, ?, ?)", truck, kind, str(date), text)
+
+
+def feed_was_handed_over(store: Store) -> bool:
+    """Whether some day leaves its stock to those after it."""
+    return bool(store.rows(_LATEST, THE_MILL, "feed", "A"))

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from feedroute.pipeline.dispatch.edit import Refusal
 from feedroute.pipeline.dispatch.orders.book import Orders
+from feedroute.pipeline.dispatch.plan.recoding import recoded
 from feedroute.pipeline.dispatch.plan.working_plan import WorkingPlan
 from feedroute.pipeline.dispatch.record.history import Filed
 from feedroute.pipeline.dispatch.record.witnesses import Report, in_force
@@ -22,6 +23,7 @@ from feedroute.pipeline.dispatch.store.format_1 import OldStep
 from feedroute.pipeline.dispatch.store.owner import now_text
 from feedroute.pipeline.dispatch.store.pruning import prune
 from feedroute.pipeline.display import say
+from feedroute.pipeline.model.codes import Codes
 
 _UNDO_DEPTH = 200
 
@@ -102,6 +104,7 @@ class Journal:
         closed = self.facts.closed if closed is None else closed
         reports = format_2.as_witnesses(in_force((*(own.report for own in self.filed), *more)), closed)
         sheets = step.plan.ledger.plan if step.has_sheets else format_2.plan_in(reports, self.facts.closed)
+        reports = recoded(reports, Codes(sheets.farm_codes), Codes(sheets.truck_codes))
         ledger = replace(step.plan.ledger, reports=reports, closed=closed, plan=sheets)
         return step.plan._replace(ledger=ledger).as_issued()
 

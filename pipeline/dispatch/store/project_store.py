@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from feedroute.pipeline.dispatch.store import backups
@@ -15,7 +16,8 @@ from feedroute.pipeline.dispatch.store.pruning import shrink
 from feedroute.pipeline.dispatch.store.recent_days import RecentDays
 from feedroute.pipeline.dispatch.store.schema import DRIVEN_TRIPS, FORMAT, SCHEMA
 from feedroute.pipeline.dispatch.store.soundness import require_known_format, require_sound
-from feedroute.pipeline.files.output import plainly
+from feedroute.pipeline.display import say
+from feedroute.pipeline.files.output import plainly, write_files
 from feedroute.pipeline.model.errors import InputError, Unavailable
 
 # Converts the days of an older format, within the transaction that adds the new tables.
@@ -23,6 +25,10 @@ Convert = Callable[[Store], None]
 # A larger store would slow the start. Its recent days are read whole, and the rest when it is backed up,
 # or when it has been lost since.
 _CHECKED_AT_START_BYTES = 5_000_000
+# A larger store is backed up while the desk goes on.
+_BACKED_UP_AT_ONCE_BYTES = 8_000_000
+# Until the first backup, only this file shows that the folder has had days.
+_HAD_DAYS = ".desk/first-day.txt"
 
 
 def create_tables(store: Store, convert: Convert | None = None) -> None:
@@ -61,6 +67,8 @@ class ProjectStore(Store):
         self._last_copied: object = None
         self._rescued = False
         self._damage: Damaged | None = None
+        self._copying: Future[None] | None = None
+        self._not_copied, self._marked = "", False
         require_not_elsewhere(folder)
         if _is_new(folder):
             with backups.new_store(self.path) as new:
@@ -72,8 +80,7 @@ class ProjectStore(Store):
             self.ahead = next(iter([backups.renamed(copy, RESCUED) for copy in copies_ahead(self)]), None)
             self._follow_from_backup()
             self._rescued = any(copy.kind == RESCUED for copy in backups.copies(folder)[:1])
-            size = self.one("PRAGMA page_count")[0] * self.one("PRAGMA page_size")[0]
-            if size <= _CHECKED_AT_START_BYTES or self._rescued:
+            if self._size() <= _CHECKED_AT_START_BYTES or self._rescued:
                 with self._rescuing():
                     require_sound(self)
 
@@ -86,17 +93,38 @@ class ProjectStore(Store):
         ]
         if self.ahead:
             found.append(ahead_warning(self.ahead))
-        return found
+        self._finish_copy(wait=False)
+        return found + [self._not_copied] * bool(self._not_copied)
 
-    def back_up(self) -> None:
-        """Make a copy, unless the latest has every report."""
+    def back_up(self, wait: bool = True) -> None:
+        """Make a copy, unless the latest has every report. With no `wait`, a large one's failure is in `warnings`."""
+        self._finish_copy(wait=True)
         if self._last_copied == last_report(self):
             return
         with contextlib.suppress(Unavailable):
             shrink(self)
+        if not wait and self._size() > _BACKED_UP_AT_ONCE_BYTES:
+            thread = ThreadPoolExecutor(1)
+            self._copying = thread.submit(_back_up_apart, self.path)
+            thread.shutdown(wait=False)
+            return
         with self._rescuing():
             backups.back_up(self)
         self._follow_from_backup()
+
+    def _finish_copy(self, wait: bool) -> None:
+        if (copying := self._copying) is None or not (wait or copying.done()):
+            return
+        self._copying = None
+        try:
+            with self._rescuing():
+                copying.result()
+            self._follow_from_backup()
+        except Unavailable as error:
+            self._not_copied = say.that("No backup was made at the last closing. {}", error)
+
+    def _size(self) -> int:
+        return int(self.one("PRAGMA page_count")[0] * self.one("PRAGMA page_size")[0])
 
     def rescue(self) -> None:
         """Put the days into `backups/` as they stood before the loss: the last backup, and what came since."""
@@ -148,9 +176,12 @@ class ProjectStore(Store):
         with contextlib.suppress(InputError):
             if self._recent:
                 self._recent.follow(self)
+            if not self._marked and not (self.path.parent / _HAD_DAYS).exists():
+                write_files(self.path.parent, {_HAD_DAYS: f"This folder's days are kept in {FILE_NAME}.\n"})
+            self._marked = True
 
     def _follow_from_backup(self) -> None:
-        recent = RecentDays()
+        recent, self._not_copied = RecentDays(), ""
         for copy in backups.copies(self.path.parent)[:1]:
             with contextlib.suppress(Damaged, Unavailable), contextlib.closing(Store(copy.path)) as backup:
                 report, touched = last_report(backup), last_touched(backup)
@@ -160,12 +191,17 @@ class ProjectStore(Store):
         self._recent = recent
 
 
+def _back_up_apart(path: Path) -> None:
+    with contextlib.closing(Store(path)) as store:
+        backups.back_up(store)
+
+
 def _is_new(folder: Path) -> bool:
     """Return whether the folder never had a store. One that has backups and no store has lost it."""
     with plainly(folder):
         if (folder / FILE_NAME).exists():
             return False
-    if backups.copies(folder):
+    if backups.copies(folder) or (folder / _HAD_DAYS).exists():
         raise Missing
     return True
 

@@ -37,6 +37,8 @@ class Source:
     rounding: Rounding | None = None
     uploads: Mapping[str, Upload] = field(default_factory=dict)
     tickets: TicketFiles | None = None
+    # Farms that the mill once had. An order list may still name them, and the desk holds those orders back.
+    former_farms: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

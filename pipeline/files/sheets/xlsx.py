@@ -20,8 +20,8 @@ _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "22": "m/d/yy h:mm"}
 _ROW = re.compile(rb"<row\b([^>]*)>")
 _CELL = re.compile(rb"<c\b([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""\b(\w+)=["']([^"']*)""")
-# Without a cell past column Z or row 999,999, a sheet is within the limits.
-_FAR_CELL = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]|\d{7})""")
+# Without a cell past column Z or row 9,999, a sheet is small.
+_FAR_CELL = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]|\d{5})""")
 _HIDDEN = re.compile(rb"""\b(?:hidden=["'](?:1|true)|ht=["']0(?:\.0*)?["'])""")
 
 
@@ -40,19 +40,19 @@ class Package:
         self._styles = self._tree(self._parts.get("styles", "xl/styles.xml"))
         self._latest = ("", b"")
 
-    def size(self, title: str) -> tuple[int, int]:
-        """The rows and the cells of the rectangle round all values. Cells with only a format do not count."""
+    def size(self, title: str) -> tuple[int, int, int]:
+        """The rows and the columns of the rectangle round all values, and their number. A mere format is no value."""
         source = self._source(title)
         rows = source.count(b"</row>")
         if rows > MAX_ROWS and source.count(b"</c></row>") > MAX_ROWS:
-            return rows, 0
+            return rows, 1, rows
         if not _FAR_CELL.search(source):
-            return rows, source.count(b"</c>")
+            return 1, (filled := source.count(b"</c>")), filled
         addresses = re.findall(rb"""<c [^>]*?\br=["']([A-Za-z]+\d+)["'][^>]*(?<!/)>""", source)
         addresses.append(b"A1")
         letters, digits = re.sub(rb"\d+", b" ", joined := b"".join(addresses)), re.sub(rb"\D+", b" ", joined)
         rows = max(map(int, set(digits.split())))
-        return rows, rows * (1 + max(map(_column, set(letters.split()))))
+        return rows, 1 + max(map(_column, set(letters.split()))), len(addresses)
 
     def mark(self, sheet: Worksheet) -> None:
         source = self._source(str(sheet.where.sheet))

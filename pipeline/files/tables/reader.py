@@ -24,6 +24,7 @@ from feedroute.pipeline.files.tables.meant import Sieve
 from feedroute.pipeline.files.tables.measures import doubt_for_a_metric_mill, measured, unit_of_column
 from feedroute.pipeline.files.tables.times import Calendar
 from feedroute.pipeline.files.tables.totals import take_totals
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.errors import MAX_FAULTS_SHOWN, Notice, Where
 
 WRONG_DATE_ORDER, NO_UNIT = "wrong_date_order", "no_unit"
@@ -227,6 +228,8 @@ class Table:
             elif kind in ("number", "offset") and (unit := unit_of_column(name)):
                 parse = partial(measured, plain=parse, unit=unit, header=header, settings=self.settings)
             column = self._read_column(cells, parse, lines.numbers, origin, name)
+            if name in ("farm", "truck") and self.form.name != f"{name}s":
+                column = self._by_present_codes(name, column)
             if self.zone is None and kind in ("moment", "when") and any(map(times.names_a_zone, set(column))):
                 self._zoned.setdefault(sheet.where.file, replace(sheet.where, column=origin.headers.get(name)))
             if kind == "minutes" and in_brackets(header).startswith("h") and ":" not in in_brackets(header):
@@ -238,6 +241,10 @@ class Table:
             parsed.append(column)
         more = [number in lines.more for number in lines.numbers] if lines.more else repeat(False)
         return [*parsed, lines.numbers, repeat(origin), more]
+
+    def _by_present_codes(self, name: str, column: list[Any]) -> list[Any]:
+        codes = Codes(self.settings.farm_codes if name == "farm" else self.settings.truck_codes)
+        return [code and codes.now(code) for code in column] if codes else column
 
     def _under_merged(self, cell: Merged, name: str) -> object:
         if name in self.form.weights:

@@ -11,6 +11,8 @@ from feedroute.pipeline.extension.solving import Request
 from feedroute.pipeline.model.problem_data import Stops
 from feedroute.pipeline.model.production import changeovers
 from feedroute.pipeline.rules.problem import Problem
+from feedroute.pipeline.search.compiler_check import can_compile
+from feedroute.pipeline.search.repair import insert_waiting, make_drivable
 from feedroute.pipeline.search.supply.plans import (
     Supplied,
     as_timed,
@@ -50,8 +52,13 @@ class SupplySearch:
         )
         if not terms.is_a_replan and (plain := self._without_a_search(start)):
             return plain
-        request, found, on_time = self._loaded(request), start, False
         first = with_runs(problem, start.runs) if start.runs else with_lots(problem, first_lots(problem, start.trips))
+        if not can_compile():
+            # Trips keep their trucks and wait for their feed. Those that this makes late are left out.
+            make_drivable(schedule := schedule_of(first, start.trips, terms.pinned))
+            timed = as_timed(insert_waiting(schedule, request))
+            return within_the_rules(problem, timed, terms.pinned, steady=bool(terms.held))
+        request, found, on_time = self._loaded(request), start, False
         # A solver has tried what it left out. In a re-plan, nobody has.
         if not terms.is_a_replan:
             found, on_time = self._annealed(first, start, False, request.share(0.3))
@@ -65,6 +72,8 @@ class SupplySearch:
 
     def gain(self, changed: Problem, plan: Supplied, request: Request) -> float:
         """Return the further tons that a short search serves, where the fleet or the mill is changed."""
+        if not can_compile():
+            return 0.0
         start, request = plan._replace(trips=sorted(plan.trips)), self._loaded(request)
         found, on_time = self._annealed(with_runs(changed, plan.runs), start, True, request)
         return round(max(0.0, found.tons(changed) - plan.tons(changed)), 6) if on_time else 0.0

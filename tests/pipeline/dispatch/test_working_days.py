@@ -4,6 +4,7 @@ import datetime
 import json
 import sqlite3
 
+import httpx
 import pytest
 
 from feedroute.pipeline import InputError
@@ -82,7 +83,7 @@ def test_a_newer_list_without_tickets_keeps_each_farm_s_place(office):
     assert office.stops == [("102", "East", 18), ("102", "Far", 19), ("102", "North", 20)]
 
 
-def test_what_was_changed_by_phone_outlasts_a_list_that_has_no_news_of_it(office):
+def test_what_was_changed_by_phone_outlasts_a_newer_list(office):
     office.do("cancel", id="1")
     office.do("order", id="2", cells={"farm": "Far", "quantity": "30,000 lb"})
     office.do("order", cells={"farm": "east", "quantity": "2 t", "deadline": "2:00 PM"})
@@ -91,7 +92,7 @@ def test_what_was_changed_by_phone_outlasts_a_list_that_has_no_news_of_it(office
     assert office.day.working.orders.current[-1].deadline == 840
     # The office has now listed the phone order, and has news of the other two.
     office.drop("farm,quantity\nNorth,6 t\nFar,12 t\nEast,18 t\nEast,2 t\n")
-    assert office.orders == [("East", 2), ("East", 18), ("Far", 12), ("North", 6)]
+    assert office.orders == [("East", 2), ("East", 18), ("Far", 15)]
 
 
 def test_a_second_list_needs_an_answer_and_a_list_without_a_date_needs_one(office):
@@ -237,7 +238,11 @@ def test_a_store_from_a_newer_release_or_a_damaged_one_is_refused_and_kept(offic
     with pytest.raises(InputError, match="newer feedroute"):
         office.start()
     mill["desk.sqlite"] = "not a database, and long enough to be taken for one" * 9
-    assert "damaged" in mill.vrp("edit", "--no-browser", code=2).err
+    with mill.start("edit", "--no-browser") as server:
+        page = httpx.get(server.stdout.readline().strip(), trust_env=False, timeout=60).text
+        server.kill()
+    assert "is damaged" in page
+    assert "Start with no days" in page
     assert mill["desk.sqlite"].startswith("not a")
 
 
@@ -253,16 +258,14 @@ def test_the_mill_s_page_writes_nothing_that_cannot_be_read_and_keeps_the_earlie
     ]
     before = mill["vrp.toml"], mill["trucks.csv"]
     with pytest.raises(InputError, match=r"trucks.csv, row 2, column 'tanks'"):
-        mill_page.save_mill(
+        save_mill(
             config,
             mill_page.MillForm(
                 fields={"mph": "30"}, tables={"trucks": [["truck", "capacity", "tanks"], ["1", "20 t", "many"]]}
             ),
         )
     assert (mill["vrp.toml"], mill["trucks.csv"]) == before
-    mill_page.save_mill(
-        config, mill_page.MillForm(fields={"start": "5:30 AM"}, tables={"trucks": [grid.columns, *grid.rows]})
-    )
+    save_mill(config, mill_page.MillForm(fields={"start": "5:30 AM"}, tables={"trucks": [grid.columns, *grid.rows]}))
     assert min((trip.truck, trip.depart) for trip in mill.solve().trips) == ("1", 330)
     assert [path.read_text(encoding="utf-8") for path in (mill.folder / "earlier").iterdir()] == [before[1]]
 
@@ -273,8 +276,8 @@ def test_a_mill_is_placed_by_its_town(tmp_path):
         "farms": [["farm", "location"], ["A", "Laurel, DE"]],
     }
     with pytest.raises(InputError, match="Add the state"):
-        mill_page.save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury"}, tables=tables))
-    mill_page.save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury, MD"}, tables=tables))
+        save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury"}, tables=tables))
+    save_mill(tmp_path / "vrp.toml", mill_page.MillForm(fields={"place": "Salisbury, MD"}, tables=tables))
     mill = mill_page.settings_of(tmp_path / "vrp.toml").mill
     assert (mill.latitude, mill.longitude) == pytest.approx((38.36, -75.6), abs=0.08)
 
@@ -334,3 +337,7 @@ def test_a_solver_is_told_when_a_pinned_trip_keeps_its_truck_busy(office, mill):
 
     planned = day.checker.judge(afresh(day.checker, day.working, solve, 5).working)
     assert [[entry.order for entry in plan.unserved] for plan in (*seen, planned)] == [["f"], ["f"]]
+
+
+def save_mill(config, form):
+    return mill_page.changed_mill(config, form).save()

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feedroute.pipeline import Request
-from feedroute.pipeline.toolkit.search import CostedTrip, Schedule, insert_waiting, make_drivable, requeue
+from feedroute.pipeline.toolkit.search import CostedTrip, Schedule, can_compile, insert_waiting, make_drivable, requeue
 from feedroute.pipeline.toolkit.trips import Floats
 from feedroute.plugins.solvers.exact.best import Best, with_grace
 from feedroute.plugins.solvers.exact.timed.program import TimeProgram
@@ -59,7 +59,7 @@ _STYLES = (_Style(hot=0.02, cold=0.004, excess=0.04, queue=0.4), _Style(hot=0.05
 
 
 def worth_loading(clock: Request) -> bool:
-    return _steps is not None or clock.seconds_left > 2 * _LOADING_SECONDS
+    return _steps is not None or (clock.seconds_left > 2 * _LOADING_SECONDS and can_compile())
 
 
 def anneal_over_pool(best: Best, program: TimeProgram, clock: Request) -> None:
