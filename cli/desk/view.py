@@ -30,6 +30,7 @@ from feedroute.pipeline.display.reader import Reader
 from feedroute.pipeline.extension import registry
 from feedroute.pipeline.files.formats.plan_json import Json, iso
 from feedroute.pipeline.model.clock import DAY_MINUTES
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.farm import WHY_GONE
 from feedroute.pipeline.model.plan_words import SYNTHETIC, topped_up
 from feedroute.pipeline.results.timeline import spans_of
@@ -184,9 +185,15 @@ def _why_waiting(day: DeskDay, hours: WorkingHours, entry: Waiting) -> str:
         )
         return say.that("{}. For the night shift, change that to {}.", first, day.clock.text(due + DAY_MINUTES))
     if entry.reason == OUT_OF_SERVICE:
-        back = (truck.id for truck in checker.problem.trucks if truck.id not in checker.out_of_service)
-        truck = next((name for name in back if out_of_service(name)[1] == entry.message), None)
-        return entry.message if truck is None else f"Truck {truck} was out of service."
+        fleet = {truck.id for truck in checker.problem.trucks}
+        # Earlier releases stored the reason as plain text.
+        names = [name for (name,) in values_in(entry.message, "truck")]
+        for name in names or (name for name in fleet if out_of_service(name)[1] == entry.message):
+            if (truck := Codes(day.settings.ingest.truck_codes).now(name)) not in fleet:
+                return f"Truck {truck} is no longer among the mill's trucks in service."
+            return f"Truck {truck} {'is' if truck in checker.out_of_service else 'was'} out of service."
+        return entry.message
+
     named = (name for (name,) in values_in(entry.message, "truck"))
     if entry.reason != NOT_PLACED[0] and set(named) & set(checker.out_of_service):
         return "It found no place when the day was last planned, and a truck has gone out of service since."

@@ -9,6 +9,7 @@ from feedroute.pipeline.dispatch.desk.day import DeskDay
 from feedroute.pipeline.dispatch.plan.changes import particulars, revised_against
 from feedroute.pipeline.dispatch.plan.issuing import issued
 from feedroute.pipeline.files.formats.plan_json import parse_plan, plan_document
+from feedroute.pipeline.model.codes import Codes
 from feedroute.pipeline.model.plan import DayPlan
 
 
@@ -18,7 +19,12 @@ def unprinted(day: DeskDay) -> DayPlan:
         return day.plan
     now = particulars(day.checker.problem) if printed.particulars else {}
     reworded = {order for order, then in printed.particulars.items() if now.get(order, then) != then}
-    return revised_against(printed.plan, day.plan, reworded)
+    # A truck with a new number needs one new sheet, and none under the old number.
+    codes = Codes(day.settings.ingest.truck_codes)
+    renumbered = (trip for trip in printed.plan.trips if codes.now(trip.truck) != trip.truck)
+    reworded |= {stop.order for trip in renumbered for stop in trip.stops}
+    trips = tuple(replace(trip, truck=codes.now(trip.truck)) for trip in printed.plan.trips)
+    return revised_against(replace(printed.plan, trips=trips), day.plan, reworded)
 
 
 def on_paper(day: DeskDay) -> DayPlan:

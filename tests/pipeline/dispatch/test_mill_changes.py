@@ -307,3 +307,14 @@ def test_putting_one_file_back_leaves_a_good_change_of_another(desk):
     (desk.mill.folder / "trucks.csv").unlink()
     assert desk.ask("/api/mill/last-good", {}, name="trucks.csv") == {"open": True}
     assert "West" in desk.mill["farms.csv"]
+
+
+def test_a_renumbered_truck_gets_one_new_sheet_and_reasons_use_its_new_number(desk):
+    desk.do("print")
+    desk.ask("/api/mill", edited(desk, "trucks", "101", "201", recoded={"trucks": {"101": "201"}}))
+    assert desk.state["unprinted"] == ["201"]
+    desk.do("service", truck="201", working=False)
+    desk.ask("/api/mill", edited(desk, "trucks", "201", "301", recoded={"trucks": {"201": "301"}}))
+    assert {load["message"] for load in desk.state["waiting"]} == {"Truck 301 is out of service."}
+    desk.ask("/api/mill", edited(desk, "trucks", "301", None))
+    assert "no longer among" in desk.state["waiting"][0]["message"]
