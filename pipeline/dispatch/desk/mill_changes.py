@@ -59,7 +59,8 @@ def _differences(now: DeskDay, then: DeskDay) -> Iterator[str]:
             yield say.that("A rule will be broken until you re-plan. {}", fault.message)
     if abs(then.plan.miles - now.plan.miles) >= 0.05:
         yield say.that("The day goes from {} to {}.", say.miles(now.plan.miles, 1), say.miles(then.plan.miles, 1))
-    if revised := [truck for truck in unprinted(then).revised if truck not in unprinted(now).revised]:
+    already = unprinted(now).revised
+    if revised := [truck for truck in unprinted(then).revised if truck not in already]:
         names = listed(list(dict.fromkeys(map(trucks.now, revised))))
         yield f"The sheet of truck {names} must be printed again."
 
@@ -130,10 +131,11 @@ def set_level(desk: Desk, farm: str, level: float, fields: dict[str, str] | None
 
 def follow_step(desk: Desk, day: DeskDay, by: int) -> None:
     """Before Undo or Redo, take back or make again any change of a farm's level that the step made."""
-    step = day.journal.at(by)
-    step = step if by > 0 else day.journal.head
-    for filed in day.journal.filed if isinstance(step, Step) else ():
-        if isinstance(report := filed.report, Noted) and report.levels and report.id in getattr(step, "reports", ()):
+    entered = day.journal.at(by)  # It refuses if there is no such step, before any file is changed.
+    step = entered if by > 0 else day.journal.head
+    own = step.reports if isinstance(step, Step) else ()
+    for report in (filed.report for filed in day.journal.filed):
+        if isinstance(report, Noted) and report.levels and report.id in own:
             farm, before, after = report.levels
             set_level(desk, farm, after if by > 0 else before)
             day.refresh()
@@ -142,10 +144,8 @@ def follow_step(desk: Desk, day: DeskDay, by: int) -> None:
 def add_farm(desk: Desk, day: DeskDay, wanted: PutOrder) -> None:
     """Save an order's new farm, but only if the order can then be taken."""
     code = wanted.cells.get("farm", "").strip()
-    if any(
-        id_key(known) == id_key(Codes(desk.mill.settings.ingest.farm_codes).now(code))
-        for known in desk.mill.study().farms
-    ):
+    present = Codes(desk.mill.settings.ingest.farm_codes).now(code)
+    if id_key(present) in map(id_key, desk.mill.study().farms):
         raise Refusal(
             f"The mill has a farm {code} already. Give the new one another code, or close “This is a new farm”."
         )

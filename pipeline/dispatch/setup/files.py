@@ -153,12 +153,9 @@ class MillFiles:
         date: datetime.date | None = None,
         settings: Settings | None = None,
         running: Running | None = None,
-        uploads: Mapping[str, Upload] | None = None,
     ) -> Study:
         """An order list, or with None the recorded days, through the same stages as for any command."""
-        study = self.unread(orders, date, settings, running)
-        source = replace(study.source, uploads={**self._uploads, **study.source.uploads, **(uploads or {})})
-        return read_days(replace(study, source=source))
+        return read_days(self.unread(orders, date, settings, running))
 
     def read_list(
         self,
@@ -180,9 +177,9 @@ class MillFiles:
         running: Running | None = None,
     ) -> Study:
         if isinstance(orders, Upload):
-            source = Source(self.folder, Path("orders"), date, uploads={"orders": orders})
+            source = Source(self.folder, Path("orders"), date, uploads=self._uploads | {"orders": orders})
         else:
-            source = Source(self.folder, orders, date)
+            source = Source(self.folder, orders, date, uploads=self._uploads)
         study = Study(settings or self.settings, source, running or Running(), at_desk=True)
         check_settings(study.settings, study.settings, study.warn)
         return study
